@@ -1,0 +1,38 @@
+"""Time limits and progress."""
+
+import math
+import time
+from collections.abc import Callable
+
+Progress = Callable[[str, int, int | None], None]
+"""Called with a label, the steps done, and their total where it is known."""
+
+
+def silent(label: str, done: int, total: int | None) -> None:
+    """The progress callback that shows nothing."""
+
+
+class OutOfTime(Exception):
+    """Raised inside a solver, and caught where its best bounds are kept."""
+
+
+class Clock:
+    """A deadline shared by the steps of one solve."""
+
+    def __init__(self, seconds: float | None = None, progress: Progress = silent) -> None:
+        self._end = math.inf if seconds is None else time.monotonic() + seconds
+        self.progress = progress
+        self.interrupted = False
+
+    @property
+    def remaining(self) -> float:
+        return 0.0 if self.interrupted else max(0.0, self._end - time.monotonic())
+
+    def check(self) -> None:
+        if not self.remaining:
+            raise OutOfTime
+
+    def stopped(self, cause: BaseException) -> str:
+        """Take note of Ctrl-C, so that later steps stop too, and say why the solve ended."""
+        self.interrupted |= isinstance(cause, KeyboardInterrupt)
+        return "Interrupted." if self.interrupted else "The time limit was reached."

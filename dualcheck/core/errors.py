@@ -1,0 +1,36 @@
+"""The errors that users are meant to see."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """Bad input. The message names the place and the cause."""
+
+
+class SizeLimit(InputError):
+    """The input, or the answer, is past a stated limit on size."""
+
+
+class Undecided(ArithmeticError):
+    """A comparison is too close to settle at the accuracy within reach."""
+
+
+@contextmanager
+def at(place: object) -> Iterator[None]:
+    """Put the place in front of any `InputError` raised inside."""
+    try:
+        yield
+    except InputError as error:
+        raise type(error)(f"{place}: {error}") from None
+
+
+def unknown(what: str, name: object, choices: Iterable[str]) -> InputError:
+    """The error for a name that is not among the choices, with the likeliest mend."""
+    names, text = list(choices), str(name)[:60]
+    folded = {choice.casefold(): choice for choice in names}
+    if close := get_close_matches(text.casefold(), folded, n=1):
+        return InputError(f"unknown {what} {text!r}; did you mean {folded[close[0]]!r}?")
+    listed = ", ".join(names[:20]) + (", …" if len(names) > 20 else "")
+    return InputError(f"unknown {what} {text!r}; choose from {listed}")

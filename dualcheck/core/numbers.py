@@ -1,0 +1,126 @@
+"""Turning what users pass into exact numbers, and exact numbers into floats and text."""
+
+import math
+import numbers
+from collections.abc import Iterable, Mapping
+from decimal import Context, Decimal
+from fractions import Fraction
+from typing import Any
+
+from ..certificates.numbers import Rational, parse, simplest, spell
+from .errors import InputError, at
+
+Point = tuple[Rational, ...]
+Extended = Rational | float
+"""An exact number, or ±inf for the value of an infeasible or unbounded problem."""
+
+MAX_NUMBER_LENGTH = 1_000
+
+
+def exact(value: object) -> Rational:
+    """A float means the decimal that it prints as: 0.9 is 9/10."""
+    if type(value) is int:
+        return value
+    if isinstance(value, Fraction):
+        return simplest(value)
+    if isinstance(value, bool) or not isinstance(value, str | Decimal | numbers.Real):
+        raise InputError(f"expected a number, found {describe(value)}")
+    if isinstance(value, numbers.Integral):
+        return int(value)
+    text = str(value).strip().replace("−", "-")
+    if text.lower().lstrip("+-") in ("nan", "inf", "infinity"):
+        raise InputError(f"{text} is not a finite number")
+    try:
+        return parse(text, MAX_NUMBER_LENGTH)
+    except ValueError as error:
+        raise InputError(str(error)) from None
+
+
+def probability(value: object) -> Fraction:
+    p = exact(value)
+    if not 0 < p < 1:
+        mend = f"; for {brief(p)}% write {brief(Fraction(p, 100))}" if 1 < p < 100 else ""
+        raise InputError(f"must lie strictly between 0 and 1, found {brief(p)}{mend}")
+    return Fraction(p)
+
+
+def is_list(value: object) -> bool:
+    return isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping) and getattr(value, "ndim", 1) > 0
+
+
+def items(value: Any, wanted: str) -> list[Any]:
+    """The entries of a list, array or data frame."""
+    if hasattr(value, "to_numpy"):
+        value = value.to_numpy(dtype=object)
+    if not is_list(value):
+        raise InputError(f"expected {wanted}, found {describe(value)}")
+    return list(value.tolist() if getattr(value, "itemsize", 0) == 8 and hasattr(value, "tolist") else value)
+
+
+def vector(value: object) -> Point:
+    entries = items(value, "a list of numbers")
+    try:
+        return tuple(map(exact, entries))
+    except InputError:
+        # Naming the place costs time, so it is done only on this second pass.
+        for number, entry in enumerate(entries, 1):
+            with at(f"entry {number}"):
+                exact(entry)
+        raise
+
+
+def points(value: object) -> tuple[Point, ...]:
+    """Rows of equal length."""
+    rows: list[Point] = []
+    for number, row in enumerate(items(value, "a list of rows"), 1):
+        with at(f"row {number}"):
+            rows.append(vector(row))
+            if len(rows[-1]) != len(rows[0]):
+                raise InputError(f"has {len(rows[-1])} entries, but row 1 has {len(rows[0])}")
+    return tuple(rows)
+
+
+def negated(values: Iterable[Rational]) -> Point:
+    return tuple(-value for value in values)
+
+
+def approximate(value: Extended) -> float:
+    """The nearest float, or ±inf past their range."""
+    try:
+        return float(value)
+    except OverflowError:
+        return math.inf if value > 0 else -math.inf
+
+
+def rounded(value: Extended, *, up: bool) -> float:
+    """A float on the given side of the value, so that a bound stays a bound."""
+    near = approximate(value)
+    wrong_side = near < value if up else near > value
+    return math.nextafter(near, math.inf if up else -math.inf) if wrong_side else near
+
+
+def brief(value: Extended, digits: int = 10) -> str:
+    """A short decimal, for messages."""
+    if isinstance(value, float):
+        return {math.inf: "+∞", -math.inf: "−∞"}.get(value) or f"{value:.{digits}g}"
+    if value == 0 or 1e-300 < abs(value) < 1e300:
+        return f"{float(value):.{digits}g}"
+    return f"{Context(prec=digits).divide(Decimal(value.numerator), Decimal(value.denominator)):g}"
+
+
+def display(value: Extended) -> str:
+    """Exact where that is short, and marked as approximate otherwise."""
+    if isinstance(value, float):
+        return brief(value)
+    if abs(value.numerator) < 10**12 and value.denominator < 10**7:
+        decimal = brief(value, 15)
+        return decimal if value.denominator > 64 and Fraction(decimal) == value else spell(value)
+    return "≈" + brief(value)
+
+
+def describe(value: object) -> str:
+    if isinstance(value, str):
+        return f"the text {value[:40]!r}"
+    if isinstance(value, Mapping):
+        return "a table of keys"
+    return "a list" if is_list(value) else str(value)[:40]

@@ -1,0 +1,1 @@
+"""Laws, their distribution functions with error bounds, p-efficient points and level surfaces."""

@@ -1,0 +1,46 @@
+"""A number together with what is known of it."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Literal
+
+from ..certificates.numbers import Rational
+from ..core.numbers import brief, display
+
+Evidence = Literal["exact", "enclosed", "solver", "estimated"]
+"""From strongest to weakest: rational arithmetic; ball arithmetic; a MIP solver's word; a statistical error bar."""
+
+CONFIDENCE = 0.999
+_STRENGTH: tuple[Evidence, ...] = ("exact", "enclosed", "solver", "estimated")
+
+
+def weakest(kinds: Iterable[Evidence]) -> Evidence:
+    return max(kinds, key=_STRENGTH.index, default="exact")
+
+
+@dataclass(frozen=True)
+class Enclosure:
+    """The number lies in [lower, upper]: surely, unless it is estimated, and then with 99.9% confidence."""
+
+    lower: Fraction
+    upper: Fraction
+    evidence: Evidence
+
+    @staticmethod
+    def exactly(value: Rational) -> "Enclosure":
+        return Enclosure(Fraction(value), Fraction(value), "exact")
+
+    @property
+    def value(self) -> float:
+        return float((self.lower + self.upper) / 2)
+
+    @property
+    def error(self) -> float:
+        return float((self.upper - self.lower) / 2)
+
+    def __str__(self) -> str:
+        if self.evidence == "exact":
+            return f"{display(self.lower)} (exact)"
+        label = f"estimated, {CONFIDENCE:.1%} confidence" if self.evidence == "estimated" else "rigorously enclosed"
+        return f"{brief(self.value)} ± {self.error:.1e} ({label})"

@@ -1,0 +1,124 @@
+"""The p-efficient points of independent discrete components.
+
+With loss = −log cdf, a point is feasible when its losses sum to at most −log p. Start at the marginal quantiles, and
+offer the single steps up in order of falling gain. Each partial point either takes a step or fixes that coordinate for
+good, and is complete when it first becomes feasible. Every minimal point arises so, once. A partial point is dropped
+when its fixed coordinates alone lose too much, so the search ends by itself, with no cut-off in the tails. Where gains
+fall along each coordinate, as for logconcave laws, every partial point leads to a p-efficient one.
+"""
+
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..core.clock import Clock
+from ..core.numbers import Point
+from ..lp.highs import Floats
+from .balls import ball, sharp
+from .law import too_many
+from .marginals import DiscreteMarginal, compare_product
+
+Steps = NDArray[np.int32]
+"""How far each coordinate (first axis) of each partial point (second axis) stands above its quantile."""
+
+
+def allowance(p: Fraction) -> float:
+    return -float(sharp(lambda: ball(p).log()).mid())
+
+
+def product_points(marginals: Sequence[DiscreteMarginal], p: Fraction, limit: int, clock: Clock) -> Iterator[Point]:
+    search, found, offers = _Search(marginals, p), 0, 0
+    done = search.start()
+    while True:
+        found += done.shape[1]
+        # With falling gains each partial point promises a point of its own, so the refusal comes early.
+        if found > limit or search.steps.shape[1] > (2 if search.orderly else 20) * limit or offers > 10 * limit + 1000:
+            raise too_many(limit)
+        columns = (np.array(values, dtype=object)[row].tolist() for values, row in zip(search.values, done, strict=True))
+        if done.size:
+            yield from zip(*columns, strict=True)
+        if not search.steps.size:
+            return
+        clock.check()
+        done, offers = search.offer(), offers + 1
+
+
+class _Search:
+    def __init__(self, marginals: Sequence[DiscreteMarginal], p: Fraction) -> None:
+        self.marginals, self.p, self.budget = marginals, p, allowance(p)
+        rigorous = all(marginal.evidence == "exact" for marginal in marginals)
+        self.margin = (1e-11 * self.budget + 1e-300 if rigorous else 1e-8 * (1 + self.budget)) * len(marginals)
+        self.base = [marginal.quantile(p) for marginal in marginals]
+        self.values = [[m.value(level)] for m, level in zip(marginals, self.base, strict=True)]
+        self.losses = [np.array([m.loss(level)]) for m, level in zip(marginals, self.base, strict=True)]
+        self.front = np.zeros(len(marginals), np.int32)  # a coordinate below the front is fixed
+        self.gains = np.array([self._gain(i) for i in range(len(marginals))])
+        self.steps: Steps = np.zeros((len(marginals), 1), np.int32)
+        self.fixed: Floats = np.zeros(1)
+        self.orderly = True
+
+    def start(self) -> Steps:
+        feasible = self._feasible(self.steps, self._total(self.steps))
+        done, self.steps = self.steps[:, feasible], self.steps[:, ~feasible]
+        return done
+
+    def offer(self) -> Steps:
+        """Offer the best step left, and return the points that it completes."""
+        i = int(self.gains.argmax())
+        takers = self.steps[i] == self.front[i]
+        if not takers.any():
+            self.gains[i] = -1
+            return self.steps[:, :0]
+        moved, fixed_before = self.steps.compress(takers, axis=1), self.fixed[takers]
+        self.fixed = self.fixed + takers * self.losses[i][-1]
+        self.front[i] += 1
+        moved[i] += 1
+        level, gain = self.base[i] + int(self.front[i]), self.gains[i]
+        self.values[i].append(self.marginals[i].value(level))
+        self.losses[i] = np.append(self.losses[i], self.marginals[i].loss(level))
+        self.gains[i] = self._gain(i)
+        self.orderly &= bool(self.gains[i] <= gain * (1 + 1e-9))
+
+        alive = self.fixed < self.budget
+        for index in np.flatnonzero(np.abs(self.fixed - self.budget) <= self.margin):
+            alive[index] = self._can_finish(self.steps[:, index])
+        total = self._total(moved)
+        feasible = self._feasible(moved, total)
+        self.steps = np.hstack([self.steps.compress(alive, axis=1), moved.compress(~feasible, axis=1)])
+        self.fixed = np.concatenate([self.fixed[alive], fixed_before[~feasible]])
+        return self._minimal(moved.compress(feasible, axis=1), total[feasible])
+
+    def _gain(self, i: int) -> float:
+        marginal, level = self.marginals[i], self.base[i] + int(self.front[i])
+        return -1.0 if level == marginal.last else max(marginal.loss(level) - marginal.loss(level + 1), 0.0)
+
+    def _total(self, steps: Steps) -> Floats:
+        total: Floats = np.sum([losses[row] for losses, row in zip(self.losses, steps, strict=True)], axis=0)
+        return total
+
+    def _sign(self, steps: Steps, among: Sequence[int]) -> int:
+        return compare_product([(self.marginals[i], self.base[i] + int(steps[i])) for i in among], self.p)
+
+    def _feasible(self, steps: Steps, total: Floats) -> NDArray[np.bool_]:
+        feasible = total < self.budget
+        for index in np.flatnonzero(np.abs(total - self.budget) <= self.margin):
+            feasible[index] = self._sign(steps[:, index], range(len(steps))) >= 0
+        return feasible
+
+    def _can_finish(self, steps: Steps) -> bool:
+        """At a tie the open coordinates must reach probability 1, which takes a last value."""
+        is_open = steps == self.front
+        sign = self._sign(steps, np.flatnonzero(~is_open).tolist())
+        return sign > 0 or (sign == 0 and all(self.marginals[i].last is not None for i in np.flatnonzero(is_open)))
+
+    def _minimal(self, steps: Steps, total: Floats) -> Steps:
+        minimal = np.ones(len(total), bool)
+        for i, losses in enumerate(self.losses):
+            lowered = np.where(steps[i] > 0, total + losses[steps[i] - 1] - losses[steps[i]], np.inf)
+            doubtful = np.flatnonzero(lowered <= self.budget + self.margin)
+            below = steps[:, doubtful]
+            below[i] -= 1
+            minimal[doubtful[self._feasible(below, lowered[doubtful])]] = False
+        return steps.compress(minimal, axis=1)

@@ -1,0 +1,185 @@
+"""What every law offers, and the two kinds of law."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from flint import arb
+
+from ..certificates.linear import Bound
+from ..certificates.numbers import Rational, Vector
+from ..core.clock import Clock
+from ..core.errors import InputError, SizeLimit, at
+from ..core.numbers import Point, approximate, rounded, vector
+from ..lp.highs import Floats
+from .balls import Ball, ends, precision
+from .enclosure import Enclosure, Evidence
+
+MAX_POINTS = 100_000
+
+
+def too_many(limit: int) -> SizeLimit:
+    return SizeLimit(
+        f"there are too many p-efficient points to list within the limit of {limit:,} (raise it with --max-points); "
+        "`solve --method mip` and `solve --method cone` need no list"
+    )
+
+
+class Law(ABC):
+    """The law of a random vector. Build one with the functions in `dualcheck.laws`."""
+
+    dimension: int
+    names: tuple[str, ...] = ()
+
+    @abstractmethod
+    def spec(self) -> dict[str, Any]:
+        """The keys that describe this law in a model file."""
+
+    @abstractmethod
+    def cdf(self, z: Any, tol: float = 1e-5) -> Enclosure:
+        """F(z) = P(ξ ≤ z). Where it is estimated, the work stops once the error is below `tol`, or at its limit."""
+
+    @abstractmethod
+    def sample(self, count: int, seed: int = 0) -> Floats:
+        """Independent draws, a row each."""
+
+    @abstractmethod
+    def floor(self, p: Fraction) -> Point:
+        """A point below every z with F(z) ≥ p."""
+
+    def _point(self, z: Any) -> Point:
+        with at("z"):
+            point = vector(z)
+            if len(point) != self.dimension:
+                raise InputError(f"has {len(point)} entries, but the law has {self.dimension} components")
+        return point
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Law) and self.spec() == other.spec()
+
+    def __hash__(self) -> int:
+        return hash(self.dimension)
+
+    def __repr__(self) -> str:
+        return f"<{self.spec()['kind']} law in {self.dimension} dimensions>"
+
+
+class DiscreteLaw(Law):
+    evidence: Evidence = "exact"
+
+    @abstractmethod
+    def reaches(self, z: Vector, p: Fraction) -> bool:
+        """Whether F(z) ≥ p, ties included. Raises `Undecided` rather than guess."""
+
+    @abstractmethod
+    def efficient(self, p: Fraction, limit: int, clock: Clock) -> Iterator[Point]:
+        """The p-efficient points as they are found. Raises `SizeLimit` past the limit."""
+
+
+@dataclass(frozen=True)
+class Profile:
+    """log F at one point, with its gradient in the law's standard coordinates, and error bounds on both."""
+
+    value: float
+    lower: float
+    upper: float
+    gradient: Floats
+    gradient_error: Floats
+    replicates: Floats | None = None
+    """For an estimate: the gradient from each independent randomisation, a row each."""
+
+    @staticmethod
+    def impossible(dimension: int, upper: float = -math.inf) -> "Profile":
+        return Profile(-math.inf, -math.inf, upper, np.zeros(dimension), np.full(dimension, math.inf))
+
+    @staticmethod
+    def of_balls(log: Ball, gradient: Sequence[Ball]) -> "Profile":
+        value, error = float(log.mid()), 2 * float(log.rad()) + 1e-300
+        error += 1e-15 * abs(value)
+        slopes = np.array([float(g.mid()) for g in gradient])
+        errors = np.array([2 * float(g.rad()) for g in gradient]) + 1e-15 * np.abs(slopes)
+        errors += [0.0 if g.is_zero() else 1e-300 for g in gradient]
+        return Profile(value, value - error, value + error, slopes, errors)
+
+
+class ContinuousLaw(Law):
+    """Floating-point work is done in standard coordinates t, where z = centre + spread·t holds exactly."""
+
+    centre: Point
+    spread: Point
+    ceiling: tuple[Bound, ...]
+    """The upper end of each component's support."""
+    evidence: Evidence
+    max_effort = 0
+
+    @abstractmethod
+    def profile(self, t: Floats, effort: int = 0, anchor: Floats | None = None) -> Profile:
+        """Each step of effort doubles the sample. Calls that share an anchor share their integration rule."""
+
+    @abstractmethod
+    def logconcave(self, p: Fraction) -> bool:
+        """Whether log F is known to be concave above `floor(p)`."""
+
+    def standard(self, z: Vector) -> Floats:
+        triples = zip(z, self.centre, self.spread, strict=True)
+        return np.array([approximate(Fraction(v - c) / s) if s else 0.0 for v, c, s in triples])
+
+    def original(self, t: Floats) -> Point:
+        return tuple(c + s * Fraction(v) for v, c, s in zip(t.tolist(), self.centre, self.spread, strict=True))
+
+    @cached_property
+    def top(self) -> Floats:
+        """The ceiling in standard coordinates."""
+        return self.outward(self.ceiling, up=True)
+
+    def outward(self, corner: Sequence[Bound], *, up: bool) -> Floats:
+        far = math.inf if up else -math.inf
+        triples = zip(corner, self.centre, self.spread, strict=True)
+        return np.array([far if v is None else rounded(Fraction(v - c) / s, up=up) if s else 0.0 for v, c, s in triples])
+
+    def cdf(self, z: Any, tol: float = 1e-5) -> Enclosure:
+        return self.enclosure(self._refined(self._point(z), tol))
+
+    def enclosure(self, profile: Profile) -> Enclosure:
+        with precision(64):
+            low = ends(arb(profile.lower).exp())[0] if profile.lower > -math.inf else Fraction(0)
+            high = ends(arb(min(profile.upper, 0)).exp())[1] if profile.upper > -math.inf else Fraction(0)
+        return Enclosure(max(low, Fraction(0)), min(high, Fraction(1)), self.evidence)
+
+    def log_cdf(self, z: Any, tol: float = 1e-5) -> tuple[float, float]:
+        """Bounds on log F(z). They stay useful far in the lower tail, where F itself underflows."""
+        profile = self._refined(self._point(z), tol)
+        return profile.lower, profile.upper
+
+    def gradient(self, z: Any, tol: float = 1e-5) -> tuple[Floats, Floats]:
+        """The gradient of F at z, and a bound on the error of each entry."""
+        profile = self._refined(self._point(z), tol)
+        inverse = np.array([1 / float(s) if s else 0.0 for s in self.spread])
+        if profile.value == -math.inf:
+            return profile.gradient, profile.gradient_error
+        value, low, high = math.exp(profile.value), math.exp(profile.lower), math.exp(profile.upper)
+        error = high * profile.gradient_error + (high - low + 1e-15 * high) * np.abs(profile.gradient)
+        return value * profile.gradient * inverse, error * inverse
+
+    def _refined(self, z: Point, tol: float) -> Profile:
+        if any(v < c for v, c, s in zip(z, self.centre, self.spread, strict=True) if not s):
+            return Profile.impossible(self.dimension)
+        t, effort = np.clip(self.standard(z), -1e100, 1e100), min(2, self.max_effort)
+        while True:
+            profile = self.profile(t, effort)
+            error = (math.exp(profile.upper) - math.exp(profile.lower)) / 2
+            if error <= tol or effort == self.max_effort:
+                return profile
+            effort = min(self.max_effort, effort + max(1, math.ceil(math.log2(error / max(tol, 1e-300)))))
+
+
+def power_of_two(size: float) -> Rational:
+    """A scale near the size that keeps rationals short."""
+    if not (math.isfinite(size) and size >= 0):
+        raise InputError("the law's spread is not finite in floating point; rescale it")
+    return Fraction(2) ** round(math.log2(size)) if size else 0

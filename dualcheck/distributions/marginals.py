@@ -1,0 +1,345 @@
+"""One-dimensional laws, named as in scipy.stats, with exact parameters."""
+
+import math
+from bisect import bisect_right
+from collections.abc import Mapping
+from fractions import Fraction
+from functools import cached_property
+from itertools import accumulate
+from typing import Any
+
+import numpy as np
+from flint import arb
+
+from ..certificates.numbers import Rational
+from ..core.errors import InputError, Undecided, at, unknown
+from ..core.numbers import approximate, brief, describe, exact, items, vector
+from ..lp.highs import Floats
+from . import families
+from .balls import PRECISIONS, Ball, ball, precision, sharp
+from .enclosure import Evidence
+from .weights import normalised
+
+_FLOAT_ERROR = 1e-10  # the relative error allowed to SciPy's own cdf, for families with no rigorous formula here
+_CHEAP_LEVEL = 300  # up to here an exact sum costs less than a special function
+
+
+class Marginal:
+    def __init__(self, name: str, parameters: dict[str, Any]) -> None:
+        self.name, self.parameters = name, parameters
+        self.loc: Rational = parameters.get("loc", 0)
+        self.shapes = [value for key, value in parameters.items() if key not in ("loc", "scale")]
+
+    def spec(self) -> dict[str, Any]:
+        return {"name": self.name, **self.parameters}
+
+    def call(self, method: str, *arguments: Any, **options: Any) -> Any:
+        """A scipy.stats method at loc 0 and scale 1. Freezing the law would cost more than most calls do."""
+        shapes = [value if type(value) is int and abs(value) < 2**53 else approximate(value) for value in self.shapes]
+        with np.errstate(all="ignore"):
+            return getattr(_family(self.name), method)(*arguments, *shapes, **options)
+
+    def _estimate(self, x: float) -> Ball:
+        below, above = float(self.call("cdf", x)), float(self.call("sf", x))
+        return arb(below, _FLOAT_ERROR * below) if below < above else 1 - arb(above, _FLOAT_ERROR * above + 1e-15)
+
+
+class ContinuousMarginal(Marginal):
+    def __init__(self, name: str, parameters: dict[str, Any]) -> None:
+        super().__init__(name, parameters)
+        self.scale: Rational = parameters.get("scale", 1)
+        if self.scale <= 0:
+            raise InputError(f"scale: must be positive, found {brief(self.scale)}")
+        self._ends = [exact(float(end)) if math.isfinite(end) else None for end in _support(self)]
+        self._formulas = families.CONTINUOUS.get(name)
+        self.evidence: Evidence = "enclosed" if self._formulas else "estimated"
+        self.bottom, self.ceiling = (None if end is None else self.loc + self.scale * end for end in self._ends)
+
+    def exact_cdf(self, z: Rational) -> Fraction | None:
+        x, (low, high) = Fraction(z - self.loc) / self.scale, self._ends
+        if low is not None and x <= low:
+            return Fraction(0)
+        if high is not None and x >= high:
+            return Fraction(1)
+        return x if self.name == "uniform" else None
+
+    def cdf(self, z: Rational) -> Ball:
+        if (known := self.exact_cdf(z)) is not None:
+            return ball(known)
+        x, formulas = Fraction(z - self.loc) / self.scale, self._formulas
+        if formulas is None:
+            return self._estimate(approximate(x))
+        try:
+            return sharp(lambda: formulas.cdf(ball(x), *map(ball, self.shapes)))
+        except Undecided:
+            return arb(0.5, 0.5)
+
+    def density(self, z: Rational) -> Ball:
+        """At the top of the support this is the limit from the left. Not for z at or below the bottom."""
+        x = Fraction(z - self.loc) / self.scale
+        if self._ends[1] is not None and x > self._ends[1]:
+            return arb(0)
+        if self._formulas is None:
+            value = float(self.call("pdf", approximate(x)))
+            return arb(value, _FLOAT_ERROR * value) / ball(self.scale)
+        return self._formulas.density(ball(x), *map(ball, self.shapes)) / ball(self.scale)
+
+    def quantile(self, level: float) -> Rational:
+        """To floating-point accuracy."""
+        x = float(self.call("ppf", level))
+        if not math.isfinite(x):
+            raise InputError(f"the {level:g}-quantile of {self.name} is not finite in floating point")
+        return self.loc + self.scale * Fraction(x)
+
+    def below(self, p: Fraction) -> Rational:
+        """A point that is proved not to exceed the p-quantile, and is close to it."""
+        if self.name == "uniform":
+            return self.loc + self.scale * p
+        for slack in (1e-12, 1e-9, 1e-6, 1e-3, 0.5):
+            z = self.quantile(min(float(p) - slack * float(min(p, 1 - p)), 1 - 2e-16))
+            with precision(PRECISIONS[1]):
+                if self.cdf(z) < ball(p):
+                    return z
+        raise Undecided(f"the {brief(p)}-quantile of {self.name} could not be bounded")
+
+    def sample(self, count: int, rng: np.random.Generator) -> Floats:
+        draws: Floats = float(self.loc) + float(self.scale) * self.call("rvs", size=count, random_state=rng)
+        return draws
+
+    def _among(self, table: dict[str, dict[str, int]]) -> bool:
+        return self.name in table and all(self.parameters[key] >= least for key, least in table[self.name].items())
+
+    @property
+    def logconcave_density(self) -> bool:
+        return self._among(families.LOGCONCAVE_DENSITY)
+
+    def logconcave_cdf(self, p: Fraction) -> bool:
+        past_median = self.name in families.CONCAVE_ABOVE_MEDIAN and self.below(p) >= self.loc
+        return past_median or self._among(families.LOGCONCAVE_CDF)
+
+
+class DiscreteMarginal(Marginal):
+    """Its values are indexed by integer levels from `first` to `last`; None is no end."""
+
+    def __init__(self, name: str, parameters: dict[str, Any]) -> None:
+        super().__init__(name, parameters)
+        self._formulas = families.DISCRETE.get(name)
+        self.evidence: Evidence = "exact" if self._formulas or name == "finite" else "estimated"
+        self.first, self.last = self._levels()
+        self._losses: dict[int, float] = {}
+
+    def _levels(self) -> tuple[int | None, int | None]:
+        first, last = (int(end) if math.isfinite(end) else None for end in _support(self))
+        if self._formulas and self.parameters.get("p") == 1 and self.name in ("binom", "bernoulli"):
+            return last, last
+        sure = self.parameters.get("p") in (0, 1) or self.parameters.get("mu") == 0
+        return first, first if self._formulas and sure else last
+
+    def value(self, level: int) -> Rational:
+        return self.loc + level
+
+    def level(self, z: Rational) -> int:
+        """The highest level whose value is at most z."""
+        return math.floor(z - self.loc)
+
+    def exact_cdf(self, level: int) -> Fraction | None:
+        if self.first is not None and level < self.first:
+            return Fraction(0)
+        if self.last is not None and level >= self.last:
+            return Fraction(1)
+        return self._formulas.exact(level, *self.shapes) if self._formulas and abs(level) <= 10**5 else None
+
+    def cheap_cdf(self, level: int) -> Fraction | None:
+        """The exact cdf, unless a ball would be much quicker."""
+        inside = (self.first is None or level >= self.first) and (self.last is None or level < self.last)
+        costly = self._formulas and self._formulas.cdf and max(level, self.last or 0) > _CHEAP_LEVEL
+        return None if inside and costly else self.exact_cdf(level)
+
+    def cdf(self, level: int) -> Ball:
+        """At the working precision."""
+        if (known := self.cheap_cdf(level)) is not None:
+            return ball(known)
+        if self._formulas is None:
+            return self._estimate(level)
+        if self._formulas.cdf is None:
+            return ball(self._formulas.exact(level, *self.shapes) or 0)
+        return self._formulas.cdf(level, *self.shapes)
+
+    def loss(self, level: int) -> float:
+        """−log P(X ≤ the level's value), to nearly full relative accuracy where the family is rigorous."""
+        if level not in self._losses:
+            rigorous = self.evidence == "exact"
+            self._losses[level] = -float(sharp(lambda: self.cdf(level).log(), 56 if rigorous else -1000).mid())
+        return self._losses[level]
+
+    def quantile(self, p: Fraction) -> int:
+        """The lowest level whose cdf is at least p, decided exactly."""
+        guess = self._guess(p)
+        low, high, step = guess - 1, guess, 1
+        while compare_product([(self, low)], p) >= 0:
+            low, high, step = low - step, low, 2 * step
+        while compare_product([(self, high)], p) < 0:
+            low, high, step = high, high + step, 2 * step
+        while high - low > 1:
+            middle = (low + high) // 2
+            low, high = (low, middle) if compare_product([(self, middle)], p) >= 0 else (middle, high)
+        return high
+
+    def _guess(self, p: Fraction) -> int:
+        if self.first is not None and self.last is not None and self.last - self.first < 50:
+            return self.first
+        guess = float(self.call("ppf", min(max(float(p), 1e-12), 1 - 1e-12)))
+        return int(guess) if math.isfinite(guess) else self.first or 0
+
+    def sample(self, count: int, rng: np.random.Generator) -> Floats:
+        draws: Floats = float(self.loc) + self.call("rvs", size=count, random_state=rng)
+        return draws
+
+
+class FiniteMarginal(DiscreteMarginal):
+    def __init__(self, values: Any, probabilities: Any = None) -> None:
+        with at("values"):
+            listed = vector(values)
+            if not listed:
+                raise InputError("is empty")
+        weights, total = normalised(probabilities, len(listed))
+        masses: dict[Rational, Fraction] = {}
+        for value, weight in sorted(zip(listed, weights, strict=True)):
+            if weight:
+                masses[value] = masses.get(value, 0) + Fraction(weight, total)
+        self._values, self._masses = list(masses), list(masses.values())
+        super().__init__("finite", {"values": self._values, "probabilities": self._masses})
+
+    def _levels(self) -> tuple[int, int]:
+        return 0, len(self._values) - 1
+
+    def _guess(self, p: Fraction) -> int:
+        return 0
+
+    @cached_property
+    def _cumulative(self) -> list[Fraction]:
+        return [Fraction(0), *accumulate(self._masses)]
+
+    def value(self, level: int) -> Rational:
+        return self._values[level]
+
+    def level(self, z: Rational) -> int:
+        return bisect_right(self._values, z) - 1
+
+    def exact_cdf(self, level: int) -> Fraction:
+        return self._cumulative[min(max(level + 1, 0), len(self._values))]
+
+    def sample(self, count: int, rng: np.random.Generator) -> Floats:
+        return rng.choice(np.array(self._values, dtype=float), count, p=np.array(self._masses, dtype=float))
+
+
+def compare_product(factors: list[tuple[DiscreteMarginal, int]], p: Fraction) -> int:
+    """The sign of (the product of the cdfs at these levels) − p."""
+
+    def exactly(cdfs: list[Fraction | None]) -> int | None:
+        known = [cdf for cdf in cdfs if cdf is not None]
+        product = math.prod(known)
+        if len(known) == len(cdfs):
+            return (product > p) - (product < p)
+        return -1 if product <= p else None  # the other factors lie below 1
+
+    for bits in (0, *PRECISIONS):
+        if bits:
+            with precision(bits):
+                difference = math.prod(marginal.cdf(level) for marginal, level in factors) - ball(p)
+            if difference > 0 or difference < 0:
+                return 1 if difference > 0 else -1
+        if bits <= PRECISIONS[0]:
+            sign = exactly([(m.exact_cdf if bits else m.cheap_cdf)(level) for m, level in factors])
+            if sign is not None:
+                return sign
+    raise Undecided(f"a probability is too close to p = {brief(p)} to tell which is larger")
+
+
+def marginal(spec: Any) -> Marginal:
+    """From `{"name": "poisson", "mu": 5}` or a frozen scipy.stats law."""
+    if isinstance(spec, Marginal):
+        return spec
+    if not isinstance(spec, Mapping):
+        spec = _thawed(spec)
+    given = dict(spec)
+    name = given.pop("name", None)
+    if not isinstance(name, str):
+        raise InputError('name: is missing; write, for example, { name = "poisson", mu = 5 }')
+    family = None if name == "finite" else _family(name)
+    discrete = family is None or hasattr(family, "pmf")
+    required = _shapes(family) if family else ["values"]
+    allowed = required + (["probabilities"] if family is None else ["loc"] if discrete else ["loc", "scale"])
+    for key in given:
+        if key not in allowed:
+            raise InputError(f"{name} has no parameter {str(key)[:40]!r}; it takes {', '.join(allowed)}")
+    for key in required:
+        if key not in given:
+            raise InputError(f"{name} needs the parameter {key!r}")
+    if family is None:
+        return FiniteMarginal(**given)
+    parameters = {}
+    for key in filter(given.__contains__, allowed):
+        with at(key):
+            parameters[key] = exact(given[key])
+            if parameters[key] and not 1e-100 < abs(parameters[key]) < 1e100:
+                raise InputError("must lie between 1e-100 and 1e100 in size")
+    return (DiscreteMarginal if discrete else ContinuousMarginal)(name, parameters)
+
+
+def marginals(specs: Any) -> tuple[Marginal, ...]:
+    """Marginals that are all discrete or all continuous."""
+    with at("marginals"):
+        found = []
+        for number, spec in enumerate(items(specs, "a list of marginals"), 1):
+            with at(f"entry {number}"):
+                found.append(marginal(spec))
+        if not found:
+            raise InputError("is empty")
+        if len({isinstance(m, DiscreteMarginal) for m in found}) > 1:
+            raise InputError("mixes discrete and continuous laws; use one kind, or sample the law into scenarios")
+    return tuple(found)
+
+
+_ALIASES = {"normal": "norm", "gaussian": "norm", "gumbel": "gumbel_r", "weibull": "weibull_min", "binomial": "binom"}
+
+
+def _family(name: str) -> Any:
+    from scipy import stats
+
+    kinds = (stats.rv_continuous, stats.rv_discrete)
+    family = vars(stats).get(name)
+    if not isinstance(family, kinds):
+        if meant := {**_ALIASES, "exponential": "expon"}.get(name.lower()):
+            raise InputError(f"unknown law {name!r}; scipy.stats calls it {meant!r}")
+        others = (key for key, value in vars(stats).items() if isinstance(value, kinds))
+        raise unknown("law", name, dict.fromkeys([*families.DISCRETE, "finite", *families.CONTINUOUS, *others]))
+    return family
+
+
+def _shapes(family: Any) -> list[str]:
+    return [shape.strip() for shape in family.shapes.split(",")] if family.shapes else []
+
+
+def _support(marginal: Marginal) -> tuple[float, float]:
+    try:
+        low, high = map(float, marginal.call("support"))
+    except (TypeError, ValueError):
+        low = high = math.nan
+    # A float can round 1 + 1e-20 back into range.
+    if math.isnan(low) or math.isnan(high) or (marginal.name in families.DISCRETE and marginal.parameters.get("p", 0) > 1):
+        given = ", ".join(f"{key} = {brief(value)}" for key, value in marginal.parameters.items())
+        raise InputError(f"{marginal.name} is not defined for {given}")
+    return low, high
+
+
+def _thawed(frozen: Any) -> dict[str, Any]:
+    family = getattr(frozen, "dist", frozen)
+    if hasattr(family, "xk"):
+        shift = exact(next(iter([*getattr(frozen, "args", ()), *getattr(frozen, "kwds", {}).values()]), 0))
+        return {"name": "finite", "values": [v + shift for v in vector(family.xk)], "probabilities": family.pk}
+    if not hasattr(frozen, "kwds"):
+        raise InputError(f'expected {{ name = "poisson", mu = 5 }} or a frozen scipy.stats law, found {describe(frozen)}')
+    if type(family) is not type(_family(family.name)):
+        raise InputError(f"{family.name!r} is not SciPy's own law of that name")
+    return {"name": family.name, **dict(zip([*_shapes(family), "loc", "scale"], frozen.args, strict=False)), **frozen.kwds}

@@ -1,0 +1,1 @@
+"""Linear programs: HiGHS proposes a basis, and exact arithmetic decides."""

@@ -1,0 +1,99 @@
+"""HiGHS as a source of proposals. Nothing here is trusted."""
+
+import math
+import threading
+from collections.abc import Collection, Iterable
+from itertools import accumulate, chain
+from typing import Any
+
+import highspy
+import numpy as np
+from numpy.typing import NDArray
+
+from ..certificates.linear import Bound, LinearProgram
+from ..core.numbers import approximate
+from .simplex import Basis
+
+Floats = NDArray[np.float64]
+
+_STATUS = highspy.HighsBasisStatus
+_local = threading.local()
+
+
+def floats(values: Iterable[Bound], missing: float = math.nan) -> Floats:
+    listed = [missing if value is None else value for value in values]
+    try:
+        return np.array(listed, dtype=float)
+    except OverflowError:
+        return np.array([approximate(value) for value in listed])
+
+
+def quiet_highs() -> Any:
+    highs = highspy.Highs()
+    highs.setOptionValue("output_flag", False)
+    return highs
+
+
+def load(highs: Any, lp: LinearProgram, integers: Collection[int] = ()) -> bool:
+    """Pass the program as a minimisation with no offset, and say whether HiGHS took it."""
+    n, terms = len(lp.cost), [row.terms for row in lp.rows]
+    starts = np.array([0, *accumulate(map(len, terms))], dtype=np.int32)
+    integrality = np.zeros(n, dtype=np.int32)
+    if integers:
+        integrality[list(integers)] = 1
+    status = highs.passModel(
+        n,
+        len(terms),
+        int(starts[-1]),
+        int(highspy.MatrixFormat.kRowwise),
+        int(highspy.ObjSense.kMinimize),
+        0.0,
+        floats(lp.minimised_cost),
+        floats(lp.lower, -math.inf),
+        floats(lp.upper, math.inf),
+        floats([row.lower for row in lp.rows], -math.inf),
+        floats([row.upper for row in lp.rows], math.inf),
+        starts,
+        np.array(list(chain.from_iterable(terms)), dtype=np.int32),
+        floats(chain.from_iterable(row.values() for row in terms)),
+        integrality,
+    )
+    return bool(status != highspy.HighsStatus.kError)
+
+
+def propose(lp: LinearProgram, warm: Basis | None, seconds: float) -> Basis | None:
+    """The basis at which HiGHS stops, whatever status it reports."""
+    n, m = len(lp.cost), len(lp.rows)
+    if not hasattr(_local, "highs"):
+        _local.highs = quiet_highs()
+        _local.highs.setOptionValue("presolve", "off")  # presolve can end with a status and no basis
+        _local.highs.setOptionValue("simplex_iteration_limit", 1_000_000)
+    highs = _local.highs
+    if not (n and m and load(highs, lp)):
+        return None
+    if warm and warm.shape[0] <= m and warm.shape[1] <= n:
+        highs.setBasis(_extended(warm, m, n))
+    # HiGHS counts its limit from the creation of the object, not from this run.
+    highs.setOptionValue("time_limit", highs.getRunTime() + seconds)
+    highs.run()
+    basis = highs.getBasis()
+    codes = [status.value for status in (*basis.col_status, *basis.row_status)]
+    is_basic, is_upper = _STATUS.kBasic.value, _STATUS.kUpper.value
+    basic = frozenset([k for k, code in enumerate(codes) if code == is_basic])
+    if len(codes) != n + m or len(basic) != m:
+        return None
+    return Basis(basic, frozenset([k for k, code in enumerate(codes) if code == is_upper]), (m, n))
+
+
+def _extended(warm: Basis, m: int, n: int) -> Any:
+    """Rows added since are slack, and columns added since rest on a bound."""
+    height, width = warm.shape
+    old = [
+        _STATUS.kBasic if k in warm.basic else _STATUS.kUpper if k in warm.at_upper else _STATUS.kLower
+        for k in range(width + height)
+    ]
+    basis = highspy.HighsBasis()
+    basis.col_status = old[:width] + [_STATUS.kLower] * (n - width)
+    basis.row_status = old[width:] + [_STATUS.kBasic] * (m - height)
+    basis.valid = True
+    return basis
