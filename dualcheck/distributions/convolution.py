@@ -45,6 +45,9 @@ class DiscreteLinear(TabularLaw):
             if not self._tables[bits].missing:
                 return
 
+    def atoms_of(self, i: int) -> Atoms:
+        return DiscreteLinear([self.D[i]], self.marginals)._convolve(_TAIL_BITS[1])
+
     def _convolve(self, bits: int) -> Atoms:
         atoms: dict[Point, int] = {(0,) * self.dimension: 1}
         total, truncated = 1, False

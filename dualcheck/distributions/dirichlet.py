@@ -10,15 +10,16 @@ from scipy import special
 from ..core.errors import InputError, at
 from ..core.numbers import Point, exact, is_list, vector
 from ..lp.highs import Floats
-from . import sobol
+from . import qmc
 from .law import ContinuousLaw, Profile, power_of_two
 from .marginals import ContinuousMarginal
+from .product import ContinuousProduct
 
 
 class Dirichlet(ContinuousLaw):
     """loc + scale·X, where X holds all but the last share of a Dirichlet(alpha) vector."""
 
-    max_effort = sobol.MAX_EFFORT - 1
+    max_effort = qmc.MAX_EFFORT - 1
 
     def __init__(self, alpha: Any, loc: Any = 0, scale: Any = 1, seed: int = 0) -> None:
         with at("alpha"):
@@ -55,37 +56,42 @@ class Dirichlet(ContinuousLaw):
         return min(self.alpha) >= 1
 
     def floor(self, p: Fraction) -> Point:
-        return tuple(
-            ContinuousMarginal("beta", {"a": a, "b": sum(self.alpha) - a, "loc": loc, "scale": scale}).below(p)
-            for a, loc, scale in zip(self.alpha, self.centre, self.scale, strict=False)
-        )
+        return self.decoupled().floor(p)
+
+    def beyond(self, tail: float) -> Floats:
+        return self.top
+
+    def decoupled(self) -> ContinuousProduct:
+        shapes = zip(self.alpha, self.centre, self.scale, strict=False)
+        whole = sum(self.alpha)
+        return ContinuousProduct([ContinuousMarginal("beta", {"a": a, "b": whole - a, "loc": loc, "scale": scale}) for a, loc, scale in shapes])
 
     def profile(self, t: Floats, effort: int = 0, anchor: Floats | None = None) -> Profile:
         z, alpha = np.minimum(t * self._unit, 1 - 1e-15), self._alpha
         if z.min() <= 0:
             return Profile.impossible(self.dimension)
-        values, gradients = self._replicates(alpha, z, effort), np.zeros((sobol.REPLICATES, self.dimension))
+        values, gradients = self._replicates(alpha, z, effort), np.zeros((qmc.REPLICATES, self.dimension))
         for i in np.flatnonzero(t <= self.top):
             # Given one share, the others are a smaller Dirichlet vector scaled to what is left.
             a, b = alpha[i], alpha.sum() - alpha[i]
             density = math.exp((a - 1) * math.log(z[i]) + (b - 1) * math.log1p(-z[i]) - special.betaln(a, b))
             given = self._replicates(np.delete(alpha, i), np.delete(z, i) / (1 - z[i]), effort)
             gradients[:, i] = density * self._unit[i] * given
-        return sobol.summarise(values, gradients, 0.0, 0.1 * values.max() / sobol.sample_size(effort), 0.0)
+        return qmc.summarise(values, gradients, 0.0, 1e-12, 0.0)
 
     def _replicates(self, alpha: Floats, z: Floats, effort: int) -> Floats:
         """Break the stick one share at a time, each within its bound."""
         if len(z) <= 1:
-            return np.full(sobol.REPLICATES, special.betainc(*alpha, min(z[0], 1.0)) if len(z) else 1.0)
+            return np.full(qmc.REPLICATES, special.betainc(*alpha, min(z[0], 1.0)) if len(z) else 1.0)
         means = []
-        for uniform in sobol.chunks(self.dimension - 1, effort, self.seed):
-            left, weight = np.ones(uniform.shape[1]), np.ones(uniform.shape[1])
+        for uniform, log_weights in qmc.chunks(len(z) - 1, self.dimension - 1, effort, self.seed, lattice=len(z) <= 3):
+            left, weight = np.ones(uniform.shape[1]), np.ones(uniform.shape[1]) * np.exp(log_weights)
             for k, bound in enumerate(z):
                 a, b = alpha[k], alpha[k + 1 :].sum()
                 mass = special.betainc(a, b, bound / np.maximum(left, bound))
                 weight *= mass
                 if k + 1 < len(z):
                     left *= 1 - special.betaincinv(a, b, uniform[k] * mass)
-            means.append(sobol.by_replicate(weight))
+            means.append(qmc.by_replicate(weight))
         replicates: Floats = np.mean(means, axis=0)
         return replicates

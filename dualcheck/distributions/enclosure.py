@@ -39,6 +39,14 @@ class Enclosure:
     def error(self) -> float:
         return float((self.upper - self.lower) / 2)
 
+    def __add__(self, other: "Enclosure") -> "Enclosure":
+        return Enclosure(self.lower + other.lower, self.upper + other.upper, weakest([self.evidence, other.evidence]))
+
+    def __mul__(self, other: "Enclosure | Rational") -> "Enclosure":
+        factor = other if isinstance(other, Enclosure) else Enclosure.exactly(other)
+        corners = [a * b for a in (self.lower, self.upper) for b in (factor.lower, factor.upper)]
+        return Enclosure(min(corners), max(corners), weakest([self.evidence, factor.evidence]))
+
     def __str__(self) -> str:
         if self.evidence == "exact":
             return f"{display(self.lower)} (exact)"

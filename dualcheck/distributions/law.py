@@ -52,6 +52,10 @@ class Law(ABC):
     def floor(self, p: Fraction) -> Point:
         """A point below every z with F(z) ≥ p."""
 
+    def decoupled(self) -> "Law":
+        """The law with the same marginals and independent components."""
+        raise InputError("a list of p-efficient points has no marginals, so there is no product bound")
+
     def _point(self, z: Any) -> Point:
         with at("z"):
             point = vector(z)
@@ -116,6 +120,8 @@ class ContinuousLaw(Law):
     """The upper end of each component's support."""
     evidence: Evidence
     max_effort = 0
+    separable = False
+    """Whether the components are independent."""
 
     @abstractmethod
     def profile(self, t: Floats, effort: int = 0, anchor: Floats | None = None) -> Profile:
@@ -124,6 +130,10 @@ class ContinuousLaw(Law):
     @abstractmethod
     def logconcave(self, p: Fraction) -> bool:
         """Whether log F is known to be concave above `floor(p)`."""
+
+    @abstractmethod
+    def beyond(self, tail: float) -> Floats:
+        """Standard coordinates that each component exceeds with probability at most `tail`."""
 
     def standard(self, z: Vector) -> Floats:
         triples = zip(z, self.centre, self.spread, strict=True)

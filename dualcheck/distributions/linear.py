@@ -13,14 +13,14 @@ from ..certificates.numbers import Rational, dot
 from ..core.errors import InputError
 from ..core.numbers import Point
 from ..lp.highs import Floats
-from . import sobol
+from . import qmc
 from .law import ContinuousLaw, Profile, power_of_two
 from .marginals import ContinuousMarginal
 from .separation import Draw, Separation
 
 
 class ContinuousLinear(ContinuousLaw):
-    max_effort = sobol.MAX_EFFORT
+    max_effort = qmc.MAX_EFFORT
 
     def __init__(self, D: Sequence[Point], marginals: Sequence[ContinuousMarginal], seed: int = 0) -> None:
         self.D, self.marginals, self.dimension, self.seed, self.evidence = D, marginals, len(D), seed, "estimated"
@@ -63,22 +63,82 @@ class ContinuousLinear(ContinuousLaw):
         return all(marginal.logconcave_density for marginal in self.marginals)
 
     def floor(self, p: Fraction) -> Point:
-        reach = 1.001 * math.sqrt((1 - p) / p) + 1e-9  # Cantelli's inequality
-        return tuple(centre - Fraction(reach * sd) for centre, sd in zip(self.centre, self._sd.tolist(), strict=True))
+        """Cantelli's inequality gives a start, which each row's own cdf then raises."""
+        reach = 1.001 * math.sqrt((1 - p) / p) + 1e-9
+        floor = [centre - Fraction(reach * sd) for centre, sd in zip(self.centre, self._sd.tolist(), strict=True)]
+        for i in self._random:
+            row, step = ContinuousLinear([self.D[i]], self.marginals, self.seed), Fraction(self._sd[i])
+            for _ in range(5):
+                while row.profile(row.standard([floor[i] + step]), 1).upper < math.log(p) - 1e-9:
+                    floor[i] += step
+                step /= 2
+        return tuple(floor)
+
+    def beyond(self, tail: float) -> Floats:
+        share = tail / len(self.marginals)  # the union bound
+        ranges = [(m.quantile(share / 2), m.above(share)) for m in self.marginals]
+        return self.standard([sum(d * span[d > 0] for d, span in zip(row, ranges, strict=True)) for row in self.D])
+
+    def decoupled(self) -> ContinuousLaw:
+        if len(self._random) < self.dimension:
+            raise InputError("D: has a row of zeros; make that row an ordinary constraint to use the product bound")
+        return _Decoupled([ContinuousLinear([row], self.marginals, self.seed) for row in self.D])
 
     def profile(self, t: Floats, effort: int = 0, anchor: Floats | None = None) -> Profile:
-        rule, size = self._rule, sobol.sample_size(effort)
+        rule, size = self._rule, qmc.sample_size(effort)
         # At the top of a bounded support the derivative from the left is the one that gives a valid cut.
         inside = np.where(t == self.top, t - 1e-12, t)
         shift, values, slopes = rule.integrate(inside[self._random] * self._unit, effort, self.seed, sum(rule.needed))
         if not values.any():
             return Profile.impossible(self.dimension, -math.log(size / 8))
-        gradients, missed = np.zeros((sobol.REPLICATES, self.dimension)), np.zeros(self.dimension)
+        gradients, missed = np.zeros((qmc.REPLICATES, self.dimension)), np.zeros(self.dimension)
         gradients[:, self._random] = slopes * self._unit
-        # The integrand can change wholly within the outermost cell, which the replicates then agree to miss.
-        unseen = 1 / size if any(rule.needed) else 1e-10
+        # The integrand can change wholly between neighbouring points, and the replicates may all miss it.
+        unseen = 1e-10 + (0.0 if not any(rule.needed) else 1 / size if sum(rule.needed) > 1 else 64 / size**2)
         missed[self._random] = rule.unseen_slope(effort) + unseen
-        return sobol.summarise(values, gradients, shift, unseen, missed)
+        return qmc.summarise(values, gradients, shift, unseen, missed)
+
+
+class _Decoupled(ContinuousLaw):
+    """Independent components, each a one-row law of its own."""
+
+    max_effort, separable, evidence = qmc.MAX_EFFORT, True, "estimated"
+
+    def __init__(self, parts: Sequence[ContinuousLinear]) -> None:
+        self.parts, self.dimension = parts, len(parts)
+        self.centre, self.spread = tuple(part.centre[0] for part in parts), tuple(part.spread[0] for part in parts)
+        self.ceiling = tuple(part.ceiling[0] for part in parts)
+
+    def spec(self) -> dict[str, Any]:
+        """The same law, with a copy of η for each row."""
+        width = len(self.parts[0].marginals)
+        D = [(0,) * (i * width) + part.D[0] + (0,) * ((self.dimension - 1 - i) * width) for i, part in enumerate(self.parts)]
+        return {"kind": "linear", "D": D, "marginals": self.parts[0].spec()["marginals"] * self.dimension}
+
+    def sample(self, count: int, seed: int = 0) -> Floats:
+        return np.hstack([part.sample(count, seed * self.dimension + i) for i, part in enumerate(self.parts)])
+
+    def logconcave(self, p: Fraction) -> bool:
+        return self.parts[0].logconcave(p)
+
+    def floor(self, p: Fraction) -> Point:
+        return tuple(part.floor(p)[0] for part in self.parts)
+
+    def beyond(self, tail: float) -> Floats:
+        return np.concatenate([part.beyond(tail) for part in self.parts])
+
+    def decoupled(self) -> ContinuousLaw:
+        return self
+
+    def profile(self, t: Floats, effort: int = 0, anchor: Floats | None = None) -> Profile:
+        each = [part.profile(t[i : i + 1], effort) for i, part in enumerate(self.parts)]
+        return Profile(
+            sum(one.value for one in each),
+            sum(one.lower for one in each),
+            sum(one.upper for one in each),
+            np.concatenate([one.gradient for one in each]),
+            np.concatenate([one.gradient_error for one in each]),
+        )
 
 
 def _draw(marginal: ContinuousMarginal, mean: float, sd: float, low: Floats | None, high: Floats | None, u: Floats | None) -> Draw:

@@ -91,6 +91,12 @@ class ContinuousMarginal(Marginal):
             raise InputError(f"the {level:g}-quantile of {self.name} is not finite in floating point")
         return self.loc + self.scale * Fraction(x)
 
+    def above(self, tail: float) -> Rational:
+        """A point exceeded with probability at most `tail`; halving it leaves ample room for rounding."""
+        if self.ceiling is not None:
+            return self.ceiling
+        return self.loc + self.scale * Fraction(min(1e100, float(self.call("isf", tail / 2))))
+
     def below(self, p: Fraction) -> Rational:
         """A point that is proved not to exceed the p-quantile, and is close to it."""
         if self.name == "uniform":
@@ -168,8 +174,8 @@ class DiscreteMarginal(Marginal):
     def loss(self, level: int) -> float:
         """−log P(X ≤ the level's value), to nearly full relative accuracy where the family is rigorous."""
         if level not in self._losses:
-            rigorous = self.evidence == "exact"
-            self._losses[level] = -float(sharp(lambda: self.cdf(level).log(), 56 if rigorous else -1000).mid())
+            bits = 56 if self._formulas or self.name == "finite" else -1000
+            self._losses[level] = -float(sharp(lambda: self.cdf(level).log(), bits).mid())
         return self._losses[level]
 
     def quantile(self, p: Fraction) -> int:

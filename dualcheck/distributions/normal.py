@@ -12,15 +12,14 @@ from scipy.sparse.csgraph import connected_components
 from ..core.errors import InputError, SizeLimit, at
 from ..core.numbers import Point, brief, points, vector
 from ..lp.highs import Floats
-from . import sobol
+from . import qmc
 from .balls import Ball, ball, ends, precision
+from .exceedance import Integrator, cholesky
 from .law import ContinuousLaw, Profile, power_of_two
 from .marginals import ContinuousMarginal
 from .plackett import standard_cdf, standard_slope
-from .separation import Separation, normal_kernel
 
 MAX_DIMENSION = 200
-_SINGULAR = 1e-13
 
 
 class Normal(ContinuousLaw):
@@ -41,12 +40,13 @@ class Normal(ContinuousLaw):
         self.spread = tuple(map(power_of_two, self._sd))
         self.ceiling = tuple(None if sd else mu for mu, sd in zip(self.centre, self._sd, strict=True))
         self._unit = np.array([float(self.spread[i]) / self._sd[i] for i in self._random])
-        count, labels = connected_components(np.array([[self.cov[i][j] != 0 for j in self._random] for i in self._random]).reshape(self._correlation.shape))
+        linked = np.array([[entry != 0 for entry in row] for row in self.cov])
+        count, labels = connected_components(linked[np.ix_(self._random, self._random)], directed=False)
         groups = [np.flatnonzero(labels == label) for label in range(count)]
         small = all(len(g) <= 3 and np.linalg.det(self._correlation[np.ix_(g, g)]) > 1e-9 for g in groups)
         self._groups = [[self._random[k] for k in group] for group in groups] if small else None
-        self.evidence, self.max_effort = ("enclosed", 0) if small else ("estimated", sobol.MAX_EFFORT)
-        self._rules: dict[tuple[int, ...], Separation] = {}
+        self.separable = count == len(self._random)
+        self.evidence, self.max_effort = ("enclosed", 0) if small else ("estimated", qmc.MAX_EFFORT)
 
     def spec(self) -> dict[str, Any]:
         seed = {"seed": self.seed} if self.seed else {}
@@ -55,7 +55,7 @@ class Normal(ContinuousLaw):
     def sample(self, count: int, seed: int = 0) -> Floats:
         draws = np.tile(np.array(self.centre, dtype=float), (count, 1))
         noise = np.random.default_rng(seed).standard_normal((count, len(self._random)))
-        draws[:, self._random] += noise @ _cholesky(self._correlation).T * self._sd[self._random]
+        draws[:, self._random] += noise @ cholesky(self._correlation).T * self._sd[self._random]
         return draws
 
     def logconcave(self, p: Fraction) -> bool:
@@ -66,65 +66,30 @@ class Normal(ContinuousLaw):
         with precision(64):
             return tuple(mu + ends(quantile * ball(self.cov[i][i]).sqrt())[0] for i, mu in enumerate(self.centre))
 
+    def beyond(self, tail: float) -> Floats:
+        far = np.zeros(self.dimension)
+        far[self._random] = -special.ndtri(tail / 2) / self._unit
+        return far
+
+    def decoupled(self) -> "Normal":
+        return Normal(self.centre, [[v * (i == j) for j, v in enumerate(row)] for i, row in enumerate(self.cov)])
+
     def profile(self, t: Floats, effort: int = 0, anchor: Floats | None = None) -> Profile:
         if self._groups is not None:
             return self._enclosed(t)
         h = t[self._random] * self._unit
-        guide = h if anchor is None else anchor[self._random] * self._unit
-        order = np.argsort(guide, kind="stable").tolist()
-        method = self._by_exceedance if special.log_ndtr(guide).sum() > -1.5 else self._directly
-        shift, values, slopes, unseen, unseen_slopes = method(h, order, effort)
-        gradients, missed = np.zeros((sobol.REPLICATES, self.dimension)), np.zeros(self.dimension)
-        gradients[:, self._random], missed[self._random] = slopes * self._unit, unseen_slopes * self._unit
-        profile = sobol.summarise(values, gradients, shift, unseen, missed)
+        estimate = self._integrator.estimate(h, h if anchor is None else anchor[self._random] * self._unit, effort)
+        gradients, missed = np.zeros((qmc.REPLICATES, self.dimension)), np.zeros(self.dimension)
+        gradients[:, self._random], missed[self._random] = estimate.slopes * self._unit, estimate.missed * self._unit
+        profile = qmc.summarise(estimate.values, gradients, estimate.shift, estimate.unseen, missed)
         if profile.value > -math.inf:
             return profile
-        return Profile.impossible(self.dimension, min(-math.log(sobol.sample_size(effort) / 8), special.log_ndtr(h.min())))
-
-    def _rule(self, order: list[int], exceed: bool) -> Separation:
-        """For these variables in this order; with `exceed`, the first of them is negated."""
-        key = (exceed, *order)
-        if key not in self._rules:
-            if len(self._rules) > 4 * self.dimension:
-                self._rules.clear()
-            signs = np.array([-1.0 if exceed else 1.0] + [1.0] * (len(order) - 1))
-            L = _cholesky(self._correlation[np.ix_(order, order)] * np.outer(signs, signs))
-            self._rules[key] = Separation(L, [normal_kernel] * len(order))
-        return self._rules[key]
-
-    def _directly(self, h: Floats, order: list[int], effort: int) -> tuple[float, Floats, Floats, float, Floats]:
-        rule = self._rule(order, exceed=False)
-        shift, values, slopes = rule.integrate(h[order], effort, self.seed, len(h))
-        back = np.argsort(order)
-        unseen = 0.0 if rule.smooth else 1 / sobol.sample_size(effort)
-        return shift, values, slopes[:, back], unseen, rule.unseen_slope(effort)[back] * (1 + np.abs(h))
-
-    def _by_exceedance(self, h: Floats, order: list[int], effort: int) -> tuple[float, Floats, Floats, float, Floats]:
-        """1 − F sums the chances that variable i exceeds its bound and no earlier one does.
-
-        Each term is small and is drawn with the exceeding variable first, so its error is small too.
-        """
-        values, slopes = np.ones(sobol.REPLICATES), np.zeros((sobol.REPLICATES, len(h)))
-        unseen, missed, tails = 0.0, np.zeros(len(h)), special.ndtr(-h)
-        for position, i in enumerate(order):
-            if tails[i] < 1e-18:
-                unseen, missed[i] = unseen + tails[i], missed[i] + tails[i] * (1 + h[i])
-                continue
-            variables = [i, *order[:position]]
-            rule, bounds = self._rule(variables, exceed=True), h[variables]
-            bounds[0] *= -1
-            shift, term, gradient = rule.integrate(bounds, effort, self.seed, len(h))
-            gradient[:, 0] *= -1
-            values -= math.exp(shift) * term
-            slopes[:, variables] -= math.exp(shift) * gradient
-            missed[variables] += rule.unseen_slope(effort) * tails[i] * (1 + abs(h[i]))
-            if not rule.smooth and any(rule.needed):
-                unseen += tails[i] / sobol.sample_size(effort)
-        return 0.0, values, slopes, unseen, missed
+        unmet = -math.log(qmc.sample_size(effort) / 8)
+        return Profile.impossible(self.dimension, min(unmet, float(special.log_ndtr(h.min())) * (1 - 1e-12)))
 
     @cached_property
-    def _pairs(self) -> list[list[Fraction]]:
-        return [[Fraction(a + b, 2) for a, b in zip(row, column, strict=True)] for row, column in zip(self.cov, zip(*self.cov, strict=True), strict=True)]
+    def _integrator(self) -> Integrator:
+        return Integrator(self._correlation, self.seed)
 
     def _enclosed(self, t: Floats) -> Profile:
         log: Ball = ball(0)
@@ -134,7 +99,7 @@ class Normal(ContinuousLaw):
                 with precision(bits):
                     sd = {i: ball(self.cov[i][i]).sqrt() for i in group}
                     h = [ball(self.spread[i] * Fraction(t[i])) / sd[i] for i in group]
-                    R = [[ball(self._pairs[i][j]) / (sd[i] * sd[j]) for j in group] for i in group]
+                    R = [[ball(self.cov[i][j] + self.cov[j][i]) / (2 * sd[i] * sd[j]) for j in group] for i in group]
                     cdf = standard_cdf(h, R)
                     if cdf > 0 and (cdf.rel_accuracy_bits() > 36 or bits == 640):
                         log += cdf.log()
@@ -171,24 +136,3 @@ def _correlation(cov: tuple[Point, ...], size: int) -> tuple[list[int], Floats]:
             "check the signs, or give the entries to more digits"
         )
     return random, correlation
-
-
-def _cholesky(correlation: Floats) -> Floats:
-    """A factor L with L·Lᵀ equal to the matrix. If that is singular, L has columns of zeros."""
-    try:
-        L = np.linalg.cholesky(correlation)
-        if not len(L) or L.diagonal().min() > 1e-3:
-            return L.astype(float)
-    except np.linalg.LinAlgError:
-        pass
-    L, rest = np.zeros_like(correlation), correlation.copy()
-    for k in range(len(L)):
-        # Keep the given order while it is stable, and pivot once it is not.
-        left = rest.diagonal()
-        if left.max() <= _SINGULAR:
-            break
-        i = int(np.argmax(left > 1e-3 * left.max()))
-        L[:, k] = np.where(left > _SINGULAR, rest[:, i], 0.0) / math.sqrt(left[i])
-        rest -= np.outer(L[:, k], L[:, k])
-    L[np.abs(L) < 1e-12] = 0
-    return L

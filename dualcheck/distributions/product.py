@@ -33,6 +33,9 @@ class _Product(Law, Generic[M]):
         rng = np.random.default_rng(seed)
         return np.column_stack([marginal.sample(count, rng) for marginal in self.marginals])
 
+    def decoupled(self) -> Law:
+        return self
+
     def _enclose(self, product: Ball) -> Enclosure:
         low, high = ends(product)
         return Enclosure(max(low, Fraction(0)), min(high, Fraction(1)), weakest([self.evidence, "enclosed"]))
@@ -64,6 +67,8 @@ class DiscreteProduct(_Product[DiscreteMarginal], DiscreteLaw):
 
 
 class ContinuousProduct(_Product[ContinuousMarginal], ContinuousLaw):
+    separable = True
+
     def __init__(self, marginals: Sequence[ContinuousMarginal]) -> None:
         super().__init__(marginals)
         quartiles = [marginal.call("ppf", [0.25, 0.5, 0.75]).tolist() for marginal in marginals]
@@ -86,6 +91,9 @@ class ContinuousProduct(_Product[ContinuousMarginal], ContinuousLaw):
 
     def logconcave(self, p: Fraction) -> bool:
         return all(marginal.logconcave_cdf(p) for marginal in self.marginals)
+
+    def beyond(self, tail: float) -> Floats:
+        return self.standard([marginal.above(tail) for marginal in self.marginals])
 
     def profile(self, t: Floats, effort: int = 0, anchor: Floats | None = None) -> Profile:
         logs, slopes = [], []

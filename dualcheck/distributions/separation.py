@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from scipy import special
 
 from ..lp.highs import Floats
-from . import sobol
+from . import qmc
 
 _WEAK_PIVOT = 0.1
 
@@ -62,22 +62,24 @@ class Separation:
         """A shift, then replicates of the probability and of its gradient, both divided by exp(shift)."""
         shifts, values, gradients = [], [], []
         with np.errstate(all="ignore"):
-            for uniform in sobol.chunks(dimension, effort, seed):
+            used = sum(self.needed)
+            for uniform, log_weights in qmc.chunks(used, dimension, effort, seed, lattice=used <= (3 if self.smooth else 1)):
                 logs, slopes = self._sweep(bounds, uniform)
+                logs += log_weights
                 shifts.append(max(float(logs.max()), -1e300))
                 weights = np.exp(logs - shifts[-1])
                 slopes *= weights
                 if not np.isfinite(slopes.sum()):
                     slopes = np.nan_to_num(slopes, posinf=0.0, neginf=0.0)
-                values.append(sobol.by_replicate(weights))
-                gradients.append(sobol.by_replicate(slopes).T)
+                values.append(qmc.by_replicate(weights))
+                gradients.append(qmc.by_replicate(slopes).T)
         shift = max(shifts)
         shares = np.exp(np.array(shifts) - shift) / len(shifts)
         return shift, shares @ np.array(values), np.tensordot(shares, np.array(gradients), 1)
 
     def unseen_slope(self, effort: int) -> Floats:
         """A small pivot makes the derivative a narrow spike, which a small sample can miss altogether."""
-        missed: Floats = np.exp(-np.abs(self.pivots) * sobol.sample_size(effort) / 8)
+        missed: Floats = np.exp(-np.abs(self.pivots) * qmc.sample_size(effort) / 8)
         return missed
 
     def _sweep(self, bounds: Floats, uniform: Floats) -> tuple[Floats, Floats]:
@@ -111,15 +113,16 @@ class Separation:
 def _order(L: Floats) -> list[int]:
     """The given order, but that a column goes earlier if it would be the small last entry of a row."""
     size = np.abs(L)
-    if size.shape[0] == size.shape[1] and size.diagonal().min() >= _WEAK_PIVOT and not np.triu(size, 1).any():
-        return list(range(len(L)))
+    last = np.where(size > 0, np.arange(L.shape[1]), 0).max(axis=1)
+    if len(set(last)) == len(L) and size[np.arange(len(L)), last].min() >= _WEAK_PIVOT:
+        return list(range(L.shape[1]))
     columns, order = list(range(L.shape[1])), []
     while columns and len(size):
         entries = size[:, columns]
         weakest = np.where(entries > 0, entries, np.inf).min(axis=0)
         weakest[np.isinf(weakest)] = 0
         # Among sound columns take the one that settles the fewest rows: the integrand then has fewer kinks.
-        merit = np.minimum(weakest, _WEAK_PIVOT) - 1e-9 * np.count_nonzero(entries, axis=0) * (weakest >= _WEAK_PIVOT)
+        merit = np.where(weakest >= _WEAK_PIVOT, weakest + 2 * (len(L) - np.count_nonzero(entries, axis=0)), weakest)
         order.append(columns.pop(len(columns) - 1 - int(merit[::-1].argmax())))
         size = size[size[:, order[-1]] == 0]
     return [k for k in columns if L[:, k].any()] + order[::-1]
@@ -129,6 +132,8 @@ _LOG_ROOT = math.log(2 * math.pi) / 2
 
 
 def normal_kernel(low: Floats | None, high: Floats | None, u: Floats | None) -> Draw:
+    if low is None and high is None and u is not None:
+        return Draw(np.zeros(1), special.ndtri(u), 0.0, 0.0, 0.0, 0.0)
     if low is None and high is not None and high.min() > -30:
         mass, exponent = special.ndtr(high), -0.5 * high * high
         hazard = np.exp(exponent - _LOG_ROOT) / mass

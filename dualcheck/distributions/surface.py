@@ -34,12 +34,15 @@ class Surface:
         pairs = zip(self.law.original(t), self.law.ceiling, strict=True)
         return tuple(z if top is None else min(z, top) for z, top in pairs)
 
-    def crossing(self, start: Floats, direction: Floats, effort: int, reach: float = math.inf) -> tuple[Floats, Profile] | None:
-        """A proved point of {F ≥ p} near where the line start + s·direction, s ≤ reach, enters that set.
+    def crossing(self, start: Floats, direction: Floats, effort: int, *, segment: bool = False) -> tuple[Floats, Profile] | None:
+        """A proved point of {F ≥ p} near where the line start + s·direction, or its part 0 ≤ s ≤ 1, enters that set.
 
         Newton's method aims a little past the surface, by a margin that follows the cdf's error, and is kept in a bracket.
         """
         low, high, s, best, stride = -math.inf, math.inf, 0.0, None, 1.0
+        reach = 1.0 if segment else math.inf
+        if segment:
+            start = np.floor(start * _GRID) / _GRID
         for _ in range(80):
             line = start + s * direction
             t = self.snap(line)
@@ -49,7 +52,7 @@ class Surface:
             margin = 0.1 * (profile.value - profile.lower) + 4 * profile.gradient.sum() / _GRID if finite else 0.0
             if self.holds(profile):
                 high, best = s, (t, profile)
-                if profile.lower - self.level <= 2 * margin or (t <= self.bottom + 2 / _GRID).all():
+                if profile.lower - self.level <= 2 * margin or (t <= self.bottom + 2 / _GRID).all() or (segment and not s):
                     break
             elif s >= reach:
                 break

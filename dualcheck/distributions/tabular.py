@@ -18,6 +18,8 @@ from ..lp.highs import Floats
 from .bitsets import Ladder, ladder, minimal_points
 from .enclosure import Enclosure
 from .law import DiscreteLaw
+from .marginals import FiniteMarginal
+from .product import DiscreteProduct
 from .weights import normalised
 
 
@@ -74,6 +76,14 @@ class TabularLaw(DiscreteLaw):
     def floor(self, p: Fraction) -> Point:
         return tuple(steps[-1][0] for steps in self.table(p).ladders(p))
 
+    def decoupled(self) -> DiscreteProduct:
+        return DiscreteProduct([_marginal(self.atoms_of(i)) for i in range(self.dimension)])
+
+    def atoms_of(self, i: int) -> Atoms:
+        """The finest table of component i alone."""
+        *_, atoms = self.tables()
+        return Atoms([value[i : i + 1] for value in atoms.values], atoms.weights, atoms.total)
+
     def efficient(self, p: Fraction, limit: int, clock: Clock) -> Iterator[Point]:
         for atoms in self.tables():
             budget, missing = atoms.budget(p), atoms.missing
@@ -90,6 +100,15 @@ class TabularLaw(DiscreteLaw):
                     yield from inner
                     return
         raise Undecided(f"the p-efficient points depend on a probability too close to p = {brief(p)} to tell")
+
+
+def _marginal(atoms: Atoms) -> FiniteMarginal:
+    """Missing mass goes above every value, where it is never counted as covered."""
+    values = [value for (value,) in atoms.values]
+    marginal = FiniteMarginal([*values, max(values) + 1], [Fraction(w, atoms.total) for w in (*atoms.weights, atoms.missing)])
+    if atoms.missing:
+        marginal.evidence = "estimated"
+    return marginal
 
 
 def _rows(value: Any, key: str) -> tuple[Point, ...]:

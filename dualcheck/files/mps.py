@@ -8,6 +8,7 @@ from pathlib import Path
 from ..certificates.linear import Bound, LinearProgram, Row
 from ..certificates.numbers import Rational
 from ..core.errors import InputError, SizeLimit, at, unknown
+from ..core.notes import note
 from ..core.numbers import exact
 from ..core.writing import MARK
 from .text import decode, read_bytes
@@ -27,7 +28,6 @@ class NamedProgram:
     variables: tuple[str, ...]
     rows: tuple[str, ...]
     name: str = ""
-    notes: tuple[str, ...] = ()
 
 
 def is_mps(path: Path) -> bool:
@@ -37,16 +37,15 @@ def is_mps(path: Path) -> bool:
 def read_mps(path: str | Path) -> NamedProgram:
     """Read an MPS file, gzipped or not. Integer variables are refused, never relaxed."""
     with at(path):
-        notes: list[str] = []
-        lines = decode(read_bytes(Path(path)), notes).split("\n")
+        lines = decode(read_bytes(Path(path)), Path(path)).split("\n")
         try:
-            return _Reader(notes).read(lines, str.split)
+            return _Reader().read(lines, str.split)
         except SizeLimit:
             raise
         except InputError as error:
             # Fixed columns allow spaces in names.
             try:
-                return _Reader(notes).read(lines, _fixed)
+                return _Reader().read(lines, _fixed)
             except InputError:
                 raise error from None
 
@@ -71,8 +70,7 @@ def _bound(text: str) -> Rational:
 
 
 class _Reader:
-    def __init__(self, notes: list[str]) -> None:
-        self.notes = list(notes)
+    def __init__(self) -> None:
         self.name, self.objective, self.maximize, self.entries = "", "", False, 0
         self.kinds: dict[str, str] = {}
         self.terms: dict[str, dict[int, Rational]] = {}
@@ -166,9 +164,7 @@ class _Reader:
         """A file may hold several right-hand sides, ranges or bounds; by convention the first one counts."""
         if not name or self.sets.setdefault(section, name) == name:
             return True
-        note = f"the {section} set {name!r} is ignored, as only the first one counts"
-        if note not in self.notes:
-            self.notes.append(note)
+        note(f"the {section} set {name!r} is ignored, as only the first one counts")
         return False
 
     def _side(self, section: str, fields: list[str]) -> None:
@@ -209,7 +205,7 @@ class _Reader:
         for column, j in self.columns.items():
             if j not in self.lower and (self.upper.get(j) or 0) < 0:
                 self.lower[j] = None
-                self.notes.append(f"{column!r} has a negative upper bound and no lower one, so it is free below")
+                note(f"{column!r} has a negative upper bound and no lower one, so it is free below")
         names = [name for name, kind in self.kinds.items() if kind != "N"]
         cost, n = self.terms.get(self.objective, {}), len(self.columns)
         program = LinearProgram(
@@ -220,7 +216,7 @@ class _Reader:
             maximize=self.maximize,
             offset=-self.sides["RHS"].get(self.objective, 0),
         )
-        return NamedProgram(program, tuple(self.columns), tuple(names), self.name, tuple(self.notes))
+        return NamedProgram(program, tuple(self.columns), tuple(names), self.name)
 
     def _constraint(self, name: str) -> Row:
         kind, rhs, span = self.kinds[name], self.sides["RHS"].get(name, 0), self.sides["RANGES"].get(name)

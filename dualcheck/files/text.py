@@ -7,6 +7,7 @@ import zlib
 from pathlib import Path
 
 from ..core.errors import InputError, SizeLimit
+from ..core.notes import note
 
 MAX_BYTES = 100_000_000
 _MARKS = (
@@ -43,7 +44,7 @@ def read_bytes(path: Path, limit: int = MAX_BYTES) -> bytes:
     return content
 
 
-def decode(content: bytes, notes: list[str], encoding: str | None = None) -> str:
+def decode(content: bytes, path: Path, encoding: str | None = None) -> str:
     """Text with plain line ends. A guessed code page can change only names, and leaves a note."""
     chosen = encoding or _marked(content)
     try:
@@ -53,7 +54,7 @@ def decode(content: bytes, notes: list[str], encoding: str | None = None) -> str
     except ValueError as error:
         if chosen:
             raise InputError(f"is not valid {chosen}: {error}") from None
-        notes.append("is not UTF-8, so it was read as Windows-1252; this affects names only")
+        note(f"{path.name} is not UTF-8, so it was read as Windows-1252; this affects names only")
         text = content.decode("cp1252", errors="replace")
     text = text.lstrip("\ufeff").rstrip("\x1a\0").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     if "\0" in text:

@@ -1,0 +1,102 @@
+"""The chance-constrained model (7)."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any
+
+from ..core.errors import InputError, at
+from ..core.numbers import Point, describe, negated, probability
+from ..distributions.law import MAX_POINTS, Law
+from ..distributions.tabular import Points
+from ..laws import efficient_points
+from .blocks import Blocks, vectors
+from .pair import Pair
+
+if TYPE_CHECKING:
+    from .naming import Naming
+
+_ANY_LEVEL = Fraction(1, 2)  # a list of points means the same at every level
+
+
+class Model(Blocks):
+    """min max cᵀx + qᵀy, with Ax + By ≥ b, P(Tx + Wy ≥ ξ) ≥ p, and x, y ≥ 0.
+
+    `c` is a cost vector or a list of them. In its place, the law `eta` makes the costs minus its `p_eta`-efficient points.
+    """
+
+    def __init__(
+        self,
+        *,
+        p: Any,
+        xi: Law,
+        c: Any = None,
+        eta: Law | None = None,
+        p_eta: Any = None,
+        q: Any = None,
+        A: Any = None,
+        B: Any = None,
+        b: Any = None,
+        T: Any = None,
+        W: Any = None,
+        name: str = "",
+    ) -> None:
+        if (c is None) == (eta is None):
+            raise InputError("c: give either the costs c or a law eta for them" + ("" if c is None else ", not both"))
+        if eta is None:
+            eta, p_eta = Points([*map(negated, vectors(c, "c"))]), _ANY_LEVEL
+        for key, law in (("xi", xi), ("eta", eta)):
+            if not isinstance(law, Law):
+                raise InputError(f"{key}: expected a law from dualcheck.laws, found {describe(law)}")
+        with at("p"):
+            self.p = probability(p)
+        with at("p_eta"):
+            self.p_eta = probability(p_eta)
+        self.xi, self.eta, self.name = xi, eta, name
+        self._naming: Naming | None = None
+        super().__init__(eta.dimension, xi.dimension, q=q, A=A, B=B, b=b, T=T, W=W)
+
+    @staticmethod
+    def of(pair: Pair) -> "Model":
+        """The model whose laws are given by the pair's points."""
+        return Model(p=_ANY_LEVEL, xi=Points(pair.S), c=pair.C, **pair.blocks())
+
+    def dual(self) -> "Model":
+        """(14), or (20), with its objective negated: ξ and η change places."""
+        return Model(p=self.p_eta, xi=self.eta, eta=self.xi, p_eta=self.p, name=self.name, **self.dual_blocks())
+
+    def replace(self, **changes: Any) -> "Model":
+        costs = {} if "c" in changes else {"eta": self.eta, "p_eta": self.p_eta}
+        model = Model(**{"p": self.p, "xi": self.xi, "name": self.name, **costs, **self.blocks(), **changes})
+        if changes.keys() <= {"p", "xi", "name"}:
+            model._naming = self._naming
+        return model
+
+    def pair(self, max_points: int = MAX_POINTS) -> Pair:
+        """List the p-efficient points of both laws, which must be discrete."""
+        return self.pair_on(listed(self.xi, self.p, max_points), listed(self.eta, self.p_eta, max_points))
+
+    def pair_on(self, xi_points: Sequence[Point], eta_points: Sequence[Point]) -> Pair:
+        """The pair on these points. With points of the two level surfaces, it is (23)/(24)."""
+        return Pair([*map(negated, eta_points)], xi_points, **self.blocks())
+
+    def spec(self) -> dict[str, Any]:
+        """The keys of this model's file."""
+        costs: dict[str, Any] = {"eta": {"p": self.p_eta, **self.eta.spec()}}
+        if isinstance(self.eta, Points):
+            costs = {"c": [*map(negated, self.eta.points)]}
+        name = {"name": self.name} if self.name else {}
+        return {**name, "p": self.p, "xi": self.xi.spec(), **costs, **self.written_blocks()}
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Model) and self.spec() == other.spec()
+
+    def __hash__(self) -> int:
+        return hash((self.p, self.xi))
+
+    def __repr__(self) -> str:
+        return f"<model with {self.T.width + len(self.q)} variables, {len(self.b)} rows and {self.xi!r} at p = {self.p}>"
+
+
+def listed(law: Law, p: Fraction, limit: int) -> Sequence[Point]:
+    """The points of a discrete law in a fixed order. A list that the user gave stays as it is."""
+    return law.points if isinstance(law, Points) else sorted(efficient_points(law, p, limit))

@@ -1,0 +1,133 @@
+"""What a solver returns."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from typing import Any, Literal, NamedTuple
+
+from ..certificates import Certificate
+from ..certificates.numbers import Rational, Vector, spell
+from ..core.numbers import Extended, Point, approximate, rounded
+from ..distributions.enclosure import Enclosure, Evidence
+
+Outcome = Literal["optimal", "infeasible", "unbounded", "limit"]
+
+
+class Step(NamedTuple):
+    """The bounds on the optimum after one step of a method."""
+
+    lower: Extended
+    upper: Extended
+
+
+@dataclass(frozen=True)
+class Solution:
+    """The optimum lies in [lower, upper], as surely as `evidence` says. `value` is the objective at x, y.
+
+    The bounds are ±inf where none is known, and equal and infinite for an infeasible or unbounded problem.
+    """
+
+    status: Outcome
+    method: str
+    evidence: Evidence
+    lower: Extended
+    upper: Extended
+    value: Fraction | None = None
+    x: Point | None = None
+    y: Point | None = None
+    probability: Enclosure | None = None
+    """P(Tx + Wy ≥ ξ) at the solution. For an unreachable p, the highest probability within reach."""
+    z: Point | None = None
+    """The prices of the rows Tx + Wy."""
+    u: Point | None = None
+    """The prices of the rows Ax + By ≥ b."""
+    point: Point | None = None
+    """The point of {F ≥ p}, or of its hull for a relaxation, that Tx + Wy lies above."""
+    certified: Extended | None = None
+    """Where the bound opposite `value` is a MIP solver's word: the best such bound that is proved exactly."""
+    problem: str = "true"
+    """"true", "relaxed" or "product": the problem that the status and the bounds are about."""
+    certificate: Certificate | None = field(default=None, repr=False)
+    history: Sequence[Step] = field(default=(), repr=False)
+    notes: Sequence[str] = ()
+
+    @property
+    def exact(self) -> Fraction | None:
+        """The optimum, where it is known as a fraction."""
+        return self.value if self.status == "optimal" and self.lower == self.upper else None
+
+    @property
+    def optimum(self) -> Extended:
+        """The optimum or its best estimate, with ±inf for an infeasible or unbounded problem."""
+        if self.value is not None:
+            return self.value
+        return self.lower if self.lower == self.upper else math.nan
+
+    def negated(self) -> "Solution":
+        """The same answer, read as the maximum of minus the objective."""
+        return replace(
+            self,
+            lower=-self.upper,
+            upper=-self.lower,
+            value=None if self.value is None else -self.value,
+            certified=None if self.certified is None else -self.certified,
+            history=[Step(-upper, -lower) for lower, upper in self.history],
+        )
+
+    def noting(self, *notes: str) -> "Solution":
+        return replace(self, notes=(*self.notes, *notes))
+
+    def to_json(self) -> dict[str, Any]:
+        """Floats for reading, with bounds rounded outward, and the exact numbers as text."""
+        chance = self.probability
+        # An exact optimum is shown as one float, so that lower = value = upper.
+        low, high = (approximate(v) if self.exact is not None else rounded(v, up=up) for v, up in self._bounds())
+        return {
+            "status": self.status,
+            "value": finite(self.value),
+            "exact": None if self.exact is None else spell(self.exact),
+            "lower": finite(low),
+            "upper": finite(high),
+            "x": _floats(self.x),
+            "y": _floats(self.y),
+            "probability": chance and chance.value,
+            "method": self.method,
+            "problem": self.problem,
+            "evidence": self.evidence,
+            "certified_bound": finite(self.certified),
+            "probability_error": chance and chance.error,
+            "probability_evidence": chance and chance.evidence,
+            "x_exact": None if self.x is None else [*map(spell, self.x)],
+            "y_exact": None if self.y is None else [*map(spell, self.y)],
+            "z": _floats(self.z),
+            "u": _floats(self.u),
+            "notes": list(self.notes),
+        }
+
+    def _bounds(self) -> tuple[tuple[Extended, bool], ...]:
+        return (self.lower, False), (self.upper, True)
+
+
+def infeasible(method: str, evidence: Evidence, **details: Any) -> Solution:
+    return Solution("infeasible", method, evidence, math.inf, math.inf, **details)
+
+
+def unbounded(method: str, evidence: Evidence, **details: Any) -> Solution:
+    return Solution("unbounded", method, evidence, -math.inf, -math.inf, **details)
+
+
+def finite(value: Extended | None) -> float | None:
+    """A float that JSON can hold."""
+    return None if value is None or not math.isfinite(approximate(value)) else approximate(value)
+
+
+def _floats(values: Vector | None) -> list[float | None] | None:
+    return None if values is None else [*map(finite, values)]
+
+
+def closed(lower: Extended, upper: Extended, tol: float, scale: Rational = 0) -> bool:
+    """Whether the relative gap is within tol. Where the bounds hold 0, the gap is taken relative to `scale`."""
+    if isinstance(lower, float) or isinstance(upper, float):
+        return False
+    return upper - lower <= Fraction(tol) * max(abs(lower), abs(upper), scale if lower <= 0 <= upper else 0)

@@ -1,0 +1,1 @@
+"""The algorithms, one to a file. `dispatch` chooses among them."""

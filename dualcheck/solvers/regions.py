@@ -1,0 +1,76 @@
+"""What a solver knows so far of a set {F ≥ p}: points inside it, and halfspaces around it."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+from ..certificates.numbers import Rational, Terms, Vector, dot
+from ..core.clock import Clock
+from ..core.matrix import sparse
+from ..core.numbers import Point
+from ..distributions.enclosure import Evidence, weakest
+from ..distributions.law import DiscreteLaw
+from ..distributions.product import DiscreteProduct
+from ..distributions.tabular import TabularLaw
+from .knapsack import Knapsack
+from .mip import cheapest_scenario_point
+
+
+class Halfspace(NamedTuple):
+    """normal·t ≥ bound, where z = centre + spread·t."""
+
+    normal: Terms
+    bound: Rational
+
+
+class Region:
+    """This base class is a complete list of points."""
+
+    complete = True
+    convex = True
+    """Whether a mix of the points may be used. It may for a discrete law, whose relaxation is then what is solved."""
+
+    def __init__(self, points: Sequence[Point], evidence: Evidence = "exact") -> None:
+        self.points, self.evidence = list(points), evidence
+        self.halfspaces: list[Halfspace] = []
+        self.centre: Point = (0,) * len(points[0]) if points else ()
+        self.spread: Point = (1,) * len(self.centre)
+
+    def cheapest(self, prices: Vector, clock: Clock) -> Rational:
+        """A lower bound on prices·z over the set, for prices ≥ 0."""
+        return min(dot(prices, point) for point in self.points)
+
+    def include(self, point: Point) -> None:
+        if point not in self.points:
+            self.points.append(point)
+
+
+class Priced(Region):
+    """A discrete law whose points are found one at a time: by a knapsack if it is independent, and by a MIP if not."""
+
+    complete = False
+
+    def __init__(self, law: DiscreteLaw, p: Fraction) -> None:
+        super().__init__([], law.evidence if isinstance(law, DiscreteProduct) else weakest([law.evidence, "solver"]))
+        self.law, self.p, self.floor = law, p, law.floor(p)
+        self.centre, self.spread = (0,) * law.dimension, (1,) * law.dimension
+        self.halfspaces = [Halfspace({i: 1}, low) for i, low in enumerate(self.floor)]
+        self._knapsack = Knapsack(law, p) if isinstance(law, DiscreteProduct) else None
+        self._known: dict[Point, Rational] = {}
+
+    def cheapest(self, prices: Vector, clock: Clock) -> Rational:
+        total = sum(prices)
+        if not total:
+            return 0
+        direction = tuple(Fraction(price) / total for price in prices)
+        if direction not in self._known:
+            if self._knapsack:
+                point, bound = self._knapsack.cheapest(direction, clock)
+            else:
+                assert isinstance(self.law, TabularLaw)
+                point, bound = cheapest_scenario_point(self.law, self.p, direction, clock)
+            self.include(point)
+            # A MIP solver's tolerance can hide a near tie that a point found earlier wins.
+            self._known[direction] = min(bound, super().cheapest(direction, clock))
+            self.halfspaces.append(Halfspace(sparse(direction), self._known[direction]))
+        return total * self._known[direction]
