@@ -1,1 +1,120 @@
+"""A referee for chance-constrained programming: solvers propose, and a small exact checker decides.
 
+Public are the names below and the modules `laws`, `generators`, `equations` and `certificates`. They load on first use,
+so that checking a certificate never waits for the numerical stack.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from .core.version import VERSION
+
+if TYPE_CHECKING:
+    from . import certificates, equations, generators, laws
+    from .api.check import check
+    from .api.converge import Convergence, converge
+    from .api.duality import Duality, duality
+    from .api.fuzz import fuzz, fuzz_all
+    from .api.points import efficient_points
+    from .api.replay import Replay, replay
+    from .api.solving import Result, solve
+    from .api.verify import Verification, verify
+    from .certificates import LinearProgram, Row
+    from .checking.claim import Claim, Trial, claim
+    from .checking.fuzzing.result import FuzzResult
+    from .checking.outcome import Outcome
+    from .core.errors import InputError, SizeLimit, Undecided
+    from .core.notes import InputNote
+    from .distributions.enclosure import Enclosure
+    from .files.bridge import from_cvxpy
+    from .files.models import read_model
+    from .files.tables import read_scenarios
+    from .lp.exact import solve_lp
+    from .problems.model import Model
+    from .problems.pair import Pair
+    from .problems.solution import Solution
+    from .report.page import Page
+
+__version__ = VERSION
+
+_MODULES = ("certificates", "equations", "generators", "laws")
+_HOMES = {
+    "api.check": ("check",),
+    "api.converge": ("Convergence", "converge"),
+    "api.duality": ("Duality", "duality"),
+    "api.fuzz": ("fuzz", "fuzz_all"),
+    "api.points": ("efficient_points",),
+    "api.replay": ("Replay", "replay"),
+    "api.solving": ("Result", "solve"),
+    "api.verify": ("Verification", "verify"),
+    "certificates": ("LinearProgram", "Row"),
+    "checking.claim": ("Claim", "Trial", "claim"),
+    "checking.fuzzing.result": ("FuzzResult",),
+    "checking.outcome": ("Outcome",),
+    "core.errors": ("InputError", "SizeLimit", "Undecided"),
+    "core.notes": ("InputNote",),
+    "distributions.enclosure": ("Enclosure",),
+    "files.bridge": ("from_cvxpy",),
+    "files.models": ("read_model",),
+    "files.tables": ("read_scenarios",),
+    "lp.exact": ("solve_lp",),
+    "problems.model": ("Model",),
+    "problems.pair": ("Pair",),
+    "problems.solution": ("Solution",),
+    "report.page": ("Page",),
+}
+
+__all__ = [
+    "Claim",
+    "Convergence",
+    "Duality",
+    "Enclosure",
+    "FuzzResult",
+    "InputError",
+    "InputNote",
+    "LinearProgram",
+    "Model",
+    "Outcome",
+    "Page",
+    "Pair",
+    "Replay",
+    "Result",
+    "Row",
+    "SizeLimit",
+    "Solution",
+    "Trial",
+    "Undecided",
+    "Verification",
+    "certificates",
+    "check",
+    "claim",
+    "converge",
+    "duality",
+    "efficient_points",
+    "equations",
+    "from_cvxpy",
+    "fuzz",
+    "fuzz_all",
+    "generators",
+    "laws",
+    "read_model",
+    "read_scenarios",
+    "replay",
+    "solve",
+    "solve_lp",
+    "verify",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name in _MODULES:
+        return import_module(f"{__name__}.{name}")
+    for home, names in _HOMES.items():
+        if name in names:
+            globals()[name] = found = getattr(import_module(f"{__name__}.{home}"), name)
+            return found
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

@@ -25,7 +25,6 @@ __all__ = [
     "DiscreteLaw",
     "Law",
     "dirichlet",
-    "efficient_points",
     "independent",
     "linear",
     "normal",

@@ -3,7 +3,7 @@
 import math
 import numbers
 from collections.abc import Iterable, Mapping
-from decimal import Context, Decimal
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 from fractions import Fraction
 from typing import Any
 
@@ -106,6 +106,17 @@ def brief(value: Extended, digits: int = 10) -> str:
     if value == 0 or 1e-300 < abs(value) < 1e300:
         return f"{float(value):.{digits}g}"
     return f"{Context(prec=digits).divide(Decimal(value.numerator), Decimal(value.denominator)):g}"
+
+
+def between(lower: Extended, upper: Extended, digits: int = 10) -> str:
+    """Two bounds, rounded outward so that they stay bounds."""
+
+    def end(value: Extended, rounding: str) -> str:
+        if isinstance(value, float):
+            return brief(value)
+        return brief(Fraction(Context(digits, rounding).divide(Decimal(value.numerator), Decimal(value.denominator))), digits)
+
+    return f"between {end(lower, ROUND_FLOOR)} and {end(upper, ROUND_CEILING)}"
 
 
 def display(value: Extended) -> str:

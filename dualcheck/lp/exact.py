@@ -60,6 +60,11 @@ def solve_exactly(lp: LinearProgram, warm: LinearSolution | None = None, clock: 
     return finish(lp, proposal, clock)
 
 
+def solve_lp(lp: LinearProgram) -> LinearSolution:
+    """Solve a linear program exactly. Its numbers must be int or Fraction; the answer has passed the checker."""
+    return solve_exactly(lp)
+
+
 def finish(lp: LinearProgram, basis: Basis | None, clock: Clock) -> LinearSolution:
     """Pivot from the basis, however wrong it is, to a certificate."""
     try:

@@ -1,7 +1,7 @@
 """Bringing a model with free variables, equalities and names to the form (7), and its answers back."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 from ..certificates.linear import Bound, Row
@@ -32,6 +32,10 @@ class Naming:
     """For each of the user's rows, the rows of Ax + By ≥ b that state it: +1 for its lower bound, −1 for its upper."""
     random_rows: Sequence[str]
     maximize: bool = False
+    signs: Mapping[int, int] = field(default_factory=dict)
+    """−1 for a random row that the user stated as ≤."""
+    fill: Callable[[dict[str, Rational] | None], None] | None = None
+    """Hands a solution back to the user's own variable objects."""
 
     def values(self, x: Vector) -> dict[str, Rational]:
         return {name: activity(terms, x) for name, terms in self.variables.items()}
@@ -46,6 +50,11 @@ def naming_of(model: Model) -> Naming:
         {f"row {i + 1}": {i: 1} for i in range(len(model.b))},
         distinct(model.xi.names) or [f"ξ{i + 1}" for i in range(model.xi.dimension)],
     )
+
+
+def amend(model: Model, **changes: Any) -> Model:
+    model._naming = replace(naming_of(model), **changes)
+    return model
 
 
 def distinct(names: Sequence[str]) -> list[str]:

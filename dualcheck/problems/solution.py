@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, Self
 
 from ..certificates import Certificate
 from ..certificates.numbers import Rational, Vector, spell
@@ -64,7 +64,7 @@ class Solution:
             return self.value
         return self.lower if self.lower == self.upper else math.nan
 
-    def negated(self) -> "Solution":
+    def negated(self) -> Self:
         """The same answer, read as the maximum of minus the objective."""
         return replace(
             self,
@@ -75,7 +75,7 @@ class Solution:
             history=[Step(-upper, -lower) for lower, upper in self.history],
         )
 
-    def noting(self, *notes: str) -> "Solution":
+    def noting(self, *notes: str) -> Self:
         return replace(self, notes=(*self.notes, *notes))
 
     def to_json(self) -> dict[str, Any]:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from ..core.clock import Clock, OutOfTime
 from ..core.errors import Undecided
-from ..core.numbers import Point, brief
+from ..core.numbers import Point, between, brief
 from ..lp.exact import solve_exactly
 from ..problems.model import Model
 from ..problems.primal import Primal
@@ -53,5 +53,5 @@ def _out_of_reach(solution: Solution, model: Model, xi: LevelSet, supply: Point 
     if solve_exactly(lp.program()).status == "infeasible":
         return replace(solution, evidence="exact", notes=["Ax + By ≥ b has no solution, whatever the probability."])
     highest = highest_probability(model, xi, supply, clock)
-    note = f"p = {brief(model.p)} is out of reach: the highest probability lies between {brief(highest.lower, 6)} and {brief(highest.upper, 6)}."
+    note = f"p = {brief(model.p)} is out of reach: the highest probability lies {between(highest.lower, highest.upper, 6)}."
     return replace(solution, probability=highest, notes=[note])

@@ -39,10 +39,11 @@ _RELAXED = ("relaxation", "pvb", "cone")
 class Dispatcher:
     """Solves models that share their laws, listing the points of each law at most once."""
 
-    def __init__(self, tol: float | None, clock: Clock, max_points: int | None) -> None:
+    def __init__(self, tol: float | None, clock: Clock, max_points: int | None, *, listing: bool = False) -> None:
+        """With `listing`, a law with too many points is an error, and no reason to choose another method."""
         if tol is not None and not 0 <= tol < 1:
             raise InputError(f"tol: must be at least 0 and below 1, found {tol}")
-        self.tol, self.clock, self.max_points = tol, clock, max_points
+        self.tol, self.clock, self.max_points, self.listing = tol, clock, max_points, listing
         self._lists: dict[tuple[int, Fraction], Sequence[Point] | None] = {}
 
     def solve(self, model: Model, method: str = "auto") -> Solution:
@@ -110,7 +111,7 @@ class Dispatcher:
     def _list(self, law: DiscreteLaw, p: Fraction, *, must: bool) -> Sequence[Point] | None:
         if isinstance(law, Points):
             return law.points
-        key = id(law), p
+        key, must = (id(law), p), must or self.listing
         if key not in self._lists or (must and self._lists[key] is None):
             limit = self.max_points if self.max_points is not None else MAX_POINTS if must else AUTO_POINTS
             try:

@@ -1,0 +1,5 @@
+"""`python -m dualcheck`."""
+
+from .cli import main
+
+main()

@@ -1,0 +1,1 @@
+"""One call for each command. Each reads, computes and reports."""

@@ -1,0 +1,94 @@
+"""(23) and (24) as N and M grow."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from ..core.clock import Clock, Progress, silent
+from ..core.errors import InputError, SizeLimit
+from ..core.writing import write_all
+from ..distributions.law import ContinuousLaw
+from ..equations import sampled_pair
+from ..problems.naming import naming_of
+from ..problems.solution import finite
+from ..report import convergence, solutions
+from ..report.common import document, made_with
+from ..report.page import Page
+from ..solvers.dispatch import Dispatcher
+from ..solvers.duality import four_optima
+from ..solvers.refinement import Refinement, refine
+from .solving import ModelLike, model_of, reserve
+
+MAX_SIZE = 8192
+
+
+@dataclass(frozen=True)
+class Convergence(Refinement):
+    """The sampled values, their limit and the fitted rates. A model that maximises is shown negated."""
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "steps": [
+                {"N": s.N, "M": s.M, **dict(zip(s._fields[2:], map(finite, s[2:]), strict=True)), "gap": finite(self.gaps[s.N, s.M])}
+                for s in self.steps
+            ],
+            "gaps": [{"N": N, "M": M, "gap": finite(gap)} for (N, M), gap in sorted(self.gaps.items())],
+            "rates": self.rates(),
+            "limit": {name: found.to_json() for name, found in self.limit.items()},
+        }
+
+    def plot(self, page: Page, prefix: str = "") -> None:
+        """Draw the values and the gaps on an exhibit's page."""
+        convergence.plot_refinement(page, self, prefix)
+
+    def _page(self) -> Page:
+        page = Page()
+        convergence.describe_refinement(page, self)
+        return page
+
+    def _repr_markdown_(self) -> str:
+        return self._page()._body()
+
+
+def converge(
+    model: ModelLike,
+    *,
+    size: int = 256,
+    seed: int = 0,
+    grid: bool = True,
+    tol: float | None = None,
+    out: str | Path | None = None,
+    progress: Progress = silent,
+) -> Convergence:
+    """Solve (23) and (24) exactly for N = M = 1, 2, 4, …, `size`, and with `grid` for unequal N and M too.
+
+    `seed` picks the dense sequences. `tol` is for the limit, which is solved directly: by default to 1e-7 where the cdfs
+    are rigorous, and to 1e-4 where one is estimated.
+    """
+    reserve(out, "convergence.json")
+    model = model_of(model)
+    grows = isinstance(model.xi, ContinuousLaw), isinstance(model.eta, ContinuousLaw)
+    if not any(grows):
+        raise InputError("both laws are discrete, so N and M cannot grow; `duality` gives this model's four optima")
+    if not 1 <= size <= MAX_SIZE:
+        raise SizeLimit(f"size: must lie between 1 and {MAX_SIZE:,}")
+    if tol is None and not any(getattr(law, "max_effort", 0) for law in (model.xi, model.eta)):
+        tol = 1e-7
+    clock = Clock(progress=progress)
+    limit = four_optima(model, Dispatcher(tol, clock, None))
+    if clock.interrupted:
+        raise KeyboardInterrupt
+    found = refine(sampled_pair(model, size, size, seed), grows, limit, clock, grid=grid)
+    result = Convergence(found.limit, found.steps, found.gaps)
+    if out is not None:
+        page = Page()
+        page.heading("Convergence" + f": {model.name}" * bool(model.name), 1)
+        solutions.describe_model(page, model)
+        if naming_of(model).maximize:
+            page.text("The values are those of the negated objective.")
+        page._blocks += result._page()._blocks
+        result.plot(page)
+        page.text(f"Seed {seed}. The points are rounded into the level sets, and the values on them are exact.")
+        made_with(page)
+        write_all(Path(out), {"convergence.json": document(**result.to_json()), **page._files, "README.md": page._document()})
+    return result

@@ -1,0 +1,77 @@
+"""The four optima of a model."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from ..certificates import dumps
+from ..core.clock import Progress, silent
+from ..problems.model import Model
+from ..report import solutions
+from ..report.common import document
+from ..report.page import Page
+from ..solvers.dispatch import Dispatcher
+from ..solvers.duality import Optima, four_optima
+from .solving import (
+    REPORT_ROWS,
+    ModelLike,
+    Result,
+    clock_for,
+    cost_curve,
+    in_users_terms,
+    model_of,
+    named_result,
+    reserve,
+    write_report,
+)
+
+
+@dataclass(frozen=True)
+class Duality(Optima):
+    """The primal, its relaxation, the relaxed dual and the dual, with the reasons for any gap."""
+
+    primal: Result
+    model: Model = field(repr=False)
+
+    @property
+    def explanation(self) -> list[str]:
+        return solutions.explain(self.model, self)
+
+    def to_json(self) -> dict[str, Any]:
+        return {**{name: found.to_json() for name, found in self.items()}, "explanation": self.explanation}
+
+    def _page(self) -> Page:
+        page = Page()
+        solutions.describe_duality(page, self.model, self)
+        return page
+
+    def _repr_markdown_(self) -> str:
+        return self._page()._body()
+
+
+def duality(
+    model: ModelLike,
+    *,
+    tol: float | None = None,
+    time_limit: float | None = None,
+    max_points: int | None = None,
+    curve: bool | Sequence[Any] = False,
+    out: str | Path | None = None,
+    seed: int = 0,
+    progress: Progress = silent,
+) -> Duality:
+    """Solve (13), (9), (11) and (14), or (19) and (20), each on its own. The options are those of `solve`."""
+    reserve(out, "duality.json")
+    model, dispatcher = model_of(model), Dispatcher(tol, clock_for(time_limit, progress), max_points)
+    optima = four_optima(model, dispatcher)
+    primal = named_result(model, optima.primal, curve=cost_curve(model, curve, dispatcher))
+    relaxed_primal, relaxed_dual, dual = (in_users_terms(model, found) for _, found in optima.items()[1:])
+    result = Duality(primal, relaxed_primal, relaxed_dual, dual, model)
+    if out is not None:
+        page = result._page()
+        page.heading("The primal solution")
+        page._blocks += primal._page(REPORT_ROWS)._blocks
+        proofs = {f"{name}.certificate.json": dumps(found.certificate) for name, found in result.items() if found.certificate}
+        write_report(out, "Duality", model, page, primal, seed, {"duality.json": document(**result.to_json()), **proofs})
+    return result

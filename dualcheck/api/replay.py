@@ -1,0 +1,94 @@
+"""Replaying a saved counterexample or finding."""
+
+from collections.abc import Callable
+from contextlib import closing
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from ..certificates.linear import LinearProgram
+from ..checking.catalogue import Source, claims_of
+from ..checking.codec import decode
+from ..checking.fuzzing.examiner import Examination, Examiner
+from ..checking.fuzzing.kinds import FAULTS
+from ..checking.fuzzing.targets import built_in, target_of
+from ..checking.shard import attempt
+from ..checking.wording import parts
+from ..core.errors import InputError, at, unknown
+from ..files.documents import read_document
+from ..problems.model import Model
+from ..report.common import FORMAT, lines_table
+from ..report.page import Page
+from .origins import recall
+
+
+@dataclass(frozen=True)
+class Replay:
+    """`confirmed`: it went wrong in the same way again. `as_expected`: no solver fault, and the claim went as expected."""
+
+    confirmed: bool
+    as_expected: bool
+    message: str
+    given: list[tuple[str, str]] = field(repr=False)
+    computed: list[tuple[str, str]] = field(repr=False)
+
+    def _page(self) -> Page:
+        page = Page()
+        lines_table(page, ["Given", "Value"], self.given)
+        lines_table(page, ["Computed", "Value"], self.computed)
+        page.text(self.message)
+        return page
+
+
+def replay(path: str | Path, *, claims: str | Path | None = None, solver: str | Callable[..., Any] | None = None) -> Replay:
+    """Compute a saved case afresh. For a user's own claim or solver, name the code, unless it was run on this machine."""
+    with at(path):
+        saved = read_document(Path(path))
+        if not isinstance(saved, dict) or saved.get("kind") not in ("claim", "solver") or "case" not in saved:
+            raise InputError("is not a counterexample or a finding; for a certificate use `dualcheck check`")
+        if saved.get("format") != FORMAT:
+            raise InputError(f"format: this release reads format {FORMAT}")
+        try:
+            return _claim(saved, claims) if saved["kind"] == "claim" else _finding(saved, solver)
+        except (KeyError, TypeError, AttributeError) as error:
+            raise InputError(f"a key is missing or has the wrong type ({error})") from None
+
+
+def _claim(saved: dict[str, Any], claims: str | Path | None) -> Replay:
+    origin = saved.get("origin")
+    if origin and claims is None and (claims := recall(origin["key"]).get("claims")) is None:
+        raise InputError(f"its claim comes from {str(origin['name'])[:80]!r}; to run that code, name it with --claims")
+    known = claims_of(None if claims is None else Source.read(Path(claims)))
+    if saved["claim"] not in known:
+        raise unknown("claim", saved["claim"], known)
+    claim = known[saved["claim"]]
+    tried = attempt(claim, decode(saved["case"]))
+    if tried.ending == "crashed":
+        raise InputError(f"the claim {claim.id} cannot be run on this case: {tried.message}")
+    refuted, worked = tried.ending == "refuted", tried.worked()
+    message = f"Confirmed: this case refutes {claim.id}: {tried.message}." if refuted else f"Not confirmed: {claim.id} {tried.ending} on this case."
+    return Replay(refuted, refuted == (claim.expected == "false"), message, worked["given"], worked["computed"])
+
+
+def _finding(saved: dict[str, Any], solver: str | Callable[..., Any] | None) -> Replay:
+    recorded, case = saved["solver"], decode(saved["case"])
+    takes_model = recorded["family"] != "linear"
+    if solver is not None:
+        target = target_of(solver, takes_model=takes_model)
+    elif recorded["built_in"] and recorded["name"] in built_in():
+        target = built_in()[recorded["name"]]
+    elif "solver" in (place := recall(recorded["origin"])):
+        target = replace(target_of(place["solver"], takes_model=takes_model), folder=place["folder"])
+    else:
+        raise InputError(f"it is about the solver {str(recorded['name'])[:80]!r}; to run that code, name it with --solver")
+    if not isinstance(case["problem"], LinearProgram if target.family == "linear" else Model):
+        raise InputError(f"{target.name} does not take this kind of problem")
+    tol, seconds = float(recorded["tol"]), float(saved["time_limit"])
+    if not (0 <= tol < 1 and 0 < seconds < 1e6):
+        raise InputError("the tolerance or the time limit is out of range")
+    target = replace(target, tol=max(tol, target.tol) if solver is not None and target.built_in else tol)
+    with closing(Examiner(Examination(target, seconds))) as examiner:
+        judgement = examiner.examine(case)
+    confirmed = judgement.group == saved["finding"]
+    message = f"{'Confirmed' if confirmed else 'Not confirmed'}: {target.name} is judged {judgement.group}" + (f": {judgement.detail}." if judgement.detail else ".")
+    return Replay(confirmed, judgement.kind not in FAULTS, message, parts("", case["problem"]), [])

@@ -1,0 +1,199 @@
+"""Solving a model or a linear program."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field, fields
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+from ..certificates import dumps
+from ..certificates.linear import LinearProgram
+from ..certificates.numbers import Rational
+from ..core.clock import Clock, OutOfTime, Progress, silent
+from ..core.errors import InputError, at
+from ..core.numbers import probability
+from ..core.writing import ensure_writable, write, write_all
+from ..distributions.law import DiscreteLaw
+from ..distributions.tabular import Points
+from ..files.models import read_model
+from ..files.mps import NamedProgram, is_mps, read_mps
+from ..lp.exact import solve_exactly
+from ..problems.model import Model
+from ..problems.naming import naming_of
+from ..problems.pair import Pair
+from ..problems.reading import RowReport, linear_rows, rows_of, variables_of
+from ..problems.solution import Solution, finite
+from ..report import solutions
+from ..report.common import document, made_with
+from ..report.page import Page
+from ..solvers.dispatch import Dispatcher
+
+ModelLike = Model | Pair | str | Path
+CURVE_LEVELS = ("0.5", "0.6", "0.7", "0.8", "0.85", "0.9", "0.925", "0.95", "0.975", "0.99")
+SCREEN_ROWS, REPORT_ROWS = 20, 300
+_CERTIFYING = ("enumerate", "relaxation", "pvb")
+
+
+@dataclass(frozen=True)
+class Result(Solution):
+    """A solution with the user's names. Its value and bounds are in the user's sense: a maximum stays a maximum."""
+
+    variables: dict[str, Rational] = field(default_factory=dict, repr=False)
+    rows: Sequence[RowReport] = field(default=(), repr=False)
+    curve: Sequence[tuple[Fraction, Solution]] = field(default=(), repr=False)
+    """The solution at each level p, if that was asked for."""
+
+    def to_json(self) -> dict[str, Any]:
+        rows = [{"name": r.name, "slack": finite(r.slack), "binding": r.binding, "price": finite(r.price)} for r in self.rows]
+        curve = [{"p": float(p), "status": found.status, "value": finite(found.value)} for p, found in self.curve]
+        named = {"variables": {name: finite(value) for name, value in self.variables.items()}, "rows": rows}
+        return {**super().to_json(), **named, **({"curve": curve} if curve else {})}
+
+    def _page(self, most: int = SCREEN_ROWS) -> Page:
+        page = Page()
+        solutions.describe_solution(page, self)
+        solutions.list_solution(page, self.variables, self.rows, most)
+        if self.curve:
+            solutions.list_curve(page, self.curve)
+        return page
+
+    def _repr_markdown_(self) -> str:
+        return self._page()._body()
+
+
+def result_of(solution: Solution, **named: Any) -> Result:
+    return Result(**{item.name: getattr(solution, item.name) for item in fields(Solution)}, **named)
+
+
+def model_of(model: ModelLike) -> Model:
+    if isinstance(model, str | Path):
+        if is_mps(Path(model)):
+            raise InputError(f"{model}: is a plain linear program; name it and its random rows in a model file")
+        return read_model(model)
+    if not isinstance(model, Model | Pair):
+        raise InputError(f"expected a Model, a Pair or the path of a model file, found a {type(model).__name__}")
+    return Model.of(model) if isinstance(model, Pair) else model
+
+
+def in_users_terms(model: Model, solution: Solution) -> Solution:
+    return solution.negated() if naming_of(model).maximize else solution
+
+
+def named_result(model: Model, solution: Solution, **more: Any) -> Result:
+    """Also hands the values to the user's CVXPY variables, if the model came from them."""
+    variables = variables_of(model, solution)
+    if fill := naming_of(model).fill:
+        fill(variables if solution.value is not None else None)
+    return result_of(in_users_terms(model, solution), variables=variables, rows=rows_of(model, solution), **more)
+
+
+def clock_for(time_limit: float | None, progress: Progress) -> Clock:
+    if time_limit is not None and not time_limit >= 0:
+        raise InputError(f"time limit: must be 0 or more seconds, found {time_limit}")
+    return Clock(time_limit, progress)
+
+
+def reserve(out: str | Path | None, *names: str) -> None:
+    """Refuse a folder now, rather than after a long solve."""
+    for name in ("README.md", *names) if out is not None else ():
+        ensure_writable(Path(out or "", name))
+
+
+def cost_curve(model: Model, curve: bool | Sequence[Any], dispatcher: Dispatcher, method: str = "auto") -> list[tuple[Fraction, Solution]]:
+    if isinstance(curve, bool):
+        curve = sorted({model.p, *map(Fraction, CURVE_LEVELS)}) if curve else []
+    if len(curve) and isinstance(model.xi, Points):
+        raise InputError("curve: a list of p-efficient points belongs to one p, so there is no curve; give a law")
+    with at("curve"):
+        levels = [*map(probability, curve)]
+    return [(p, in_users_terms(model, dispatcher.solve(model.replace(p=p), method))) for p in levels]
+
+
+def write_report(out: str | Path, title: str, model: Model | None, body: Page, result: Result, seed: int, files: dict[str, str]) -> None:
+    page = Page()
+    page.heading(title + (f": {model.name}" if model and model.name else ""), 1)
+    if model:
+        solutions.describe_model(page, model)
+    page._blocks += body._blocks
+    if model:
+        solutions.plot_curve(page, model, result.curve)
+        solutions.sample_check(page, model, result, seed)
+    page.heading("This run")
+    page.text(f"Beside this page: {', '.join(files)}.")
+    made_with(page)
+    write_all(Path(out), {**files, **page._files, "README.md": page._document()})
+
+
+def solve(
+    model: ModelLike | LinearProgram,
+    *,
+    method: str = "auto",
+    tol: float | None = None,
+    time_limit: float | None = None,
+    max_points: int | None = None,
+    certificate: str | Path | None = None,
+    curve: bool | Sequence[Any] = False,
+    out: str | Path | None = None,
+    seed: int = 0,
+    progress: Progress = silent,
+) -> Result:
+    """Solve the true problem (7), or a linear program given as an object or an MPS file.
+
+    `tol` is the relative gap: by default 0 for discrete laws and 1e-4 for continuous ones. `certificate` names a file for
+    the proof, and `out` a folder for a report, whose sampling check uses `seed`. `curve` solves at other levels p too.
+    """
+    reserve(out, "solution.json", "certificate.json")
+    if certificate is not None:
+        ensure_writable(Path(certificate))
+    clock, chance_model = clock_for(time_limit, progress), None
+    if isinstance(model, LinearProgram) or (isinstance(model, str | Path) and is_mps(Path(model))):
+        if method != "auto" or curve is not False:
+            raise InputError("a plain linear program takes no method and has no curve: it is always solved exactly")
+        result = _solve_linear(model, clock)
+    else:
+        chance_model, dispatcher = model_of(model), Dispatcher(tol, clock, max_points, listing=certificate is not None)
+        if certificate is not None:
+            _check_certifiable(chance_model, method)
+        solution = dispatcher.solve(chance_model, method)
+        result = named_result(chance_model, solution, curve=cost_curve(chance_model, curve, dispatcher, method))
+    if certificate is not None:
+        if result.certificate:
+            write(Path(certificate), dumps(result.certificate))
+        else:
+            result = result.noting("No certificate was written, as the solve did not finish.")
+    if out is not None:
+        proof = {"certificate.json": dumps(result.certificate)} if result.certificate else {}
+        write_report(out, "Solution", chance_model, result._page(REPORT_ROWS), result, seed, {"solution.json": document(**result.to_json()), **proof})
+    return result
+
+
+def _check_certifiable(model: Model, method: str) -> None:
+    if not (isinstance(model.xi, DiscreteLaw) and isinstance(model.eta, DiscreteLaw)):
+        raise InputError("certificate: only discrete laws and linear programs have one; a continuous law gets bounds")
+    if method not in ("auto", *_CERTIFYING):
+        raise InputError(f"certificate: the method {method} gives none; use {', '.join(_CERTIFYING)}")
+
+
+def _solve_linear(source: LinearProgram | str | Path, clock: Clock) -> Result:
+    if isinstance(source, LinearProgram):
+        named = NamedProgram(source, tuple(f"x{j + 1}" for j in range(len(source.cost))), tuple(f"row {i + 1}" for i in range(len(source.rows))))
+    else:
+        named = read_mps(source)
+    try:
+        found = solve_exactly(named.program, clock=clock)
+    except (OutOfTime, KeyboardInterrupt) as cause:
+        return Result("limit", "exact simplex", "exact", -math.inf, math.inf, notes=[clock.stopped(cause)])
+    x = None if found.status == "infeasible" else tuple(found.x)
+    return Result(
+        found.status,
+        "exact simplex",
+        "exact",
+        found.optimum,
+        found.optimum,
+        found.value,
+        x,
+        certificate=found.certificate,
+        variables=dict(zip(named.variables, x or (), strict=False)),
+        rows=linear_rows(named.program, named.rows, found) if found.status == "optimal" else (),
+    )

@@ -1,0 +1,157 @@
+"""Running claims, and reporting on them."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, field
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from ..checking.campaign import Campaign
+from ..checking.catalogue import Source, claims_of
+from ..checking.claim import Claim
+from ..checking.codec import digest
+from ..checking.outcome import Outcome, merge
+from ..checking.pool import runner
+from ..checking.shard import Settings, run_shard, shard_sizes
+from ..core.clock import Progress, silent
+from ..core.errors import InputError, unknown
+from ..core.notes import note
+from ..core.writing import write_all
+from ..report.claims import Origin, report_files, summary_table, totals
+from ..report.page import Page
+from .origins import remember
+from .solving import reserve
+
+Reference = Claim | tuple[Source | None, str]
+"""A claim, or where a worker finds it."""
+
+
+@dataclass(frozen=True)
+class Verification:
+    """True if the run was whole and every verdict is as expected. Index it by claim id."""
+
+    outcomes: Sequence[Outcome] = field(repr=False)
+    partial: bool
+
+    def __getitem__(self, id: str) -> Outcome:
+        return {outcome.id: outcome for outcome in self.outcomes}[id]
+
+    def __bool__(self) -> bool:
+        return not self.partial and all(outcome.as_expected for outcome in self.outcomes)
+
+    def _page(self) -> Page:
+        page = Page()
+        summary_table(page, self.outcomes, linked=False)
+        for outcome in self.outcomes:
+            failure = [outcome.counterexample["message"]] if outcome.counterexample and not outcome.as_expected else []
+            page.bullets(f"{outcome.id}: {line}" for line in (*failure, *outcome.problems) if outcome.complete)
+        page.text(totals(self.outcomes))
+        return page
+
+    def _repr_markdown_(self) -> str:
+        return self._page()._body()
+
+
+def _resolve(reference: Reference) -> Claim:
+    return reference if isinstance(reference, Claim) else claims_of(reference[0])[reference[1]]
+
+
+def _shard(reference: Reference, index: int, settings: Settings) -> dict[str, Any]:
+    return run_shard(_resolve(reference), index, settings)
+
+
+def _exhibit(reference: Reference, number: int, outcome: Outcome) -> dict[str, Any]:
+    page = Page(outcome.id)
+    _resolve(reference).exhibits[number](page, outcome)
+    return {"page": page}
+
+
+def _select(names: Sequence[str | Path | Claim]) -> tuple[dict[str, Reference], dict[str, tuple[str, Source]]]:
+    """The claims by id, and for those from a file, its name and text."""
+    chosen: dict[str, Reference] = {}
+    files: dict[str, tuple[str, Source]] = {}
+    for name in names or claims_of(None):
+        found: dict[str, Reference]
+        if isinstance(name, Claim):
+            found = {name.id: name}
+        elif isinstance(name, Path) or name.endswith(".py"):
+            source = Source.read(Path(name))
+            found = {id: (source, id) for id in claims_of(source)}
+            files |= dict.fromkeys(found, (str(name), source))
+        elif name in claims_of(None):
+            found = {name: (None, name)}
+        else:
+            raise unknown("claim", name, claims_of(None))
+        for id, reference in found.items():
+            if any(id.lower() == other.lower() and reference != taken for other, taken in chosen.items()):
+                raise InputError(f"two claims have the id {id!r}")
+            chosen[id] = reference
+    return chosen, files
+
+
+def check_counts(**counts: int | None) -> None:
+    for name, count in counts.items():
+        if count is not None and count < 1:
+            raise InputError(f"{name}: must be at least 1, found {count}")
+
+
+def verify(
+    *claims: str | Path | Claim,
+    seed: int = 0,
+    examples: int = 200,
+    size: int = 1,
+    target: bool = False,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    out: str | Path | None = None,
+    fresh: bool = False,
+    progress: Progress = silent,
+) -> Verification:
+    """Check claims given by id, by the path of a claims file, or as objects; with none given, the whole catalogue.
+
+    `size` enlarges the cases, and `target` steers them towards the closest calls. With `jobs` or a Dask `scheduler` the
+    shards run in other processes. With `out` a report is written, and an unfinished run there is resumed, unless `fresh`.
+    """
+    check_counts(examples=examples, size=size, jobs=jobs)
+    references, files = _select(claims)
+    if (jobs or scheduler) and any(isinstance(reference, Claim) for reference in references.values()):
+        raise InputError("jobs and scheduler need claims by id or by file, so that the workers can load them")
+    reserve(out, "results.json", *(name for id in references for name in (f"{id}.md", f"counterexamples/{id}.json")))
+    folder, settings = None if out is None else Path(out), Settings(seed, examples, size, target)
+    stamp = {"claims": sorted(references), "claims files": sorted({digest(source.text) for _, source in files.values()})}
+    campaign = Campaign(folder, {**asdict(settings), **stamp}, fresh=fresh)
+    if campaign.resumed:
+        note(f"resumed with {campaign.resumed} finished shards")
+    loaded = {id: _resolve(reference) for id, reference in references.items()}
+    counts = {id: len(shard_sizes(claim, examples)) for id, claim in loaded.items()}
+    # Shard by shard rather than claim by claim, so that an interrupted run has something on every claim.
+    order = sorted(((index, id) for id in loaded for index in range(counts[id])), key=lambda shard: shard[0])
+    tasks = {f"{id}/{index}": partial(_shard, references[id], index, settings) for index, id in order}
+    exhibits = Campaign(None, {})
+    with runner(jobs, scheduler) as run:
+        campaign.run(tasks, run, progress, "shards")
+        outcomes = [merge(claim.describe(), [campaign.results.get(f"{id}/{k}") for k in range(counts[id])]) for id, claim in loaded.items()]
+        if folder is not None and not campaign.interrupted:
+            drawings = {f"{o.id}/{k}": partial(_exhibit, references[o.id], k, o) for o in outcomes for k in range(len(loaded[o.id].exhibits))}
+            exhibits.run(drawings, run, progress, "figures")
+    result = Verification(outcomes, campaign.interrupted or exhibits.interrupted)
+    if folder is not None:
+        pages = {outcome.id: _joined(outcome, len(loaded[outcome.id].exhibits), exhibits.results) for outcome in outcomes}
+        origins = {id: Origin(name, remember(claims=source.path)) for id, (name, source) in files.items()}
+        origins |= {id: Origin("FILE.py", "") for id, reference in references.items() if isinstance(reference, Claim)}
+        write_all(folder, report_files(outcomes, pages, origins, settings, folder, partial=result.partial))
+        if not result.partial:
+            campaign.clear()
+    return result
+
+
+def _joined(outcome: Outcome, count: int, drawn: dict[str, dict[str, Any]]) -> Page:
+    page = Page()
+    for result in filter(None, (drawn.get(f"{outcome.id}/{k}") for k in range(count))):
+        if "error" in result:
+            outcome.problems.append(f"An exhibit failed: {result['error']}")
+            continue
+        page._blocks += result["page"]._blocks
+        page._files |= result["page"]._files
+        page._answers += result["page"]._answers
+    return page

@@ -1,0 +1,1 @@
+"""Claims and solvers on trial: running them on generated cases, in shards, and judging the results."""

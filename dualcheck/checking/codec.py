@@ -1,0 +1,76 @@
+"""Cases as JSON. Decoding builds only the types listed here, and runs nothing."""
+
+import hashlib
+import json
+from collections import namedtuple
+from collections.abc import Callable
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from ..certificates.document import MAX_NUMBER_LENGTH, decode_program, encode_value
+from ..certificates.linear import LinearProgram
+from ..certificates.numbers import parse, spell
+from ..core.errors import InputError
+from ..distributions.law import Law
+from ..problems.model import Model
+from ..problems.pair import Pair
+from ..problems.specs import law_from, model_from, plain
+
+
+def encode(case: Any) -> Any:
+    """Lists, whole numbers, text, booleans and None stand for themselves; all else is {type: content}."""
+    if isinstance(case, np.generic):
+        case = case.item()
+    if case is None or isinstance(case, bool | int | str):
+        return case
+    if isinstance(case, list):
+        return [*map(encode, case)]
+    if isinstance(case, tuple) and hasattr(case, "_asdict"):
+        return {"record": {key: encode(value) for key, value in case._asdict().items()}}
+    for name, (kind, write, _) in _TYPES.items():
+        if isinstance(case, kind):
+            return {name: write(case)}
+    raise InputError(
+        f"a case holds a {type(case).__name__}, which cannot be saved for replay; build cases from numbers, text, lists, "
+        "tuples, sets, dicts, arrays, laws, pairs, models and linear programs"
+    )
+
+
+def decode(data: Any) -> Any:
+    if isinstance(data, list):
+        return [*map(decode, data)]
+    if not isinstance(data, dict):
+        return data
+    try:
+        ((name, content),) = data.items()
+        if name == "record":
+            return namedtuple("Case", content)(*map(decode, content.values()))  # type: ignore[call-arg,misc]
+        return _TYPES[name][2](content)
+    except InputError:
+        raise
+    except (ValueError, TypeError, KeyError, AttributeError) as error:
+        raise InputError(f"the case is malformed ({error})") from None
+
+
+def digest(data: Any) -> str:
+    return hashlib.blake2b(json.dumps(data).encode(), digest_size=8).hexdigest()
+
+
+_TYPES: dict[str, tuple[Any, Callable[[Any], Any], Callable[[Any], Any]]] = {
+    "fraction": (Fraction, spell, lambda text: Fraction(parse(text, MAX_NUMBER_LENGTH))),
+    "float": (float, repr, float),
+    "tuple": (tuple, lambda items: [*map(encode, items)], lambda items: tuple(map(decode, items))),
+    "set": (set | frozenset, lambda items: sorted(map(encode, items), key=json.dumps), lambda items: set(map(decode, items))),
+    "dict": (
+        dict,
+        lambda items: [[encode(key), encode(value)] for key, value in items.items()],
+        lambda items: {decode(key): decode(value) for key, value in items},
+    ),
+    "array": (np.ndarray, lambda array: encode(array.tolist()), lambda rows: np.array(decode(rows))),
+    "pair": (Pair, lambda pair: plain(pair.spec()), lambda spec: Pair(**spec)),
+    "model": (Model, lambda model: plain(model.spec()), model_from),
+    "law": (Law, lambda law: plain(law.spec()), law_from),
+    "program": (LinearProgram, encode_value, decode_program),
+}

@@ -1,0 +1,1 @@
+"""Fuzzing solvers against exact answers."""

@@ -1,0 +1,237 @@
+"""The commands and their options."""
+
+import os
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from typer import Argument, Option
+
+import dualcheck
+
+from .terminal import DONE, LIMIT, UNEXPECTED, emit, running, say, show
+
+app = typer.Typer(
+    help="A referee for chance-constrained programming.",
+    epilog="Exit codes: 0 done and as expected; 1 an unexpected verdict, a solver fault or a rejected certificate; "
+    "2 bad input or a size limit; 3 a time or accuracy limit.",
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+ModelFile = Annotated[Path, Argument(metavar="MODEL", help="A TOML or JSON model file.")]
+Json = Annotated[bool, Option("--json", help="Print one JSON document.")]
+Out = Annotated[Path | None, Option(metavar="DIR", help="Write a report into this folder.")]
+Seed = Annotated[int, Option(min=0, help="The same seed gives the same result.")]
+Tol = Annotated[float | None, Option(help="Relative gap; by default 0 for discrete laws and 1e-4 for continuous ones.")]
+TimeLimit = Annotated[float | None, Option(metavar="SECONDS", help="Stop then, with the best bounds.")]
+MaxPoints = Annotated[int | None, Option(min=1, help="The most p-efficient points to list.")]
+Curve = Annotated[bool, Option("--curve", help="Also solve at other levels p.")]
+Size = Annotated[int, Option(help="Raise it for larger cases.")]
+Jobs = Annotated[int | None, Option(help="Local processes; by default one for each core, up to 8.")]
+Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run the shards on this Dask cluster.")]
+Fresh = Annotated[bool, Option("--fresh", help="Discard an unfinished run in the folder, rather than resume it.")]
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"dualcheck {dualcheck.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(version: Annotated[bool, Option("--version", callback=_print_version, is_eager=True, help="Show the version.")] = False) -> None:
+    pass
+
+
+def _jobs(jobs: int | None) -> int:
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min(cores or 1, 8) if jobs is None else jobs
+
+
+def _finish(result: Any, code: int, *, as_json: bool = False, out: Path | None = None) -> None:
+    if as_json:
+        emit(result.to_json())
+    else:
+        show(result._page())
+    if out is not None:
+        say(f"Report: {out / 'README.md'}")
+    raise typer.Exit(code)
+
+
+@app.command()
+def verify(
+    claims: Annotated[list[str] | None, Argument(metavar="[CLAIM-ID | FILE.py]...", help="By default the whole catalogue.")] = None,
+    seed: Seed = 0,
+    examples: Annotated[int, Option(help="Cases for each claim; costly claims take a fixed share of it.")] = 200,
+    size: Size = 1,
+    target: Annotated[bool, Option("--target", help="Steer the cases towards the closest calls.")] = False,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    out: Annotated[Path, Option(metavar="DIR", help="The folder for the report.")] = Path("reports"),
+    fresh: Fresh = False,
+) -> None:
+    """Check the paper's claims, or your own, and write a report."""
+    with running() as progress:
+        result = dualcheck.verify(
+            *claims or (), seed=seed, examples=examples, size=size, target=target, jobs=_jobs(jobs), scheduler=scheduler, out=out, fresh=fresh, progress=progress
+        )
+    if result.partial:
+        say("Interrupted: the report is partial. Repeat the command to resume.")
+    _finish(result, LIMIT if result.partial else DONE if result else UNEXPECTED, out=out)
+
+
+@app.command()
+def duality(
+    model: ModelFile,
+    as_json: Json = False,
+    out: Out = None,
+    tol: Tol = None,
+    time_limit: TimeLimit = None,
+    max_points: MaxPoints = None,
+    curve: Curve = False,
+    seed: Seed = 0,
+) -> None:
+    """Give a model's four optima, the gaps between them, and why."""
+    with running() as progress:
+        result = dualcheck.duality(model, tol=tol, time_limit=time_limit, max_points=max_points, curve=curve, out=out, seed=seed, progress=progress)
+    _finish(result, LIMIT if any(found.status == "limit" for _, found in result.items()) else DONE, as_json=as_json, out=out)
+
+
+@app.command()
+def converge(
+    model: ModelFile,
+    as_json: Json = False,
+    out: Out = None,
+    size: Annotated[int, Option(help="The largest N and M.")] = 256,
+    seed: Seed = 0,
+) -> None:
+    """Solve (23) and (24) as N and M grow."""
+    with running() as progress:
+        result = dualcheck.converge(model, size=size, seed=seed, out=out, progress=progress)
+    _finish(result, DONE, as_json=as_json, out=out)
+
+
+@app.command()
+def solve(
+    model: Annotated[Path, Argument(metavar="MODEL|FILE.mps", help="A model file, or a linear program.")],
+    method: Annotated[
+        str,
+        Option(
+            help="For the true problem: auto, enumerate, mip, newton, hybrid, hyperplane, separable. "
+            "For its relaxation: relaxation, pvb, cone. For the bound of Section 6: product."
+        ),
+    ] = "auto",
+    tol: Tol = None,
+    time_limit: TimeLimit = None,
+    certificate: Annotated[Path | None, Option(metavar="FILE", help="Write a certificate for `check`.")] = None,
+    as_json: Json = False,
+    out: Out = None,
+    max_points: MaxPoints = None,
+    curve: Curve = False,
+    seed: Seed = 0,
+) -> None:
+    """Solve a chance-constrained model, or a linear program exactly."""
+    with running() as progress:
+        result = dualcheck.solve(
+            model, method=method, tol=tol, time_limit=time_limit, max_points=max_points, certificate=certificate, curve=curve, out=out, seed=seed, progress=progress
+        )
+    _finish(result, LIMIT if result.status == "limit" else DONE, as_json=as_json, out=out)
+
+
+@app.command()
+def points(
+    source: Annotated[Path, Argument(metavar="MODEL|TABLE", help="A model file, or a CSV or .xlsx table of scenarios.")],
+    p: Annotated[str | None, Option("-p", "--p", metavar="P", help="The probability level, such as 0.9 or 2/3.")] = None,
+    as_json: Json = False,
+    max_points: MaxPoints = None,
+    columns: Annotated[str | None, Option(help="The table's columns to use: names, or positions from 1, with commas.")] = None,
+    probabilities: Annotated[str | None, Option(metavar="COLUMN", help="The column that holds the probabilities.")] = None,
+    drop_missing: Annotated[bool, Option("--drop-missing", help="Drop rows that have a missing cell.")] = False,
+    header: Annotated[bool | None, Option("--header/--no-header", help="Whether the first row is a heading.")] = None,
+    sheet: Annotated[str | None, Option(help="The sheet of a workbook.")] = None,
+    encoding: Annotated[str | None, Option(help="Such as cp1250.")] = None,
+    delimiter: Annotated[str | None, Option(help="The character between cells.")] = None,
+    decimal: Annotated[str | None, Option(help="The decimal mark: . or ,")] = None,
+) -> None:
+    """List the p-efficient points of a discrete law."""
+    from ..api.points import points_as_csv, points_as_json
+
+    given = {
+        "max_points": max_points,
+        "columns": columns and [name.strip() for name in columns.split(",")],
+        "probabilities": probabilities,
+        "drop_missing": drop_missing or None,
+        "header": header,
+        "sheet": sheet,
+        "encoding": encoding,
+        "delimiter": delimiter,
+        "decimal": decimal,
+    }
+    with running() as progress:
+        found = []
+        for point in dualcheck.efficient_points(source, p, **{key: value for key, value in given.items() if value is not None}):
+            found.append(point)
+            if len(found) % 1000 == 0:
+                progress("points", len(found), None)
+    if as_json:
+        emit(points_as_json(sorted(found)))
+    else:
+        print(points_as_csv(sorted(found)))
+        say(f"{len(found):,} p-efficient point{'s' * (len(found) != 1)}")
+
+
+@app.command()
+def check(
+    certificate: Annotated[Path, Argument(metavar="CERTIFICATE")],
+    model: Annotated[Path | None, Option(metavar="FILE", help="Require it to be about this model or MPS file.")] = None,
+) -> None:
+    """Check a certificate in exact arithmetic, with no solver."""
+    with running():
+        proved = dualcheck.check(certificate, model)
+    print("Accepted.", *proved, sep="\n")
+
+
+@app.command()
+def fuzz(
+    solver: Annotated[str, Argument(metavar="SOLVER", help="A built-in name such as highspy, `all`, or module:function.")],
+    seed: Seed = 0,
+    examples: Annotated[int, Option(help="Cases to draw; a linear one is also put in a transformed version.")] = 500,
+    model: Annotated[bool, Option("--model", help="The function takes a dualcheck model, not linprog's arguments.")] = False,
+    tol: Annotated[float | None, Option(help="The accuracy that the solver promises; by default 1e-6.")] = None,
+    time_limit: Annotated[float, Option(metavar="SECONDS", help="For one call of the solver.")] = 2.0,
+    size: Size = 1,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    out: Annotated[Path, Option(metavar="DIR", help="The folder for the report.")] = Path("fuzz-report"),
+    fresh: Fresh = False,
+) -> None:
+    """Judge a solver against exact answers, and shrink what it gets wrong."""
+    from ..report.fuzzing import summary_page
+
+    shared: dict[str, Any] = {"seed": seed, "examples": examples, "size": size, "time_limit": time_limit, "jobs": _jobs(jobs), "scheduler": scheduler, "out": out, "fresh": fresh}
+    with running() as progress:
+        if solver != "all":
+            results = [dualcheck.fuzz(solver, model=model, tol=tol, progress=progress, **shared)]
+        elif model or tol is not None:
+            raise dualcheck.InputError("--model and --tol are for one solver, not for all")
+        else:
+            results = dualcheck.fuzz_all(progress=progress, **shared)
+    show(summary_page(results))
+    say(f"Report: {out / 'README.md'}")
+    raise typer.Exit(UNEXPECTED if any(result.faults for result in results) else DONE if all(results) else LIMIT)
+
+
+@app.command()
+def replay(
+    counterexample: Annotated[Path, Argument(metavar="COUNTEREXAMPLE", help="A file written by verify or fuzz.")],
+    claims: Annotated[Path | None, Option(metavar="FILE.py", help="The file that defines its claim.")] = None,
+    solver: Annotated[str | None, Option(help="The solver to put it to.")] = None,
+) -> None:
+    """Compute a saved counterexample or finding afresh."""
+    with running():
+        result = dualcheck.replay(counterexample, claims=claims, solver=solver)
+    _finish(result, DONE if result.as_expected else UNEXPECTED)

@@ -1,0 +1,214 @@
+"""Reading a linear CVXPY problem as a model."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from fractions import Fraction
+from itertools import product
+from typing import Any
+
+import cvxpy as cp
+import numpy as np
+from cvxpy.atoms.affine.add_expr import AddExpression
+from cvxpy.atoms.affine.affine_atom import AffAtom
+from cvxpy.atoms.affine.binary_operators import DivExpression, MulExpression
+from cvxpy.atoms.affine.unary_operators import NegExpression
+from scipy import sparse
+
+from .. import laws
+from ..certificates.linear import Bound, Row
+from ..certificates.numbers import Rational
+from ..core.errors import InputError, SizeLimit, at
+from ..core.matrix import Matrix
+from ..core.numbers import exact, is_list
+from ..problems.model import Model
+from ..problems.naming import Affine, Variable, amend, standard_form
+
+MAX_PIECES = 10_000
+_ALLOWED = ("nonneg", "nonpos", "pos", "neg", "bounds")
+
+
+def from_cvxpy(problem: Any, expression: Any, law: Any, p: Any, name: str = "") -> Model:
+    """The problem with P(expression ≥ ξ) ≥ p added. Solving the model fills in the variables' values.
+
+    `expression` is affine, or a list of such; a matrix is read row by row. `law` is a dualcheck law, a list of frozen
+    scipy.stats laws, a frozen multivariate normal, or an array or data frame with a row for each scenario.
+    """
+    if not isinstance(problem, cp.Problem):
+        raise InputError(f"problem: expected a cvxpy.Problem, found a {type(problem).__name__}")
+    parts = list(expression) if isinstance(expression, list | tuple) else [expression]
+    if not parts or not all(isinstance(part, cp.Expression) for part in parts):
+        raise InputError("expression: expected the affine left side of P(expression ≥ ξ), not a constraint or a number")
+    with at("law"):
+        xi = _law(law)
+    unknowns = {v.id: v for owner in (problem, *parts) for v in owner.variables()}
+    if not unknowns:
+        raise InputError("problem: has no variables")
+    for parameter in (parameter for owner in (problem, *parts) for parameter in owner.parameters()):
+        if parameter.value is None:
+            raise InputError(f"the parameter {parameter.name()!r} has no value")
+    variables = [scalar for variable in unknowns.values() for scalar in _scalars(variable)]
+    reader, maximize = _Reader(list(unknowns.values())), isinstance(problem.objective, cp.Maximize)
+    with at("objective"):
+        costs = reader.pieces(problem.objective.expr, -1 if maximize else 1)
+    rows = []
+    for number, constraint in enumerate(problem.constraints, 1):
+        label = getattr(constraint, "label", None) or _short(constraint) or f"constraint {number}"
+        with at(f"constraint {number}"):
+            rows += reader.rows(constraint, label)
+    with at("expression"):
+        supply = [entry for part in parts for entry in zip(_names(_short(part) or "row", part.shape), reader.affine(part), strict=True)]
+    if len(xi.names) == len(supply):
+        supply = [(column, affine) for column, (_, affine) in zip(xi.names, supply, strict=True)]
+    model = standard_form(variables, costs, rows, supply, maximize=maximize, xi=xi, p=p, name=name)
+    return amend(model, fill=reader.fill)
+
+
+def _law(law: Any) -> laws.Law:
+    if isinstance(law, laws.Law):
+        return law
+    if type(law).__name__ == "multivariate_normal_frozen":
+        return laws.normal(law.mean, law.cov)
+    if hasattr(law, "dist") or hasattr(law, "xk"):
+        shape = np.broadcast_shapes(*map(np.shape, (*getattr(law, "args", ()), *getattr(law, "kwds", {}).values())))
+        if not shape:
+            return laws.independent([law])
+        pick = lambda value, index: np.broadcast_to(value, shape)[index]  # noqa: E731
+        return laws.independent(
+            [law.dist(*(pick(a, i) for a in law.args), **{k: pick(v, i) for k, v in law.kwds.items()}) for i in np.ndindex(shape)]
+        )
+    if isinstance(law, list | tuple) and law and (isinstance(law[0], dict) or hasattr(law[0], "cdf")):
+        return laws.independent(law)
+    if not is_list(law):
+        raise InputError(f"a {type(law).__name__} is not supported; give frozen scipy.stats laws or a table of scenarios")
+    return laws.scenarios(law if hasattr(law, "columns") or is_list(next(iter(law), ())) else [[value] for value in law])
+
+
+def _short(thing: Any) -> str:
+    text = " ".join(str(thing).split())
+    return text if len(text) <= 48 else ""
+
+
+def _names(stem: str, shape: tuple[int, ...]) -> list[str]:
+    stem = f"({stem})" if " " in stem and shape else stem
+    return [f"{stem}[{','.join(map(str, index))}]" if shape else stem for index in np.ndindex(shape)]
+
+
+def _scalars(variable: Any) -> list[Variable]:
+    for attribute, value in variable.attributes.items():
+        if attribute not in _ALLOWED and value is not None and value is not False:
+            raise InputError(f"the variable {variable.name()!r} is {attribute}, which is refused: only real variables with bounds are supported")
+    ends = [getattr(end, "value", end) for end in variable.attributes.get("bounds") or (None, None)]
+    low, high = (np.broadcast_to(far if end is None else end, variable.shape).ravel() for end, far in zip(ends, (-np.inf, np.inf), strict=True))
+    if variable.attributes["nonneg"] or variable.attributes["pos"]:
+        low = np.maximum(low, 0)
+    if variable.attributes["nonpos"] or variable.attributes["neg"]:
+        high = np.minimum(high, 0)
+
+    def bound(value: Any) -> Bound:
+        return None if np.isinf(value) else exact(value)
+
+    return [*map(Variable, _names(variable.name(), variable.shape), map(bound, low), map(bound, high))]
+
+
+class _Reader:
+    """Entries are numbered row by row, although CVXPY's gradients go column by column."""
+
+    def __init__(self, variables: list[Any]) -> None:
+        self.variables = variables
+        self.starts = np.cumsum([0, *(variable.size for variable in variables)])
+
+    @contextmanager
+    def _at(self, point: Any) -> Iterator[None]:
+        before = [variable.value for variable in self.variables]
+        try:
+            self._set(point)
+            yield
+        finally:
+            for variable, value in zip(self.variables, before, strict=True):
+                variable.save_value(value)
+
+    def _set(self, point: Any) -> None:
+        for variable, start in zip(self.variables, self.starts, strict=False):
+            variable.save_value(None if point is None else point[start : start + variable.size].reshape(variable.shape))
+
+    def fill(self, values: dict[str, Rational] | None) -> None:
+        self._set(np.array(list(values.values()), dtype=float) if values else None)
+
+    def affine(self, expression: Any) -> list[Affine]:
+        if not expression.is_affine():
+            raise InputError(f"{_culprit(expression)} is not linear, and is refused")
+        if expression.is_complex():
+            raise InputError("complex numbers are refused")
+
+        def by_rows(shape: tuple[int, ...]) -> Any:
+            return np.arange(int(np.prod(shape))).reshape(shape, order="F").ravel()
+
+        def value() -> Any:
+            found = expression.value
+            return np.ravel(found.toarray() if sparse.issparse(found) else found).astype(float)
+
+        with self._at(np.zeros(self.starts[-1])), np.errstate(invalid="ignore"):
+            constant, slopes = value(), {v.id: slope for v, slope in expression.grad.items()} if expression.variables() else {}
+        blocks = []
+        for variable in self.variables:
+            slope = slopes.get(variable.id)
+            if slope is None:
+                blocks.append(sparse.csr_array((expression.size, variable.size)))
+                continue
+            slope = sparse.csr_array(slope if sparse.issparse(slope) else np.reshape(slope, (variable.size, expression.size)))
+            blocks.append(slope[by_rows(variable.shape)][:, by_rows(expression.shape)].T)
+        matrix = sparse.hstack(blocks, format="csr")
+        rows = Matrix.of(matrix).rows
+        probe = np.random.default_rng(0).random(self.starts[-1])
+        with self._at(probe):
+            if not (np.abs(matrix @ probe + constant - value()) <= 1e-8 * (abs(matrix) @ probe + np.abs(constant) + 1e-8)).all():
+                raise InputError(f"CVXPY's coefficients for {str(expression)[:60]} do not reproduce its value, or a constant is infinite")
+        return [Affine(terms, exact(offset)) for terms, offset in zip(rows, constant.tolist(), strict=True)]
+
+    def rows(self, constraint: Any, label: str) -> list[tuple[str, Row]]:
+        kind = type(constraint).__name__
+        if kind not in ("Inequality", "Equality", "NonNeg", "NonPos", "Zero"):
+            raise InputError(f"a constraint of type {kind} is not linear, and is refused")
+        # CVXPY stores x ≥ 2 as 2 − x ≤ 0; turn it back, so that the price belongs to the 2.
+        flipped = len(constraint.args) == 2 and constraint.args[0].is_constant()
+        below = kind in ("Inequality", "NonPos")
+        bounded = (True, True) if kind in ("Equality", "Zero") else (below == flipped, below != flipped)
+        entries = self.affine(-constraint.expr if flipped else constraint.expr)
+        rows = [Row(terms, *(-constant if present else None for present in bounded)) for terms, constant in entries]
+        return list(zip(_names(label, constraint.expr.shape), rows, strict=True))
+
+    def pieces(self, expression: Any, factor: Rational) -> list[Affine]:
+        """Affine functions whose maximum is factor·expression, or over its entries."""
+        if expression.is_affine():
+            return [Affine({j: factor * a for j, a in terms.items()}, factor * constant) for terms, constant in self.affine(expression)]
+        arguments, name = expression.args, type(expression).__name__
+        if isinstance(expression, NegExpression):
+            return self.pieces(arguments[0], -factor)
+        if name in (("max", "maximum") if factor > 0 else ("min", "minimum")):
+            return [piece for argument in arguments for piece in self.pieces(argument, factor)]
+        if expression.size == 1 and isinstance(expression, AddExpression):
+            groups = [self.pieces(argument, factor) for argument in arguments]
+            if np.prod([float(len(group)) for group in groups]) > MAX_PIECES:
+                raise SizeLimit(f"the sum of maxima has more linear pieces than the limit of {MAX_PIECES:,}")
+            return [_added(choice) for choice in product(*groups)]
+        if isinstance(expression, MulExpression | DivExpression) and all(argument.size == 1 for argument in arguments):
+            left, right = arguments[::-1] if arguments[0].is_constant() and isinstance(expression, MulExpression) else arguments
+            if right.is_constant() and (scale := exact(np.ravel(right.value)[0])):
+                return self.pieces(left, factor * scale if isinstance(expression, MulExpression) else factor / Fraction(scale))
+        raise InputError(f"{_culprit(expression)} is refused here: minimise a linear cost, or a maximum of linear costs")
+
+
+def _added(pieces: tuple[Affine, ...]) -> Affine:
+    terms: dict[int, Rational] = {}
+    for piece in pieces:
+        for j, a in piece.terms.items():
+            terms[j] = terms.get(j, 0) + a
+    return Affine(terms, sum(piece.constant for piece in pieces))
+
+
+def _culprit(expression: Any) -> str:
+    """The name of the outermost atom that makes the expression nonlinear."""
+    inner = next((argument for argument in expression.args if not argument.is_affine()), None)
+    if isinstance(expression, AffAtom):
+        return "a product of variables" if inner is None else _culprit(inner)
+    return f"the atom {type(expression).__name__.removesuffix('Approx')!r}"

@@ -1,0 +1,168 @@
+"""Finding a table's heading, its body, and the columns that only label the rows."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+from ..core.errors import InputError
+from .cells import Line
+from .spelling import is_date, is_missing, looks_numeric
+
+_LABEL = re.compile(
+    r"(?:date|datum|fecha|data|datetime|timestamp|time|year|jahr|année|año|ano|yr|month|monat|week|day|tag|weekday|hour|quarter"
+    r"|period|index|idx|id|row|obs|observation|scenario|sample|no\.?|nr\.?|#|unnamed: 0|level_0)(?:[ _-]?(?:id|no\.?|nr\.?|number|index|#))?"
+    r"|.*[ _-](?:id|date|year)",
+    re.IGNORECASE,
+)
+_SUMMARY = re.compile(r"(?:grand )?totals?|sum|summe|gesamt|mean|average", re.IGNORECASE)
+
+
+@dataclass
+class Layout:
+    names: list[str]
+    """Empty strings where there is no heading."""
+    body: list[Line]
+    numeric: list[bool]
+
+    def title(self, j: int) -> str:
+        return f"column {j + 1}" + (f" ({self.names[j]!r})" if self.names[j] else "")
+
+    def column(self, j: int) -> list[str]:
+        return [line.cells[j] for line in self.body]
+
+
+def find_layout(lines: list[Line], header: bool | None, wanted: Sequence[str], say: Callable[[str], None]) -> Layout:
+    counted = [line for line in lines if any(map(looks_numeric, line.cells))]
+    if not counted:
+        raise InputError("holds no numbers")
+    width = Counter(_length(line) for line in counted).most_common(1)[0][0]
+    width = max([width, *(_length(line) for line in lines[:30] if not any(map(looks_numeric, line.cells)) and all(line.cells[1 : _length(line)]) and _length(line) <= max(map(len, (c.cells for c in counted))))])
+    padded = [Line(line.number, line.cells + [""] * (width - len(line.cells))) for line in lines]
+    sample = [line for line in padded if any(map(looks_numeric, line.cells))][-500:]
+    numeric = [_mostly_numeric([line.cells[j] for line in sample]) for j in range(width)]
+
+    def is_data(line: Line) -> bool:
+        cells = [cell for cell, number in zip(line.cells, numeric, strict=False) if number]
+        return any(map(looks_numeric, cells)) and all(looks_numeric(cell) or is_missing(cell) for cell in cells)
+
+    start = next((k for k, line in enumerate(padded) if is_data(line)), None)
+    if start is None:
+        raise InputError(f"line {counted[0].number}: numbers and text are mixed, so no row of data was found")
+    # A row of nothing but NA is data too.
+    while start and all(map(is_missing, (cell for cell, number in zip(padded[start - 1].cells, numeric, strict=False) if number))) and any(padded[start - 1].cells[1:]):
+        start -= 1
+    above, body = padded[:start], padded[start:]
+    heading = _heading(above, numeric, wanted, header, len(lines[start - 1].cells) if start else 0)
+    if heading is None and (header or (header is None and _numbers_as_heading(body, numeric, say))):
+        heading, body = body[0], body[1:]
+    for line in above:
+        if heading is None or line.number != heading.number:
+            say(f"line {line.number} is not part of the table, and was skipped")
+    body = _without_asides(body, say)
+    for line in body:
+        if _length(line) > width:
+            raise InputError(f"line {line.number} has {_length(line)} cells, but the table has {width} columns")
+    if not body:
+        raise InputError("has a heading but no rows")
+    names = [cell.lstrip("# ") or cell for cell in heading.cells[:width]] if heading else [""] * width
+    return Layout(names, body, numeric)
+
+
+def _length(line: Line) -> int:
+    """Without the empty cells at its end."""
+    return max(j for j, cell in enumerate(line.cells, 1) if cell)
+
+
+def _mostly_numeric(cells: list[str]) -> bool:
+    present = [cell for cell in cells if not is_missing(cell)]
+    return 2 * sum(map(looks_numeric, present)) >= len(present) and any(cells)
+
+
+def _heading(above: list[Line], numeric: list[bool], wanted: Sequence[str], header: bool | None, last_width: int) -> Line | None:
+    full = []
+    for line in above:
+        cells = [cell for cell, number in zip(line.cells, numeric, strict=False) if number]
+        figures = sum(map(looks_numeric, cells))
+        if not header and figures and 2 * figures >= len(cells) and all(cells) and (full or not (_LABEL.fullmatch(line.cells[0]) or line is not above[-1])):
+            text = next(cell for cell in cells if not (looks_numeric(cell) or is_missing(cell)))
+            raise InputError(f"line {line.number}: {text[:40]!r} is not a number; if this line is the heading, set header = true")
+        if all(cells[1:]) and (cells[0] or len(cells) > 1):
+            full.append(line)
+    if above and not full and last_width == len(numeric) - 1 > 1 and all(above[-1].cells[:last_width]):
+        full = [Line(above[-1].number, ["", *above[-1].cells])]  # R leaves the row names without a heading
+    if header is False and full:
+        raise InputError(f"line {full[-1].number}: is text, but header = false")
+    if not full and above and _length(above[-1]) > 1 and not any(map(looks_numeric, above[-1].cells)):
+        full = [above[-1]]
+    # Of a heading and a line of units below it, the heading has the wanted names, or names that differ.
+    return max(reversed(full), key=lambda line: (sum(name in line.cells for name in wanted), len(set(line.cells))), default=None)
+
+
+def _numbers_as_heading(body: list[Line], numeric: list[bool], say: Callable[[str], None]) -> bool:
+    """pandas heads its columns 0, 1, 2, …, and people head them with years."""
+    first = body[0].cells[: len(numeric)]
+    if len(body) < 2 or len(first) < 2:
+        return False
+    labelled = not first[0] or bool(_LABEL.fullmatch(first[0]))
+    counts = _counts(first[1:] if labelled else first)
+    if labelled and (counts or not numeric[0]):
+        return True
+    if not counts or not (first[0] == "0" or int(first[0]) > 1800):
+        return False
+    columns = [[line.cells[j] for line in body[1:]] for j in range(len(first))]
+    sizes = [[len(cell) for cell in column if not is_missing(cell)] or [0] for column in columns]
+    if len(body) > 5 and all(not min(size) <= len(cell) <= max(size) for cell, size in zip(first, sizes, strict=True)):
+        say(f"line {body[0].number} counts the columns, and was taken as the heading; set header = false if it is data")
+        return True
+    if len(first) > 2:
+        say(f"line {body[0].number} counts upward, but was taken as data; set header = true if it is the heading")
+    return False
+
+
+def _without_asides(body: list[Line], say: Callable[[str], None]) -> list[Line]:
+    """Drop comments, a row of totals, and remarks under the table."""
+    last = max((k for k, line in enumerate(body) if any(map(looks_numeric, line.cells))), default=-1)
+    kept = []
+    for k, line in enumerate(body):
+        first = line.cells[0]
+        remark = k > last and _length(line) == 1 and not is_missing(first) and not is_date(first) and (" " in first or len(line.cells) > 1)
+        if remark or first.startswith("# ") or (k >= last - 1 and _SUMMARY.fullmatch(first.rstrip(":"))):
+            say(f"line {line.number} ({first[:30]!r}) is not data, and was skipped")
+        else:
+            kept.append(line)
+    return kept
+
+
+def _counts(cells: list[str]) -> bool:
+    return all(cell.isdecimal() and len(cell) < 12 for cell in cells) and all(int(b) - int(a) == 1 for a, b in pairwise(cells))
+
+
+def data_columns(layout: Layout, say: Callable[[str], None], *, observations: bool) -> list[int]:
+    """The columns that hold values. In a table of observations, one that merely counts is suspect too."""
+    kept = []
+    for j, name in enumerate(layout.names):
+        cells = layout.column(j)
+        present = [cell for cell in cells if not is_missing(cell)]
+        if not any(cells) and not name:
+            continue
+        if not layout.numeric[j]:
+            # A column of "12 kg" is data that cannot be read, not a label.
+            label = bool(present) and all(is_date(cell) or not re.match(r"[-+]?[0-9]", cell) for cell in present)
+            label = label or (bool(present) and bool(_LABEL.fullmatch(name)))
+        else:
+            stamps = bool(present) and all(re.fullmatch(r"(?:19|20)[0-9]{2}(?:(?:0[1-9]|1[0-2])[0-3][0-9]|/[0-9]{1,2})", cell) for cell in present)
+            unheaded = j == 0 and not name and any(layout.names)
+            label = len(layout.names) > 1 and (unheaded or (observations and (stamps or (name.lower() != "data" and bool(_LABEL.fullmatch(name))))))
+        if label:
+            say(f"{layout.title(j)} labels the rows, and was left out; list it in columns if it is data")
+            continue
+        if observations and len(layout.names) > 1 and len(cells) > 2 and _counts(cells):
+            if len(cells) >= 20 or int(cells[0]) > 1800:
+                raise InputError(f"{layout.title(j)} counts {cells[0]}, {cells[1]}, …, like an index or a date; say which columns to use")
+            say(f"{layout.title(j)} counts upward like an index, but was taken as data; set columns to leave it out")
+        kept.append(j)
+    if not kept:
+        raise InputError("has no column of values; say which columns to use")
+    return kept

@@ -1,0 +1,165 @@
+"""Reading model files."""
+
+from collections.abc import Mapping
+from fractions import Fraction
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from ..core.errors import InputError, at, unknown
+from ..core.numbers import describe, exact, items, probability
+from ..distributions.law import Law
+from ..distributions.tabular import Scenarios
+from ..problems.model import Model
+from ..problems.naming import Affine, Variable, amend, standard_form
+from ..problems.specs import BLOCK_KEYS, KINDS, MODEL_KEYS, check_keys, kind_of, law_from, model_from, name_of
+from .documents import read_document
+from .mps import read_mps
+from .tables import OPTIONS, read_scenarios, read_table, table_options
+
+FORMAT = 1
+_VECTORS = ("q", "b", "mean", "probabilities", "alpha")
+_MATRICES = ("c", "A", "B", "T", "W", "points", "cov", "D")
+
+
+def is_model_file(path: Path) -> bool:
+    return path.name.lower().removesuffix(".gz").removesuffix(".txt").endswith((".toml", ".json"))
+
+
+def read_model(path: str | Path) -> Model:
+    """Read a TOML or JSON model file. Paths inside it are relative to the file."""
+    folder = Path(path).parent
+    with at(path):
+        spec = _spec(Path(path))
+        if "mps" in spec:
+            return _from_mps(spec, folder)
+        if "random_rows" in spec:
+            raise InputError("random_rows: needs mps, the file whose rows they are")
+        loaded = _with_tables(spec, folder)
+        if _is_reference(spec.get("c")) and len(loaded["c"][0]) == 1:
+            loaded["c"] = [value for (value,) in loaded["c"]]  # one column is one cost vector
+        return model_from(loaded, partial(_law, folder=folder))
+
+
+def read_law(path: Path, p: Any = None) -> tuple[Law, Fraction]:
+    """Only ξ and p of a model file."""
+    with at(path):
+        spec = _spec(path, ("xi",) if p is not None else ("p", "xi"))
+        with at("p"):
+            level = probability(spec["p"] if p is None else p)
+        with at("xi"):
+            return _law(spec["xi"], path.parent), level
+
+
+def _spec(path: Path, required: tuple[str, ...] = ("p", "xi")) -> dict[str, Any]:
+    spec = read_document(path)
+    if isinstance(spec, Mapping):
+        if spec.get("format", FORMAT) != FORMAT:
+            raise InputError(f"format: is {describe(spec['format'])}, but this release reads format {FORMAT}")
+        if "p" in required and "p" not in spec and isinstance(spec.get("xi"), Mapping) and "p" in spec["xi"]:
+            raise InputError("xi: the key 'p' belongs at the top of the file, above the first [section]")
+    check_keys(spec, required, (*MODEL_KEYS, "mps", "random_rows"))
+    return dict(spec)
+
+
+def _is_reference(value: Any) -> bool:
+    return isinstance(value, str | Mapping)
+
+
+def _reference(value: Any, folder: Path) -> tuple[Path, dict[str, Any]]:
+    """A path, or { file = …, with options for reading it }."""
+    options = {}
+    if isinstance(value, Mapping):
+        check_keys(value, ("file",), OPTIONS)
+        options, value = table_options(value), value["file"]
+    if not isinstance(value, str):
+        raise InputError(f"expected a file name, found {describe(value)}")
+    try:
+        exact(value)
+    except InputError:
+        return folder / value.replace("\\", "/"), options
+    raise InputError(f"expected a list or a file name, found the single number {value}")
+
+
+def _with_tables(spec: Mapping[str, Any], folder: Path) -> dict[str, Any]:
+    loaded = dict(spec)
+    for key, value in spec.items():
+        if key in (*_VECTORS, *_MATRICES) and _is_reference(value):
+            with at(key):
+                path, options = _reference(value, folder)
+                loaded[key] = rows = read_table(path, **options).rows
+                if key in _VECTORS:
+                    if len(rows) > 1 and len(rows[0]) > 1:
+                        raise InputError(f"{path}: is {len(rows)} by {len(rows[0])}, but one row or one column is needed")
+                    loaded[key] = [entry for row in rows for entry in row]
+    return loaded
+
+
+def _law(spec: Any, folder: Path) -> Law:
+    if kind_of(spec) != "scenarios" or not _is_reference(spec.get("values")):
+        if spec["kind"] == "scenarios":
+            check_keys(spec, ("kind", "values"), ("probabilities", *OPTIONS))
+            if stray := [key for key in OPTIONS if key in spec]:
+                raise InputError(f"{stray[0]}: applies only when values is the name of a table")
+        return law_from(_with_tables(spec, folder))
+    check_keys(spec, ("kind", *KINDS["scenarios"][1]), ("probabilities", *OPTIONS))
+    options, masses = table_options(spec), spec.get("probabilities")
+    with at("values"):
+        path, inner = _reference(spec["values"], folder)
+        is_column = type(masses) is int or (isinstance(masses, str) and not any(mark in masses for mark in "./\\"))
+        if masses is None or is_column:
+            return read_scenarios(path, probabilities=masses, **{**options, **inner})
+        table = read_table(path, observations=True, **{**options, **inner})
+    return Scenarios(table.rows, _with_tables({"probabilities": masses}, folder)["probabilities"], table.names)
+
+
+def _from_mps(spec: dict[str, Any], folder: Path) -> Model:
+    """The right-hand side of each random row is replaced by its component of ξ."""
+    if clash := [key for key in (*BLOCK_KEYS, "eta") if key in spec]:
+        raise InputError(f"{clash[0]}: cannot stand beside mps, which gives the costs and the rows")
+    with at("mps"):
+        named = read_mps(_reference(spec["mps"], folder)[0])
+    lp, rows = named.program, dict(zip(named.rows, named.program.rows, strict=True))
+    with at("xi"):
+        xi = _law(spec["xi"], folder)
+    supply, signs = [], []
+    with at("random_rows"):
+        if "random_rows" not in spec:
+            raise InputError("is missing; list the rows whose right-hand sides are ξ")
+        for name in items(spec["random_rows"], "a list of row names"):
+            if not isinstance(name, str) or name not in rows:
+                raise InputError(f"{name!r} is listed twice") if name in named.rows else unknown("row", name, named.rows)
+            terms, low, high = rows.pop(name)
+            if low is not None and high is not None:
+                raise InputError(f"{name!r} is an equality or a range; a random row must be of type G or L")
+            signs.append(-1 if high is not None else 1)
+            supply.append((name, Affine({j: signs[-1] * a for j, a in terms.items()})))
+        if len(signs) != xi.dimension:
+            raise InputError(f"lists {len(signs)} rows, but ξ has {xi.dimension} components")
+        if set(xi.names) == set(spec["random_rows"]) and list(xi.names) != list(spec["random_rows"]):
+            raise InputError("the table has these names in another order; list the same order in xi.columns")
+        if -1 in signs:
+            xi = _reflected(xi, signs)
+    variables = [*map(Variable, named.variables, lp.lower, lp.upper)]
+    cost = Affine(dict(enumerate(lp.minimised_cost)), -lp.offset if lp.maximize else lp.offset)
+    name = name_of(spec) or named.name
+    model = standard_form(variables, [cost], list(rows.items()), supply, maximize=lp.maximize, xi=xi, p=spec["p"], name=name)
+    return amend(model, signs=dict(enumerate(signs)))
+
+
+def _reflected(law: Law, signs: list[int]) -> Law:
+    """A row of type L asks for −row ≥ −ξ, so its component changes sign."""
+    spec = law.spec()
+
+    def flipped(row: Any) -> list[Any]:
+        return [sign * value for sign, value in zip(signs, row, strict=True)]
+
+    if spec["kind"] == "scenarios":
+        return law_from({**spec, "values": [*map(flipped, spec["values"])]})
+    if spec["kind"] == "normal":
+        cov = [[sign * value for value in flipped(row)] for sign, row in zip(signs, spec["cov"], strict=True)]
+        return law_from({**spec, "mean": flipped(spec["mean"]), "cov": cov})
+    if spec["kind"] not in ("independent", "linear"):
+        raise InputError(f"a row of type L cannot take a law of kind {spec['kind']}; negate the row and the law")
+    D = spec.get("D") or [[int(i == j) for j in range(len(signs))] for i in range(len(signs))]
+    return law_from({**spec, "kind": "linear", "D": [[sign * d for d in row] for sign, row in zip(signs, D, strict=True)]})

@@ -1,0 +1,40 @@
+"""Hypothesis strategies for antichains, laws, models and linear programs. They shrink towards small whole numbers."""
+
+from .antichains import antichain_law, antichains
+from .basics import levels, matrices, ratios, vectors
+from .distributions import (
+    dirichlet_laws,
+    discrete_marginals,
+    independent_discrete_laws,
+    linear_laws,
+    logconcave_laws,
+    logconcave_marginals,
+    normal_laws,
+    scenario_laws,
+    surface_sequences,
+)
+from .models import coupled_models, discrete_models, pairs, solved_models
+from .programs import linear_programs
+
+__all__ = [
+    "antichain_law",
+    "antichains",
+    "coupled_models",
+    "dirichlet_laws",
+    "discrete_marginals",
+    "discrete_models",
+    "independent_discrete_laws",
+    "levels",
+    "linear_laws",
+    "linear_programs",
+    "logconcave_laws",
+    "logconcave_marginals",
+    "matrices",
+    "normal_laws",
+    "pairs",
+    "ratios",
+    "scenario_laws",
+    "solved_models",
+    "surface_sequences",
+    "vectors",
+]

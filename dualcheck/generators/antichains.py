@@ -1,0 +1,61 @@
+"""Antichains, and the law of Theorem 1."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from itertools import accumulate
+from typing import Any, Literal
+
+from hypothesis import strategies as st
+
+from .. import laws
+from ..core.numbers import Point, points, probability
+from .basics import grown, vectors
+
+Shape = Literal["any", "convex", "nonconvex", "flat"]
+
+
+@st.composite
+def antichains(
+    draw: st.DrawFn, dimension: int | None = None, *, max_size: int = 5, shape: Shape | None = None, negative: bool = True
+) -> list[Point]:
+    """Whole points, none below another. In three or more dimensions they often tie in a coordinate.
+
+    Points with one sum form an antichain, and still do when each axis is stretched by an increasing map. That map gives
+    the shape: "convex" (all are vertices of the lower hull), "nonconvex" (they bulge away from it), "flat" (they lie in
+    a hyperplane or less) or "any".
+    """
+    r = dimension or draw(st.integers(1, grown(4)))
+    reach = max(2, grown(max_size) + 2 - r)
+    size = draw(st.integers(1, grown(max_size) if r > 1 else 1))
+    heads = dict.fromkeys(tuple(draw(vectors(r - 1, 0, reach))) for _ in range(size))
+    shape = shape or draw(st.sampled_from(["any", "convex", "nonconvex", "flat"]))
+    if shape == "flat" and r > 2 and draw(st.booleans()):
+        heads = dict.fromkeys((*head[:-1], head[0]) for head in heads)
+    columns = []
+    for column in zip(*((*head, -sum(head)) for head in heads), strict=True):
+        ranks = [value - min(column) for value in column]
+        top = max(ranks)
+        if shape == "any":
+            order = sorted(set(ranks))
+            heights = [0, *accumulate(draw(vectors(len(order) - 1, 1, 4)))]
+            ranks = [heights[order.index(rank)] for rank in ranks]
+        elif shape != "flat":
+            ranks = [k * (k + 1) // 2 if shape == "convex" else k * (2 * top + 1 - k) // 2 for k in ranks]
+        columns.append(ranks)
+    shift = draw(vectors(r, -3 if negative else 0, 3))
+    return [tuple(value + offset for value, offset in zip(point, shift, strict=True)) for point in zip(*columns, strict=True)]
+
+
+def antichain_law(antichain: Sequence[Sequence[Any]], p: Any) -> laws.DiscreteLaw:
+    """A law on the antichain and one more point d, whose p-efficient points are the antichain (Theorem 1).
+
+    With M points and p ≤ 1/M, each takes p and d lies above them all. Otherwise d lies below them all, and takes just
+    so much that any one point completes p.
+    """
+    listed, level = points(antichain), probability(p)
+    count = len(listed)
+    if level * count <= 1:
+        d, each = [max(column) + 1 for column in zip(*listed, strict=True)], level
+    else:
+        d, each = [min(column) - 1 for column in zip(*listed, strict=True)], Fraction(1 - level, count - 1)
+    return laws.scenarios([*listed, d], [*[each] * count, 1 - count * each])

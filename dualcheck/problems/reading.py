@@ -1,0 +1,55 @@
+"""A solution in the user's own names and sense."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+from ..certificates.linear import LinearProgram
+from ..certificates.numbers import Rational, activity
+from ..distributions.law import ContinuousLaw
+from ..lp.exact import LinearSolution
+from .model import Model
+from .naming import naming_of
+from .solution import Solution
+
+
+class RowReport(NamedTuple):
+    """`price` is the change in the optimum for a unit rise in the row's bound, or in its component of ξ."""
+
+    name: str
+    slack: Rational
+    binding: bool
+    price: Rational | None
+    level: Rational | None = None
+    """For a random row, the value of its left side."""
+
+
+def variables_of(model: Model, solution: Solution) -> dict[str, Rational]:
+    return {} if solution.x is None else naming_of(model).values((*solution.x, *(solution.y or ())))
+
+
+def rows_of(model: Model, solution: Solution) -> list[RowReport]:
+    """The random rows, then the others. Prices hold with the p-efficient point kept fixed, if ξ is discrete."""
+    if solution.x is None or solution.y is None:
+        return []
+    naming = naming_of(model)
+    sign, supply, slack = -1 if naming.maximize else 1, model.supply(solution.x, solution.y), model.slack(solution.x, solution.y)
+    reports = []
+    for i, (name, level) in enumerate(zip(naming.random_rows, supply, strict=True)):
+        room = level - (solution.point or supply)[i]
+        price = None if solution.z is None else sign * naming.signs.get(i, 1) * solution.z[i]
+        near = Fraction(model.xi.spread[i]) / 10**6 if isinstance(model.xi, ContinuousLaw) else 0
+        reports.append(RowReport(name, room, room <= near, price, naming.signs.get(i, 1) * level))
+    for name, stated in naming.rows.items():
+        room = min(slack[i] for i in stated)
+        reports.append(RowReport(name, room, room == 0, None if solution.u is None else sign * activity(stated, solution.u)))
+    return reports
+
+
+def linear_rows(lp: LinearProgram, names: Sequence[str], found: LinearSolution) -> list[RowReport]:
+    reports = []
+    for name, (terms, low, high), multiplier in zip(names, lp.rows, found.multipliers, strict=True):
+        level = activity(terms, found.x)
+        if rooms := [abs(level - bound) for bound in (low, high) if bound is not None]:
+            reports.append(RowReport(name, min(rooms), min(rooms) == 0, -multiplier if lp.maximize else multiplier))
+    return reports

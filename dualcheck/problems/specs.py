@@ -1,0 +1,92 @@
+"""Models and laws from the keys of a model file, and back to plain JSON values."""
+
+from collections.abc import Callable, Collection, Mapping
+from fractions import Fraction
+from typing import Any
+
+from .. import laws
+from ..certificates.numbers import spell
+from ..core.errors import InputError, at, unknown
+from ..core.numbers import describe, probability
+from ..distributions.law import Law
+from .model import Model
+
+BLOCK_KEYS = ("c", "q", "A", "B", "b", "T", "W")
+MODEL_KEYS = ("format", "name", "p", "xi", "eta", *BLOCK_KEYS)
+KINDS: dict[str, tuple[Callable[..., Law], tuple[str, ...], tuple[str, ...]]] = {
+    "points": (laws.points, ("points",), ()),
+    "scenarios": (laws.scenarios, ("values",), ("probabilities",)),
+    "independent": (laws.independent, ("marginals",), ()),
+    "normal": (laws.normal, ("mean", "cov"), ("seed",)),
+    "linear": (laws.linear, ("D", "marginals"), ("seed",)),
+    "dirichlet": (laws.dirichlet, ("alpha",), ("loc", "scale", "seed")),
+}
+"""For each kind of law: its constructor, its required keys and its optional keys."""
+
+
+def check_keys(spec: Any, required: Collection[str], optional: Collection[str]) -> None:
+    if not isinstance(spec, Mapping):
+        raise InputError(f"expected a table of keys, found {describe(spec)}")
+    allowed = [*required, *optional]
+    for key in spec:
+        if key not in allowed:
+            if "kind" in allowed and key in MODEL_KEYS:
+                raise InputError(f"the key {key!r} belongs at the top of the file, above the first [section]")
+            raise unknown("key", key, dict.fromkeys(allowed))
+    for key in required:
+        if key not in spec:
+            raise InputError(f"{key}: is missing")
+
+
+def kind_of(spec: Any) -> str:
+    if not isinstance(spec, Mapping):
+        raise InputError(f"expected a table of keys, found {describe(spec)}")
+    if "kind" not in spec:
+        raise InputError(f"kind: is missing; choose from {', '.join(KINDS)}")
+    if not isinstance(spec["kind"], str) or spec["kind"] not in KINDS:
+        raise unknown("kind", spec["kind"], KINDS)
+    return spec["kind"]
+
+
+def law_from(spec: Any) -> Law:
+    build, required, optional = KINDS[kind_of(spec)]
+    check_keys(spec, ("kind", *required), optional)
+    if type(seed := spec.get("seed", 0)) is not int or seed < 0:
+        raise InputError("seed: expected a whole number, 0 or more")
+    return build(**{key: value for key, value in spec.items() if key != "kind"})
+
+
+def model_from(spec: Any, read_law: Callable[[Any], Law] = law_from) -> Model:
+    check_keys(spec, ("p", "xi"), MODEL_KEYS)
+    with at("p"):
+        probability(spec["p"])
+    with at("xi"):
+        xi = read_law(spec["xi"])
+    costs = {}
+    if "eta" in spec:
+        with at("eta"):
+            kind_of(spec["eta"])
+            law = dict(spec["eta"])
+            if "p" not in law:
+                raise InputError("p: is missing; η has a probability level of its own")
+            with at("p"):
+                level = probability(law.pop("p"))
+            costs = {"eta": read_law(law), "p_eta": level}
+    blocks = {key: spec[key] for key in BLOCK_KEYS if key in spec}
+    return Model(p=spec["p"], xi=xi, name=name_of(spec), **costs, **blocks)
+
+
+def name_of(spec: Mapping[str, Any]) -> str:
+    name = spec.get("name", "")
+    if not isinstance(name, str):
+        raise InputError(f"name: expected text, found {describe(name)}")
+    return name
+
+
+def plain(value: Any) -> Any:
+    """A spec as JSON values, with fractions as text."""
+    if isinstance(value, Fraction):
+        return int(value) if value.denominator == 1 else spell(value)
+    if isinstance(value, Mapping):
+        return {key: plain(item) for key, item in value.items()}
+    return [*map(plain, value)] if isinstance(value, list | tuple) else value

@@ -1,0 +1,117 @@
+"""A page as a list of blocks, written out as markdown or shown on a terminal. Text stays text unless it is `Markdown`."""
+
+import io
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from ..core.errors import InputError
+from ..core.writing import MARK
+
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#555555")
+
+
+class Markdown(str):
+    """Text that the product wrote as markdown, and that is not to be escaped."""
+
+
+def printable(text: str) -> str:
+    """On one line, with nothing that a terminal would obey or that turns the reading direction."""
+    return re.sub(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]+", " ", text)
+
+
+def escape(text: object) -> str:
+    if isinstance(text, Markdown):
+        return text
+    plain = printable(str(text)).strip().replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
+    return re.sub(r"([\\`*_\[\]|$~#])", r"\\\1", plain)
+
+
+def link(text: str, target: str) -> Markdown:
+    return Markdown(f"[{escape(text)}]({target})")
+
+
+class Page:
+    """What an exhibit draws on."""
+
+    def __init__(self, name: str = "") -> None:
+        self._name = name
+        self._blocks: list[tuple[str, Any]] = []
+        self._files: dict[str, bytes] = {}
+        self._answers: list[tuple[str, str]] = []
+
+    def heading(self, text: str, level: int = 2) -> None:
+        self._blocks.append(("heading", (level, text)))
+
+    def text(self, text: str) -> None:
+        self._blocks.append(("text", text))
+
+    def bullets(self, items: Iterable[str]) -> None:
+        if listed := list(items):
+            self._blocks.append(("bullets", listed))
+
+    def code(self, text: str) -> None:
+        self._blocks.append(("code", text))
+
+    def table(self, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+        if listed := [[cell if isinstance(cell, str) else str(cell) for cell in row] for row in rows]:
+            self._blocks.append(("table", (list(header), listed)))
+
+    def answer(self, question: str, answer: str) -> None:
+        """Put a question and its computed answer at the top of the report's index."""
+        self._answers.append((question, answer))
+
+    @contextmanager
+    def figure(self, name: str, caption: str, panels: int = 1, height: float = 3.8) -> Iterator[Any]:
+        """Gives Matplotlib axes, or a row of them, and saves the figure when the block ends."""
+        import matplotlib
+        from matplotlib.figure import Figure
+
+        if not re.fullmatch(r"[A-Za-z0-9_-]+", name):
+            raise InputError(f"the figure name {name!r} must be letters, digits, '-' or '_'")
+        style = {
+            "axes.prop_cycle": f"cycler(color={list(COLOURS)})",
+            "axes.spines.top": False,
+            "axes.spines.right": False,
+            "axes.titlesize": 10,
+            "font.size": 9,
+            "legend.frameon": False,
+            "legend.fontsize": 8,
+        }
+        with matplotlib.rc_context(style):  # type: ignore[arg-type,unused-ignore]
+            figure = Figure(figsize=(6.4 if panels == 1 else min(4.6 * panels, 11.5), height), dpi=110, layout="constrained")
+            yield figure.subplots(1, panels)
+            picture = io.BytesIO()
+            figure.savefig(picture, format="png", metadata={"Software": MARK})
+        path = f"figures/{'-'.join(filter(None, (self._name, name)))}.png"
+        self._files[path] = picture.getvalue()
+        self._blocks.append(("figure", (path, caption)))
+
+    def _body(self) -> str:
+        return "\n\n".join(_render(kind, content) for kind, content in self._blocks)
+
+    def _document(self) -> str:
+        return f"<!-- {MARK}; it is overwritten by the next run -->\n\n{self._body()}\n"
+
+
+def _paragraph(text: str) -> str:
+    """A leading dash or number would start a list."""
+    return text if isinstance(text, Markdown) else re.sub(r"^([0-9]*)([-+=.)])(?=[\s=-]|$)", r"\1\\\2", escape(text))
+
+
+def _render(kind: str, content: Any) -> str:
+    if kind == "heading":
+        return f"{'#' * content[0]} {escape(content[1])}"
+    if kind == "bullets":
+        return "\n".join(f"- {_paragraph(item)}" for item in content)
+    if kind == "code":
+        fence = "`" * max([3, *(len(run) + 1 for run in re.findall("`+", content))])
+        return f"{fence}\n{content}\n{fence}"
+    if kind == "figure":
+        return f"![{escape(content[1].partition('. ')[0])}]({content[0]})\n\n{_paragraph(content[1])}"
+    if kind == "table":
+        header, rows = content
+        lines = [[*map(escape, header)], ["---"] * len(header), *([*map(escape, row)] for row in rows)]
+        return "\n".join(f"| {' | '.join(line)} |" for line in lines)
+    return _paragraph(content)
