@@ -1,1 +1,16 @@
-TOPICS = ()
+"""The paper's claims as property tests, one topic to a file. They use only dualcheck's public API."""
+
+TOPICS = (
+    "duality",
+    "association",
+    "convergence",
+    "efficient_points",
+    "relaxations",
+    "logconcavity",
+    "continuous_duality",
+    "discrete_algorithms",
+    "continuous_algorithms",
+    "multiobjective",
+    "product_bound",
+    "machinery",
+)

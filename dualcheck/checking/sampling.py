@@ -2,6 +2,7 @@
 
 import contextlib
 import hashlib
+import itertools
 from collections.abc import Callable, Iterator
 from typing import Any
 from unittest import mock
@@ -9,6 +10,8 @@ from unittest import mock
 import hypothesis
 from hypothesis import HealthCheck, Phase
 from hypothesis import strategies as st
+
+_MUTATE_EVERY = 30
 
 
 class Enough(BaseException):
@@ -39,24 +42,31 @@ def explore(cases: st.SearchStrategy[Any], visit: Callable[[Any], None], seed: i
     def run(case: Any) -> None:
         visit(case)
 
-    with _without_local_constants(), contextlib.suppress(Enough):
+    with _tuned(), contextlib.suppress(Enough):
         run()
 
 
 @contextlib.contextmanager
-def _without_local_constants() -> Iterator[None]:
-    """Hypothesis mixes in literals from whichever local modules are loaded, and those differ between workers.
+def _tuned() -> Iterator[None]:
+    """Two changes for which Hypothesis has no setting. If its internals move, they lapse, and a test fails.
 
-    It has no setting for this. A test fails if these internals move.
+    It mixes in literals from whichever local modules are loaded, and those differ between workers: they are left out.
+    And it follows each new case with many near copies, which would be most of a short run: only a few cases get them.
     """
-    from hypothesis.internal.conjecture import providers
+    from hypothesis.internal.conjecture import engine, providers
 
-    names = ("_get_local_constants", "CONSTANTS_CACHE", "Constants")
-    if not all(hasattr(providers, name) for name in names):
+    with contextlib.ExitStack() as patches:
+        if all(hasattr(providers, name) for name in ("_get_local_constants", "CONSTANTS_CACHE", "Constants")):
+            internals: Any = providers
+            internals.CONSTANTS_CACHE.cache.clear()
+            patches.callback(internals.CONSTANTS_CACHE.cache.clear)
+            patches.enter_context(mock.patch.object(providers, "_get_local_constants", internals.Constants))
+        if mutate := getattr(engine.ConjectureRunner, "generate_mutations_from", None):
+            turns = itertools.count(1)
+
+            def sometimes(runner: Any, data: Any) -> None:
+                if next(turns) % _MUTATE_EVERY == 0:
+                    mutate(runner, data)
+
+            patches.enter_context(mock.patch.object(engine.ConjectureRunner, "generate_mutations_from", sometimes))
         yield
-        return
-    _, cache, constants = (getattr(providers, name) for name in names)
-    cache.cache.clear()
-    with mock.patch.object(providers, names[0], constants):
-        yield
-    cache.cache.clear()

@@ -21,7 +21,7 @@ from .wording import parts, words
 
 SHARD_SIZE = 250
 _CONTROL_CASES = 600
-_SHRINK_CALLS = 400
+_SHRINK_CALLS = 250
 
 Ending = Literal["passed", "refuted", "undecided", "crashed"]
 
@@ -95,14 +95,15 @@ class _Search:
     def shrink(self, seed: int, count: int) -> Attempt | None:
         """The smallest counterexample within a fixed number of calls, if the stream holds one."""
         best: Attempt | None = None
-        calls = 0
+        calls, effort = 0.0, max(min(self.claim.share, 1), 0.1)
 
         def visit(case: Any) -> None:
             nonlocal best, calls
-            found, calls = self.visit(case), calls + (best is not None)
+            known, found = len(self.seen), self.visit(case)
+            calls += (best is not None) * (1 if len(self.seen) > known else 0.2 * effort)
             if found.ending == "refuted" and (best is None or len(json.dumps(found.data)) <= len(json.dumps(best.data))):
                 best = found
-            if calls > _SHRINK_CALLS * max(min(self.claim.share, 1), 0.15):
+            if calls > _SHRINK_CALLS * effort:
                 raise Enough
             if found.ending == "refuted":
                 raise Refuted

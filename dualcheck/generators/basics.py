@@ -39,7 +39,13 @@ def levels() -> st.SearchStrategy[Fraction]:
 
 @cache
 def vectors(length: int, low: int = -3, high: int = 3) -> st.SearchStrategy[list[int]]:
-    return st.tuples(*[st.integers(low, high)] * length).map(list)
+    """Whole numbers from low to high. They shrink towards the one nearest 0."""
+    if high - low > 100:
+        return st.lists(st.integers(low, high), min_size=length, max_size=length)
+    # One draw of bytes costs Hypothesis far less than a draw for each entry, and shrinks entry by entry all the same.
+    simplest_first = sorted(range(low, high + 1), key=lambda value: (abs(value), value < 0))
+    table = [simplest_first[byte * len(simplest_first) // 256] for byte in range(256)]
+    return st.binary(min_size=length, max_size=length).map(lambda drawn: [table[byte] for byte in drawn])
 
 
 @cache

@@ -19,37 +19,42 @@ def solve_quadratic(
 
     `units` is a typical change in each variable, and `size` one in the objective.
     """
-    n, terms = len(lp.cost), [row.terms for row in lp.rows]
+    n, terms = len(lp.cost), [{j: 1} for j in range(len(lp.cost))] + [row.terms for row in lp.rows]
+    # Plain coordinate arrays: on small programs SciPy's sparse operations would cost more than the solve.
+    rows = np.repeat(np.arange(len(terms)), [*map(len, terms)])
+    columns = np.array(list(chain.from_iterable(terms)))
     entries = floats(chain.from_iterable(row.values() for row in terms))
-    matrix = sparse.csr_array((entries, list(chain.from_iterable(terms)), [0, *accumulate(map(len, terms))]), (len(terms), n))
-    matrix = sparse.vstack([sparse.eye_array(n), matrix], format="csr")
-    start, matrix = matrix @ origin, matrix @ sparse.diags_array(units)
-    lengths = abs(matrix).max(axis=1).toarray().ravel()
+    start, entries = np.bincount(rows, entries * origin[columns], len(terms)), entries * units[columns]
+    lengths = np.zeros(len(terms))
+    np.maximum.at(lengths, rows, np.abs(entries))
     lengths[lengths == 0] = 1
-    matrix = sparse.diags_array(1 / lengths) @ matrix
-    low = (floats([low for low, _ in lp.ranges], -math.inf) - start) / lengths
-    high = (floats([high for _, high in lp.ranges], math.inf) - start) / lengths
+    ranges = lp.ranges
+    low = (floats([low for low, _ in ranges], -math.inf) - start) / lengths
+    high = (floats([high for _, high in ranges], math.inf) - start) / lengths
     equal = np.flatnonzero(low == high)
     above, below = (np.flatnonzero((np.abs(bound) < 1e12) & (low != high)) for bound in (low, high))
+    chosen = np.concatenate([equal, above, below])
+    signs = np.repeat([-1.0, 1.0], [len(equal) + len(above), len(below)])
+    matrix = sparse.csr_matrix((entries / lengths[rows], columns, [0, *accumulate(map(len, terms))]), (len(terms), n))[chosen]
+    matrix.data *= np.repeat(signs, np.diff(matrix.indptr))
 
-    P = sparse.lil_array((n, n))
-    P.setdiag(1e-11)
+    quadratic = [(np.full(n, 1e-11), np.arange(n), np.arange(n))]
     for variables, hessian in blocks:
-        span = slice(variables.start, variables.stop)
-        P[span, span] = np.triu(hessian * np.outer(units[span], units[span]) / size)
+        i, j = np.nonzero(np.triu(hessian))
+        quadratic.append((hessian[i, j] * units[variables][i] * units[variables][j] / size, i + variables.start, j + variables.start))
+    values, i, j = map(np.concatenate, zip(*quadratic, strict=True))
     settings = clarabel.DefaultSettings()
     settings.verbose, settings.max_threads = False, 1
     settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = 1e-11
     found = clarabel.DefaultSolver(
-        sparse.csc_matrix(P),
+        sparse.csc_matrix((values, (i, j)), (n, n)),
         floats(lp.cost) * units / size,
-        sparse.csc_matrix(sparse.vstack([-matrix[equal], -matrix[above], matrix[below]])),
+        matrix.tocsc(),
         np.concatenate([-low[equal], -low[above], high[below]]),
         [clarabel.ZeroConeT(len(equal)), clarabel.NonnegativeConeT(len(above) + len(below))],
         settings,
     ).solve()
     if "Infeasible" in str(found.status) or not np.isfinite([*found.x, *found.z]).all():
         return None
-    multipliers = np.zeros(len(lengths))
-    np.add.at(multipliers, np.concatenate([equal, above, below]), np.array(found.z) * np.repeat([1, -1], [len(equal) + len(above), len(below)]))
+    multipliers = np.bincount(chosen, -signs * np.array(found.z), len(terms))
     return origin + units * np.array(found.x), (multipliers * size / lengths)[n:]

@@ -21,6 +21,7 @@ from .levelset import LevelSet
 from .regions import Halfspace, Region
 
 _STEPS = 25
+_NEAR = 0.25
 
 
 class Local:
@@ -38,8 +39,8 @@ class Local:
         if self.effort != self.region.effort or not self.region.convex:
             self._tangents.clear()  # coarser tangents would contradict the finer ones
         self.t, self.profile, self.effort = t, profile, self.region.effort
-        near = 0.1 if self.law.max_effort else 1e-9
-        self._tangents = [old for old in self._tangents[-60:] if np.abs(old[0] - t).max() > near]
+        # Beside the curvature, a tangent from close by would only halve the step.
+        self._tangents = [old for old in self._tangents[-60:] if np.abs(old[0] - t).max() > _NEAR]
         gradient = np.maximum(profile.gradient, 0)
         if (size := gradient.max()) > 1e-200:
             # Aim where the cdf's lower bound reaches p, so that the point can be proved feasible.
@@ -48,18 +49,21 @@ class Local:
             self._tangents.append((t, Halfspace(sparse(map(Fraction, (gradient / size).tolist())), Fraction(bound))))
 
     def move(self, t: Floats) -> None:
-        """Go to t, or part of the way if the Lagrangian is worse there by more than the cdf's error."""
-        start, before, rate = self.t, self.profile, self._rate(0.0)
+        """Go to t, or part of the way if a long step would make things worse."""
+        start, before = self.t, self._merit()
         for halvings in range(20):
             t = self.region.surface.snap(self.region.clipped(t))
             profile = self.law.profile(t, self.region.effort)
             if profile.value > 5 * self.region.surface.level - 3 and np.isfinite(profile.gradient).all():
                 self.settle(t, profile)
-                worse = self.prices @ (t - start) - rate * (profile.upper - before.lower) > 1e-9 * self.prices.sum()
-                if not worse or halvings >= 3:
-                    self.last_step = self._distance(start)
+                self.last_step = self._distance(start)
+                if self.last_step < _NEAR or self._merit() <= before or halvings >= 3:
                     return
             t = (t + start) / 2
+
+    def _merit(self) -> float:
+        """The price of the point once it is moved to the surface, to first order."""
+        return float(self.prices @ self.t) + self._rate(0.0) * (self.region.surface.level - self.profile.value)
 
     def _distance(self, other: Floats) -> float:
         """How far the point is from another, in the coordinates that matter."""

@@ -1,0 +1,228 @@
+"""Section 6: Theorem 6, its lemma and its corollary."""
+
+import math
+from collections.abc import Iterator
+from fractions import Fraction
+from itertools import product
+from typing import Any
+
+import numpy as np
+from hypothesis import strategies as st
+
+from dualcheck import Enclosure, Outcome, Page, Trial, claim, laws
+from dualcheck import generators as gen
+
+from ._oracles import dot, masses
+
+
+def _falling_pairs(low: int) -> st.SearchStrategy[list[list[int]]]:
+    return st.integers(2, 4).flatmap(lambda count: gen.matrices(count, 2, low, 5)).map(lambda rows: [sorted(row, reverse=True) for row in rows])
+
+
+def _lemma(trial: Trial, p: Fraction, factors: list[list[int]]) -> None:
+    first, second = zip(*factors, strict=True)
+    mean_of_product = p * math.prod(first) + (1 - p) * math.prod(second)
+    product_of_means = math.prod(p * high + (1 - p) * low for high, low in factors)
+    trial.nontrivial(trial.at_most(("the product of the means", product_of_means), ("the mean of the product", mean_of_product)))
+
+
+@claim(
+    "lemma-printed",
+    {"p": gen.levels(), "factors": _falling_pairs(-5)},
+    expected="false",
+    source="§6, Lemma",
+    generated="Two to four falling pairs of whole numbers of either sign.",
+    witnesses=[{"p": Fraction(1, 2), "factors": [[1, 0], [0, -1], [0, -1]]}],
+    erratum=("missing hypothesis", "The values must be nonnegative. In the proof of Theorem 6 they are probabilities, so it stands.", "lemma"),
+)
+def lemma_printed(trial: Trial, p: Fraction, factors: list[list[int]]) -> None:
+    r"""The lemma, with no condition on signs
+
+    If $a_0\ge a_1,\ b_0\ge b_1,\dots,t_0\ge t_1$ and $q=1-p$, then
+
+    $$p\,a_0b_0\cdots t_0+q\,a_1b_1\cdots t_1\ \ge\ (pa_0+qa_1)(pb_0+qb_1)\cdots(pt_0+qt_1).$$
+    """
+    _lemma(trial, p, factors)
+
+
+@claim(
+    "lemma",
+    {"p": gen.levels(), "factors": _falling_pairs(0)},
+    source="§6, Lemma",
+    generated="Two to four falling pairs of nonnegative whole numbers. Non-trivial: the inequality is strict.",
+)
+def lemma(trial: Trial, p: Fraction, factors: list[list[int]]) -> None:
+    r"""The lemma, for nonnegative values
+
+    If $a_0\ge a_1\ge0,\dots,t_0\ge t_1\ge0$ and $q=1-p$, then
+
+    $$p\,a_0b_0\cdots t_0+q\,a_1b_1\cdots t_1\ \ge\ (pa_0+qa_1)(pb_0+qb_1)\cdots(pt_0+qt_1).$$
+
+    The proof is by induction on the number of factors. Write $A_0\ge A_1\ge0$ for the products so far, and $R$ for the
+    product of their means.
+    """
+    _lemma(trial, p, factors)
+
+
+lemma.control("the values may be negative", {"p": gen.levels(), "factors": _falling_pairs(-5)})
+lemma.control("the pairs need not all fall", {"p": gen.levels(), "factors": gen.matrices(2, 2, 0, 5)})
+
+
+@lemma.proof
+def _induction() -> Iterator[tuple[str, Any]]:
+    import sympy
+
+    # Every admissible value is written with nonnegative symbols, so nonnegative coefficients prove a sign.
+    u, v = sympy.symbols("u v", positive=True)
+    A1, dA, t1, dt, spare = sympy.symbols("A1 dA t1 dt spare", nonnegative=True)
+    p, q, A0, t0 = u / (u + v), v / (u + v), A1 + dA, t1 + dt
+
+    def nonnegative(expression: Any) -> bool:
+        parts = sympy.fraction(sympy.cancel(sympy.together(expression)))
+        return all(c >= 0 for part in parts for c in sympy.Poly(part, u, v, A1, dA, t1, dt, spare).coeffs())
+
+    excess = p * A0 * t0 + q * A1 * t1 - (p * A0 + q * A1) * (p * t0 + q * t1)
+    yield "Base: for two factors the difference of the sides is pq(a₀ − a₁)(b₀ − b₁).", sympy.simplify(excess - p * q * dA * dt) == 0
+    yield "Base: that difference is nonnegative.", nonnegative(excess)
+    yield "Step: the products keep their order, A₀t₀ ≥ A₁t₁ ≥ 0.", nonnegative(A0 * t0 - A1 * t1) and nonnegative(A1 * t1)
+    R = p * A0 + q * A1 - spare
+    yield "Step: if R ≤ pA₀ + qA₁, then R(pt₀ + qt₁) ≤ pA₀t₀ + qA₁t₁.", nonnegative(p * A0 * t0 + q * A1 * t1 - R * (p * t0 + q * t1))
+
+
+def _outcomes(marginals: list[dict[str, Any]]) -> list[tuple[tuple[Any, ...], Fraction]]:
+    return [(tuple(v for v, _ in eta), math.prod(mass for _, mass in eta)) for eta in product(*map(masses, marginals))]
+
+
+def _on_the_grid(trial: Trial, D: list[list[int]], marginals: list[dict[str, Any]], joint: Any) -> None:
+    """(34) and (35) at every z. The joint side sums the outcomes of η; the product side convolves each row."""
+    outcomes = joint or _outcomes(marginals)
+    scale = math.lcm(*(mass.denominator for _, mass in outcomes))
+    slacks = []
+    for sign, name, relation in ((1, "(34)", "≤"), (-1, "(35)", "≥")):
+        rows = [[sign * d for d in row] for row in D]
+        atoms = [([dot(row, eta) for row in rows], int(mass * scale)) for eta, mass in outcomes]
+        axes = [sorted(set(column)) for column in zip(*(value for value, _ in atoms), strict=True)]
+        cumulative, products = np.zeros([*map(len, axes)], dtype=object), np.ones((), dtype=object)
+        for value, weight in atoms:
+            cumulative[tuple(axis.index(v) for axis, v in zip(axes, value, strict=True))] += weight
+        for i, (row, axis) in enumerate(zip(rows, axes, strict=True)):
+            single = laws.linear([row], marginals)
+            cumulative = cumulative.cumsum(axis=i)
+            products = np.multiply.outer(products, np.array([single.cdf([v]).lower for v in axis], dtype=object))
+        slack = cumulative - products * scale
+        flat = slack.ravel().tolist()
+        index = np.unravel_index(flat.index(min(filter(None, flat), default=0)), slack.shape)
+        trial.show(f"tightest z of {name}", [sign * axis[k] for axis, k in zip(axes, index, strict=True)])
+        trial.at_most((f"ΠP(ξᵢ {relation} zᵢ)", products[index]), (f"P(ξ {relation} z)", Fraction(cumulative[index], scale)))
+        slacks.append(Fraction(max(flat)) / scale)
+        if sign > 0:
+            widest = np.unravel_index(flat.index(max(flat)), slack.shape)
+            trial.record(joint=Fraction(cumulative[widest], scale), product=products[widest])
+    trial.nontrivial(max(slacks) > 0)
+
+
+def _coin(p: Fraction) -> dict[str, Any]:
+    return {"name": "binom", "n": 1, "p": p}
+
+
+@st.composite
+def _systems(draw: st.DrawFn, marginal: st.SearchStrategy[Any], *, low: int = 0, most: int = 4) -> dict[str, Any]:
+    width = draw(st.integers(1, most))
+    return {"D": draw(gen.matrices(draw(st.integers(2, 3)), width, low, 2)), "eta": [draw(marginal) for _ in range(width)]}
+
+
+_COINS, _FAIR = gen.levels().map(_coin), _coin(Fraction(1, 2))
+_OPPOSED = [((1, 0), Fraction(1, 2)), ((0, 1), Fraction(1, 2))]
+
+
+@claim(
+    "theorem-6",
+    _systems(_COINS),
+    source="§6, Theorem 6",
+    generated="Nonnegative whole D with 2 or 3 rows and up to 4 columns; every z of the grid, in exact rationals. Non-trivial: strict somewhere.",
+)
+def theorem_6(trial: Trial, D: list[list[int]], eta: list[dict[str, Any]], joint: Any = None) -> None:
+    r"""The joint probability is at least the product of the marginal ones
+
+    For $\xi=D\eta$, with $D\ge0$ and independent $\eta_k\in\{0,1\}$, and for every $z$:
+
+    $$P(\xi\le z)\ge\prod_iP(\xi_i\le z_i)\quad(34),\qquad P(\xi\ge z)\ge\prod_iP(\xi_i\ge z_i)\quad(35).$$
+    """
+    _on_the_grid(trial, D, eta, joint)
+
+
+theorem_6.control("D may have negative entries", _systems(_COINS, low=-1))
+theorem_6.control("η is dependent", {"D": gen.matrices(2, 2, 0, 2), "eta": st.just([_FAIR, _FAIR]), "joint": st.just(_OPPOSED)})
+
+
+@theorem_6.exhibit
+def _slack(page: Page, outcome: Outcome) -> None:
+    failed = [control["dropped"] for control in outcome.controls if control["counterexample"]]
+    held = f"Yes, for D ≥ 0 and independent η: exactly, at every grid point of {outcome.cases:,} laws. It fails if {' or if '.join(failed)}."
+    page.answer("Does the product bound hold?", held if outcome.as_expected else f"Theorem 6 is {outcome.verdict}.")
+    joint, products = (np.array(outcome.records.get(key, [])) for key in ("joint", "product"))
+    page.heading("The slack")
+    with page.figure("slack", "The slack in (34), for each law at the z where it is largest. No point may lie under the diagonal.", panels=2, height=3.4) as (left, right):
+        left.plot([0, 1], [0, 1], color="grey", linewidth=1)
+        left.plot(products, joint, ".", alpha=0.5)
+        left.set(xlabel="product of the marginal probabilities", ylabel="joint probability")
+        right.hist(joint - products, bins=25)
+        right.set(xlabel="joint − product", ylabel="laws")
+
+
+@claim(
+    "theorem-6-general",
+    _systems(gen.discrete_marginals(infinite=False), most=3),
+    source="beyond the paper",
+    generated="Nonnegative D, and η with arbitrary finite laws, negative values included. Non-trivial: strict somewhere.",
+)
+def theorem_6_general(trial: Trial, D: list[list[int]], eta: list[dict[str, Any]]) -> None:
+    r"""Theorem 6 for any independent η
+
+    (34) and (35) hold for $\xi=D\eta$ with $D\ge0$, whatever the laws of the independent $\eta_k$: increasing functions
+    of independent variables are associated.
+    """
+    _on_the_grid(trial, D, eta, None)
+
+
+theorem_6_general.control("D may have negative entries", _systems(gen.discrete_marginals(infinite=False), low=-1, most=2))
+
+_FAMILIES: dict[str, st.SearchStrategy[Any]] = {
+    "binomial": st.fixed_dictionaries({"name": st.just("binom"), "n": st.integers(2, 5), "p": gen.ratios(1, 3, 4)}),
+    "Poisson": st.fixed_dictionaries({"name": st.just("poisson"), "mu": gen.ratios(1, 4, 2)}),
+    "gamma": st.fixed_dictionaries({"name": st.just("gamma"), "a": gen.ratios(2, 6, 2)}),
+    "normal": st.fixed_dictionaries({"name": st.just("norm"), "loc": st.integers(0, 2), "scale": st.integers(1, 2)}),
+}
+
+
+@st.composite
+def _corollary_cases(draw: st.DrawFn, shared: tuple[int, ...] = (1, 2)) -> dict[str, Any]:
+    family = draw(st.sampled_from(list(_FAMILIES)))
+    D = [[draw(st.integers(1, 2)), 1, 0], [draw(st.sampled_from(shared)), draw(st.integers(0, 1)) * (family != "gamma"), 1]]
+    return {"family": family, "D": D, "eta": [draw(_FAMILIES[family]) for _ in range(3)], "z": draw(gen.vectors(2, 1, 7))}
+
+
+@claim(
+    "corollary",
+    _corollary_cases(),
+    source="§6, Corollary",
+    generated="Two components that share a factor, at one z. Binomial is exact, Poisson and normal are enclosed, gamma is estimated. "
+    "Non-trivial: strict beyond the errors.",
+    share=0.5,
+)
+def corollary(trial: Trial, family: str, D: list[list[int]], eta: list[dict[str, Any]], z: list[int]) -> None:
+    """Theorem 6 for binomial, Poisson, gamma and normal η
+
+    (34) and (35) hold for these laws of the independent $\\eta_k$ too, with $D\\ge0$.
+    """
+    strict = []
+    for sign, relation in ((1, "≤"), (-1, "≥")):
+        rows, point = [[sign * d for d in row] for row in D], [sign * v for v in z]
+        singles = (laws.linear([row], eta).cdf([v], 1e-3) for row, v in zip(rows, point, strict=True))
+        bound = math.prod(singles, start=Enclosure.exactly(1))
+        strict.append(trial.at_most((f"ΠP(ξᵢ {relation} zᵢ)", bound), (f"P(ξ {relation} z)", laws.linear(rows, eta).cdf(point, 1e-3))))
+    trial.tally(f"with {family} η")
+    trial.nontrivial(any(strict))
+
+
+corollary.control("D may have negative entries", _corollary_cases(shared=(-1, -2)))

@@ -1,0 +1,140 @@
+"""Section 1: p-efficient points, and the laws that have a given set of them."""
+
+from fractions import Fraction
+from itertools import product
+from typing import Any
+
+from hypothesis import strategies as st
+
+import dualcheck
+from dualcheck import Trial, claim, laws
+from dualcheck import generators as gen
+
+from ._oracles import below, grid_cdf, minimal, near, scan, table_of
+
+
+@st.composite
+def _linear_laws(draw: st.DrawFn) -> Any:
+    width = draw(st.integers(1, 3))
+    return laws.linear(draw(gen.matrices(draw(st.integers(1, 3)), width, -1, 2)), [draw(gen.discrete_marginals(infinite=False)) for _ in range(width)])
+
+
+@st.composite
+def _laws_and_levels(draw: st.DrawFn) -> dict[str, Any]:
+    """Often p is a value of the cdf, so that ties decide."""
+    law, p = draw(gen.scenario_laws() | gen.independent_discrete_laws() | _linear_laws()), draw(gen.levels())
+    if draw(st.booleans()) and all(marginal["name"] != "poisson" for marginal in law.spec().get("marginals", ())):
+        axes, cdf = grid_cdf(law)
+        value = cdf(tuple(draw(st.sampled_from(axis[:6][::-1])) for axis in axes))
+        p = value if Fraction(1, 100) < value < Fraction(99, 100) else p
+    return {"law": law, "p": p}
+
+
+_CROSS = {"law": laws.scenarios([[1, 0], [0, 1]]), "p": Fraction(9, 10)}
+
+
+@claim(
+    "efficient-points",
+    _laws_and_levels(),
+    source="§1, (2) and (3)",
+    generated="Scenario tables, independent components with finite or infinite support, and ξ = Dη, in 1 to 3 dimensions. "
+    "Non-trivial: more than one point.",
+    witnesses=[_CROSS],
+)
+def efficient_points(trial: Trial, law: Any, p: Fraction) -> None:
+    r"""(2) and (3) have the same feasible set, with points taken on the product of the marginal supports
+
+    $$F(z)\ge p \iff z\ge s_i \text{ for some } i,$$
+
+    where the $s_i$ are the minimal points of $\{F\ge p\}$. The library's list is compared with the constraint evaluated
+    directly on the grid.
+    """
+    listed, direct = sorted(dualcheck.efficient_points(law, p)), sorted(scan(law, p))
+    trial.show("the enumerator's points", listed)
+    trial.show("the minimal feasible grid points", direct)
+    trial.require(listed == direct, "the two lists differ")
+    cdf = grid_cdf(law)[1]
+    trial.equal(("the library's F at the first point", law.cdf(listed[0], 1e-12)), ("F by direct summation", _allowing_for_e(law, cdf(listed[0]))))
+    trial.tally("with F(s) = p exactly at some point", any(cdf(s) == p for s in direct))
+    trial.tally(f"of kind {law.spec()['kind']}")
+    trial.nontrivial(len(direct) > 1)
+
+
+def _allowing_for_e(law: Any, value: Fraction) -> Any:
+    return near(value, 1e-14) if any(m["name"] == "poisson" for m in law.spec().get("marginals", ())) else value
+
+
+@claim(
+    "efficient-points-printed",
+    {"law": gen.scenario_laws(2), "p": gen.levels()},
+    expected="false",
+    source="§1, Definition 1",
+    generated="Scenario tables in two dimensions.",
+    witnesses=[_CROSS],
+    erratum=("substantive error", "Take the points on the product of the marginal supports, not on the support itself.", "efficient-points"),
+)
+def efficient_points_printed(trial: Trial, law: Any, p: Fraction) -> None:
+    r"""(2) and (3) have the same feasible set, with points taken from the support
+
+    Definition 1 asks that a p-efficient point be a value of $\xi$. The claim is that $F(z)\ge p$ then still implies
+    $z\ge s_i$ for some $i$.
+    """
+    axes, cdf = grid_cdf(law)
+    printed = minimal(value for value, _ in table_of(law) if cdf(value) >= p)
+    trial.show("p-efficient points of the support", printed or "none")
+    for z in product(*axes):
+        if cdf(z) >= p and not any(below(s, z) for s in printed):
+            trial.show("z", z)
+            trial.show("F(z)", cdf(z))
+            trial.require(False, "z is feasible in (2), but lies above none of these points")
+
+
+_ANTICHAINS = {"antichain": gen.antichains(), "p": gen.levels()}
+
+
+@claim(
+    "theorem-1",
+    _ANTICHAINS,
+    source="§1, Theorem 1",
+    generated="Antichains in 1 to 4 dimensions: convex, non-convex and flat, with ties and negative entries. Non-trivial: more than one point.",
+)
+def theorem_1(trial: Trial, antichain: list[Any], p: Fraction) -> None:
+    r"""Every antichain is the set of p-efficient points of some law, for every p
+
+    Given $\{s_1,\dots,s_N\}$, none below another, and $0<p<1$, the law is built, and its p-efficient points are enumerated.
+    """
+    law = gen.antichain_law(antichain, p)
+    found = sorted(dualcheck.efficient_points(law, p))
+    trial.show("law", law)
+    trial.show("its p-efficient points", found)
+    trial.require(found == sorted(antichain), "the p-efficient points are not the given set")
+    trial.nontrivial(len(antichain) > 1)
+
+
+theorem_1.control(
+    "one point lies above another", {**_ANTICHAINS, "antichain": gen.antichains().map(lambda points: [*points, tuple(v + 1 for v in points[0])])}
+)
+
+
+@claim(
+    "eta-support",
+    _ANTICHAINS,
+    source="§2, before (12)",
+    generated="Antichains of cost vectors, single ones included.",
+    witnesses=[{"antichain": [(2, 3)], "p": Fraction(9, 10)}, {"antichain": [(1, 0), (0, 1)], "p": Fraction(1, 2)}],
+)
+def eta_support(trial: Trial, antichain: list[Any], p: Fraction) -> None:
+    r"""One extra point d is enough for the law of η
+
+    There is a law on $\{-c_1,\dots,-c_M,d\}$ whose p-efficient points are the $-c_j$. The point $d$ goes above them if
+    $p\le 1/M$, and below them otherwise. The points are found by a grid scan here, not by the library.
+    """
+    wanted = sorted(tuple(-v for v in c) for c in antichain)
+    law = gen.antichain_law(wanted, p)
+    extra = {value for value, _ in table_of(law)} - set(wanted)
+    trial.show("law of η", law)
+    trial.require(len(extra) <= 1, "the support has more than one extra point")
+    trial.require(sorted(scan(law, p)) == wanted, "the p-efficient points are not the negated costs")
+    trial.tally("with d below", any(below(d, wanted[0]) for d in extra))
+    trial.tally("with d above", any(below(wanted[0], d) for d in extra))
+    trial.tally("with M = 1", len(antichain) == 1)

@@ -1,0 +1,215 @@
+"""Section 3: logconcave measures and their level sets."""
+
+import math
+from fractions import Fraction
+from itertools import product
+from typing import Any
+
+from hypothesis import strategies as st
+
+import dualcheck
+from dualcheck import Enclosure, LinearProgram, Row, Trial, claim, laws
+from dualcheck import generators as gen
+
+from ._oracles import dot
+
+_RIGOROUS = st.one_of(gen.logconcave_laws(2), gen.logconcave_laws(3), gen.normal_laws(2))
+_WEIGHTS = st.sampled_from([Fraction(1, 2), Fraction(1, 3), Fraction(3, 4)])
+
+
+def _mix(weight: Fraction, first: Any, second: Any) -> list[Fraction]:
+    return [weight * a + (1 - weight) * b for a, b in zip(first, second, strict=True)]
+
+
+def _power(value: Enclosure, exponent: int) -> Enclosure:
+    return math.prod([value] * exponent, start=Enclosure.exactly(1))
+
+
+def _sides(weight: Fraction, first: Enclosure, second: Enclosure, mixed: Enclosure) -> tuple[tuple[str, Enclosure], tuple[str, Enclosure]]:
+    """The two sides of (17), raised to the denominator of λ so that no root is needed."""
+    k, n = weight.numerator, weight.denominator
+    return (f"first^{k} · second^{n - k}", _power(first, k) * _power(second, n - k)), (f"mixed^{n}", _power(mixed, n))
+
+
+@st.composite
+def _boxes(draw: st.DrawFn, mixtures: st.SearchStrategy[list[Any]]) -> dict[str, Any]:
+    mixture = draw(mixtures)
+    r = mixture[0].dimension
+
+    def box(law: Any) -> list[list[Fraction]]:
+        centre = [Fraction(round(4 * v), 4) for v in law.sample(1, draw(st.integers(0, 20)))[0]]
+        return [[c + sign * Fraction(reach, 4) for c, reach in zip(centre, draw(gen.vectors(r, 1, 6)), strict=True)] for sign in (-1, 1)]
+
+    return {"mixture": mixture, "first": box(mixture[0]), "second": box(mixture[-1]), "weight": draw(_WEIGHTS)}
+
+
+def _box_probability(mixture: list[Any], low: list[Fraction], high: list[Fraction]) -> Enclosure:
+    total = Enclosure.exactly(0)
+    for law, corner in product(mixture, product((0, 1), repeat=len(low))):
+        z = [(high, low)[side][i] for i, side in enumerate(corner)]
+        total += law.cdf(z) * Fraction((-1) ** sum(corner), len(mixture))
+    return total
+
+
+@claim(
+    "theorem-2",
+    _boxes(_RIGOROUS.map(lambda law: [law])),
+    source="§3, Theorem 2",
+    generated="Independent logconcave laws and correlated normals, with two boxes; a mix of boxes is a box. Probabilities are "
+    "rigorously enclosed. Non-trivial: strict beyond the error.",
+)
+def theorem_2(trial: Trial, mixture: list[Any], first: Any, second: Any, weight: Fraction) -> None:
+    r"""A logconcave density gives a logconcave measure
+
+    $$P(\lambda A+(1-\lambda)B)\ \ge\ P(A)^\lambda P(B)^{1-\lambda}\qquad(18)$$
+    """
+    mixed = [_mix(weight, a, b) for a, b in zip(first, second, strict=True)]
+    chances = [_box_probability(mixture, *box) for box in (first, second, mixed)]
+    for label, chance in zip(("first", "second", "mixed"), chances, strict=True):
+        trial.show(f"P({label} box)", chance)
+    trial.nontrivial(trial.at_most(*_sides(weight, *chances)) and chances[0].lower > 0 and chances[1].lower > 0)
+
+
+theorem_2.control(
+    "the law is an equal mixture of two distant normals",
+    _boxes(st.integers(2, 8).map(lambda d: [laws.normal([mean, 0], [[1, 0], [0, 1]]) for mean in (-d, d)])),
+)
+
+
+@st.composite
+def _feasible_pairs(draw: st.DrawFn, xi: st.SearchStrategy[Any]) -> dict[str, Any]:
+    """Two x whose images Tx lie on the boundary of {F ≥ p}. T is triangular, so that they are found exactly."""
+    law, p = draw(xi), draw(gen.levels())
+    r = law.dimension
+    discrete = isinstance(law, laws.DiscreteLaw)
+    boundary = sorted(dualcheck.efficient_points(law, p)) if discrete else laws.surface_points(law, p, 2, draw(st.integers(0, 30)))
+    T = [[v if j < i else int(i == j) for j, v in enumerate(row)] for i, row in enumerate(draw(gen.matrices(r, r, -2, 2)))]
+    xs: list[list[Any]] = [[], []]
+    for x, point in zip(xs, (boundary[0], boundary[-1]), strict=True):
+        for row, z in zip(T, point, strict=True):
+            x.append(z - dot(row, x))
+    return {"law": law, "p": p, "T": T, "first": xs[0], "second": xs[1], "weight": draw(_WEIGHTS)}
+
+
+@claim(
+    "theorem-3",
+    _feasible_pairs(st.one_of(_RIGOROUS, _RIGOROUS, _RIGOROUS, gen.dirichlet_laws(2))),
+    source="§3, Theorem 3",
+    generated="Independent logconcave, correlated normal and Dirichlet laws, with two x on the boundary of the feasible set. "
+    "Non-trivial: their mix exceeds p beyond the error.",
+)
+def theorem_3(trial: Trial, law: Any, p: Fraction, T: list[list[int]], first: Any, second: Any, weight: Fraction) -> None:
+    r"""The set of x that satisfy the chance constraint is convex
+
+    If $\xi$ has a logconcave density, and $P(Tx\ge\xi)\ge p$ at two points, then it holds between them.
+    """
+    for label, x in (("the first x", first), ("the second x", second), ("their mix", _mix(weight, first, second))):
+        strict = trial.at_most(("p", p), (f"P(Tx ≥ ξ) at {label}", law.cdf([dot(row, x) for row in T])))
+    trial.nontrivial(strict)
+
+
+theorem_3.control("ξ is discrete", _feasible_pairs(gen.scenario_laws(2)))
+
+
+@st.composite
+def _two_points(draw: st.DrawFn, xi: st.SearchStrategy[Any]) -> dict[str, Any]:
+    law = draw(xi)
+    first, step = draw(gen.vectors(law.dimension, -2, 3)), draw(gen.vectors(law.dimension, -3, 3))
+    step[0] += not any(step)
+    return {"law": law, "first": first, "second": [a + Fraction(d, 2) for a, d in zip(first, step, strict=True)], "weight": draw(_WEIGHTS)}
+
+
+@claim(
+    "theorem-4",
+    _two_points(gen.normal_laws(2) | gen.logconcave_laws(families=("norm", "logistic", "gumbel_r"))),
+    source="§3, Theorem 4",
+    generated="Correlated normal laws, and independent normal, logistic and Gumbel ones, at two distinct points. A case counts only "
+    "if the margin exceeds the rigorous error bound.",
+)
+def theorem_4(trial: Trial, law: Any, first: Any, second: Any, weight: Fraction) -> None:
+    r"""A strictly logconcave density gives a strictly logconcave cdf
+
+    $$F(\lambda x+(1-\lambda)y)\ >\ F(x)^\lambda F(y)^{1-\lambda}\qquad\text{for }x\ne y.$$
+    """
+    ends, mixed = _sides(weight, *(law.cdf(z) for z in (first, second, _mix(weight, first, second))))
+    if not trial.at_most(ends, mixed):
+        trial.require(mixed[1].upper > ends[1].lower, "the two sides are equal, so the inequality is not strict")
+        trial.undecided("the margin lies within the error bound")
+
+
+theorem_4.control("the density is uniform, and not positive everywhere", _two_points(gen.logconcave_laws(2, families=["uniform"])))
+
+
+@claim(
+    "level-set-compact",
+    {"law": gen.normal_laws(2), "p": gen.levels(), "exponent": st.integers(3, 12)},
+    expected="false",
+    source="§3, before (19)",
+    generated="Correlated normal laws, with a proposed radius 10^exponent for the set.",
+    erratum=("substantive error", "S is closed, convex and bounded below, but it is an upper set. It is compact only once cut to a compact support.", "theorem-3"),
+)
+def level_set_compact(trial: Trial, law: Any, p: Fraction, exponent: int) -> None:
+    r"""The level set {F ≥ p} is compact
+
+    A compact set lies within some radius. But $F$ is increasing, so from any $s\in S$ the whole ray $s+t(1,\dots,1)$
+    stays in $S$. The check follows that ray past the proposed radius; the same step passes any other.
+    """
+    (start,) = laws.surface_points(law, p, 1)
+    far = [math.ceil(abs(v)) + 10**exponent + 1 for v in start]
+    trial.show("a point of S", start)
+    trial.show("a point above it", far)
+    trial.show("F there", chance := law.cdf(far))
+    trial.require(chance.lower < p, "S holds a point beyond the radius")
+
+
+def _inside(point: Any, others: list[Any]) -> bool:
+    """Whether the point is a mix of all the others with positive weights: the largest least weight is above 0."""
+    count = len(others)
+    rows = [Row(dict(enumerate(column)), v, v) for column, v in zip(zip(*others, strict=True), point, strict=True)]
+    rows += [Row(dict.fromkeys(range(count), 1), 1, 1), *(Row({k: 1, count: -1}, 0) for k in range(count))]
+    return dualcheck.solve_lp(LinearProgram([0] * count + [1], rows, [0] * (count + 1), [None] * (count + 1), maximize=True)).optimum > 0
+
+
+def _interior_points(trial: Trial, points: list[Any]) -> list[Any]:
+    found = [point for k, point in enumerate(points) if len(points) > 1 and _inside(point, points[:k] + points[k + 1 :])]
+    trial.show("points inside the hull of the others", found or "none")
+    return found
+
+
+@claim(
+    "discrete-convexity",
+    gen.surface_sequences(),
+    source="§3, before (23)",
+    generated="3 to 8 points of the level surface of an independent logconcave law in 2 to 4 dimensions; each test is an exact linear "
+    "program. Non-trivial: more points than the dimension plus one.",
+)
+def discrete_convexity(trial: Trial, law: Any, p: Fraction, points: list[Any]) -> None:
+    r"""No point of a finite subset of the surface lies inside the hull of the others
+
+    For a finite $D\subset\{F=p\}$ and $h\in D$: $h\notin\operatorname{ri}\operatorname{conv}(D\setminus\{h\})$.
+    """
+    trial.require(not _interior_points(trial, points), "a point lies in the relative interior of the hull of the others")
+    trial.nontrivial(len(points) > law.dimension + 1)
+
+
+discrete_convexity.control(
+    "the surface is flat",
+    gen.antichains(2, shape="flat").map(lambda points: {"law": laws.points(points), "p": Fraction(1, 2), "points": points}),
+)
+
+
+@claim(
+    "discrete-convexity-printed",
+    gen.surface_sequences(2, length=4),
+    expected="false",
+    source="§3, before (23)",
+    generated="3 or 4 points of a level surface in two dimensions.",
+    share=0.25,
+    erratum=("misprint", 'The definition lacks a "not": h must not lie in the relative interior.', "discrete-convexity"),
+)
+def discrete_convexity_printed(trial: Trial, law: Any, p: Fraction, points: list[Any]) -> None:
+    r"""Finite subsets of the surface are discrete convex, as that is defined in print
+
+    The printed definition asks $h\in\operatorname{ri}\operatorname{conv}(D\setminus\{h\})$ for every $h\in D$.
+    """
+    trial.require(len(_interior_points(trial, points)) == len(points), "some point is not inside the hull of the others")
