@@ -91,9 +91,11 @@ def surface_points(law: Law, p: Any, count: int, seed: int = 0) -> tuple[Point, 
         raise InputError("a discrete law has no level surface; list its p-efficient points instead")
     with at("p"):
         level = numbers.probability(p)
-    return tuple(islice(Surface(law, level).sequence(seed, min(2, law.max_effort)), count))
+    return tuple(islice(Surface(law, level).sequence(seed), count))
 
 
 def _split(marginals: Sequence[Any]) -> tuple[list[DiscreteMarginal], list[ContinuousMarginal]]:
     found = _marginals.marginals(marginals)
-    return [m for m in found if isinstance(m, DiscreteMarginal)], [m for m in found if isinstance(m, ContinuousMarginal)]
+    return [m for m in found if isinstance(m, DiscreteMarginal)], [
+        m for m in found if isinstance(m, ContinuousMarginal)
+    ]

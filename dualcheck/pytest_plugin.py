@@ -30,9 +30,13 @@ class ClaimItem(pytest.Item):
         seed, examples = self.config.option.dualcheck_seed, self.config.option.dualcheck_examples
         outcome = verify(self.claim, seed=seed, examples=examples)[self.claim.id]
         if not outcome.as_expected:
-            lines = [f"{outcome.id} is {outcome.verdict}, but was expected to be {'false' if outcome.expected == 'false' else 'true'}."]
+            lines = [
+                f"{outcome.id} is {outcome.verdict}, but was expected to be {'false' if outcome.expected == 'false' else 'true'}."
+            ]
             if worked := outcome.crashed or outcome.counterexample:
-                lines += [f"    {label}: {value}" for label, value in (*worked["given"], *worked["computed"])] + [worked["message"]]
+                lines += [f"    {label}: {value}" for label, value in (*worked["given"], *worked["computed"])] + [
+                    worked["message"]
+                ]
             lines += [*outcome.problems, f"Reproduce: dualcheck verify {self.path} --seed {seed} --examples {examples}"]
             pytest.fail("\n".join(lines), pytrace=False)
 

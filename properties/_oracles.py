@@ -47,7 +47,9 @@ def masses(marginal: dict[str, Any]) -> list[tuple[Any, Fraction]]:
     if name == "finite":
         return list(zip(marginal["values"], marginal["probabilities"], strict=True))
     if name == "binom":
-        return [(k, math.comb(marginal["n"], k) * p**k * (1 - p) ** (marginal["n"] - k)) for k in range(marginal["n"] + 1)]
+        return [
+            (k, math.comb(marginal["n"], k) * p**k * (1 - p) ** (marginal["n"] - k)) for k in range(marginal["n"] + 1)
+        ]
     if name == "geom":
         return [(k, p * (1 - p) ** (k - 1)) for k in range(1, math.ceil(-30 / math.log(1 - p)) + 1)]
     # Dividing by a longer sum than is listed keeps the cdf below 1, as a tie with p needs.
@@ -62,14 +64,20 @@ def table_of(law: Any) -> list[tuple[Point, Fraction]]:
     if spec["kind"] == "scenarios":
         return list(zip(spec["values"], spec["probabilities"], strict=True))
     outcomes = product(*map(masses, spec["marginals"]))
-    return [(tuple(dot(row, (v for v, _ in eta)) for row in spec["D"]), math.prod(mass for _, mass in eta)) for eta in outcomes]
+    return [
+        (tuple(dot(row, (v for v, _ in eta)) for row in spec["D"]), math.prod(mass for _, mass in eta))
+        for eta in outcomes
+    ]
 
 
 def grid_cdf(law: Any) -> tuple[list[list[Any]], Callable[[Point], Any]]:
     """The values of each component, and F on their grid."""
     spec = law.spec()
     if spec["kind"] == "independent":
-        steps = [dict(zip((v for v, _ in pairs), accumulate(mass for _, mass in pairs), strict=True)) for pairs in map(masses, spec["marginals"])]
+        steps = [
+            dict(zip((v for v, _ in pairs), accumulate(mass for _, mass in pairs), strict=True))
+            for pairs in map(masses, spec["marginals"])
+        ]
         return [list(step) for step in steps], lambda z: math.prod(step[v] for step, v in zip(steps, z, strict=True))
     atoms = table_of(law)
     axes = [sorted(set(column)) for column in zip(*(value for value, _ in atoms), strict=True)]
@@ -112,4 +120,8 @@ def float_cdf(law: Any, z: Sequence[Any]) -> float:
 
 
 def array(block: Any) -> Any:
-    return np.array(block.dense(), dtype=float).reshape(block.shape) if hasattr(block, "dense") else np.array(block, dtype=float)
+    return (
+        np.array(block.dense(), dtype=float).reshape(block.shape)
+        if hasattr(block, "dense")
+        else np.array(block, dtype=float)
+    )

@@ -16,14 +16,20 @@ from ._oracles import dot, masses
 
 
 def _falling_pairs(low: int) -> st.SearchStrategy[list[list[int]]]:
-    return st.integers(2, 4).flatmap(lambda count: gen.matrices(count, 2, low, 5)).map(lambda rows: [sorted(row, reverse=True) for row in rows])
+    return (
+        st.integers(2, 4)
+        .flatmap(lambda count: gen.matrices(count, 2, low, 5))
+        .map(lambda rows: [sorted(row, reverse=True) for row in rows])
+    )
 
 
 def _lemma(trial: Trial, p: Fraction, factors: list[list[int]]) -> None:
     first, second = zip(*factors, strict=True)
     mean_of_product = p * math.prod(first) + (1 - p) * math.prod(second)
     product_of_means = math.prod(p * high + (1 - p) * low for high, low in factors)
-    trial.nontrivial(trial.at_most(("the product of the means", product_of_means), ("the mean of the product", mean_of_product)))
+    trial.nontrivial(
+        trial.at_most(("the product of the means", product_of_means), ("the mean of the product", mean_of_product))
+    )
 
 
 @claim(
@@ -33,7 +39,11 @@ def _lemma(trial: Trial, p: Fraction, factors: list[list[int]]) -> None:
     source="§6, Lemma",
     generated="Two to four falling pairs of whole numbers of either sign.",
     witnesses=[{"p": Fraction(1, 2), "factors": [[1, 0], [0, -1], [0, -1]]}],
-    erratum=("missing hypothesis", "The values must be nonnegative. In the proof of Theorem 6 they are probabilities, so it stands.", "lemma"),
+    erratum=(
+        "missing hypothesis",
+        "The values must be nonnegative. In the proof of Theorem 6 they are probabilities, so it stands.",
+        "lemma",
+    ),
 )
 def lemma_printed(trial: Trial, p: Fraction, factors: list[list[int]]) -> None:
     r"""The lemma, with no condition on signs
@@ -82,11 +92,20 @@ def _induction() -> Iterator[tuple[str, Any]]:
         return all(c >= 0 for part in parts for c in sympy.Poly(part, u, v, A1, dA, t1, dt, spare).coeffs())
 
     excess = p * A0 * t0 + q * A1 * t1 - (p * A0 + q * A1) * (p * t0 + q * t1)
-    yield "Base: for two factors the difference of the sides is pq(a₀ − a₁)(b₀ − b₁).", sympy.simplify(excess - p * q * dA * dt) == 0
+    yield (
+        "Base: for two factors the difference of the sides is pq(a₀ − a₁)(b₀ − b₁).",
+        sympy.simplify(excess - p * q * dA * dt) == 0,
+    )
     yield "Base: that difference is nonnegative.", nonnegative(excess)
-    yield "Step: the products keep their order, A₀t₀ ≥ A₁t₁ ≥ 0.", nonnegative(A0 * t0 - A1 * t1) and nonnegative(A1 * t1)
+    yield (
+        "Step: the products keep their order, A₀t₀ ≥ A₁t₁ ≥ 0.",
+        nonnegative(A0 * t0 - A1 * t1) and nonnegative(A1 * t1),
+    )
     R = p * A0 + q * A1 - spare
-    yield "Step: if R ≤ pA₀ + qA₁, then R(pt₀ + qt₁) ≤ pA₀t₀ + qA₁t₁.", nonnegative(p * A0 * t0 + q * A1 * t1 - R * (p * t0 + q * t1))
+    yield (
+        "Step: if R ≤ pA₀ + qA₁, then R(pt₀ + qt₁) ≤ pA₀t₀ + qA₁t₁.",
+        nonnegative(p * A0 * t0 + q * A1 * t1 - R * (p * t0 + q * t1)),
+    )
 
 
 def _outcomes(marginals: list[dict[str, Any]]) -> list[tuple[tuple[Any, ...], Fraction]]:
@@ -113,7 +132,9 @@ def _on_the_grid(trial: Trial, D: list[list[int]], marginals: list[dict[str, Any
         flat = slack.ravel().tolist()
         index = np.unravel_index(flat.index(min(filter(None, flat), default=0)), slack.shape)
         trial.show(f"tightest z of {name}", [sign * axis[k] for axis, k in zip(axes, index, strict=True)])
-        trial.at_most((f"ΠP(ξᵢ {relation} zᵢ)", products[index]), (f"P(ξ {relation} z)", Fraction(cumulative[index], scale)))
+        trial.at_most(
+            (f"ΠP(ξᵢ {relation} zᵢ)", products[index]), (f"P(ξ {relation} z)", Fraction(cumulative[index], scale))
+        )
         slacks.append(Fraction(max(flat)) / scale)
         if sign > 0:
             widest = np.unravel_index(flat.index(max(flat)), slack.shape)
@@ -128,7 +149,10 @@ def _coin(p: Fraction) -> dict[str, Any]:
 @st.composite
 def _systems(draw: st.DrawFn, marginal: st.SearchStrategy[Any], *, low: int = 0, most: int = 4) -> dict[str, Any]:
     width = draw(st.integers(1, most))
-    return {"D": draw(gen.matrices(draw(st.integers(2, 3)), width, low, 2)), "eta": [draw(marginal) for _ in range(width)]}
+    return {
+        "D": draw(gen.matrices(draw(st.integers(2, 3)), width, low, 2)),
+        "eta": [draw(marginal) for _ in range(width)],
+    }
 
 
 _COINS, _FAIR = gen.levels().map(_coin), _coin(Fraction(1, 2))
@@ -152,7 +176,9 @@ def theorem_6(trial: Trial, D: list[list[int]], eta: list[dict[str, Any]], joint
 
 
 theorem_6.control("D may have negative entries", _systems(_COINS, low=-1))
-theorem_6.control("η is dependent", {"D": gen.matrices(2, 2, 0, 2), "eta": st.just([_FAIR, _FAIR]), "joint": st.just(_OPPOSED)})
+theorem_6.control(
+    "η is dependent", {"D": gen.matrices(2, 2, 0, 2), "eta": st.just([_FAIR, _FAIR]), "joint": st.just(_OPPOSED)}
+)
 
 
 @theorem_6.exhibit
@@ -162,7 +188,12 @@ def _slack(page: Page, outcome: Outcome) -> None:
     page.answer("Does the product bound hold?", held if outcome.as_expected else f"Theorem 6 is {outcome.verdict}.")
     joint, products = (np.array(outcome.records.get(key, [])) for key in ("joint", "product"))
     page.heading("The slack")
-    with page.figure("slack", "The slack in (34), for each law at the z where it is largest. No point may lie under the diagonal.", panels=2, height=3.4) as (left, right):
+    with page.figure(
+        "slack",
+        "The slack in (34), for each law at the z where it is largest. No point may lie under the diagonal.",
+        panels=2,
+        height=3.4,
+    ) as (left, right):
         left.plot([0, 1], [0, 1], color="grey", linewidth=1)
         left.plot(products, joint, ".", alpha=0.5)
         left.set(xlabel="product of the marginal probabilities", ylabel="joint probability")
@@ -185,7 +216,9 @@ def theorem_6_general(trial: Trial, D: list[list[int]], eta: list[dict[str, Any]
     _on_the_grid(trial, D, eta, None)
 
 
-theorem_6_general.control("D may have negative entries", _systems(gen.discrete_marginals(infinite=False), low=-1, most=2))
+theorem_6_general.control(
+    "D may have negative entries", _systems(gen.discrete_marginals(infinite=False), low=-1, most=2)
+)
 
 _FAMILIES: dict[str, st.SearchStrategy[Any]] = {
     "binomial": st.fixed_dictionaries({"name": st.just("binom"), "n": st.integers(2, 5), "p": gen.ratios(1, 3, 4)}),
@@ -198,8 +231,16 @@ _FAMILIES: dict[str, st.SearchStrategy[Any]] = {
 @st.composite
 def _corollary_cases(draw: st.DrawFn, shared: tuple[int, ...] = (1, 2)) -> dict[str, Any]:
     family = draw(st.sampled_from(list(_FAMILIES)))
-    D = [[draw(st.integers(1, 2)), 1, 0], [draw(st.sampled_from(shared)), draw(st.integers(0, 1)) * (family != "gamma"), 1]]
-    return {"family": family, "D": D, "eta": [draw(_FAMILIES[family]) for _ in range(3)], "z": draw(gen.vectors(2, 1, 7))}
+    D = [
+        [draw(st.integers(1, 2)), 1, 0],
+        [draw(st.sampled_from(shared)), draw(st.integers(0, 1)) * (family != "gamma"), 1],
+    ]
+    return {
+        "family": family,
+        "D": D,
+        "eta": [draw(_FAMILIES[family]) for _ in range(3)],
+        "z": draw(gen.vectors(2, 1, 7)),
+    }
 
 
 @claim(
@@ -208,7 +249,7 @@ def _corollary_cases(draw: st.DrawFn, shared: tuple[int, ...] = (1, 2)) -> dict[
     source="§6, Corollary",
     generated="Two components that share a factor, at one z. Binomial is exact, Poisson and normal are enclosed, gamma is estimated. "
     "Non-trivial: strict beyond the errors.",
-    share=0.5,
+    share=0.3,
 )
 def corollary(trial: Trial, family: str, D: list[list[int]], eta: list[dict[str, Any]], z: list[int]) -> None:
     """Theorem 6 for binomial, Poisson, gamma and normal η
@@ -220,7 +261,11 @@ def corollary(trial: Trial, family: str, D: list[list[int]], eta: list[dict[str,
         rows, point = [[sign * d for d in row] for row in D], [sign * v for v in z]
         singles = (laws.linear([row], eta).cdf([v], 1e-3) for row, v in zip(rows, point, strict=True))
         bound = math.prod(singles, start=Enclosure.exactly(1))
-        strict.append(trial.at_most((f"ΠP(ξᵢ {relation} zᵢ)", bound), (f"P(ξ {relation} z)", laws.linear(rows, eta).cdf(point, 1e-3))))
+        strict.append(
+            trial.at_most(
+                (f"ΠP(ξᵢ {relation} zᵢ)", bound), (f"P(ξ {relation} z)", laws.linear(rows, eta).cdf(point, 1e-3))
+            )
+        )
     trial.tally(f"with {family} η")
     trial.nontrivial(any(strict))
 

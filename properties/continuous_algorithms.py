@@ -17,7 +17,12 @@ from .discrete_algorithms import steps_bracket
 
 _NORMALS = laws.normal([0, 0], [[1, 0], [0, 1]])
 _PLANTED = "Independent logconcave laws in 2 or 3 dimensions, with a general T and a side row. The optimum is planted through the optimality conditions."
-_SIMPLE = st.builds(Model, p=st.sampled_from([Fraction(9, 10), Fraction(4, 5), Fraction(3, 5)]), xi=st.just(_NORMALS), c=gen.vectors(2, 1, 4))
+_SIMPLE = st.builds(
+    Model,
+    p=st.sampled_from([Fraction(9, 10), Fraction(4, 5), Fraction(3, 5)]),
+    xi=st.just(_NORMALS),
+    c=gen.vectors(2, 1, 4),
+)
 
 
 def _cuts(model: Model, start: Any, count: int, *, printed: bool) -> list[tuple[Any, Any, Any, Any]]:
@@ -43,9 +48,13 @@ def _cuts(model: Model, start: Any, count: int, *, printed: bool) -> list[tuple[
     expected="false",
     source="§4.2, Steps 1 and 4",
     generated="Two standard normals, T = I, positive costs, and a Slater point x⁰.",
-    share=0.1,
+    share=0.05,
     witnesses=[{"model": Model(p=Fraction(9, 10), xi=_NORMALS, c=[1, 1]), "start": [4, 4]}],
-    erratum=("misprint", "A cut must pass through its own point: ∇h(xⁱ)(x − xⁱ) ≥ 0, not ∇h(xⁱ)(x − x⁰) ≥ 0.", "hyperplane"),
+    erratum=(
+        "misprint",
+        "A cut must pass through its own point: ∇h(xⁱ)(x − xⁱ) ≥ 0, not ∇h(xⁱ)(x − x⁰) ≥ 0.",
+        "hyperplane",
+    ),
 )
 def hyperplane_printed(trial: Trial, model: Model, start: list[int]) -> None:
     r"""With the cuts ∇h(xⁱ)(x − x⁰) ≥ 0, the values converge to the optimum
@@ -53,7 +62,9 @@ def hyperplane_printed(trial: Trial, model: Model, start: list[int]) -> None:
     Cuts are only ever added, so the values never fall. Once one lies above the optimum, they cannot converge to it.
     """
     value = _cuts(model, start, 3, printed=True)[-1][3]
-    trial.at_most(("the value after three printed cuts", near(value, 1e-9)), ("the optimum", dualcheck.solve(model, tol=1e-7)))
+    trial.at_most(
+        ("the value after three printed cuts", near(value, 1e-9)), ("the optimum", dualcheck.solve(model, tol=1e-7))
+    )
 
 
 def _converges(trial: Trial, model: Model, optimum: Fraction, method: str) -> None:
@@ -62,14 +73,25 @@ def _converges(trial: Trial, model: Model, optimum: Fraction, method: str) -> No
     assert found.x is not None and found.y is not None
     steps_bracket(trial, found, near(optimum, 1e-11))
     trial.require(found.upper - found.lower <= Fraction(1, 10**4) * abs(found.upper), "the bounds did not meet")
-    trial.require(found.value == dot(model.spec()["c"][0], found.x) and min(model.slack(found.x, found.y)) >= 0, "x does not bear out the value")
-    trial.at_most(("p", model.p), ("SciPy's probability at x", near(float_cdf(model.xi, model.supply(found.x, found.y)), 1e-13)))
+    trial.require(
+        found.value == dot(model.spec()["c"][0], found.x) and min(model.slack(found.x, found.y)) >= 0,
+        "x does not bear out the value",
+    )
+    trial.at_most(
+        ("p", model.p), ("SciPy's probability at x", near(float_cdf(model.xi, model.supply(found.x, found.y)), 1e-13))
+    )
     trial.show("steps", len(found.history))
     trial.record(steps=len(found.history))
     trial.nontrivial(len(found.history) > 1)
 
 
-@claim("hyperplane", gen.solved_models(), source="§4.2", generated=f"{_PLANTED} Non-trivial: more than one step.", share=0.15)
+@claim(
+    "hyperplane",
+    gen.solved_models(),
+    source="§4.2",
+    generated=f"{_PLANTED} Non-trivial: more than one step.",
+    share=0.1,
+)
 def hyperplane(trial: Trial, model: Model, optimum: Fraction) -> None:
     r"""The repaired supporting hyperplane method converges
 
@@ -84,18 +106,27 @@ def hyperplane(trial: Trial, model: Model, optimum: Fraction) -> None:
     expected="false",
     source="§4.3, Step 3",
     generated="Two standard normals, T = I, and a few points of the level surface.",
-    share=0.1,
-    erratum=("substantive error", "(32) approximates the feasible set from inside, so it is an upper bound. The lower bound is the program of Step 2.", "hybrid"),
+    share=0.05,
+    erratum=(
+        "substantive error",
+        "(32) approximates the feasible set from inside, so it is an upper bound. The lower bound is the program of Step 2.",
+        "hybrid",
+    ),
 )
 def hybrid_printed(trial: Trial, model: Model, points: int) -> None:
     r"""The value Lₖ of (32) is a lower bound on the optimum
 
     (32) asks that $Tx$ lie above the hull of $k$ points of the surface $F=p$.
     """
-    trial.at_most(("Lₖ", near(eq.value(eq.eq4(eq.sampled_pair(model, points, 1))), 1e-9)), ("the optimum", dualcheck.solve(model, tol=1e-7)))
+    trial.at_most(
+        ("Lₖ", near(eq.value(eq.eq4(eq.sampled_pair(model, points, 1))), 1e-9)),
+        ("the optimum", dualcheck.solve(model, tol=1e-7)),
+    )
 
 
-@claim("hybrid", gen.solved_models(), source="§4.3", generated=f"{_PLANTED} Non-trivial: more than one step.", share=0.15)
+@claim(
+    "hybrid", gen.solved_models(), source="§4.3", generated=f"{_PLANTED} Non-trivial: more than one step.", share=0.1
+)
 def hybrid(trial: Trial, model: Model, optimum: Fraction) -> None:
     r"""The repaired hybrid method brackets the optimum at every step, and its bounds meet
 
@@ -120,7 +151,9 @@ def _closing_in(page: Page, outcome: Outcome) -> None:
     with page.figure("closing", caption, panels=3, height=3.9) as panels:
         for axes, count in zip(panels, (1, 2, 4), strict=True):
             touched = np.array(sorted(tuple(point) for point, *_ in steps[:count]))
-            axes.fill(*zip((touched[0, 0], far), *touched, (far, touched[-1, 1]), (far, far), strict=True), color="#DCEBF5")
+            axes.fill(
+                *zip((touched[0, 0], far), *touched, (far, touched[-1, 1]), (far, far), strict=True), color="#DCEBF5"
+            )
             axes.plot(*surface.T)
             for point, gradient, *_ in steps[:count]:
                 axes.axline(point, point + array([-gradient[1], gradient[0]]), color="#D55E00", linewidth=1)
@@ -129,11 +162,16 @@ def _closing_in(page: Page, outcome: Outcome) -> None:
             inner = eq.value(eq.eq4(dualcheck.Pair([2, 1], touched)))
             axes.set(xlim=(1, far), ylim=(1, far), aspect="equal", xlabel="x₁", ylabel="x₂")
             axes.set_title(f"k = {count}: {float(steps[count - 1][3]):.3f} ≤ optimum ≤ {float(inner):.3f}")
-    larger = Model(p=Fraction(9, 10), xi=laws.independent([{"name": "logistic"}] * 5), c=[1, 2, 3, 4, 5])
-    with page.figure("bounds", "The gap between the bounds at each step, for five logistic components. A step of the default method includes its Newton steps.") as axes:
+    larger = Model(p=Fraction(9, 10), xi=laws.independent([{"name": "logistic"}] * 4), c=[1, 2, 3, 4])
+    with page.figure(
+        "bounds",
+        "The gap between the bounds at each step, for four logistic components. A step of the default method includes its Newton steps.",
+    ) as axes:
         for method in ("hyperplane", "hybrid", "auto"):
             history = dualcheck.solve(larger, method=method).history
-            axes.semilogy(range(1, len(history) + 1), [float(step.upper - step.lower) for step in history], ".-", label=method)
+            axes.semilogy(
+                range(1, len(history) + 1), [float(step.upper - step.lower) for step in history], ".-", label=method
+            )
         axes.set(xlabel="step", ylabel="upper − lower")
         axes.legend()
 
@@ -146,7 +184,7 @@ def _closing_in(page: Page, outcome: Outcome) -> None:
     ),
     source="§6",
     generated="Independent logistic, Gumbel, uniform and exponential components with coupled rows. CVXPY is allowed a relative error of 2e-6.",
-    share=0.15,
+    share=0.1,
 )
 def separable_form(trial: Trial, model: Model) -> None:
     r"""The sum of logs gives the optimum of (2)

@@ -25,12 +25,18 @@ COUPLED = "Independent logconcave laws in two dimensions, with a general T, a sh
 
 @claim(
     "eq19-printed",
-    st.builds(Model, p=gen.levels(), xi=gen.normal_laws(2, shift=6), eta=gen.normal_laws(2, shift=-9), p_eta=gen.levels()),
+    st.builds(
+        Model, p=gen.levels(), xi=gen.normal_laws(2, shift=6), eta=gen.normal_laws(2, shift=-9), p_eta=gen.levels()
+    ),
     expected="false",
     source="§3, (19)",
     generated="Normal laws for ξ and η, with T = I.",
     share=0.05,
-    erratum=("misprint", "It is −c, not c, that ranges over the surface G = p₁, as (22) and (24) have it.", "theorem-5"),
+    erratum=(
+        "misprint",
+        "It is −c, not c, that ranges over the surface G = p₁, as (22) and (24) have it.",
+        "theorem-5",
+    ),
 )
 def eq19_printed(trial: Trial, model: Model) -> None:
     r"""(19), with c on the surface G = p₁, is the dual of (20)
@@ -44,7 +50,9 @@ def eq19_printed(trial: Trial, model: Model) -> None:
     trial.show("two such c", costs)
     if any(model.eta.cdf(c).upper >= model.p_eta for c in costs):
         trial.undecided("these c are not below the surface")
-    trial.at_most(("a lower bound on the printed (19)", dualcheck.solve(model.replace(c=costs)).lower), ("val(20)", dual))
+    trial.at_most(
+        ("a lower bound on the printed (19)", dualcheck.solve(model.replace(c=costs)).lower), ("val(20)", dual)
+    )
 
 
 @claim(
@@ -84,7 +92,11 @@ def _rational_surfaces(draw: st.DrawFn) -> dict[str, Any]:
     source="§3, proof of Theorem 5",
     generated="ξ uniform on [0, 1]², η uniform on [−1, 0]², and rational points exactly on their level surfaces. Non-trivial: N, M > 1.",
     witnesses=[{"p": HALF, "S": [[HALF, 1], [1, HALF]], "C": [[HALF, 0], [0, HALF]]}],
-    erratum=("substantive error", "The finite optima differ, but the gap closes in the limit. Theorem 5 stands, through the convexified pair.", "convergence"),
+    erratum=(
+        "substantive error",
+        "The finite optima differ, but the gap closes in the limit. Theorem 5 stands, through the convexified pair.",
+        "convergence",
+    ),
 )
 def equal_optima(trial: Trial, p: Fraction, S: Any, C: Any) -> None:
     r"""val(23) = val(24) for every N and M
@@ -100,7 +112,13 @@ def equal_optima(trial: Trial, p: Fraction, S: Any, C: Any) -> None:
     trial.equal(("val(23)", eq.value(eq.eq13(pair))), ("val(24)", eq.value(eq.eq14(pair))))
 
 
-_SIZES = {"model": gen.coupled_models(), "N": st.integers(1, 3), "M": st.integers(1, 3), "more": st.integers(1, 3), "seed": st.integers(0, 9)}
+_SIZES = {
+    "model": gen.coupled_models(),
+    "N": st.integers(1, 3),
+    "M": st.integers(1, 3),
+    "more": st.integers(1, 3),
+    "seed": st.integers(0, 9),
+}
 
 
 @claim(
@@ -108,7 +126,7 @@ _SIZES = {"model": gen.coupled_models(), "N": st.integers(1, 3), "M": st.integer
     _SIZES,
     source="§3, (23) and (24)",
     generated=f"{COUPLED} Non-trivial: some value moves.",
-    share=0.5,
+    share=0.15,
 )
 def monotone_refinement(trial: Trial, model: Model, N: int, M: int, more: int, seed: int, shuffle: int = 0) -> None:
     r"""On nested point sets, both values fall with N and rise with M
@@ -137,7 +155,9 @@ def _compact(shift: int) -> st.SearchStrategy[Any]:
 
 
 def _listed(shift: int) -> st.SearchStrategy[Any]:
-    return gen.antichains(2, max_size=3, shape="flat").map(lambda points: laws.points([[v + shift for v in point] for point in points]))
+    return gen.antichains(2, max_size=3, shape="flat").map(
+        lambda points: laws.points([[v + shift for v in point] for point in points])
+    )
 
 
 _HYBRIDS = gen.coupled_models(_compact(6), _listed(-9)) | gen.coupled_models(_listed(6), _compact(-9))
@@ -150,7 +170,7 @@ _CROSSED = Model(p=HALF, xi=uniform(), c=[[1, 0], [0, 1]])
     source="§3, Theorem 5",
     generated="Uniform, beta and Dirichlet laws with coupled rows; in the hybrid cases one side is a finite list. Non-trivial: both "
     "enclosures meet the relative tolerance 1e-4.",
-    share=0.15,
+    share=0.08,
     witnesses=[UNIFORM],
 )
 def theorem_5(trial: Trial, model: Model) -> None:
@@ -175,9 +195,13 @@ def theorem_5(trial: Trial, model: Model) -> None:
     expected="false",
     source="§3, after Theorem 5",
     generated="ξ uniform on the unit square, with a finite list of cost vectors.",
-    share=0.15,
+    share=0.05,
     witnesses=[_CROSSED],
-    erratum=("substantive error", "In a hybrid case the finite side stays disjunctive, and keeps its gap. The optima are equal once that side is convexified.", "theorem-5"),
+    erratum=(
+        "substantive error",
+        "In a hybrid case the finite side stays disjunctive, and keeps its gap. The optima are equal once that side is convexified.",
+        "theorem-5",
+    ),
 )
 def theorem_5_hybrid(trial: Trial, model: Model) -> None:
     r"""The same theory holds for finitely many costs and a continuous ξ

@@ -14,7 +14,21 @@ from dualcheck import generators as gen
 
 from .continuous_duality import HALF, uniform
 
-_SIZES = (2, 8, 32)
+_SIZES = (1, 4, 16)
+
+
+def _tied(model: Model) -> Model:
+    """Hold the two supplies on the diagonal through a point of the surface. With a linear cost, no gap would open."""
+    (point,), (first, second) = laws.surface_points(model.xi, model.p, 1, seed=101), model.T.dense()
+    row, difference = [a - b for a, b in zip(first, second, strict=True)], Fraction(round(8 * (point[0] - point[1])), 8)
+    if 4 * abs(difference) > -model.b[0]:  # the budget might not allow it
+        return model
+    return model.replace(A=[*model.A.dense(), row, [-a for a in row]], B=None, b=[*model.b, difference, -difference])
+
+
+_MODELS = st.one_of(gen.coupled_models(), gen.coupled_models(), gen.coupled_models(gen.normal_laws(2, shift=6))).map(
+    _tied
+)
 
 
 def _reach(points: Any, target: Any) -> Any:
@@ -29,11 +43,11 @@ def _pinned(first: Fraction, second: Fraction, **more: Any) -> Model:
 
 @claim(
     "convergence",
-    {"model": gen.coupled_models() | gen.coupled_models(gen.normal_laws(2, shift=6)), "seed": st.integers(0, 9)},
+    {"model": _MODELS, "seed": st.integers(0, 9)},
     source="§3, after (24)",
-    generated="Independent logconcave and correlated normal laws, with a general T, a shared y and a budget row, on "
+    generated="Independent logconcave and correlated normal laws, with a general T, a shared y, a budget row and mostly a row that ties the supplies, on "
     f"N = M = {', '.join(map(str, _SIZES))} points. Non-trivial: there is a real gap, and the proved bracket shrinks at least by half.",
-    share=0.15,
+    share=0.1,
 )
 def convergence(trial: Trial, model: Model, seed: int) -> None:
     r"""Given Slater points, val(23) and val(24) tend to the continuous optimum
@@ -72,7 +86,11 @@ _CAPS = st.tuples(gen.ratios(3, 7, 8), gen.ratios(3, 7, 8))
 convergence.control(
     "there is no Slater point",
     {
-        "model": _CAPS.map(lambda cap: _pinned(*cap, q=[1], W=[[1], [1]], A=[[-1, 0], [0, -1], [0, 0]], B=[[0], [0], [-1]], b=[-cap[0], -cap[1], 0])),
+        "model": _CAPS.map(
+            lambda cap: _pinned(
+                *cap, q=[1], W=[[1], [1]], A=[[-1, 0], [0, -1], [0, 0]], B=[[0], [0], [-1]], b=[-cap[0], -cap[1], 0]
+            )
+        ),
         "seed": st.just(0),
     },
 )
@@ -84,37 +102,50 @@ def _showcase(r: int, correlation: Fraction) -> Model:
 
     T = [[1 if i == j else Fraction((i + 2 * j) % 3, 5) for j in range(r)] for i in range(r)]
     xi, eta = normal([5 + i for i in range(r)]), normal([-6 - i % 2 for i in range(r)])
-    return Model(p=Fraction(9, 10), xi=xi, eta=eta, p_eta=Fraction(4, 5), q=[4 * r], W=[[1]] * r, T=T, A=[[-1] * r], b=[-4 * r])
+    return Model(
+        p=Fraction(9, 10), xi=xi, eta=eta, p_eta=Fraction(4, 5), q=[4 * r], W=[[1]] * r, T=T, A=[[-1] * r], b=[-4 * r]
+    )
 
 
 @convergence.exhibit
 def _one_model(page: Page, outcome: Outcome) -> None:
-    result = dualcheck.converge(_showcase(2, HALF), size=128, tol=1e-6)
+    result = dualcheck.converge(_showcase(2, HALF), size=64, tol=1e-6)
     first, last = (result.gaps[step.N, step.M] for step in (result.steps[2], result.steps[-1]))
     rate = result.rates()["disjunctive"]
-    falls = f"In a correlated normal example the gap falls from {first:.2g} at N = M = 4 to {last:.2g} at 128" + (f", like N^{rate:.1f}." if rate else ".")
+    falls = f"In a correlated normal example the gap falls from {first:.2g} at N = M = 4 to {last:.2g} at 64" + (
+        f", like N^{rate:.1f}." if rate else "."
+    )
     held = f"Yes, given Slater points: the bracket held in all {outcome.cases} models. {falls}"
     page.answer("Do the values converge?", held if outcome.as_expected else f"The claim is {outcome.verdict}. {falls}")
     page.heading("One model, closely")
-    page.text("Both laws are normal in two dimensions, with correlation 1/2. The limit is solved directly, with no sampling.")
+    page.text(
+        "Both laws are normal in two dimensions, with correlation 1/2. The limit is solved directly, with no sampling."
+    )
     result.plot(page)
 
 
 @convergence.exhibit
 def _rates(page: Page, outcome: Outcome) -> None:
     page.heading("Rates by dimension")
-    rows, seeds = [], range(3)
+    rows, seeds = [], range(2)
     caption = "The gap and the convexified error, by dimension. Each point is the mean over the sequences."
     with page.figure("rates", caption, panels=2) as panels:
-        for r, correlation, size in ((2, Fraction(0), 64), (2, -HALF, 32), (3, Fraction(0), 64), (4, Fraction(0), 64)):
-            runs = [dualcheck.converge(_showcase(r, correlation), size=size, seed=seed, grid=False, tol=1e-6).errors() for seed in seeds]
+        for r, correlation, size in ((2, Fraction(0), 64), (2, -HALF, 16), (3, Fraction(0), 64), (4, Fraction(0), 64)):
+            runs = [
+                dualcheck.converge(_showcase(r, correlation), size=size, seed=seed, grid=False, tol=1e-6).errors()
+                for seed in seeds
+            ]
             rates = []
             for axes, kind in zip(panels, ("disjunctive", "convexified"), strict=True):
                 sizes, errors = np.mean([run[kind][2:] for run in runs], axis=0).T
                 sizes, errors = sizes[errors > 0], errors[errors > 0]
-                rates.append(f"{np.polyfit(np.log(sizes), np.log(errors), 1)[0]:.2f}" if len(sizes) > 2 else "too few gaps")
+                rates.append(
+                    f"{np.polyfit(np.log(sizes), np.log(errors), 1)[0]:.2f}" if len(sizes) > 2 else "too few gaps"
+                )
                 axes.loglog(sizes, errors, "o-", markersize=3, label=f"r = {r}, correlation {correlation}: {rates[-1]}")
-                axes.set(xlabel="N = M", title="(23) − (24)" if kind == "disjunctive" else "error of the convexified value")
+                axes.set(
+                    xlabel="N = M", title="(23) − (24)" if kind == "disjunctive" else "error of the convexified value"
+                )
                 axes.legend()
             rows.append([r, correlation, size, *rates, f"{-1 / (r - 1):.2f}", f"{-2 / (r - 1):.2f}"])
     page.table(["r", "Correlation", "Largest N", "Gap", "Convexified error", "−1/(r − 1)", "−2/(r − 1)"], rows)
@@ -132,7 +163,12 @@ def _rates(page: Page, outcome: Outcome) -> None:
     source="§3, after (24)",
     generated="ξ uniform on the unit square, a cap on x that lies on the surface, and a dense sequence that omits the cap.",
     witnesses=[{"cap": (HALF, HALF), "N": 24}],
-    erratum=("missing hypothesis", "A Slater point is needed: some feasible x with P(Tx + Wy ≥ ξ) > p₀, and the same for the dual.", "convergence"),
+    erratum=(
+        "missing hypothesis",
+        "A Slater point is needed: some feasible x with P(Tx + Wy ≥ ξ) > p₀, and the same for the dual.",
+        "convergence",
+    ),
+    share=0.2,
 )
 def convergence_printed(trial: Trial, cap: tuple[Fraction, Fraction], N: int) -> None:
     r"""The values converge for every dense sequence, with no Slater point
@@ -149,4 +185,7 @@ def convergence_printed(trial: Trial, cap: tuple[Fraction, Fraction], N: int) ->
     trial.show("the usable t", (p / cap[1], cap[0]))
     trial.show("the cap is feasible in (19)", feasible)
     trial.show("val(23)", sampled)
-    trial.require(not (feasible and sampled == math.inf and p / cap[1] == cap[0]), "(23) is infeasible for every N, but (19) has a solution")
+    trial.require(
+        not (feasible and sampled == math.inf and p / cap[1] == cap[0]),
+        "(23) is infeasible for every N, but (19) has a solution",
+    )

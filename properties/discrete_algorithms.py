@@ -39,7 +39,11 @@ def _triangles(draw: st.DrawFn) -> Pair:
     expected="false",
     source="§4.1, (28) to (30)",
     generated="Three points in convex position in the plane, with T = I.",
-    erratum=("substantive error", "(28) must be a minimum, the gauge of the hull; and each cut must pass through the facet found, not through s̄.", "pvb"),
+    erratum=(
+        "substantive error",
+        "(28) must be a minimum, the gauge of the hull; and each cut must pass through the facet found, not through s̄.",
+        "pvb",
+    ),
 )
 def pvb_printed(trial: Trial, pair: Pair) -> None:
     r"""The cutting plane method as printed solves (25)
@@ -64,7 +68,9 @@ def pvb_printed(trial: Trial, pair: Pair) -> None:
         cuts.append(Row({0: v[0], 1: v[1], 2: -v[0], 3: -v[1]}, dot(v, centre)))
     trial.show("the result with a minimum, and cuts through s̄", master.optimum)
     trial.show("val(25)", optimum := eq.value(eq.eq4(pair)))
-    trial.require(finite(maximum) or master.optimum == optimum, "(28) is unbounded, and the cuts through s̄ remove the optimum")
+    trial.require(
+        finite(maximum) or master.optimum == optimum, "(28) is unbounded, and the cuts through s̄ remove the optimum"
+    )
 
 
 @claim(
@@ -82,8 +88,13 @@ def pvb(trial: Trial, pair: Pair) -> None:
     found, optimum = dualcheck.solve(pair, method="pvb"), eq.value(eq.eq4(pair))
     trial.equal(("the method's value", found), ("val(25)", optimum))
     steps_bracket(trial, found, optimum)
-    trial.tally("in a lower-dimensional flat", np.linalg.matrix_rank(np.array(pair.S, dtype=float) - np.array(pair.S[0], dtype=float)) < len(pair.S[0]))
-    trial.tally("with an unbounded first master and a finite optimum", finite(optimum) and not finite(found.history[0].lower))
+    trial.tally(
+        "in a lower-dimensional flat",
+        np.linalg.matrix_rank(np.array(pair.S, dtype=float) - np.array(pair.S[0], dtype=float)) < len(pair.S[0]),
+    )
+    trial.tally(
+        "with an unbounded first master and a finite optimum", finite(optimum) and not finite(found.history[0].lower)
+    )
     trial.nontrivial(len(found.history) > 1)
 
 
@@ -92,6 +103,7 @@ def pvb(trial: Trial, pair: Pair) -> None:
     gen.discrete_models(),
     source="§6",
     generated="Scenario tables, priced by a MIP, and independent components, priced by a knapsack. Non-trivial: a point had to be generated after the first.",
+    share=0.5,
 )
 def cone_generation(trial: Trial, model: Model) -> None:
     """Generating points as they are needed gives val(4)
@@ -111,7 +123,8 @@ def cone_generation(trial: Trial, model: Model) -> None:
     "discrete-methods",
     gen.discrete_models(),
     source="dualcheck's solvers",
-    generated="Scenario tables and independent components, with coupled rows. Non-trivial: the relaxation is strictly lower.",
+    generated="Scenario tables and independent components, with coupled rows. Non-trivial: a finite optimum, and disjuncts that differ in value.",
+    share=0.3,
 )
 def discrete_methods(trial: Trial, model: Model) -> None:
     """Every method for the true problem (7) finds the optimum of brute force
@@ -121,17 +134,28 @@ def discrete_methods(trial: Trial, model: Model) -> None:
     are priced rather than listed.
     """
     pair = scanned_pair(model)
-    optimum = eq.value(eq.eq13(pair))
+    values = [*map(eq.value, eq.eq13(pair))]
+    optimum = min(values)
     for method in ("auto", "enumerate", "mip"):
         found = dualcheck.solve(model, method=method)
         trial.require(found.status != "limit", f"{method} stopped short")
         trial.equal((method, found), ("brute force", optimum))
         if found.x is not None and found.y is not None:
             covered = any(below(s, pair.supply(found.x, found.y)) for s in pair.S)
-            trial.require(covered and min((*found.x, *found.y, *pair.slack(found.x, found.y))) >= 0, f"the solution of {method} is infeasible")
-            trial.require(found.value in (None, pair.cost(found.x, found.y)), f"the value of {method} is not the cost of its solution")
-    trial.equal(("the dual, with priced costs", dualcheck.solve(model.dual(), max_points=0).negated()), ("val(14)", eq.value(eq.eq14(pair))))
-    trial.nontrivial(eq.value(eq.eq9(pair)) < optimum)
+            trial.require(
+                covered and min((*found.x, *found.y, *pair.slack(found.x, found.y))) >= 0,
+                f"the solution of {method} is infeasible",
+            )
+            trial.require(
+                found.value in (None, pair.cost(found.x, found.y)),
+                f"the value of {method} is not the cost of its solution",
+            )
+    trial.equal(
+        ("the dual, with priced costs", dualcheck.solve(model.dual(), max_points=0).negated()),
+        ("val(14)", eq.value(eq.eq14(pair))),
+    )
+    trial.tally("where the relaxation is strictly lower", eq.value(eq.eq9(pair)) < optimum)
+    trial.nontrivial(finite(optimum) and max(values) > optimum)
 
 
 @pvb.exhibit
@@ -139,7 +163,10 @@ def _facets(page: Page, outcome: Outcome) -> None:
     pair = Pair([3, 2], [[1, 9], [2, 5], [4, 3], [5, 2.6], [7, 2], [10, 1.8]])
     points = array(pair.S)
     centre, found = points.mean(axis=0), dualcheck.solve(pair, method="pvb")
-    offsets = [[v - Fraction(sum(column), len(column)) for v, column in zip(s, zip(*pair.S, strict=True), strict=True)] for s in pair.S]
+    offsets = [
+        [v - Fraction(sum(column), len(column)) for v, column in zip(s, zip(*pair.S, strict=True), strict=True)]
+        for s in pair.S
+    ]
     gauge = _gauge(offsets, [Fraction(-v) for v in centre], maximize=False)
     normal, exit_point = array(gauge.multipliers), centre * (1 - 1 / float(gauge.optimum))
     along = np.array([-normal[1], normal[0]])

@@ -37,7 +37,11 @@ def _games(draw: st.DrawFn, dimension: int | None = None) -> Pair:
     source="§2, (13) and (14)",
     generated="Pairs in which both sides have a finite optimum, some with no side constraints. Non-trivial: more than one point or cost.",
     witnesses=[GAP],
-    erratum=("substantive error", "Only the convexified pair (9), (11) has equal optima; val(14) ≤ val(11) = val(9) ≤ val(13).", "sandwich"),
+    erratum=(
+        "substantive error",
+        "Only the convexified pair (9), (11) has equal optima; val(14) ≤ val(11) = val(9) ≤ val(13).",
+        "sandwich",
+    ),
 )
 def equal_optima(trial: Trial, pair: Pair) -> None:
     r"""The primal (13) and the dual (14) have equal optima
@@ -52,7 +56,9 @@ def equal_optima(trial: Trial, pair: Pair) -> None:
     trial.tally("with val(13) > val(9)", primal > middle)
     trial.tally("with val(14) < val(11)", dual < middle)
     if primal != dual and finite(primal, dual):
-        trial.record(relative_gap=(primal - dual) / max(abs(primal), abs(dual)), primal_share=(primal - middle) / (primal - dual))
+        trial.record(
+            relative_gap=(primal - dual) / max(abs(primal), abs(dual)), primal_share=(primal - middle) / (primal - dual)
+        )
     trial.show("val(9) = val(11)", middle)
     trial.equal(("val(13)", primal), ("val(14)", dual))
 
@@ -62,7 +68,10 @@ def _gaps(page: Page, outcome: Outcome) -> None:
     gaps = outcome.records.get("relative_gap", [])
     size = f", by a median of {np.median(gaps):.0%} of the larger value" if gaps else ""
     found = f"No. (13) and (14) differ in {outcome.failures:,} of {outcome.cases:,} solvable pairs{size}."
-    page.answer("Are the optima equal?", found if outcome.verdict == "refuted" else f"No gap was found; the claim is {outcome.verdict}.")
+    page.answer(
+        "Are the optima equal?",
+        found if outcome.verdict == "refuted" else f"No gap was found; the claim is {outcome.verdict}.",
+    )
     if gaps:
         page.heading("How often, and by how much")
         caption = f"The {len(gaps):,} gaps. Their frequency and size reflect the generator's small random data, not models in practice."
@@ -86,20 +95,31 @@ def _geometry(page: Page, pair: Pair, name: str) -> None:
             (pair.S, pair.C, max, optima.primal, optima.relaxed_primal, "(13)", "(9)", "x", "primal: x above some sᵢ"),
             (pair.C, pair.S, min, optima.dual, optima.relaxed_dual, "(14)", "(11)", "z", "dual: z below some cⱼ"),
         )
-        for axes, (corners, slopes, pick, true, relaxed, label, relaxed_label, letter, title) in zip(panels, sides, strict=True):
+        for axes, (corners, slopes, pick, true, relaxed, label, relaxed_label, letter, title) in zip(
+            panels, sides, strict=True
+        ):
             points = np.array(sorted(corners), dtype=float)
             far = 1.35 * points.max() + 0.2
             end = far if pick is max else -0.12 * far
             grid = np.meshgrid(*[np.linspace(-0.12 * far, far, 300)] * 2)
-            hull = [(points[0, 0], end), *points, (end, points[-1, 1])] if pick is max else [(end, points[0, 1]), *points, (points[-1, 0], end)]
+            hull = (
+                [(points[0, 0], end), *points, (end, points[-1, 1])]
+                if pick is max
+                else [(end, points[0, 1]), *points, (points[-1, 0], end)]
+            )
             axes.fill(*zip(*hull, (end, end), strict=True), color="#DCEBF5", linewidth=0)
             for a, b in points:
                 axes.fill([a, end, end, a], [b, b, end, end], color="#8FBFDD", linewidth=0)
             axes.plot(*points.T, "o", color="#0072B2", markersize=4)
             objective = getattr(np, pick.__name__)([float(a) * grid[0] + float(b) * grid[1] for a, b in slopes], axis=0)
-            for found, text, colour, marker in ((true, label, "#D55E00", "s"), (relaxed, relaxed_label, "#009E73", "D")):
+            for found, text, colour, marker in (
+                (true, label, "#D55E00", "s"),
+                (relaxed, relaxed_label, "#009E73", "D"),
+            ):
                 axes.contour(*grid, objective, [float(found.optimum)], colors=colour, linestyles="--", linewidths=1)
-                axes.plot(*map(float, found.x or ()), marker, color=colour, label=f"val{text} = {found.optimum}", markersize=7)
+                axes.plot(
+                    *map(float, found.x or ()), marker, color=colour, label=f"val{text} = {found.optimum}", markersize=7
+                )
             axes.set(xlabel=f"{letter}₁", ylabel=f"{letter}₂", title=title, aspect="equal")
             axes.legend(loc="upper right", frameon=True)
 
@@ -119,7 +139,10 @@ def sandwich(trial: Trial, pair: Pair) -> None:
     reaches the dual through the self-duality map.
     """
     primal, nine, eleven, dual = (eq.value(build(pair)) for build in (eq.eq13, eq.eq9, eq.eq11, eq.eq14))
-    strict = [trial.at_most(("val(14)", dual), ("val(11)", eleven)), trial.at_most(("val(9)", nine), ("val(13)", primal))]
+    strict = [
+        trial.at_most(("val(14)", dual), ("val(11)", eleven)),
+        trial.at_most(("val(9)", nine), ("val(13)", primal)),
+    ]
     if not both_infeasible(trial, nine, eleven):
         trial.equal(("val(11)", eleven), ("val(9)", nine))
     solved = [found.optimum for _, found in dualcheck.duality(pair).items()]
@@ -161,10 +184,22 @@ def _self_duality_steps() -> Iterator[tuple[str, Any]]:
     def same(left: Any, right: Any) -> bool:
         return bool((left - right).doit().expand().is_ZeroMatrix)
 
-    yield "The mapped rows Ax + By − b, at (z, u), are q − Wᵀz − Bᵀu.", same(new["A"] * z + new["B"] * u - new["b"], q - W.T * z - B.T * u)
-    yield "The mapped rows Tx + Wy − s, for the point −c, are c − Tᵀz − Aᵀu.", same(new["T"] * z + new["W"] * u + c, c - T.T * z - A.T * u)
-    yield "The mapped objective, for the cost −s, is −(sᵀz + bᵀu).", same((-s).T * z + new["q"].T * u, -(s.T * z + b.T * u))
-    yield "Twice, the map gives back every block.", all(same(block, data[name]) for name, block in eq.dual_blocks(**new).items())
+    yield (
+        "The mapped rows Ax + By − b, at (z, u), are q − Wᵀz − Bᵀu.",
+        same(new["A"] * z + new["B"] * u - new["b"], q - W.T * z - B.T * u),
+    )
+    yield (
+        "The mapped rows Tx + Wy − s, for the point −c, are c − Tᵀz − Aᵀu.",
+        same(new["T"] * z + new["W"] * u + c, c - T.T * z - A.T * u),
+    )
+    yield (
+        "The mapped objective, for the cost −s, is −(sᵀz + bᵀu).",
+        same((-s).T * z + new["q"].T * u, -(s.T * z + b.T * u)),
+    )
+    yield (
+        "Twice, the map gives back every block.",
+        all(same(block, data[name]) for name, block in eq.dual_blocks(**new).items()),
+    )
 
 
 @claim(
@@ -189,7 +224,9 @@ def matrix_game(trial: Trial, pair: Pair) -> None:
     trial.equal(("val(16)", eq.value(eq.eq16(pair))), ("pure maximin", maximin))
     primal, dual = dualcheck.solve_lp(eq.eq9(pair)), dualcheck.solve_lp(eq.eq11(pair))
     weights, mu = primal.x[-len(pair.S) :], dual.x[-len(pair.C) :]
-    trial.equal(("val(9)", primal.optimum), ("the most that λ concedes", max(dot(weights, column) for column in columns)))
+    trial.equal(
+        ("val(9)", primal.optimum), ("the most that λ concedes", max(dot(weights, column) for column in columns))
+    )
     trial.equal(("val(9)", primal.optimum), ("the least that μ secures", min(dot(mu, row) for row in game)))
     trial.nontrivial(minimax != maximin)
 

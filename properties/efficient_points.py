@@ -16,7 +16,10 @@ from ._oracles import below, grid_cdf, minimal, near, scan, table_of
 @st.composite
 def _linear_laws(draw: st.DrawFn) -> Any:
     width = draw(st.integers(1, 3))
-    return laws.linear(draw(gen.matrices(draw(st.integers(1, 3)), width, -1, 2)), [draw(gen.discrete_marginals(infinite=False)) for _ in range(width)])
+    return laws.linear(
+        draw(gen.matrices(draw(st.integers(1, 3)), width, -1, 2)),
+        [draw(gen.discrete_marginals(infinite=False)) for _ in range(width)],
+    )
 
 
 @st.composite
@@ -54,7 +57,10 @@ def efficient_points(trial: Trial, law: Any, p: Fraction) -> None:
     trial.show("the minimal feasible grid points", direct)
     trial.require(listed == direct, "the two lists differ")
     cdf = grid_cdf(law)[1]
-    trial.equal(("the library's F at the first point", law.cdf(listed[0], 1e-12)), ("F by direct summation", _allowing_for_e(law, cdf(listed[0]))))
+    trial.equal(
+        ("the library's F at the first point", law.cdf(listed[0], 1e-12)),
+        ("F by direct summation", _allowing_for_e(law, cdf(listed[0]))),
+    )
     trial.tally("with F(s) = p exactly at some point", any(cdf(s) == p for s in direct))
     trial.tally(f"of kind {law.spec()['kind']}")
     trial.nontrivial(len(direct) > 1)
@@ -71,7 +77,11 @@ def _allowing_for_e(law: Any, value: Fraction) -> Any:
     source="§1, Definition 1",
     generated="Scenario tables in two dimensions.",
     witnesses=[_CROSS],
-    erratum=("substantive error", "Take the points on the product of the marginal supports, not on the support itself.", "efficient-points"),
+    erratum=(
+        "substantive error",
+        "Take the points on the product of the marginal supports, not on the support itself.",
+        "efficient-points",
+    ),
 )
 def efficient_points_printed(trial: Trial, law: Any, p: Fraction) -> None:
     r"""(2) and (3) have the same feasible set, with points taken from the support
@@ -112,7 +122,8 @@ def theorem_1(trial: Trial, antichain: list[Any], p: Fraction) -> None:
 
 
 theorem_1.control(
-    "one point lies above another", {**_ANTICHAINS, "antichain": gen.antichains().map(lambda points: [*points, tuple(v + 1 for v in points[0])])}
+    "one point lies above another",
+    {**_ANTICHAINS, "antichain": gen.antichains().map(lambda points: [*points, tuple(v + 1 for v in points[0])])},
 )
 
 

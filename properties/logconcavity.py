@@ -25,7 +25,9 @@ def _power(value: Enclosure, exponent: int) -> Enclosure:
     return math.prod([value] * exponent, start=Enclosure.exactly(1))
 
 
-def _sides(weight: Fraction, first: Enclosure, second: Enclosure, mixed: Enclosure) -> tuple[tuple[str, Enclosure], tuple[str, Enclosure]]:
+def _sides(
+    weight: Fraction, first: Enclosure, second: Enclosure, mixed: Enclosure
+) -> tuple[tuple[str, Enclosure], tuple[str, Enclosure]]:
     """The two sides of (17), raised to the denominator of λ so that no root is needed."""
     k, n = weight.numerator, weight.denominator
     return (f"first^{k} · second^{n - k}", _power(first, k) * _power(second, n - k)), (f"mixed^{n}", _power(mixed, n))
@@ -38,7 +40,10 @@ def _boxes(draw: st.DrawFn, mixtures: st.SearchStrategy[list[Any]]) -> dict[str,
 
     def box(law: Any) -> list[list[Fraction]]:
         centre = [Fraction(round(4 * v), 4) for v in law.sample(1, draw(st.integers(0, 20)))[0]]
-        return [[c + sign * Fraction(reach, 4) for c, reach in zip(centre, draw(gen.vectors(r, 1, 6)), strict=True)] for sign in (-1, 1)]
+        return [
+            [c + sign * Fraction(reach, 4) for c, reach in zip(centre, draw(gen.vectors(r, 1, 6)), strict=True)]
+            for sign in (-1, 1)
+        ]
 
     return {"mixture": mixture, "first": box(mixture[0]), "second": box(mixture[-1]), "weight": draw(_WEIGHTS)}
 
@@ -82,8 +87,15 @@ def _feasible_pairs(draw: st.DrawFn, xi: st.SearchStrategy[Any]) -> dict[str, An
     law, p = draw(xi), draw(gen.levels())
     r = law.dimension
     discrete = isinstance(law, laws.DiscreteLaw)
-    boundary = sorted(dualcheck.efficient_points(law, p)) if discrete else laws.surface_points(law, p, 2, draw(st.integers(0, 30)))
-    T = [[v if j < i else int(i == j) for j, v in enumerate(row)] for i, row in enumerate(draw(gen.matrices(r, r, -2, 2)))]
+    boundary = (
+        sorted(dualcheck.efficient_points(law, p))
+        if discrete
+        else laws.surface_points(law, p, 2, draw(st.integers(0, 30)))
+    )
+    T = [
+        [v if j < i else int(i == j) for j, v in enumerate(row)]
+        for i, row in enumerate(draw(gen.matrices(r, r, -2, 2)))
+    ]
     xs: list[list[Any]] = [[], []]
     for x, point in zip(xs, (boundary[0], boundary[-1]), strict=True):
         for row, z in zip(T, point, strict=True):
@@ -93,12 +105,15 @@ def _feasible_pairs(draw: st.DrawFn, xi: st.SearchStrategy[Any]) -> dict[str, An
 
 @claim(
     "theorem-3",
-    _feasible_pairs(st.one_of(_RIGOROUS, _RIGOROUS, _RIGOROUS, gen.dirichlet_laws(2))),
+    _feasible_pairs(_RIGOROUS | gen.dirichlet_laws(2)),
     source="§3, Theorem 3",
     generated="Independent logconcave, correlated normal and Dirichlet laws, with two x on the boundary of the feasible set. "
     "Non-trivial: their mix exceeds p beyond the error.",
+    share=0.25,
 )
-def theorem_3(trial: Trial, law: Any, p: Fraction, T: list[list[int]], first: Any, second: Any, weight: Fraction) -> None:
+def theorem_3(
+    trial: Trial, law: Any, p: Fraction, T: list[list[int]], first: Any, second: Any, weight: Fraction
+) -> None:
     r"""The set of x that satisfy the chance constraint is convex
 
     If $\xi$ has a logconcave density, and $P(Tx\ge\xi)\ge p$ at two points, then it holds between them.
@@ -116,7 +131,12 @@ def _two_points(draw: st.DrawFn, xi: st.SearchStrategy[Any]) -> dict[str, Any]:
     law = draw(xi)
     first, step = draw(gen.vectors(law.dimension, -2, 3)), draw(gen.vectors(law.dimension, -3, 3))
     step[0] += not any(step)
-    return {"law": law, "first": first, "second": [a + Fraction(d, 2) for a, d in zip(first, step, strict=True)], "weight": draw(_WEIGHTS)}
+    return {
+        "law": law,
+        "first": first,
+        "second": [a + Fraction(d, 2) for a, d in zip(first, step, strict=True)],
+        "weight": draw(_WEIGHTS),
+    }
 
 
 @claim(
@@ -137,7 +157,9 @@ def theorem_4(trial: Trial, law: Any, first: Any, second: Any, weight: Fraction)
         trial.undecided("the margin lies within the error bound")
 
 
-theorem_4.control("the density is uniform, and not positive everywhere", _two_points(gen.logconcave_laws(2, families=["uniform"])))
+theorem_4.control(
+    "the density is uniform, and not positive everywhere", _two_points(gen.logconcave_laws(2, families=["uniform"]))
+)
 
 
 @claim(
@@ -146,7 +168,12 @@ theorem_4.control("the density is uniform, and not positive everywhere", _two_po
     expected="false",
     source="§3, before (19)",
     generated="Correlated normal laws, with a proposed radius 10^exponent for the set.",
-    erratum=("substantive error", "S is closed, convex and bounded below, but it is an upper set. It is compact only once cut to a compact support.", "theorem-3"),
+    erratum=(
+        "substantive error",
+        "S is closed, convex and bounded below, but it is an upper set. It is compact only once cut to a compact support.",
+        "theorem-3",
+    ),
+    share=0.2,
 )
 def level_set_compact(trial: Trial, law: Any, p: Fraction, exponent: int) -> None:
     r"""The level set {F ≥ p} is compact
@@ -167,11 +194,18 @@ def _inside(point: Any, others: list[Any]) -> bool:
     count = len(others)
     rows = [Row(dict(enumerate(column)), v, v) for column, v in zip(zip(*others, strict=True), point, strict=True)]
     rows += [Row(dict.fromkeys(range(count), 1), 1, 1), *(Row({k: 1, count: -1}, 0) for k in range(count))]
-    return dualcheck.solve_lp(LinearProgram([0] * count + [1], rows, [0] * (count + 1), [None] * (count + 1), maximize=True)).optimum > 0
+    return (
+        dualcheck.solve_lp(
+            LinearProgram([0] * count + [1], rows, [0] * (count + 1), [None] * (count + 1), maximize=True)
+        ).optimum
+        > 0
+    )
 
 
 def _interior_points(trial: Trial, points: list[Any]) -> list[Any]:
-    found = [point for k, point in enumerate(points) if len(points) > 1 and _inside(point, points[:k] + points[k + 1 :])]
+    found = [
+        point for k, point in enumerate(points) if len(points) > 1 and _inside(point, points[:k] + points[k + 1 :])
+    ]
     trial.show("points inside the hull of the others", found or "none")
     return found
 
@@ -182,19 +216,24 @@ def _interior_points(trial: Trial, points: list[Any]) -> list[Any]:
     source="§3, before (23)",
     generated="3 to 8 points of the level surface of an independent logconcave law in 2 to 4 dimensions; each test is an exact linear "
     "program. Non-trivial: more points than the dimension plus one.",
+    share=0.4,
 )
 def discrete_convexity(trial: Trial, law: Any, p: Fraction, points: list[Any]) -> None:
     r"""No point of a finite subset of the surface lies inside the hull of the others
 
     For a finite $D\subset\{F=p\}$ and $h\in D$: $h\notin\operatorname{ri}\operatorname{conv}(D\setminus\{h\})$.
     """
-    trial.require(not _interior_points(trial, points), "a point lies in the relative interior of the hull of the others")
+    trial.require(
+        not _interior_points(trial, points), "a point lies in the relative interior of the hull of the others"
+    )
     trial.nontrivial(len(points) > law.dimension + 1)
 
 
 discrete_convexity.control(
     "the surface is flat",
-    gen.antichains(2, shape="flat").map(lambda points: {"law": laws.points(points), "p": Fraction(1, 2), "points": points}),
+    gen.antichains(2, shape="flat").map(
+        lambda points: {"law": laws.points(points), "p": Fraction(1, 2), "points": points}
+    ),
 )
 
 
@@ -205,11 +244,17 @@ discrete_convexity.control(
     source="§3, before (23)",
     generated="3 or 4 points of a level surface in two dimensions.",
     share=0.25,
-    erratum=("misprint", 'The definition lacks a "not": h must not lie in the relative interior.', "discrete-convexity"),
+    erratum=(
+        "misprint",
+        'The definition lacks a "not": h must not lie in the relative interior.',
+        "discrete-convexity",
+    ),
 )
 def discrete_convexity_printed(trial: Trial, law: Any, p: Fraction, points: list[Any]) -> None:
     r"""Finite subsets of the surface are discrete convex, as that is defined in print
 
     The printed definition asks $h\in\operatorname{ri}\operatorname{conv}(D\setminus\{h\})$ for every $h\in D$.
     """
-    trial.require(len(_interior_points(trial, points)) == len(points), "some point is not inside the hull of the others")
+    trial.require(
+        len(_interior_points(trial, points)) == len(points), "some point is not inside the hull of the others"
+    )

@@ -28,25 +28,42 @@ def exact_lp(trial: Trial, lp: LinearProgram) -> None:
     back, and the checker must reject it with its value moved, or with its proof taken away.
     """
     found, n = dualcheck.solve_lp(lp), len(lp.cost)
-    matrix = [[int(i == j) for j in range(n)] for i in range(n)] + [[row.terms.get(j, 0) for j in range(n)] for row in lp.rows]
+    matrix = [[int(i == j) for j in range(n)] for i in range(n)] + [
+        [row.terms.get(j, 0) for j in range(n)] for row in lp.rows
+    ]
     ranges = [(-math.inf if low is None else low, math.inf if high is None else high) for low, high in lp.ranges]
     trial.show("status", found.status)
     if found.status != "infeasible":
-        trial.require(all(low <= dot(row, found.x) <= high for row, (low, high) in zip(matrix, ranges, strict=True)), "x is infeasible")
+        trial.require(
+            all(low <= dot(row, found.x) <= high for row, (low, high) in zip(matrix, ranges, strict=True)),
+            "x is infeasible",
+        )
     if found.status == "unbounded":
         drifts = [dot(row, found.ray) for row in matrix]
-        free = all(not d or (high == math.inf if d > 0 else low == -math.inf) for d, (low, high) in zip(drifts, ranges, strict=True))
+        free = all(
+            not d or (high == math.inf if d > 0 else low == -math.inf)
+            for d, (low, high) in zip(drifts, ranges, strict=True)
+        )
         trial.require(free and dot(lp.cost, found.ray) < 0, "the ray is no ray of descent")
     else:
         cost = lp.cost if found.status == "optimal" else [0] * n
         reduced = [c - dot(found.multipliers, (row[j] for row in matrix[n:])) for j, c in enumerate(cost)]
-        bound = sum(y * (low if y > 0 else high) for y, (low, high) in zip([*reduced, *found.multipliers], ranges, strict=True) if y)
+        bound = sum(
+            y * (low if y > 0 else high)
+            for y, (low, high) in zip([*reduced, *found.multipliers], ranges, strict=True)
+            if y
+        )
         trial.show("the bound from the multipliers", bound)
-        trial.require(bound > 0 if found.value is None else bound == dot(cost, found.x) == found.value, "the multipliers prove nothing")
+        trial.require(
+            bound > 0 if found.value is None else bound == dot(cost, found.x) == found.value,
+            "the multipliers prove nothing",
+        )
     saved = certificates.loads(certificates.dumps(found.certificate))
     assert isinstance(saved, certificates.LinearCertificate)
     trial.require(_accepted(saved), "the saved certificate is rejected")
-    spoiled = [replace(saved, ray=[0] * len(saved.ray), multipliers=[0] * len(saved.multipliers))] * (found.value is None)
+    spoiled = [replace(saved, ray=[0] * len(saved.ray), multipliers=[0] * len(saved.multipliers))] * (
+        found.value is None
+    )
     spoiled += [] if found.value is None else [replace(saved, value=found.value + Fraction(1, 10**30))]
     trial.require(not any(map(_accepted, spoiled)), "a spoiled certificate is accepted")
     trial.tally(found.status)
@@ -75,13 +92,18 @@ def forged_certificates(trial: Trial, pair: Pair) -> None:
     its best point, and claims that the prices found also cover that point.
     """
     true, relaxed = dualcheck.solve(pair), dualcheck.solve(pair, method="relaxation")
-    assert isinstance(true.certificate, certificates.PairCertificate) and isinstance(relaxed.certificate, certificates.PairCertificate)
+    assert isinstance(true.certificate, certificates.PairCertificate) and isinstance(
+        relaxed.certificate, certificates.PairCertificate
+    )
     forgeries = [replace(relaxed.certificate, problem="primal")] * (relaxed.optimum < true.optimum)
     if others := [s for s in pair.S if s != true.point]:
         worse = dualcheck.solve(pair.replace(S=others))
         if worse.optimum > true.optimum and isinstance(proof := worse.certificate, certificates.PairCertificate):
             data = replace(proof.data, S=[*others, true.point or ()])
-            forgeries += [replace(proof, data=data, cover=[*proof.cover, *extra]) for extra in [[], *([k] for k in range(len(proof.prices)))]]
+            forgeries += [
+                replace(proof, data=data, cover=[*proof.cover, *extra])
+                for extra in [[], *([k] for k in range(len(proof.prices)))]
+            ]
     trial.show("forgeries", len(forgeries))
     trial.require(not any(map(_accepted, forgeries)), "a forged certificate is accepted")
     trial.nontrivial(forgeries)
@@ -94,9 +116,21 @@ def _laws_with_references(draw: st.DrawFn) -> dict[str, Any]:
         r = draw(st.integers(2, 4)) * (2 if kind == "two groups" else 1)
         loadings = [Fraction(v, 5) for v in draw(gen.vectors(r, -4, 4))]
         group = [i % 2 * (kind == "two groups") for i in range(r)]
-        law = laws.normal([0] * r, [[1 if i == j else loadings[i] * loadings[j] * (group[i] == group[j]) for j in range(r)] for i in range(r)])
-        return {"kind": kind, "law": law, "z": [Fraction(v, 2) for v in draw(gen.vectors(r, -1, 5))], "loadings": loadings}
-    other = draw({"independent": gen.logconcave_laws(), "multigamma": gen.linear_laws(2), "dirichlet": gen.dirichlet_laws(2)}[kind])
+        law = laws.normal(
+            [0] * r,
+            [[1 if i == j else loadings[i] * loadings[j] * (group[i] == group[j]) for j in range(r)] for i in range(r)],
+        )
+        return {
+            "kind": kind,
+            "law": law,
+            "z": [Fraction(v, 2) for v in draw(gen.vectors(r, -1, 5))],
+            "loadings": loadings,
+        }
+    other = draw(
+        {"independent": gen.logconcave_laws(), "multigamma": gen.linear_laws(2), "dirichlet": gen.dirichlet_laws(2)}[
+            kind
+        ]
+    )
     z = other.sample(4, draw(st.integers(0, 9))).max(axis=0)
     return {"kind": kind, "law": other, "z": [Fraction(2 * round(128 * v) + 1, 256) for v in z], "loadings": []}
 
@@ -107,7 +141,11 @@ def _reference(kind: str, law: Any, z: Any, loadings: list[Fraction]) -> float:
 
     def integral(f: Any, low: float, high: float, kinks: Any = ()) -> float:
         inside = [kink for kink in kinks if low < kink < high]
-        return float(integrate.quad(f, low, high, points=inside or None, epsabs=1e-12, epsrel=1e-12, limit=200)[0]) if high > low else 0.0
+        return (
+            float(integrate.quad(f, low, high, points=inside or None, epsabs=1e-12, epsrel=1e-12, limit=200)[0])
+            if high > low
+            else 0.0
+        )
 
     spec = law.spec()
     if kind == "independent":
@@ -121,14 +159,23 @@ def _reference(kind: str, law: Any, z: Any, loadings: list[Fraction]) -> float:
         shared = np.array([row[0] for row in spec["D"]], dtype=float)
         room, step = (z - loc[1:] - shared * loc[0]) / scale[1:], shared * scale[0] / scale[1:]
         gamma = lambda x: x ** (shape[0] - 1) * math.exp(-x) / special.gamma(shape[0])  # noqa: E731
-        return integral(lambda x: gamma(x) * special.gammainc(shape[1:], np.maximum(room - step * x, 0)).prod(), 0, (room / step).min())
+        return integral(
+            lambda x: gamma(x) * special.gammainc(shape[1:], np.maximum(room - step * x, 0)).prod(),
+            0,
+            (room / step).min(),
+        )
     factors = np.array(loadings, dtype=float)
     groups = [slice(0, None, 2), slice(1, None, 2)] if kind == "two groups" else [slice(None)]
 
     def given(x: float, group: slice) -> float:
-        return float(math.exp(-x * x / 2) * special.ndtr((z[group] - factors[group] * x) / np.sqrt(1 - factors[group] ** 2)).prod())
+        return float(
+            math.exp(-x * x / 2)
+            * special.ndtr((z[group] - factors[group] * x) / np.sqrt(1 - factors[group] ** 2)).prod()
+        )
 
-    return math.prod(integral(lambda x, group=group: given(x, group), -9, 9) / math.sqrt(2 * math.pi) for group in groups)
+    return math.prod(
+        integral(lambda x, group=group: given(x, group), -9, 9) / math.sqrt(2 * math.pi) for group in groups
+    )
 
 
 @claim(
@@ -151,6 +198,9 @@ def cdf_bounds(trial: Trial, kind: str, law: Any, z: list[Fraction], loadings: l
     if truth > 1e-3:
         slope = (_reference(kind, law, point + step, loadings) - _reference(kind, law, point - step, loadings)) / 2e-5
         value, error = (Fraction(float(part[0])) for part in law.gradient(z, 1e-4))
-        trial.equal(("the library's ∂F/∂z₁", dualcheck.Enclosure(value - error, value + error, law.evidence)), ("the difference quotient", near(slope, 1e-5)))
+        trial.equal(
+            ("the library's ∂F/∂z₁", dualcheck.Enclosure(value - error, value + error, law.evidence)),
+            ("the difference quotient", near(slope, 1e-5)),
+        )
     trial.tally(kind)
     trial.nontrivial(0.01 < truth < 0.99)

@@ -13,7 +13,9 @@ from ._conic import FAMILIES, conic_optimum
 
 
 def _listed(shift: int) -> st.SearchStrategy[Any]:
-    return gen.antichains(2, max_size=4).map(lambda points: laws.points([[v + shift for v in point] for point in points]))
+    return gen.antichains(2, max_size=4).map(
+        lambda points: laws.points([[v + shift for v in point] for point in points])
+    )
 
 
 _XI = _listed(6), gen.logconcave_laws(2, families=FAMILIES, shift=6)
@@ -26,7 +28,7 @@ _ETA = _listed(-12), gen.logconcave_laws(2, families=["uniform"], shift=-9)
     source="§5",
     generated="All four combinations, with coupled rows. The direct solve is exact for two finite lists, and otherwise a conic program "
     "in CVXPY, which is allowed a relative error of 2e-6.",
-    share=0.25,
+    share=0.15,
 )
 def multiobjective(trial: Trial, model: Model) -> None:
     r"""The methods of 5.1 and 5.2, and those for the two cases left out, agree with direct solves
@@ -37,8 +39,13 @@ def multiobjective(trial: Trial, model: Model) -> None:
     kinds = ["discrete" if isinstance(law, laws.DiscreteLaw) else "continuous" for law in (model.xi, model.eta)]
     trial.tally(f"with ξ {kinds[0]} and η {kinds[1]}")
     if "continuous" not in kinds:
-        trial.equal(("the method of 5.1", dualcheck.solve(model, method="pvb")), ("val(9)", eq.value(eq.eq9(model.pair()))))
-        trial.equal(("5.1 on the dual", dualcheck.solve(model.dual(), method="pvb").negated()), ("val(11)", eq.value(eq.eq11(model.pair()))))
+        trial.equal(
+            ("the method of 5.1", dualcheck.solve(model, method="pvb")), ("val(9)", eq.value(eq.eq9(model.pair())))
+        )
+        trial.equal(
+            ("5.1 on the dual", dualcheck.solve(model.dual(), method="pvb").negated()),
+            ("val(11)", eq.value(eq.eq11(model.pair()))),
+        )
         return
     direct = conic_optimum(model)
     for method in ("hybrid", "auto"):

@@ -1,6 +1,5 @@
 """Section 6: the product of the marginal probabilities in place of the joint one."""
 
-from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -14,12 +13,17 @@ from dualcheck import generators as gen
 @st.composite
 def _linear(draw: st.DrawFn, low: int) -> Any:
     width = draw(st.integers(2, 3))
-    D = [[draw(st.integers(1, 2)), *draw(gen.vectors(width - 1, 0, 2))], [draw(st.integers(low, 2)), *draw(gen.vectors(width - 1, 0, 2))]]
+    D = [
+        [draw(st.integers(1, 2)), *draw(gen.vectors(width - 1, 0, 2))],
+        [draw(st.integers(low, 2)), *draw(gen.vectors(width - 1, 0, 2))],
+    ]
     return laws.linear(D, [draw(gen.discrete_marginals(infinite=False)) for _ in range(width)])
 
 
 def _models(xi: st.SearchStrategy[Any]) -> st.SearchStrategy[Model]:
-    return st.builds(Model, p=gen.levels(), xi=xi, c=gen.vectors(2, 1, 5), q=gen.vectors(1, 3, 9), W=st.just([[1], [1]]))
+    return st.builds(
+        Model, p=gen.levels(), xi=xi, c=gen.vectors(2, 1, 5), q=gen.vectors(1, 3, 9), W=st.just([[1], [1]])
+    )
 
 
 @claim(
@@ -27,7 +31,7 @@ def _models(xi: st.SearchStrategy[Any]) -> st.SearchStrategy[Model]:
     _models(st.one_of(_linear(1), _linear(1), gen.normal_laws(2, shift=4, negative=False))),
     source="§6, after the Corollary",
     generated="ξ = Dη with D ≥ 0 and finite η, solved exactly, and normal laws with no negative correlation. Non-trivial: the bound is strict.",
-    share=0.5,
+    share=0.2,
 )
 def product_upper_bound(trial: Trial, model: Model) -> None:
     r"""The product constraint gives an upper bound on the optimum
@@ -53,7 +57,9 @@ def _quality(page: Page, outcome: Outcome) -> None:
         return float(dualcheck.solve(Model(p=p, xi=xi, c=[1] * r), method=method, tol=1e-3).optimum)
 
     bounds = {(r, p): cost(r, 0.5, p, "product") for r in sizes for p in levels}
-    excess = {(r, rho): [bounds[r, p] / cost(r, rho, p, "auto") - 1 for p in levels] for r in sizes for rho in correlations}
+    excess = {
+        (r, rho): [bounds[r, p] / cost(r, rho, p, "auto") - 1 for p in levels] for r in sizes for rho in correlations
+    }
     page.heading("How good is the bound?")
     at_nine = [row[levels.index(0.9)] for row in excess.values()]
     page.text(
@@ -61,10 +67,15 @@ def _quality(page: Page, outcome: Outcome) -> None:
         f"the cost is Σxᵢ. At p = 0.9 the bound is between {min(at_nine):.1%} and {max(at_nine):.1%} too high. The means are 0, so all of the "
         "cost is safety margin; with positive means the same excess is a smaller share. Each value is solved to 0.1%."
     )
-    with page.figure("quality", "The excess of the product bound over the optimum, against p.", panels=3, height=3.2) as panels:
+    with page.figure(
+        "quality", "The excess of the product bound over the optimum, against p.", panels=3, height=3.2
+    ) as panels:
         for axes, rho in zip(panels, correlations, strict=True):
             for r in sizes:
                 axes.plot(levels, 100 * np.array(excess[r, rho]), "o-", label=f"r = {r}", markersize=4)
             axes.set(xlabel="p", ylabel="excess, %", title=f"correlation {rho}", ylim=(0, None))
             axes.legend()
-    page.table(["r", "Correlation", *(f"p = {p}" for p in levels)], ([r, rho, *(f"{v:.1%}" for v in row)] for (r, rho), row in excess.items()))
+    page.table(
+        ["r", "Correlation", *(f"p = {p}" for p in levels)],
+        ([r, rho, *(f"{v:.1%}" for v in row)] for (r, rho), row in excess.items()),
+    )

@@ -56,7 +56,11 @@ def balas_hull(trial: Trial, pair: Pair) -> None:
     source="§2, (10)",
     generated="Pairs with finite optima.",
     witnesses=[GAP],
-    erratum=("misprint", "Restore the row Σλᵢ = 1, which (9) has and whose multiplier is the v of (11).", "convexified-duality"),
+    erratum=(
+        "misprint",
+        "Restore the row Σλᵢ = 1, which (9) has and whose multiplier is the v of (11).",
+        "convexified-duality",
+    ),
 )
 def eq10_printed(trial: Trial, pair: Pair) -> None:
     r"""(10) is equivalent to (9)
@@ -105,7 +109,9 @@ def convexified_duality(trial: Trial, pair: Pair) -> None:
     ]
     trial.show("(x, y, λ)", (x, y, weights))
     trial.show("(z, u, μ)", (z, u, mu))
-    trial.require(not any(products), f"complementary slackness fails in product {[*map(bool, products), True].index(True) + 1}")
+    trial.require(
+        not any(products), f"complementary slackness fails in product {[*map(bool, products), True].index(True) + 1}"
+    )
 
 
 @claim(
@@ -115,7 +121,11 @@ def convexified_duality(trial: Trial, pair: Pair) -> None:
     source="§2, (11) and (12)",
     generated="Pairs with finite optima.",
     witnesses=[GAP],
-    erratum=("substantive error", "(12) restricts μ to unit vectors, so (11) is its relaxation: val(12) ≤ val(11).", "sandwich"),
+    erratum=(
+        "substantive error",
+        "(12) restricts μ to unit vectors, so (11) is its relaxation: val(12) ≤ val(11).",
+        "sandwich",
+    ),
 )
 def eq11_eq12(trial: Trial, pair: Pair) -> None:
     r"""(11) is equivalent to (12)
@@ -145,10 +155,16 @@ def zero_gap(trial: Trial, pair: Pair) -> None:
     if (9) has an optimal $\lambda$ that is a unit vector, and (11) an optimal $\mu$ that is one.
     """
     one_point, one_cost = pair.replace(S=pair.S[:1]), pair.replace(C=pair.C[:1])
-    trial.equal(("val(13) on the first point", eq.value(eq.eq13(one_point))), ("val(9) on it", eq.value(eq.eq9(one_point))))
-    trial.equal(("val(14) on the first cost", eq.value(eq.eq14(one_cost))), ("val(11) on it", eq.value(eq.eq11(one_cost))))
+    trial.equal(
+        ("val(13) on the first point", eq.value(eq.eq13(one_point))), ("val(9) on it", eq.value(eq.eq9(one_point)))
+    )
+    trial.equal(
+        ("val(14) on the first cost", eq.value(eq.eq14(one_cost))), ("val(11) on it", eq.value(eq.eq11(one_cost)))
+    )
     nine, eleven = eq.eq9(pair), eq.eq11(pair)
-    pure = eq.value(nine) in _on_unit_vectors(nine, len(pair.S)) and eq.value(eleven) in _on_unit_vectors(eleven, len(pair.C))
+    pure = eq.value(nine) in _on_unit_vectors(nine, len(pair.S)) and eq.value(eleven) in _on_unit_vectors(
+        eleven, len(pair.C)
+    )
     values = eq.value(eq.eq13(pair)), eq.value(eq.eq14(pair))
     trial.show("val(13), val(14)", values)
     trial.show("optimal unit vectors on both sides", pure)

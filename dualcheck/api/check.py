@@ -26,16 +26,24 @@ def check(certificate: Certificate | str | Path, model: str | Path | None = None
                 raise InputError(str(error)) from None
     certificates.check(certificate)
     value = certificate.value
-    answer = f"is {certificate.status}" if value is None else f"has the optimum {display(value) if display(value)[0] != '≈' else '≈' + brief(value, 40)}"
+    answer = (
+        f"is {certificate.status}"
+        if value is None
+        else f"has the optimum {display(value) if display(value)[0] != '≈' else '≈' + brief(value, 40)}"
+    )
     if isinstance(certificate, LinearCertificate):
         program = certificate.program
         proved = [f"The linear program, with {len(program.rows):,} rows and {len(program.cost):,} variables, {answer}."]
     else:
         data = certificate.data
-        proved = [f"Problem {EQUATION[certificate.problem]}, with N = {len(data.S):,} points and M = {len(data.C):,} costs, {answer}."]
+        proved = [
+            f"Problem {EQUATION[certificate.problem]}, with N = {len(data.S):,} points and M = {len(data.C):,} costs, {answer}."
+        ]
         for letter, table in (("ξ", certificate.xi), ("η", certificate.eta)):
             if table:
-                proved.append(f"The points of {letter} describe exactly where its {len(table.values):,} scenarios reach p = {brief(table.p)}.")
+                proved.append(
+                    f"The points of {letter} describe exactly where its {len(table.values):,} scenarios reach p = {brief(table.p)}."
+                )
         if not certificate.xi and model is None:
             proved.append("The points of ξ are taken as given; --model compares them with a model file.")
     if model is not None:

@@ -29,7 +29,12 @@ class Convergence(Refinement):
     def to_json(self) -> dict[str, Any]:
         return {
             "steps": [
-                {"N": s.N, "M": s.M, **dict(zip(s._fields[2:], map(finite, s[2:]), strict=True)), "gap": finite(self.gaps[s.N, s.M])}
+                {
+                    "N": s.N,
+                    "M": s.M,
+                    **dict(zip(s._fields[2:], map(finite, s[2:]), strict=True)),
+                    "gap": finite(self.gaps[s.N, s.M]),
+                }
                 for s in self.steps
             ],
             "gaps": [{"N": N, "M": M, "gap": finite(gap)} for (N, M), gap in sorted(self.gaps.items())],
@@ -90,5 +95,7 @@ def converge(
         result.plot(page)
         page.text(f"Seed {seed}. The points are rounded into the level sets, and the values on them are exact.")
         made_with(page)
-        write_all(Path(out), {"convergence.json": document(**result.to_json()), **page._files, "README.md": page._document()})
+        write_all(
+            Path(out), {"convergence.json": document(**result.to_json()), **page._files, "README.md": page._document()}
+        )
     return result

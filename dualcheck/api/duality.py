@@ -72,6 +72,10 @@ def duality(
         page = result._page()
         page.heading("The primal solution")
         page._blocks += primal._page(REPORT_ROWS)._blocks
-        proofs = {f"{name}.certificate.json": dumps(found.certificate) for name, found in result.items() if found.certificate}
-        write_report(out, "Duality", model, page, primal, seed, {"duality.json": document(**result.to_json()), **proofs})
+        proofs = {
+            f"{name}.certificate.json": dumps(found.certificate) for name, found in result.items() if found.certificate
+        }
+        write_report(
+            out, "Duality", model, page, primal, seed, {"duality.json": document(**result.to_json()), **proofs}
+        )
     return result

@@ -75,8 +75,12 @@ def fuzz_all(
     with runner(jobs, scheduler) as run:
         for target in built_in().values():
             folder = None if out is None else Path(out, target.slug)
-            count = examples if target.family == "linear" else -(-examples // 4)  # a model costs several times a program
-            results.append((target, _fuzz(Examination(target, time_limit), seed, count, size, run, folder, fresh, progress)))
+            count = (
+                examples if target.family == "linear" else -(-examples // 4)
+            )  # a model costs several times a program
+            results.append(
+                (target, _fuzz(Examination(target, time_limit), seed, count, size, run, folder, fresh, progress))
+            )
             if results[-1][1].partial:
                 break
     if out is not None:
@@ -85,7 +89,14 @@ def fuzz_all(
 
 
 def _fuzz(
-    examination: Examination, seed: int, examples: int, size: int, run: Runner, out: str | Path | None, fresh: bool, progress: Progress
+    examination: Examination,
+    seed: int,
+    examples: int,
+    size: int,
+    run: Runner,
+    out: str | Path | None,
+    fresh: bool,
+    progress: Progress,
 ) -> FuzzResult:
     target, folder = examination.target, None if out is None else Path(out)
     reserve(out, "results.json")
@@ -101,19 +112,39 @@ def _fuzz(
     shards = [_sound(campaign.results[name]) for name in tasks if name in campaign.results]
     judged = {key: row for shard in shards for key, row in shard["judged"].items()}
     groups = Counter((kind, group) for _, kind, group in judged.values() if kind != CORRECT.kind)
-    cases = {group: min((s["shortest"][group] for s in shards if group in s["shortest"]), key=length) for _, group in groups}
+    cases = {
+        group: min((s["shortest"][group] for s in shards if group in s["shortest"]), key=length) for _, group in groups
+    }
     if not campaign.interrupted:
-        campaign.run({group: partial(shrink, examination, case, group) for group, case in cases.items()}, run, progress, "shrinking")
+        campaign.run(
+            {group: partial(shrink, examination, case, group) for group, case in cases.items()},
+            run,
+            progress,
+            "shrinking",
+        )
     findings = [
         Finding(kind, group, count, **_sound(campaign.results.get(group) or unshrunk(examination, cases[group])))
         for (kind, group), count in sorted(groups.items(), key=lambda item: (item[0][0] not in FAULTS, item[0]))
     ]
     labels = dict(sorted(Counter(label for label, _, _ in judged.values()).items()))
     stopped = any(shard["stopped"] for shard in shards)
-    result = FuzzResult(target.name, seed, examples, size, examination.time_limit, len(judged), labels, findings, stopped, campaign.interrupted)
+    result = FuzzResult(
+        target.name,
+        seed,
+        examples,
+        size,
+        examination.time_limit,
+        len(judged),
+        labels,
+        findings,
+        stopped,
+        campaign.interrupted,
+    )
     if folder is not None:
         named = isinstance(target.function, str) and not target.built_in and findings
-        write_all(folder, solver_files(result, target, remember(solver=target.name, folder=target.folder) if named else None))
+        write_all(
+            folder, solver_files(result, target, remember(solver=target.name, folder=target.folder) if named else None)
+        )
         if not result.partial:
             campaign.clear()
     return result

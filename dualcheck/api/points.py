@@ -29,7 +29,9 @@ def _law_at(source: Law | Model | str | Path, p: Any, options: dict[str, Any]) -
     return read_scenarios(source, **options) if isinstance(source, str | Path) else source, p
 
 
-def efficient_points(source: Law | Model | str | Path, p: Any = None, *, max_points: int = MAX_POINTS, **options: Any) -> Iterator[Point]:
+def efficient_points(
+    source: Law | Model | str | Path, p: Any = None, *, max_points: int = MAX_POINTS, **options: Any
+) -> Iterator[Point]:
     """The minimal z with F(z) ≥ p, as they are found, for a law, a model, a model file or a table.
 
     `options` are those of `read_scenarios`. Raises `SizeLimit` when there are too many points to list.

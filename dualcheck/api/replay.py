@@ -40,7 +40,9 @@ class Replay:
         return page
 
 
-def replay(path: str | Path, *, claims: str | Path | None = None, solver: str | Callable[..., Any] | None = None) -> Replay:
+def replay(
+    path: str | Path, *, claims: str | Path | None = None, solver: str | Callable[..., Any] | None = None
+) -> Replay:
     """Compute a saved case afresh. For a user's own claim or solver, name the code, unless it was run on this machine."""
     with at(path):
         saved = read_document(Path(path))
@@ -66,7 +68,11 @@ def _claim(saved: dict[str, Any], claims: str | Path | None) -> Replay:
     if tried.ending == "crashed":
         raise InputError(f"the claim {claim.id} cannot be run on this case: {tried.message}")
     refuted, worked = tried.ending == "refuted", tried.worked()
-    message = f"Confirmed: this case refutes {claim.id}: {tried.message}." if refuted else f"Not confirmed: {claim.id} {tried.ending} on this case."
+    message = (
+        f"Confirmed: this case refutes {claim.id}: {tried.message}."
+        if refuted
+        else f"Not confirmed: {claim.id} {tried.ending} on this case."
+    )
     return Replay(refuted, refuted == (claim.expected == "false"), message, worked["given"], worked["computed"])
 
 
@@ -80,7 +86,9 @@ def _finding(saved: dict[str, Any], solver: str | Callable[..., Any] | None) -> 
     elif "solver" in (place := recall(recorded["origin"])):
         target = replace(target_of(place["solver"], takes_model=takes_model), folder=place["folder"])
     else:
-        raise InputError(f"it is about the solver {str(recorded['name'])[:80]!r}; to run that code, name it with --solver")
+        raise InputError(
+            f"it is about the solver {str(recorded['name'])[:80]!r}; to run that code, name it with --solver"
+        )
     if not isinstance(case["problem"], LinearProgram if target.family == "linear" else Model):
         raise InputError(f"{target.name} does not take this kind of problem")
     tol, seconds = float(recorded["tol"]), float(saved["time_limit"])
@@ -90,5 +98,7 @@ def _finding(saved: dict[str, Any], solver: str | Callable[..., Any] | None) -> 
     with closing(Examiner(Examination(target, seconds))) as examiner:
         judgement = examiner.examine(case)
     confirmed = judgement.group == saved["finding"]
-    message = f"{'Confirmed' if confirmed else 'Not confirmed'}: {target.name} is judged {judgement.group}" + (f": {judgement.detail}." if judgement.detail else ".")
+    message = f"{'Confirmed' if confirmed else 'Not confirmed'}: {target.name} is judged {judgement.group}" + (
+        f": {judgement.detail}." if judgement.detail else "."
+    )
     return Replay(confirmed, judgement.kind not in FAULTS, message, parts("", case["problem"]), [])

@@ -45,7 +45,10 @@ class Result(Solution):
     """The solution at each level p, if that was asked for."""
 
     def to_json(self) -> dict[str, Any]:
-        rows = [{"name": r.name, "slack": finite(r.slack), "binding": r.binding, "price": finite(r.price)} for r in self.rows]
+        rows = [
+            {"name": r.name, "slack": finite(r.slack), "binding": r.binding, "price": finite(r.price)}
+            for r in self.rows
+        ]
         curve = [{"p": float(p), "status": found.status, "value": finite(found.value)} for p, found in self.curve]
         named = {"variables": {name: finite(value) for name, value in self.variables.items()}, "rows": rows}
         return {**super().to_json(), **named, **({"curve": curve} if curve else {})}
@@ -100,7 +103,9 @@ def reserve(out: str | Path | None, *names: str) -> None:
         ensure_writable(Path(out or "", name))
 
 
-def cost_curve(model: Model, curve: bool | Sequence[Any], dispatcher: Dispatcher, method: str = "auto") -> list[tuple[Fraction, Solution]]:
+def cost_curve(
+    model: Model, curve: bool | Sequence[Any], dispatcher: Dispatcher, method: str = "auto"
+) -> list[tuple[Fraction, Solution]]:
     if isinstance(curve, bool):
         curve = sorted({model.p, *map(Fraction, CURVE_LEVELS)}) if curve else []
     if len(curve) and isinstance(model.xi, Points):
@@ -110,7 +115,9 @@ def cost_curve(model: Model, curve: bool | Sequence[Any], dispatcher: Dispatcher
     return [(p, in_users_terms(model, dispatcher.solve(model.replace(p=p), method))) for p in levels]
 
 
-def write_report(out: str | Path, title: str, model: Model | None, body: Page, result: Result, seed: int, files: dict[str, str]) -> None:
+def write_report(
+    out: str | Path, title: str, model: Model | None, body: Page, result: Result, seed: int, files: dict[str, str]
+) -> None:
     page = Page()
     page.heading(title + (f": {model.name}" if model and model.name else ""), 1)
     if model:
@@ -164,7 +171,15 @@ def solve(
             result = result.noting("No certificate was written, as the solve did not finish.")
     if out is not None:
         proof = {"certificate.json": dumps(result.certificate)} if result.certificate else {}
-        write_report(out, "Solution", chance_model, result._page(REPORT_ROWS), result, seed, {"solution.json": document(**result.to_json()), **proof})
+        write_report(
+            out,
+            "Solution",
+            chance_model,
+            result._page(REPORT_ROWS),
+            result,
+            seed,
+            {"solution.json": document(**result.to_json()), **proof},
+        )
     return result
 
 
@@ -177,7 +192,11 @@ def _check_certifiable(model: Model, method: str) -> None:
 
 def _solve_linear(source: LinearProgram | str | Path, clock: Clock) -> Result:
     if isinstance(source, LinearProgram):
-        named = NamedProgram(source, tuple(f"x{j + 1}" for j in range(len(source.cost))), tuple(f"row {i + 1}" for i in range(len(source.rows))))
+        named = NamedProgram(
+            source,
+            tuple(f"x{j + 1}" for j in range(len(source.cost))),
+            tuple(f"row {i + 1}" for i in range(len(source.rows))),
+        )
     else:
         named = read_mps(source)
     try:

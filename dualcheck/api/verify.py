@@ -118,7 +118,10 @@ def verify(
         raise InputError("jobs and scheduler need claims by id or by file, so that the workers can load them")
     reserve(out, "results.json", *(name for id in references for name in (f"{id}.md", f"counterexamples/{id}.json")))
     folder, settings = None if out is None else Path(out), Settings(seed, examples, size, target)
-    stamp = {"claims": sorted(references), "claims files": sorted({digest(source.text) for _, source in files.values()})}
+    stamp = {
+        "claims": sorted(references),
+        "claims files": sorted({digest(source.text) for _, source in files.values()}),
+    }
     campaign = Campaign(folder, {**asdict(settings), **stamp}, fresh=fresh)
     if campaign.resumed:
         note(f"resumed with {campaign.resumed} finished shards")
@@ -130,13 +133,22 @@ def verify(
     exhibits = Campaign(None, {})
     with runner(jobs, scheduler) as run:
         campaign.run(tasks, run, progress, "shards")
-        outcomes = [merge(claim.describe(), [campaign.results.get(f"{id}/{k}") for k in range(counts[id])]) for id, claim in loaded.items()]
+        outcomes = [
+            merge(claim.describe(), [campaign.results.get(f"{id}/{k}") for k in range(counts[id])])
+            for id, claim in loaded.items()
+        ]
         if folder is not None and not campaign.interrupted:
-            drawings = {f"{o.id}/{k}": partial(_exhibit, references[o.id], k, o) for o in outcomes for k in range(len(loaded[o.id].exhibits))}
+            drawings = {
+                f"{o.id}/{k}": partial(_exhibit, references[o.id], k, o)
+                for o in outcomes
+                for k in range(len(loaded[o.id].exhibits))
+            }
             exhibits.run(drawings, run, progress, "figures")
     result = Verification(outcomes, campaign.interrupted or exhibits.interrupted)
     if folder is not None:
-        pages = {outcome.id: _joined(outcome, len(loaded[outcome.id].exhibits), exhibits.results) for outcome in outcomes}
+        pages = {
+            outcome.id: _joined(outcome, len(loaded[outcome.id].exhibits), exhibits.results) for outcome in outcomes
+        }
         origins = {id: Origin(name, remember(claims=source.path)) for id, (name, source) in files.items()}
         origins |= {id: Origin("FILE.py", "") for id, reference in references.items() if isinstance(reference, Claim)}
         write_all(folder, report_files(outcomes, pages, origins, settings, folder, partial=result.partial))

@@ -154,6 +154,8 @@ def _check_shapes(data: PairData) -> None:
     require(bool(data.C and data.S and data.C[0] and data.S[0]), "C and S must not be empty")
     n, r, k = len(data.C[0]), len(data.S[0]), len(data.q)
     require(all(len(c) == n for c in data.C) and all(len(s) == r for s in data.S), "C or S is ragged")
-    require(len(data.A) == len(data.B) == len(data.b) and len(data.T) == len(data.W) == r, "the blocks differ in height")
+    require(
+        len(data.A) == len(data.B) == len(data.b) and len(data.T) == len(data.W) == r, "the blocks differ in height"
+    )
     for rows, width in ((data.A, n), (data.T, n), (data.B, k), (data.W, k)):
         require(all(0 <= j < width for terms in rows for j in terms), "a block has a column out of range")

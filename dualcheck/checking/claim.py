@@ -127,7 +127,7 @@ class Claim:
         return draw
 
     def quota(self, examples: int) -> int:
-        return max(math.ceil(examples * self.share), min(examples, 8))
+        return max(math.ceil(examples * self.share), min(examples, 12))
 
     def describe(self) -> dict[str, Any]:
         title, _, statement = inspect.cleandoc(self.function.__doc__ or self.id).partition("\n\n")
@@ -171,5 +171,7 @@ def _strategy(cases: Cases, id: str) -> st.SearchStrategy[Any]:
     if isinstance(cases, Mapping):
         return st.fixed_dictionaries(dict(cases))
     if not isinstance(cases, st.SearchStrategy):
-        raise InputError(f"{id}: the cases must be a Hypothesis strategy, such as generators.pairs(), or a dict of them")
+        raise InputError(
+            f"{id}: the cases must be a Hypothesis strategy, such as generators.pairs(), or a dict of them"
+        )
     return cases

@@ -62,7 +62,11 @@ _TYPES: dict[str, tuple[Any, Callable[[Any], Any], Callable[[Any], Any]]] = {
     "fraction": (Fraction, spell, lambda text: Fraction(parse(text, MAX_NUMBER_LENGTH))),
     "float": (float, repr, float),
     "tuple": (tuple, lambda items: [*map(encode, items)], lambda items: tuple(map(decode, items))),
-    "set": (set | frozenset, lambda items: sorted(map(encode, items), key=json.dumps), lambda items: set(map(decode, items))),
+    "set": (
+        set | frozenset,
+        lambda items: sorted(map(encode, items), key=json.dumps),
+        lambda items: set(map(decode, items)),
+    ),
     "dict": (
         dict,
         lambda items: [[encode(key), encode(value)] for key, value in items.items()],

@@ -54,7 +54,10 @@ class Outcome:
         return decode(self.counterexample["case"]) if self.counterexample else None
 
     def to_json(self) -> dict[str, Any]:
-        return {**{key: value for key, value in asdict(self).items() if key != "records"}, "as_expected": self.as_expected}
+        return {
+            **{key: value for key, value in asdict(self).items() if key != "records"},
+            "as_expected": self.as_expected,
+        }
 
 
 def merge(description: dict[str, Any], shards: Sequence[dict[str, Any] | None]) -> Outcome:
@@ -68,7 +71,11 @@ def merge(description: dict[str, Any], shards: Sequence[dict[str, Any] | None]) 
         outcome.controls += shard.get("controls", [])
         outcome.proof += map(tuple, shard.get("proof", []))
     endings = [ending for ending, *_ in cases.values()]
-    outcome.cases, outcome.failures, outcome.undecided = len(cases), endings.count("refuted"), endings.count("undecided")
+    outcome.cases, outcome.failures, outcome.undecided = (
+        len(cases),
+        endings.count("refuted"),
+        endings.count("undecided"),
+    )
     outcome.nontrivial = sum(counts and ending in ("passed", "refuted") for ending, counts, *_ in cases.values())
     outcome.first_failure = next((k for k, ending in enumerate(endings, 1) if ending in ("refuted", "crashed")), None)
     outcome.tallies = dict(sorted(Counter(label for _, _, labels, _ in cases.values() for label in labels).items()))
@@ -84,7 +91,9 @@ def merge(description: dict[str, Any], shards: Sequence[dict[str, Any] | None]) 
     replayed = [worked for worked in gathered("counterexample") if worked["replays"]]
     outcome.counterexample = min(replayed, key=lambda worked: len(json.dumps(worked["case"])), default=None)
     if outcome.counterexample is None:
-        outcome.counterexample = next(({**w, "witness": True} for w in outcome.witnesses if w["ending"] == "refuted"), None)
+        outcome.counterexample = next(
+            ({**w, "witness": True} for w in outcome.witnesses if w["ending"] == "refuted"), None
+        )
     outcome.problems = [*dict.fromkeys(f"The run crashed: {shard['error']}" for shard in done if "error" in shard)]
     _judge(outcome, next(iter(gathered("undecided")), None))
     return outcome
@@ -97,13 +106,19 @@ def _judge(outcome: Outcome, undecided: Worked | None) -> None:
     wanted = "refuted" if outcome.expected == "false" else "passed"
     for number, witness in enumerate(outcome.witnesses, 1):
         if witness["ending"] != wanted:
-            problems.append(f"Witness {number} should have been {wanted}, but {witness['ending']}. {witness['message']}".strip())
+            problems.append(
+                f"Witness {number} should have been {wanted}, but {witness['ending']}. {witness['message']}".strip()
+            )
     if outcome.counterexample:
         outcome.verdict = "refuted"
         return
     if outcome.failures:
         problems.append("A case failed, but not when it was replayed, so the check is not deterministic.")
-    problems += [f"The check did not fail under the control: {c['dropped']}." for c in outcome.controls if not c["counterexample"]]
+    problems += [
+        f"The check did not fail under the control: {c['dropped']}."
+        for c in outcome.controls
+        if not c["counterexample"]
+    ]
     problems += [f"This step of the proof was not verified: {step}" for step, verified in outcome.proof if not verified]
     if not outcome.complete:
         problems.append("The run was interrupted before this claim was finished.")

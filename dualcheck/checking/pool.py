@@ -101,7 +101,9 @@ def _cluster(address: str) -> Iterator[Runner]:
     try:
         import distributed
     except ImportError:
-        raise InputError("--scheduler needs Dask; install dualcheck with its extra, as in pip install '.[dask]'") from None
+        raise InputError(
+            "--scheduler needs Dask; install dualcheck with its extra, as in pip install '.[dask]'"
+        ) from None
     try:
         client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
@@ -109,14 +111,19 @@ def _cluster(address: str) -> Iterator[Runner]:
     code = code_fingerprint()
 
     def run(tasks: Mapping[str, Task]) -> Iterator[tuple[str, dict[str, Any]]]:
-        names = {client.submit(_on_cluster, task, code, pure=False, priority=-k): name for k, (name, task) in enumerate(tasks.items())}
+        names = {
+            client.submit(_on_cluster, task, code, pure=False, priority=-k): name
+            for k, (name, task) in enumerate(tasks.items())
+        }
         for future in distributed.as_completed(names, loop=client.loop):
             try:
                 yield names[future], future.result()
             except InputError:
                 raise
             except Exception as error:
-                raise InputError(f"--scheduler {address}: the cluster failed ({summary(error)}); run again to resume") from None
+                raise InputError(
+                    f"--scheduler {address}: the cluster failed ({summary(error)}); run again to resume"
+                ) from None
 
     with client:
         yield run

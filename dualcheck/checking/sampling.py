@@ -22,7 +22,9 @@ def derived_seed(*parts: object) -> int:
     return int.from_bytes(hashlib.sha256(repr(parts).encode()).digest()[:8])
 
 
-def explore(cases: st.SearchStrategy[Any], visit: Callable[[Any], None], seed: int, count: int, *, target: bool = False) -> None:
+def explore(
+    cases: st.SearchStrategy[Any], visit: Callable[[Any], None], seed: int, count: int, *, target: bool = False
+) -> None:
     """Call `visit` on up to `count` cases. If it raises, Hypothesis shrinks the case and raises the same again."""
 
     @hypothesis.seed(seed)

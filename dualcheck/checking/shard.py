@@ -21,7 +21,7 @@ from .wording import parts, words
 
 SHARD_SIZE = 250
 _CONTROL_CASES = 600
-_SHRINK_CALLS = 250
+_SHRINK_CALLS = 200
 
 Ending = Literal["passed", "refuted", "undecided", "crashed"]
 
@@ -100,8 +100,10 @@ class _Search:
         def visit(case: Any) -> None:
             nonlocal best, calls
             known, found = len(self.seen), self.visit(case)
-            calls += (best is not None) * (1 if len(self.seen) > known else 0.2 * effort)
-            if found.ending == "refuted" and (best is None or len(json.dumps(found.data)) <= len(json.dumps(best.data))):
+            calls += (best is not None) * (1 if len(self.seen) > known else 0.5 * effort)
+            if found.ending == "refuted" and (
+                best is None or len(json.dumps(found.data)) <= len(json.dumps(best.data))
+            ):
                 best = found
             if calls > _SHRINK_CALLS * effort:
                 raise Enough
@@ -125,7 +127,9 @@ def run_shard(claim: Claim, index: int, settings: Settings) -> dict[str, Any]:
     with at_size(settings.size), warnings.catch_warnings(action="ignore"):
         result = _sample(claim, index, settings)
         if index == 0:
-            result["witnesses"] = [{**(tried := attempt(claim, case)).worked(), "ending": tried.ending} for case in claim.witnesses]
+            result["witnesses"] = [
+                {**(tried := attempt(claim, case)).worked(), "ending": tried.ending} for case in claim.witnesses
+            ]
             result["controls"] = [_control(claim, dropped, cases, settings.seed) for dropped, cases in claim.controls]
             result["proof"] = [(step, bool(verified)) for steps in claim.proofs for step, verified in steps()]
     return dict(json.loads(json.dumps(result)))

@@ -52,5 +52,7 @@ def program_lines(lp: LinearProgram) -> list[tuple[str, str]]:
         return ("" if low is None else f"{words(low)} ≤ ") + f"{text} ≤ {words(high)}"
 
     rows = [(f"row {i}", between(total(terms.items()), low, high)) for i, (terms, low, high) in enumerate(lp.rows, 1)]
-    bounds = ", ".join(between(f"x{j}", low, high) for j, (low, high) in enumerate(zip(lp.lower, lp.upper, strict=True), 1))
+    bounds = ", ".join(
+        between(f"x{j}", low, high) for j, (low, high) in enumerate(zip(lp.lower, lp.upper, strict=True), 1)
+    )
     return [("maximise" if lp.maximize else "minimise", total(enumerate(lp.cost))), *rows, ("bounds", bounds)]

@@ -43,7 +43,11 @@ def _print_version(wanted: bool) -> None:
 
 
 @app.callback()
-def _options(version: Annotated[bool, Option("--version", callback=_print_version, is_eager=True, help="Show the version.")] = False) -> None:
+def _options(
+    version: Annotated[
+        bool, Option("--version", callback=_print_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
     pass
 
 
@@ -64,7 +68,9 @@ def _finish(result: Any, code: int, *, as_json: bool = False, out: Path | None =
 
 @app.command()
 def verify(
-    claims: Annotated[list[str] | None, Argument(metavar="[CLAIM-ID | FILE.py]...", help="By default the whole catalogue.")] = None,
+    claims: Annotated[
+        list[str] | None, Argument(metavar="[CLAIM-ID | FILE.py]...", help="By default the whole catalogue.")
+    ] = None,
     seed: Seed = 0,
     examples: Annotated[int, Option(help="Cases for each claim; costly claims take a fixed share of it.")] = 200,
     size: Size = 1,
@@ -77,7 +83,16 @@ def verify(
     """Check the paper's claims, or your own, and write a report."""
     with running() as progress:
         result = dualcheck.verify(
-            *claims or (), seed=seed, examples=examples, size=size, target=target, jobs=_jobs(jobs), scheduler=scheduler, out=out, fresh=fresh, progress=progress
+            *claims or (),
+            seed=seed,
+            examples=examples,
+            size=size,
+            target=target,
+            jobs=_jobs(jobs),
+            scheduler=scheduler,
+            out=out,
+            fresh=fresh,
+            progress=progress,
         )
     if result.partial:
         say("Interrupted: the report is partial. Repeat the command to resume.")
@@ -97,8 +112,19 @@ def duality(
 ) -> None:
     """Give a model's four optima, the gaps between them, and why."""
     with running() as progress:
-        result = dualcheck.duality(model, tol=tol, time_limit=time_limit, max_points=max_points, curve=curve, out=out, seed=seed, progress=progress)
-    _finish(result, LIMIT if any(found.status == "limit" for _, found in result.items()) else DONE, as_json=as_json, out=out)
+        result = dualcheck.duality(
+            model,
+            tol=tol,
+            time_limit=time_limit,
+            max_points=max_points,
+            curve=curve,
+            out=out,
+            seed=seed,
+            progress=progress,
+        )
+    _finish(
+        result, LIMIT if any(found.status == "limit" for _, found in result.items()) else DONE, as_json=as_json, out=out
+    )
 
 
 @app.command()
@@ -137,19 +163,36 @@ def solve(
     """Solve a chance-constrained model, or a linear program exactly."""
     with running() as progress:
         result = dualcheck.solve(
-            model, method=method, tol=tol, time_limit=time_limit, max_points=max_points, certificate=certificate, curve=curve, out=out, seed=seed, progress=progress
+            model,
+            method=method,
+            tol=tol,
+            time_limit=time_limit,
+            max_points=max_points,
+            certificate=certificate,
+            curve=curve,
+            out=out,
+            seed=seed,
+            progress=progress,
         )
     _finish(result, LIMIT if result.status == "limit" else DONE, as_json=as_json, out=out)
 
 
 @app.command()
 def points(
-    source: Annotated[Path, Argument(metavar="MODEL|TABLE", help="A model file, or a CSV or .xlsx table of scenarios.")],
-    p: Annotated[str | None, Option("-p", "--p", metavar="P", help="The probability level, such as 0.9 or 2/3.")] = None,
+    source: Annotated[
+        Path, Argument(metavar="MODEL|TABLE", help="A model file, or a CSV or .xlsx table of scenarios.")
+    ],
+    p: Annotated[
+        str | None, Option("-p", "--p", metavar="P", help="The probability level, such as 0.9 or 2/3.")
+    ] = None,
     as_json: Json = False,
     max_points: MaxPoints = None,
-    columns: Annotated[str | None, Option(help="The table's columns to use: names, or positions from 1, with commas.")] = None,
-    probabilities: Annotated[str | None, Option(metavar="COLUMN", help="The column that holds the probabilities.")] = None,
+    columns: Annotated[
+        str | None, Option(help="The table's columns to use: names, or positions from 1, with commas.")
+    ] = None,
+    probabilities: Annotated[
+        str | None, Option(metavar="COLUMN", help="The column that holds the probabilities.")
+    ] = None,
     drop_missing: Annotated[bool, Option("--drop-missing", help="Drop rows that have a missing cell.")] = False,
     header: Annotated[bool | None, Option("--header/--no-header", help="Whether the first row is a heading.")] = None,
     sheet: Annotated[str | None, Option(help="The sheet of a workbook.")] = None,
@@ -173,7 +216,9 @@ def points(
     }
     with running() as progress:
         found = []
-        for point in dualcheck.efficient_points(source, p, **{key: value for key, value in given.items() if value is not None}):
+        for point in dualcheck.efficient_points(
+            source, p, **{key: value for key, value in given.items() if value is not None}
+        ):
             found.append(point)
             if len(found) % 1000 == 0:
                 progress("points", len(found), None)
@@ -197,10 +242,14 @@ def check(
 
 @app.command()
 def fuzz(
-    solver: Annotated[str, Argument(metavar="SOLVER", help="A built-in name such as highspy, `all`, or module:function.")],
+    solver: Annotated[
+        str, Argument(metavar="SOLVER", help="A built-in name such as highspy, `all`, or module:function.")
+    ],
     seed: Seed = 0,
     examples: Annotated[int, Option(help="Cases to draw; a linear one is also put in a transformed version.")] = 500,
-    model: Annotated[bool, Option("--model", help="The function takes a dualcheck model, not linprog's arguments.")] = False,
+    model: Annotated[
+        bool, Option("--model", help="The function takes a dualcheck model, not linprog's arguments.")
+    ] = False,
     tol: Annotated[float | None, Option(help="The accuracy that the solver promises; by default 1e-6.")] = None,
     time_limit: Annotated[float, Option(metavar="SECONDS", help="For one call of the solver.")] = 2.0,
     size: Size = 1,
@@ -212,7 +261,16 @@ def fuzz(
     """Judge a solver against exact answers, and shrink what it gets wrong."""
     from ..report.fuzzing import summary_page
 
-    shared: dict[str, Any] = {"seed": seed, "examples": examples, "size": size, "time_limit": time_limit, "jobs": _jobs(jobs), "scheduler": scheduler, "out": out, "fresh": fresh}
+    shared: dict[str, Any] = {
+        "seed": seed,
+        "examples": examples,
+        "size": size,
+        "time_limit": time_limit,
+        "jobs": _jobs(jobs),
+        "scheduler": scheduler,
+        "out": out,
+        "fresh": fresh,
+    }
     with running() as progress:
         if solver != "all":
             results = [dualcheck.fuzz(solver, model=model, tol=tol, progress=progress, **shared)]

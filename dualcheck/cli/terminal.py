@@ -52,7 +52,12 @@ def _bars() -> Iterator[Progress]:
     from rich import progress
     from rich.console import Console
 
-    columns = progress.TextColumn("{task.description}", markup=False), progress.BarColumn(), progress.MofNCompleteColumn(), progress.TimeElapsedColumn()
+    columns = (
+        progress.TextColumn("{task.description}", markup=False),
+        progress.BarColumn(),
+        progress.MofNCompleteColumn(),
+        progress.TimeElapsedColumn(),
+    )
     with progress.Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as bars:
         shown: dict[str, progress.TaskID] = {}
 
@@ -80,7 +85,13 @@ def show(page: Page) -> None:
     for kind, content in page._blocks:
         if kind == "table":
             header, rows = content
-            table = Table(*(Column(title, overflow="fold") for title in header), box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, show_header=all(header))
+            table = Table(
+                *(Column(title, overflow="fold") for title in header),
+                box=box.SIMPLE_HEAD,
+                show_edge=False,
+                pad_edge=False,
+                show_header=all(header),
+            )
             for row in rows:
                 table.add_row(*(Text(printable(cell)) for cell in row))
             console.print(table)

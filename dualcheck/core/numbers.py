@@ -45,7 +45,9 @@ def probability(value: object) -> Fraction:
 
 
 def is_list(value: object) -> bool:
-    return isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping) and getattr(value, "ndim", 1) > 0
+    return (
+        isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping) and getattr(value, "ndim", 1) > 0
+    )
 
 
 def items(value: Any, wanted: str) -> list[Any]:
@@ -114,7 +116,9 @@ def between(lower: Extended, upper: Extended, digits: int = 10) -> str:
     def end(value: Extended, rounding: str) -> str:
         if isinstance(value, float):
             return brief(value)
-        return brief(Fraction(Context(digits, rounding).divide(Decimal(value.numerator), Decimal(value.denominator))), digits)
+        return brief(
+            Fraction(Context(digits, rounding).divide(Decimal(value.numerator), Decimal(value.denominator))), digits
+        )
 
     return f"between {end(lower, ROUND_FLOOR)} and {end(upper, ROUND_CEILING)}"
 

@@ -1,6 +1,7 @@
 """A reusable child process that runs calls one at a time, so that a crash or a hang costs only that call."""
 
 import contextlib
+import gc
 import os
 import pickle
 import queue
@@ -57,7 +58,11 @@ class Worker:
         if reply is None:
             self.close()
             code = process.returncode
-            cause = f"was killed by {signal.Signals(-code).name}" if -code in list(signal.Signals) else f"exited with code {code}"
+            cause = (
+                f"was killed by {signal.Signals(-code).name}"
+                if -code in list(signal.Signals)
+                else f"exited with code {code}"
+            )
             raise Died(f"the process {cause}")
         failed, result = pickle.loads(reply)
         if failed:
@@ -99,7 +104,9 @@ def _send(stream: IO[bytes], message: bytes) -> None:
 
 def _relay(stream: IO[bytes], deliver: Callable[[bytes | None], None]) -> None:
     with stream:
-        while len(head := stream.read(8)) == 8 and len(message := stream.read(int.from_bytes(head))) == int.from_bytes(head):
+        while len(head := stream.read(8)) == 8 and len(message := stream.read(int.from_bytes(head))) == int.from_bytes(
+            head
+        ):
             deliver(message)
     deliver(None)
 
@@ -110,6 +117,7 @@ def serve() -> None:
     nowhere = os.open(os.devnull, os.O_RDWR)
     os.dup2(nowhere, 0)
     os.dup2(nowhere, 1)
+    gc.set_threshold(50_000)  # with SciPy and SymPy loaded, frequent collections take a tenth of the time
     inbox: queue.Queue[bytes] = queue.Queue()
 
     def receive(message: bytes | None) -> None:

@@ -60,7 +60,9 @@ def minimal_points(
             found += chosen.shape[1]
             if found > limit:
                 raise too_many(limit)
-            yield from zip(*(level[row].tolist() for level, row in zip(search.levels, chosen, strict=True)), strict=True)
+            yield from zip(
+                *(level[row].tolist() for level, row in zip(search.levels, chosen, strict=True)), strict=True
+            )
 
 
 class _Search:

@@ -64,7 +64,12 @@ class Dirichlet(ContinuousLaw):
     def decoupled(self) -> ContinuousProduct:
         shapes = zip(self.alpha, self.centre, self.scale, strict=False)
         whole = sum(self.alpha)
-        return ContinuousProduct([ContinuousMarginal("beta", {"a": a, "b": whole - a, "loc": loc, "scale": scale}) for a, loc, scale in shapes])
+        return ContinuousProduct(
+            [
+                ContinuousMarginal("beta", {"a": a, "b": whole - a, "loc": loc, "scale": scale})
+                for a, loc, scale in shapes
+            ]
+        )
 
     def profile(self, t: Floats, effort: int = 0, anchor: Floats | None = None) -> Profile:
         z, alpha = np.minimum(t * self._unit, 1 - 1e-15), self._alpha

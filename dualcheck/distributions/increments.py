@@ -36,7 +36,9 @@ def product_points(marginals: Sequence[DiscreteMarginal], p: Fraction, limit: in
         # With falling gains each partial point promises a point of its own, so the refusal comes early.
         if found > limit or search.steps.shape[1] > (2 if search.orderly else 20) * limit or offers > 10 * limit + 1000:
             raise too_many(limit)
-        columns = (np.array(values, dtype=object)[row].tolist() for values, row in zip(search.values, done, strict=True))
+        columns = (
+            np.array(values, dtype=object)[row].tolist() for values, row in zip(search.values, done, strict=True)
+        )
         if done.size:
             yield from zip(*columns, strict=True)
         if not search.steps.size:

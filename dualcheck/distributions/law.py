@@ -150,7 +150,9 @@ class ContinuousLaw(Law):
     def outward(self, corner: Sequence[Bound], *, up: bool) -> Floats:
         far = math.inf if up else -math.inf
         triples = zip(corner, self.centre, self.spread, strict=True)
-        return np.array([far if v is None else rounded(Fraction(v - c) / s, up=up) if s else 0.0 for v, c, s in triples])
+        return np.array(
+            [far if v is None else rounded(Fraction(v - c) / s, up=up) if s else 0.0 for v, c, s in triples]
+        )
 
     def cdf(self, z: Any, tol: float = 1e-5) -> Enclosure:
         return self.enclosure(self._refined(self._point(z), tol))
@@ -179,7 +181,7 @@ class ContinuousLaw(Law):
     def _refined(self, z: Point, tol: float) -> Profile:
         if any(v < c for v, c, s in zip(z, self.centre, self.spread, strict=True) if not s):
             return Profile.impossible(self.dimension)
-        t, effort = np.clip(self.standard(z), -1e100, 1e100), min(2, self.max_effort)
+        t, effort = np.clip(self.standard(z), -1e100, 1e100), 0
         while True:
             profile = self.profile(t, effort)
             error = (math.exp(profile.upper) - math.exp(profile.lower)) / 2

@@ -112,7 +112,10 @@ class _Decoupled(ContinuousLaw):
     def spec(self) -> dict[str, Any]:
         """The same law, with a copy of η for each row."""
         width = len(self.parts[0].marginals)
-        D = [(0,) * (i * width) + part.D[0] + (0,) * ((self.dimension - 1 - i) * width) for i, part in enumerate(self.parts)]
+        D = [
+            (0,) * (i * width) + part.D[0] + (0,) * ((self.dimension - 1 - i) * width)
+            for i, part in enumerate(self.parts)
+        ]
         return {"kind": "linear", "D": D, "marginals": self.parts[0].spec()["marginals"] * self.dimension}
 
     def sample(self, count: int, seed: int = 0) -> Floats:
@@ -141,7 +144,9 @@ class _Decoupled(ContinuousLaw):
         )
 
 
-def _draw(marginal: ContinuousMarginal, mean: float, sd: float, low: Floats | None, high: Floats | None, u: Floats | None) -> Draw:
+def _draw(
+    marginal: ContinuousMarginal, mean: float, sd: float, low: Floats | None, high: Floats | None, u: Floats | None
+) -> Draw:
     """The kernel of the marginal shifted to mean 0 and scaled to variance 1."""
 
     def at(end: Floats | None, otherwise: float) -> tuple[Any, Any]:

@@ -333,7 +333,11 @@ def _support(marginal: Marginal) -> tuple[float, float]:
     except (TypeError, ValueError):
         low = high = math.nan
     # A float can round 1 + 1e-20 back into range.
-    if math.isnan(low) or math.isnan(high) or (marginal.name in families.DISCRETE and marginal.parameters.get("p", 0) > 1):
+    if (
+        math.isnan(low)
+        or math.isnan(high)
+        or (marginal.name in families.DISCRETE and marginal.parameters.get("p", 0) > 1)
+    ):
         given = ", ".join(f"{key} = {brief(value)}" for key, value in marginal.parameters.items())
         raise InputError(f"{marginal.name} is not defined for {given}")
     return low, high
@@ -345,7 +349,13 @@ def _thawed(frozen: Any) -> dict[str, Any]:
         shift = exact(next(iter([*getattr(frozen, "args", ()), *getattr(frozen, "kwds", {}).values()]), 0))
         return {"name": "finite", "values": [v + shift for v in vector(family.xk)], "probabilities": family.pk}
     if not hasattr(frozen, "kwds"):
-        raise InputError(f'expected {{ name = "poisson", mu = 5 }} or a frozen scipy.stats law, found {describe(frozen)}')
+        raise InputError(
+            f'expected {{ name = "poisson", mu = 5 }} or a frozen scipy.stats law, found {describe(frozen)}'
+        )
     if type(family) is not type(_family(family.name)):
         raise InputError(f"{family.name!r} is not SciPy's own law of that name")
-    return {"name": family.name, **dict(zip([*_shapes(family), "loc", "scale"], frozen.args, strict=False)), **frozen.kwds}
+    return {
+        "name": family.name,
+        **dict(zip([*_shapes(family), "loc", "scale"], frozen.args, strict=False)),
+        **frozen.kwds,
+    }

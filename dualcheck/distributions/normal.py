@@ -114,7 +114,9 @@ class Normal(ContinuousLaw):
 def _correlation(cov: tuple[Point, ...], size: int) -> tuple[list[int], Floats]:
     """The components with positive variance, and their correlations."""
     if len(cov) != size or len(cov[0]) != size:
-        raise InputError(f"must be {size} by {size} to match the mean, but is {len(cov)} by {len(cov[0]) if cov else 0}")
+        raise InputError(
+            f"must be {size} by {size} to match the mean, but is {len(cov)} by {len(cov[0]) if cov else 0}"
+        )
     for i, row in enumerate(cov):
         if row[i] < 0:
             raise InputError(f"the variance in row {i + 1} is negative: {brief(row[i])}")

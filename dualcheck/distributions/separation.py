@@ -63,7 +63,9 @@ class Separation:
         shifts, values, gradients = [], [], []
         with np.errstate(all="ignore"):
             used = sum(self.needed)
-            for uniform, log_weights in qmc.chunks(used, dimension, effort, seed, lattice=used <= (3 if self.smooth else 1)):
+            for uniform, log_weights in qmc.chunks(
+                used, dimension, effort, seed, lattice=used <= (3 if self.smooth else 1)
+            ):
                 logs, slopes = self._sweep(bounds, uniform)
                 logs += log_weights
                 shifts.append(max(float(logs.max()), -1e300))

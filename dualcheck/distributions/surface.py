@@ -15,6 +15,7 @@ from .law import ContinuousLaw, Profile
 from .product import ContinuousProduct
 
 _GRID = 2.0**40  # standard coordinates are rounded to this grid before they are tested, to keep rationals short
+_ROUGH = 1e-4  # the error in log F above which a sequence's points get a larger sample
 
 
 class Surface:
@@ -34,7 +35,9 @@ class Surface:
         pairs = zip(self.law.original(t), self.law.ceiling, strict=True)
         return tuple(z if top is None else min(z, top) for z, top in pairs)
 
-    def crossing(self, start: Floats, direction: Floats, effort: int, *, segment: bool = False) -> tuple[Floats, Profile] | None:
+    def crossing(
+        self, start: Floats, direction: Floats, effort: int, *, segment: bool = False, slack: float = 0.0
+    ) -> tuple[Floats, Profile] | None:
         """A proved point of {F ≥ p} near where the line start + s·direction, or its part 0 ≤ s ≤ 1, enters that set.
 
         Newton's method aims a little past the surface, by a margin that follows the cdf's error, and is kept in a bracket.
@@ -49,10 +52,16 @@ class Surface:
             profile = self.law.profile(t, effort, start)
             slope = float(profile.gradient @ np.where((line < self.law.top) & (line >= self.bottom), direction, 0.0))
             finite = profile.lower > -math.inf
-            margin = 0.1 * (profile.value - profile.lower) + 4 * profile.gradient.sum() / _GRID if finite else 0.0
+            margin = (
+                0.1 * (profile.value - profile.lower) + (4 / _GRID + slack) * profile.gradient.sum() if finite else 0.0
+            )
             if self.holds(profile):
                 high, best = s, (t, profile)
-                if profile.lower - self.level <= 2 * margin or (t <= self.bottom + 2 / _GRID).all() or (segment and not s):
+                if (
+                    profile.lower - self.level <= 2 * margin
+                    or (t <= self.bottom + 2 / _GRID).all()
+                    or (segment and not s)
+                ):
                     break
             elif s >= reach:
                 break
@@ -77,21 +86,27 @@ class Surface:
                 return found
         raise Undecided(f"no point could be shown to reach p = {brief(self.p)}: the cdf is not accurate enough")
 
-    def sequence(self, seed: int, effort: int) -> Iterator[Point]:
+    def sequence(self, seed: int) -> Iterator[Point]:
         """An endless sequence, dense in the surface. Each point shares out the risk among the components."""
         law = self.law
-        for shares in _simplex(law.dimension, seed):
-            if isinstance(law, ContinuousProduct):
+        if isinstance(law, ContinuousProduct):
+            for shares in _simplex(law.dimension, seed):
                 levels = np.minimum(np.exp(self.level * shares.T), 1 - 1e-15)
                 columns = [
                     float((m.loc - c) / Fraction(s)) + float(m.scale / Fraction(s)) * m.call("ppf", level)
                     for m, c, s, level in zip(law.marginals, law.centre, law.spread, levels, strict=True)
                 ]
                 yield from (self.point(self.lift(t, 0)[0]) for t in np.array(columns).T)
-                continue
-            for share in shares:
-                found = self.crossing(self.bottom, -np.log(share) if len(share) > 1 else share, effort)
-                yield self.point((found or self.lift(self.bottom, effort))[0])
+        (middle, profile), effort = self.lift(self.bottom, 0), 0
+        while profile.upper - profile.lower > _ROUGH and effort < min(4, law.max_effort):
+            effort += 1
+            profile = law.profile(middle, effort)
+        rise = float((middle - self.bottom).max())
+        for shares in _simplex(law.dimension, seed):
+            # Rays from the floor meet every point of the surface. The diagonal's crossing suggests how far to go.
+            for ray in -np.log(shares) if law.dimension > 1 else shares:
+                start = self.bottom + ray * rise / np.sqrt(ray.min() * ray.max())
+                yield self.point((self.crossing(start, ray, effort, slack=1e-9) or self.lift(start, effort))[0])
 
 
 def _simplex(dimension: int, seed: int) -> Iterator[Floats]:

@@ -105,7 +105,9 @@ class TabularLaw(DiscreteLaw):
 def _marginal(atoms: Atoms) -> FiniteMarginal:
     """Missing mass goes above every value, where it is never counted as covered."""
     values = [value for (value,) in atoms.values]
-    marginal = FiniteMarginal([*values, max(values) + 1], [Fraction(w, atoms.total) for w in (*atoms.weights, atoms.missing)])
+    marginal = FiniteMarginal(
+        [*values, max(values) + 1], [Fraction(w, atoms.total) for w in (*atoms.weights, atoms.missing)]
+    )
     if atoms.missing:
         marginal.evidence = "estimated"
     return marginal

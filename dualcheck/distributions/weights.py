@@ -26,7 +26,9 @@ def normalised(probabilities: Any, count: int) -> tuple[list[int], int]:
         weights, scale = scaled(values)
         total = Fraction(sum(weights), scale)
         if abs(total - 1) > _rounding(values, scale):
-            mend = "divide percentages by 100" if 99 <= total <= 101 else "if they are weights, divide them by their sum"
+            mend = (
+                "divide percentages by 100" if 99 <= total <= 101 else "if they are weights, divide them by their sum"
+            )
             raise InputError(f"sum to {brief(total, 15)}, which rounding does not explain; {mend}")
         if total != 1:
             note(f"the probabilities sum to {brief(total, 17)}, which rounding explains; they were scaled to sum to 1")

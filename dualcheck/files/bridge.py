@@ -56,7 +56,11 @@ def from_cvxpy(problem: Any, expression: Any, law: Any, p: Any, name: str = "") 
         with at(f"constraint {number}"):
             rows += reader.rows(constraint, label)
     with at("expression"):
-        supply = [entry for part in parts for entry in zip(_names(_short(part) or "row", part.shape), reader.affine(part), strict=True)]
+        supply = [
+            entry
+            for part in parts
+            for entry in zip(_names(_short(part) or "row", part.shape), reader.affine(part), strict=True)
+        ]
     if len(xi.names) == len(supply):
         supply = [(column, affine) for column, (_, affine) in zip(xi.names, supply, strict=True)]
     model = standard_form(variables, costs, rows, supply, maximize=maximize, xi=xi, p=p, name=name)
@@ -74,13 +78,20 @@ def _law(law: Any) -> laws.Law:
             return laws.independent([law])
         pick = lambda value, index: np.broadcast_to(value, shape)[index]  # noqa: E731
         return laws.independent(
-            [law.dist(*(pick(a, i) for a in law.args), **{k: pick(v, i) for k, v in law.kwds.items()}) for i in np.ndindex(shape)]
+            [
+                law.dist(*(pick(a, i) for a in law.args), **{k: pick(v, i) for k, v in law.kwds.items()})
+                for i in np.ndindex(shape)
+            ]
         )
     if isinstance(law, list | tuple) and law and (isinstance(law[0], dict) or hasattr(law[0], "cdf")):
         return laws.independent(law)
     if not is_list(law):
-        raise InputError(f"a {type(law).__name__} is not supported; give frozen scipy.stats laws or a table of scenarios")
-    return laws.scenarios(law if hasattr(law, "columns") or is_list(next(iter(law), ())) else [[value] for value in law])
+        raise InputError(
+            f"a {type(law).__name__} is not supported; give frozen scipy.stats laws or a table of scenarios"
+        )
+    return laws.scenarios(
+        law if hasattr(law, "columns") or is_list(next(iter(law), ())) else [[value] for value in law]
+    )
 
 
 def _short(thing: Any) -> str:
@@ -96,9 +107,14 @@ def _names(stem: str, shape: tuple[int, ...]) -> list[str]:
 def _scalars(variable: Any) -> list[Variable]:
     for attribute, value in variable.attributes.items():
         if attribute not in _ALLOWED and value is not None and value is not False:
-            raise InputError(f"the variable {variable.name()!r} is {attribute}, which is refused: only real variables with bounds are supported")
+            raise InputError(
+                f"the variable {variable.name()!r} is {attribute}, which is refused: only real variables with bounds are supported"
+            )
     ends = [getattr(end, "value", end) for end in variable.attributes.get("bounds") or (None, None)]
-    low, high = (np.broadcast_to(far if end is None else end, variable.shape).ravel() for end, far in zip(ends, (-np.inf, np.inf), strict=True))
+    low, high = (
+        np.broadcast_to(far if end is None else end, variable.shape).ravel()
+        for end, far in zip(ends, (-np.inf, np.inf), strict=True)
+    )
     if variable.attributes["nonneg"] or variable.attributes["pos"]:
         low = np.maximum(low, 0)
     if variable.attributes["nonpos"] or variable.attributes["neg"]:
@@ -148,21 +164,30 @@ class _Reader:
             return np.ravel(found.toarray() if sparse.issparse(found) else found).astype(float)
 
         with self._at(np.zeros(self.starts[-1])), np.errstate(invalid="ignore"):
-            constant, slopes = value(), {v.id: slope for v, slope in expression.grad.items()} if expression.variables() else {}
+            constant, slopes = (
+                value(),
+                {v.id: slope for v, slope in expression.grad.items()} if expression.variables() else {},
+            )
         blocks = []
         for variable in self.variables:
             slope = slopes.get(variable.id)
             if slope is None:
                 blocks.append(sparse.csr_array((expression.size, variable.size)))
                 continue
-            slope = sparse.csr_array(slope if sparse.issparse(slope) else np.reshape(slope, (variable.size, expression.size)))
+            slope = sparse.csr_array(
+                slope if sparse.issparse(slope) else np.reshape(slope, (variable.size, expression.size))
+            )
             blocks.append(slope[by_rows(variable.shape)][:, by_rows(expression.shape)].T)
         matrix = sparse.hstack(blocks, format="csr")
         rows = Matrix.of(matrix).rows
         probe = np.random.default_rng(0).random(self.starts[-1])
         with self._at(probe):
-            if not (np.abs(matrix @ probe + constant - value()) <= 1e-8 * (abs(matrix) @ probe + np.abs(constant) + 1e-8)).all():
-                raise InputError(f"CVXPY's coefficients for {str(expression)[:60]} do not reproduce its value, or a constant is infinite")
+            if not (
+                np.abs(matrix @ probe + constant - value()) <= 1e-8 * (abs(matrix) @ probe + np.abs(constant) + 1e-8)
+            ).all():
+                raise InputError(
+                    f"CVXPY's coefficients for {str(expression)[:60]} do not reproduce its value, or a constant is infinite"
+                )
         return [Affine(terms, exact(offset)) for terms, offset in zip(rows, constant.tolist(), strict=True)]
 
     def rows(self, constraint: Any, label: str) -> list[tuple[str, Row]]:
@@ -180,7 +205,10 @@ class _Reader:
     def pieces(self, expression: Any, factor: Rational) -> list[Affine]:
         """Affine functions whose maximum is factor·expression, or over its entries."""
         if expression.is_affine():
-            return [Affine({j: factor * a for j, a in terms.items()}, factor * constant) for terms, constant in self.affine(expression)]
+            return [
+                Affine({j: factor * a for j, a in terms.items()}, factor * constant)
+                for terms, constant in self.affine(expression)
+            ]
         arguments, name = expression.args, type(expression).__name__
         if isinstance(expression, NegExpression):
             return self.pieces(arguments[0], -factor)
@@ -192,10 +220,16 @@ class _Reader:
                 raise SizeLimit(f"the sum of maxima has more linear pieces than the limit of {MAX_PIECES:,}")
             return [_added(choice) for choice in product(*groups)]
         if isinstance(expression, MulExpression | DivExpression) and all(argument.size == 1 for argument in arguments):
-            left, right = arguments[::-1] if arguments[0].is_constant() and isinstance(expression, MulExpression) else arguments
+            left, right = (
+                arguments[::-1] if arguments[0].is_constant() and isinstance(expression, MulExpression) else arguments
+            )
             if right.is_constant() and (scale := exact(np.ravel(right.value)[0])):
-                return self.pieces(left, factor * scale if isinstance(expression, MulExpression) else factor / Fraction(scale))
-        raise InputError(f"{_culprit(expression)} is refused here: minimise a linear cost, or a maximum of linear costs")
+                return self.pieces(
+                    left, factor * scale if isinstance(expression, MulExpression) else factor / Fraction(scale)
+                )
+        raise InputError(
+            f"{_culprit(expression)} is refused here: minimise a linear cost, or a maximum of linear costs"
+        )
 
 
 def _added(pieces: tuple[Affine, ...]) -> Affine:

@@ -31,7 +31,9 @@ class Grid(NamedTuple):
     delimiter: str
 
 
-def read_grid(path: Path, *, sheet: str | None, encoding: str | None, delimiter: str | None, decimal: str | None) -> Grid:
+def read_grid(
+    path: Path, *, sheet: str | None, encoding: str | None, delimiter: str | None, decimal: str | None
+) -> Grid:
     content = read_bytes(path)
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError("is an old or encrypted Excel workbook; save it as .xlsx or CSV")
@@ -100,7 +102,9 @@ def _delimiter(text: str, decimal: str | None, path: Path) -> str:
                 return "\0"
         elif titles and not re.search("[, ]", titles[0]):
             return "\0"
-    return " " if by_space and (not by_comma or space_share > comma_share) and not (by_comma and ", " in sample) else ","
+    return (
+        " " if by_space and (not by_comma or space_share > comma_share) and not (by_comma and ", " in sample) else ","
+    )
 
 
 def _workbook(content: bytes, sheet: str | None, path: Path) -> list[Line]:
@@ -114,7 +118,9 @@ def _workbook(content: bytes, sheet: str | None, path: Path) -> list[Line]:
             sheets = {page.title: page for page in book.worksheets}
             if sheet is not None and sheet not in sheets:
                 raise unknown("sheet", sheet, sheets)
-            for title in [sheet] if sheet is not None else [t for t, page in sheets.items() if page.sheet_state == "visible"]:
+            for title in (
+                [sheet] if sheet is not None else [t for t, page in sheets.items() if page.sheet_state == "visible"]
+            ):
                 lines = _sheet(sheets[title])
                 if sheet is not None or any(looks_numeric(cell) for line in lines for cell in line.cells):
                     if sheet is None and len(sheets) > 1:
@@ -123,7 +129,9 @@ def _workbook(content: bytes, sheet: str | None, path: Path) -> list[Line]:
     except InputError:
         raise
     except Exception as error:  # a damaged workbook can fail anywhere inside the zip and XML readers
-        raise InputError(f"is not a readable .xlsx workbook ({type(error).__name__}); save it again as .xlsx or CSV") from None
+        raise InputError(
+            f"is not a readable .xlsx workbook ({type(error).__name__}); save it again as .xlsx or CSV"
+        ) from None
     return []
 
 

@@ -38,7 +38,18 @@ def find_layout(lines: list[Line], header: bool | None, wanted: Sequence[str], s
     if not counted:
         raise InputError("holds no numbers")
     width = Counter(_length(line) for line in counted).most_common(1)[0][0]
-    width = max([width, *(_length(line) for line in lines[:30] if not any(map(looks_numeric, line.cells)) and all(line.cells[1 : _length(line)]) and _length(line) <= max(map(len, (c.cells for c in counted))))])
+    width = max(
+        [
+            width,
+            *(
+                _length(line)
+                for line in lines[:30]
+                if not any(map(looks_numeric, line.cells))
+                and all(line.cells[1 : _length(line)])
+                and _length(line) <= max(map(len, (c.cells for c in counted)))
+            ),
+        ]
+    )
     padded = [Line(line.number, line.cells + [""] * (width - len(line.cells))) for line in lines]
     sample = [line for line in padded if any(map(looks_numeric, line.cells))][-500:]
     numeric = [_mostly_numeric([line.cells[j] for line in sample]) for j in range(width)]
@@ -51,7 +62,13 @@ def find_layout(lines: list[Line], header: bool | None, wanted: Sequence[str], s
     if start is None:
         raise InputError(f"line {counted[0].number}: numbers and text are mixed, so no row of data was found")
     # A row of nothing but NA is data too.
-    while start and all(map(is_missing, (cell for cell, number in zip(padded[start - 1].cells, numeric, strict=False) if number))) and any(padded[start - 1].cells[1:]):
+    while (
+        start
+        and all(
+            map(is_missing, (cell for cell, number in zip(padded[start - 1].cells, numeric, strict=False) if number))
+        )
+        and any(padded[start - 1].cells[1:])
+    ):
         start -= 1
     above, body = padded[:start], padded[start:]
     heading = _heading(above, numeric, wanted, header, len(lines[start - 1].cells) if start else 0)
@@ -80,14 +97,24 @@ def _mostly_numeric(cells: list[str]) -> bool:
     return 2 * sum(map(looks_numeric, present)) >= len(present) and any(cells)
 
 
-def _heading(above: list[Line], numeric: list[bool], wanted: Sequence[str], header: bool | None, last_width: int) -> Line | None:
+def _heading(
+    above: list[Line], numeric: list[bool], wanted: Sequence[str], header: bool | None, last_width: int
+) -> Line | None:
     full = []
     for line in above:
         cells = [cell for cell, number in zip(line.cells, numeric, strict=False) if number]
         figures = sum(map(looks_numeric, cells))
-        if not header and figures and 2 * figures >= len(cells) and all(cells) and (full or not (_LABEL.fullmatch(line.cells[0]) or line is not above[-1])):
+        if (
+            not header
+            and figures
+            and 2 * figures >= len(cells)
+            and all(cells)
+            and (full or not (_LABEL.fullmatch(line.cells[0]) or line is not above[-1]))
+        ):
             text = next(cell for cell in cells if not (looks_numeric(cell) or is_missing(cell)))
-            raise InputError(f"line {line.number}: {text[:40]!r} is not a number; if this line is the heading, set header = true")
+            raise InputError(
+                f"line {line.number}: {text[:40]!r} is not a number; if this line is the heading, set header = true"
+            )
         if all(cells[1:]) and (cells[0] or len(cells) > 1):
             full.append(line)
     if above and not full and last_width == len(numeric) - 1 > 1 and all(above[-1].cells[:last_width]):
@@ -97,7 +124,11 @@ def _heading(above: list[Line], numeric: list[bool], wanted: Sequence[str], head
     if not full and above and _length(above[-1]) > 1 and not any(map(looks_numeric, above[-1].cells)):
         full = [above[-1]]
     # Of a heading and a line of units below it, the heading has the wanted names, or names that differ.
-    return max(reversed(full), key=lambda line: (sum(name in line.cells for name in wanted), len(set(line.cells))), default=None)
+    return max(
+        reversed(full),
+        key=lambda line: (sum(name in line.cells for name in wanted), len(set(line.cells))),
+        default=None,
+    )
 
 
 def _numbers_as_heading(body: list[Line], numeric: list[bool], say: Callable[[str], None]) -> bool:
@@ -127,7 +158,13 @@ def _without_asides(body: list[Line], say: Callable[[str], None]) -> list[Line]:
     kept = []
     for k, line in enumerate(body):
         first = line.cells[0]
-        remark = k > last and _length(line) == 1 and not is_missing(first) and not is_date(first) and (" " in first or len(line.cells) > 1)
+        remark = (
+            k > last
+            and _length(line) == 1
+            and not is_missing(first)
+            and not is_date(first)
+            and (" " in first or len(line.cells) > 1)
+        )
         if remark or first.startswith("# ") or (k >= last - 1 and _SUMMARY.fullmatch(first.rstrip(":"))):
             say(f"line {line.number} ({first[:30]!r}) is not data, and was skipped")
         else:
@@ -136,7 +173,9 @@ def _without_asides(body: list[Line], say: Callable[[str], None]) -> list[Line]:
 
 
 def _counts(cells: list[str]) -> bool:
-    return all(cell.isdecimal() and len(cell) < 12 for cell in cells) and all(int(b) - int(a) == 1 for a, b in pairwise(cells))
+    return all(cell.isdecimal() and len(cell) < 12 for cell in cells) and all(
+        int(b) - int(a) == 1 for a, b in pairwise(cells)
+    )
 
 
 def data_columns(layout: Layout, say: Callable[[str], None], *, observations: bool) -> list[int]:
@@ -152,15 +191,21 @@ def data_columns(layout: Layout, say: Callable[[str], None], *, observations: bo
             label = bool(present) and all(is_date(cell) or not re.match(r"[-+]?[0-9]", cell) for cell in present)
             label = label or (bool(present) and bool(_LABEL.fullmatch(name)))
         else:
-            stamps = bool(present) and all(re.fullmatch(r"(?:19|20)[0-9]{2}(?:(?:0[1-9]|1[0-2])[0-3][0-9]|/[0-9]{1,2})", cell) for cell in present)
+            stamps = bool(present) and all(
+                re.fullmatch(r"(?:19|20)[0-9]{2}(?:(?:0[1-9]|1[0-2])[0-3][0-9]|/[0-9]{1,2})", cell) for cell in present
+            )
             unheaded = j == 0 and not name and any(layout.names)
-            label = len(layout.names) > 1 and (unheaded or (observations and (stamps or (name.lower() != "data" and bool(_LABEL.fullmatch(name))))))
+            label = len(layout.names) > 1 and (
+                unheaded or (observations and (stamps or (name.lower() != "data" and bool(_LABEL.fullmatch(name)))))
+            )
         if label:
             say(f"{layout.title(j)} labels the rows, and was left out; list it in columns if it is data")
             continue
         if observations and len(layout.names) > 1 and len(cells) > 2 and _counts(cells):
             if len(cells) >= 20 or int(cells[0]) > 1800:
-                raise InputError(f"{layout.title(j)} counts {cells[0]}, {cells[1]}, …, like an index or a date; say which columns to use")
+                raise InputError(
+                    f"{layout.title(j)} counts {cells[0]}, {cells[1]}, …, like an index or a date; say which columns to use"
+                )
             say(f"{layout.title(j)} counts upward like an index, but was taken as data; set columns to leave it out")
         kept.append(j)
     if not kept:

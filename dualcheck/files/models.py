@@ -90,7 +90,9 @@ def _with_tables(spec: Mapping[str, Any], folder: Path) -> dict[str, Any]:
                 loaded[key] = rows = read_table(path, **options).rows
                 if key in _VECTORS:
                     if len(rows) > 1 and len(rows[0]) > 1:
-                        raise InputError(f"{path}: is {len(rows)} by {len(rows[0])}, but one row or one column is needed")
+                        raise InputError(
+                            f"{path}: is {len(rows)} by {len(rows[0])}, but one row or one column is needed"
+                        )
                     loaded[key] = [entry for row in rows for entry in row]
     return loaded
 
@@ -128,7 +130,9 @@ def _from_mps(spec: dict[str, Any], folder: Path) -> Model:
             raise InputError("is missing; list the rows whose right-hand sides are ξ")
         for name in items(spec["random_rows"], "a list of row names"):
             if not isinstance(name, str) or name not in rows:
-                raise InputError(f"{name!r} is listed twice") if name in named.rows else unknown("row", name, named.rows)
+                raise (
+                    InputError(f"{name!r} is listed twice") if name in named.rows else unknown("row", name, named.rows)
+                )
             terms, low, high = rows.pop(name)
             if low is not None and high is not None:
                 raise InputError(f"{name!r} is an equality or a range; a random row must be of type G or L")
@@ -143,7 +147,9 @@ def _from_mps(spec: dict[str, Any], folder: Path) -> Model:
     variables = [*map(Variable, named.variables, lp.lower, lp.upper)]
     cost = Affine(dict(enumerate(lp.minimised_cost)), -lp.offset if lp.maximize else lp.offset)
     name = name_of(spec) or named.name
-    model = standard_form(variables, [cost], list(rows.items()), supply, maximize=lp.maximize, xi=xi, p=spec["p"], name=name)
+    model = standard_form(
+        variables, [cost], list(rows.items()), supply, maximize=lp.maximize, xi=xi, p=spec["p"], name=name
+    )
     return amend(model, signs=dict(enumerate(signs)))
 
 
@@ -162,4 +168,6 @@ def _reflected(law: Law, signs: list[int]) -> Law:
     if spec["kind"] not in ("independent", "linear"):
         raise InputError(f"a row of type L cannot take a law of kind {spec['kind']}; negate the row and the law")
     D = spec.get("D") or [[int(i == j) for j in range(len(signs))] for i in range(len(signs))]
-    return law_from({**spec, "kind": "linear", "D": [[sign * d for d in row] for sign, row in zip(signs, D, strict=True)]})
+    return law_from(
+        {**spec, "kind": "linear", "D": [[sign * d for d in row] for sign, row in zip(signs, D, strict=True)]}
+    )

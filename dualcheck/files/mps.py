@@ -250,7 +250,9 @@ def format_mps(lp: LinearProgram) -> str:
         if low is not None and high is not None and low != high:
             ranges.append(f" RANGE R{i} {text(high - low)}")
     for j, (low, high) in enumerate(zip(lp.lower, lp.upper, strict=True)):
-        bounds.append(f" LO BOUND X{j} {text(low)}" if low is not None else f" {'FR' if high is None else 'MI'} BOUND X{j}")
+        bounds.append(
+            f" LO BOUND X{j} {text(low)}" if low is not None else f" {'FR' if high is None else 'MI'} BOUND X{j}"
+        )
         if high is not None:
             bounds.append(f" UP BOUND X{j} {text(high)}")
     sense = ["OBJSENSE", " MAX"] if lp.maximize else []

@@ -9,7 +9,26 @@ from ..certificates.numbers import Rational, simplest
 from ..core.errors import InputError
 from ..core.numbers import MAX_NUMBER_LENGTH, exact
 
-_MISSING = {"", "na", "n/a", "n.a.", "nan", "null", "none", "nil", "-", "--", "–", "—", ".", "?", "#n/a", "#nv", "<na>", "\\n"}
+_MISSING = {
+    "",
+    "na",
+    "n/a",
+    "n.a.",
+    "nan",
+    "null",
+    "none",
+    "nil",
+    "-",
+    "--",
+    "–",
+    "—",
+    ".",
+    "?",
+    "#n/a",
+    "#nv",
+    "<na>",
+    "\\n",
+}
 _CURRENCY = re.compile(r"^(?:[$€£¥]|USD|EUR|GBP|CHF) ?|(?<=^[+-])[$€£¥]| ?(?:[$€£¥]|USD|EUR|GBP|CHF)$")
 _GROUPED = r"[1-9][0-9]{{0,2}}(?:{mark}[0-9]{{3}})+|[1-9][0-9]?(?:{mark}[0-9]{{2}})+{mark}[0-9]{{3}}"
 _FORMS = {
@@ -19,7 +38,9 @@ _FORMS = {
     )
     for decimal, marks in ((".", "[, '’_]"), (",", "[. '’_]"))
 }
-_DATE = re.compile(r"[0-9]{1,4}([-/.])[0-9]{1,2}\1[0-9]{1,4}\b|[0-9]{1,2}:[0-9]{2}|[0-9]{4}[-/ ]?[QWM]?[0-9]{1,2}$|[0-9]{1,2}[-. /]+[^\W\d]{3}")
+_DATE = re.compile(
+    r"[0-9]{1,4}([-/.])[0-9]{1,2}\1[0-9]{1,4}\b|[0-9]{1,2}:[0-9]{2}|[0-9]{4}[-/ ]?[QWM]?[0-9]{1,2}$|[0-9]{1,2}[-. /]+[^\W\d]{3}"
+)
 
 
 def is_missing(cell: str) -> bool:
@@ -65,7 +86,9 @@ def decimal_mark(cells: Iterable[tuple[int, str]], delimiter: str) -> str:
         (first, point), (second, comma) = shown["."], shown[","]
         raise InputError(f"line {first} has a decimal point ({point!r}) but line {second} a decimal comma ({comma!r})")
     if doubtful and not shown:
-        raise InputError(f"line {doubtful[0]}: {doubtful[1]!r} may have a decimal mark or a thousands mark; set decimal to '.' or ','")
+        raise InputError(
+            f"line {doubtful[0]}: {doubtful[1]!r} may have a decimal mark or a thousands mark; set decimal to '.' or ','"
+        )
     return next(iter(shown), ".")
 
 

@@ -65,14 +65,23 @@ def read_table(
         else:
             chosen = [_find(layout, column) for column in columns]
         if observations and weights is None:
-            weights = next((j for j, name in enumerate(layout.names) if name.lower() in _PROBABILITY and (columns is None or j not in chosen)), None)
+            weights = next(
+                (
+                    j
+                    for j, name in enumerate(layout.names)
+                    if name.lower() in _PROBABILITY and (columns is None or j not in chosen)
+                ),
+                None,
+            )
             if weights is not None:
                 say(f"{layout.title(weights)} gives the probabilities")
                 chosen = [j for j in chosen if j != weights]
         if not chosen:
             raise InputError("no column of values is chosen")
         used = chosen + ([] if weights is None else [weights])
-        mark = decimal or decimal_mark(((line.number, line.cells[j]) for line in layout.body for j in used), grid.delimiter)
+        mark = decimal or decimal_mark(
+            ((line.number, line.cells[j]) for line in layout.body for j in used), grid.delimiter
+        )
         rows, dropped = _numbers(layout, used, mark, drop_missing)
         names = tuple(layout.names[j] or f"column {j + 1}" for j in chosen)
         if dropped:
@@ -100,7 +109,9 @@ def _numbers(layout: Layout, used: list[int], mark: str, drop_missing: bool) -> 
                     dropped.append(line.number)
                     break
                 else:
-                    raise InputError("the value is missing; fill it in, or drop such rows with drop_missing = true (--drop-missing)")
+                    raise InputError(
+                        "the value is missing; fill it in, or drop such rows with drop_missing = true (--drop-missing)"
+                    )
         else:
             rows.append(tuple(known[line.cells[j]] for j in used))
     if not rows:
@@ -123,7 +134,9 @@ def _find(layout: Layout, column: str | int) -> int:
             return matches[0]
         if not (column.isdecimal() and len(column) < 9):
             if not any(layout.names):
-                raise InputError(f"has no heading, so there is no column {column!r}; choose by position, counting from 1")
+                raise InputError(
+                    f"has no heading, so there is no column {column!r}; choose by position, counting from 1"
+                )
             raise unknown("column", column, filter(None, layout.names))
         column = int(column)
     if type(column) is not int or not 1 <= column <= len(layout.names):

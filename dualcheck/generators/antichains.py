@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from fractions import Fraction
+from functools import cache
 from itertools import accumulate
 from typing import Any, Literal
 
@@ -9,14 +10,20 @@ from hypothesis import strategies as st
 
 from .. import laws
 from ..core.numbers import Point, points, probability
-from .basics import grown, vectors
+from .basics import among, grown, matrices, vectors
 
 Shape = Literal["any", "convex", "nonconvex", "flat"]
 
 
+@cache
 @st.composite
 def antichains(
-    draw: st.DrawFn, dimension: int | None = None, *, max_size: int = 5, shape: Shape | None = None, negative: bool = True
+    draw: st.DrawFn,
+    dimension: int | None = None,
+    *,
+    max_size: int = 5,
+    shape: Shape | None = None,
+    negative: bool = True,
 ) -> list[Point]:
     """Whole points, none below another. In three or more dimensions they often tie in a coordinate.
 
@@ -26,9 +33,9 @@ def antichains(
     """
     r = dimension or draw(st.integers(1, grown(4)))
     reach = max(2, grown(max_size) + 2 - r)
-    size = draw(st.integers(1, grown(max_size) if r > 1 else 1))
-    heads = dict.fromkeys(tuple(draw(vectors(r - 1, 0, reach))) for _ in range(size))
-    shape = shape or draw(st.sampled_from(["any", "convex", "nonconvex", "flat"]))
+    size = draw(among(*range(1, grown(max_size) + 1), *range(3, grown(max_size) + 1))) if r > 1 else 1
+    heads = dict.fromkeys(map(tuple, draw(matrices(size, r - 1, 0, reach))))
+    shape = shape or draw(among("any", "convex", "nonconvex", "flat"))
     if shape == "flat" and r > 2 and draw(st.booleans()):
         heads = dict.fromkeys((*head[:-1], head[0]) for head in heads)
     columns = []
@@ -43,7 +50,10 @@ def antichains(
             ranks = [k * (k + 1) // 2 if shape == "convex" else k * (2 * top + 1 - k) // 2 for k in ranks]
         columns.append(ranks)
     shift = draw(vectors(r, -3 if negative else 0, 3))
-    return [tuple(value + offset for value, offset in zip(point, shift, strict=True)) for point in zip(*columns, strict=True)]
+    return [
+        tuple(value + offset for value, offset in zip(point, shift, strict=True))
+        for point in zip(*columns, strict=True)
+    ]
 
 
 def antichain_law(antichain: Sequence[Sequence[Any]], p: Any) -> laws.DiscreteLaw:

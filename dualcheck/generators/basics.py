@@ -5,9 +5,11 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from fractions import Fraction
 from functools import cache
+from typing import TypeVar
 
 from hypothesis import strategies as st
 
+T = TypeVar("T")
 _size: ContextVar[int] = ContextVar("size", default=1)
 
 
@@ -31,10 +33,32 @@ def ratios(low: int, high: int, denominator: int) -> st.SearchStrategy[Fraction]
     return st.integers(low, high).map(lambda top: Fraction(top, denominator))
 
 
+@cache
 def levels() -> st.SearchStrategy[Fraction]:
     """Probabilities with small denominators, so that ties with a cdf are common."""
-    tops = [(1, 2), (3, 4), (9, 10), (2, 3), (4, 5), (3, 5), (5, 6), (7, 8), (5, 8), (7, 10), (19, 20), (1, 3), (1, 4), (1, 10)]
+    tops = [
+        (1, 2),
+        (3, 4),
+        (9, 10),
+        (2, 3),
+        (4, 5),
+        (3, 5),
+        (5, 6),
+        (7, 8),
+        (5, 8),
+        (7, 10),
+        (19, 20),
+        (1, 3),
+        (1, 4),
+        (1, 10),
+    ]
     return st.sampled_from([Fraction(*pair) for pair in tops])
+
+
+@cache
+def among(*options: T) -> st.SearchStrategy[T]:
+    """`sampled_from`, built once: a new strategy for every case would cost more than drawing from it."""
+    return st.sampled_from(options)
 
 
 @cache
@@ -50,4 +74,6 @@ def vectors(length: int, low: int = -3, high: int = 3) -> st.SearchStrategy[list
 
 @cache
 def matrices(height: int, width: int, low: int = -3, high: int = 3) -> st.SearchStrategy[list[list[int]]]:
-    return vectors(height * width, low, high).map(lambda flat: [flat[i * width : (i + 1) * width] for i in range(height)])
+    return vectors(height * width, low, high).map(
+        lambda flat: [flat[i * width : (i + 1) * width] for i in range(height)]
+    )

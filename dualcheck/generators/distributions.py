@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from .. import laws
 from ..certificates.numbers import dot
-from .basics import grown, levels, matrices, ratios, vectors
+from .basics import among, grown, levels, matrices, ratios, vectors
 
 _SHAPES = {
     "norm": (),
@@ -26,9 +26,14 @@ _SHAPES = {
 @st.composite
 def logconcave_marginals(draw: st.DrawFn, families: Sequence[str] = tuple(_SHAPES), shift: int = 0) -> dict[str, Any]:
     """A marginal with a logconcave density, placed near `shift`: every shape is at least 1."""
-    name = draw(st.sampled_from(families))
+    name = draw(among(*families))
     shapes = {key: draw(ratios(2, 8, 2)) for key in _SHAPES[name]}
-    return {"name": name, **shapes, "loc": shift + draw(st.integers(-2, 2)), "scale": draw(st.sampled_from([1, 2, Fraction(1, 2), 3]))}
+    return {
+        "name": name,
+        **shapes,
+        "loc": shift + draw(st.integers(-2, 2)),
+        "scale": draw(among(1, 2, Fraction(1, 2), 3)),
+    }
 
 
 @st.composite
@@ -41,7 +46,9 @@ def logconcave_laws(
 
 
 @st.composite
-def normal_laws(draw: st.DrawFn, dimension: int | None = None, *, shift: int = 0, regular: bool = True, negative: bool = True) -> Any:
+def normal_laws(
+    draw: st.DrawFn, dimension: int | None = None, *, shift: int = 0, regular: bool = True, negative: bool = True
+) -> Any:
     """Correlated normal laws. Unless `regular`, some are singular and some have variances many orders apart."""
     r = dimension or draw(st.integers(2, 3))
     factor = draw(matrices(r, draw(st.integers(1, r)), -2 if negative else 0, 2))
@@ -70,8 +77,11 @@ def dirichlet_laws(draw: st.DrawFn, dimension: int | None = None, *, shift: int 
 @st.composite
 def scenario_laws(draw: st.DrawFn, dimension: int | None = None, *, max_size: int = 8) -> Any:
     """Small tables with repeated values and rows, equally likely or not."""
-    r, size = dimension or draw(st.integers(1, grown(3))), draw(st.integers(1, grown(max_size)))
+    r = dimension or draw(among(2, 1, *range(2, grown(3) + 1)))
+    size = draw(among(*range(1, grown(max_size) + 1), *range(4, grown(max_size) + 1)))
     values = draw(matrices(size, r, -2, grown(5)))
+    if r > 1 and draw(st.booleans()):  # opposed components give many more p-efficient points
+        values = [[*row[:-1], row[-1] // 3 - row[0] + 4] for row in values]
     weights = draw(vectors(size, 1, 4)) if draw(st.booleans()) else [1] * size
     return laws.scenarios(values, [Fraction(weight, sum(weights)) for weight in weights])
 
@@ -91,7 +101,7 @@ def discrete_marginals(draw: st.DrawFn, *, infinite: bool = True) -> dict[str, A
 
 @st.composite
 def independent_discrete_laws(draw: st.DrawFn, dimension: int | None = None, *, infinite: bool = True) -> Any:
-    r = dimension or draw(st.integers(1, 3))
+    r = dimension or draw(among(2, 1, 2, 3))
     return laws.independent([draw(discrete_marginals(infinite=infinite)) for _ in range(r)])
 
 

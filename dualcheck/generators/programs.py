@@ -8,10 +8,22 @@ from ..certificates.linear import Bound, LinearProgram, Row
 from ..certificates.numbers import Rational, dot, simplest
 from ..core.matrix import sparse
 from ..lp.transforms import rescaled
-from .basics import grown, matrices, vectors
+from .basics import among, grown, matrices, vectors
 
 _BOUNDS = ["nonnegative", "nonnegative", "boxed", "free", "lower", "upper", "fixed"]
-_TWISTS = ["none", "none", "none", "zero", "duplicate", "dependent", "thin", "fractions", "scaled", "stretched", "entry"]
+_TWISTS = [
+    "none",
+    "none",
+    "none",
+    "zero",
+    "duplicate",
+    "dependent",
+    "thin",
+    "fractions",
+    "scaled",
+    "stretched",
+    "entry",
+]
 
 
 @st.composite
@@ -21,7 +33,7 @@ def linear_programs(draw: st.DrawFn, max_size: int = 14) -> LinearProgram:
     Most have an optimum, planted on both sides and often degenerate. Some get a zero, duplicate or dependent row, a
     thin region, fractional data, or coefficients that are very small or large.
     """
-    most = draw(st.sampled_from([3, 3, 5, 5, 7, grown(max_size)]))
+    most = draw(among(3, 3, 5, 5, 7, grown(max_size)))
     n, m = draw(st.integers(1, min(most, grown(max_size)))), draw(st.integers(0, min(most, grown(max_size))))
     dense: list[list[Rational]] = [[*row] for row in draw(matrices(m, n, -4, 4))]
     x = draw(vectors(n, -5, 5))
@@ -30,7 +42,7 @@ def linear_programs(draw: st.DrawFn, max_size: int = 14) -> LinearProgram:
     upper: list[Bound] = []
     cost: list[Rational] = []
     for j, (below, above, pull) in enumerate(draw(matrices(n, 3, 0, 3))):
-        kind = draw(st.sampled_from(_BOUNDS))
+        kind = draw(among(*_BOUNDS))
         x[j] = abs(x[j]) if kind == "nonnegative" else x[j]
         lower.append({"nonnegative": 0, "boxed": x[j] - below, "lower": x[j] - below, "fixed": x[j]}.get(kind))
         upper.append({"boxed": x[j] + above + 1, "upper": x[j] + above, "fixed": x[j]}.get(kind))
@@ -47,7 +59,7 @@ def linear_programs(draw: st.DrawFn, max_size: int = 14) -> LinearProgram:
 
 
 def _twisted(draw: st.DrawFn, lp: LinearProgram, dense: list[list[Rational]], x: list[int]) -> LinearProgram:
-    twist, n, rows = draw(st.sampled_from(_TWISTS)), len(lp.cost), list(lp.rows)
+    twist, n, rows = draw(among(*_TWISTS)), len(lp.cost), list(lp.rows)
     if twist == "zero":
         level = draw(st.integers(-1, 2))
         rows.insert(draw(st.integers(0, len(rows))), Row({}, level if draw(st.booleans()) else None, level))
@@ -65,9 +77,12 @@ def _twisted(draw: st.DrawFn, lp: LinearProgram, dense: list[list[Rational]], x:
             both = [a + 2 * b for a, b in zip(dense[i], dense[j], strict=True)]
             rows.append(Row(sparse(both), *[dot(both, x) + draw(st.integers(0, 3)) // 3] * 2))
         elif twist == "thin":
-            width = draw(st.sampled_from([0, 1, -1])) * Fraction(1, 2 ** draw(st.integers(4, 30)))
-            rows += [Row(rows[i].terms, dot(dense[i], x), None), Row(rows[i].terms, None, simplest(dot(dense[i], x) + width))]
+            width = draw(among(0, 1, -1)) * Fraction(1, 2 ** draw(st.integers(4, 30)))
+            rows += [
+                Row(rows[i].terms, dot(dense[i], x), None),
+                Row(rows[i].terms, None, simplest(dot(dense[i], x) + width)),
+            ]
         else:
-            entry = simplest(Fraction(2) ** draw(st.integers(-20, 20)) * draw(st.sampled_from([1, -1, 3])))
+            entry = simplest(Fraction(2) ** draw(st.integers(-20, 20)) * draw(among(1, -1, 3)))
             rows[i] = rows[i]._replace(terms={**rows[i].terms, j % n: entry})
     return LinearProgram(lp.cost, rows, lp.lower, lp.upper)

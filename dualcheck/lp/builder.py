@@ -17,7 +17,9 @@ class Builder:
         self.upper: list[Bound] = []
         self.rows: list[Row] = []
 
-    def variables(self, cost: Vector, lower: Bound | Sequence[Bound] = 0, upper: Bound | Sequence[Bound] = None) -> range:
+    def variables(
+        self, cost: Vector, lower: Bound | Sequence[Bound] = 0, upper: Bound | Sequence[Bound] = None
+    ) -> range:
         """New variables, one for each cost, nonnegative unless said otherwise."""
         self.cost += cost
         self.lower += lower if isinstance(lower, Sequence) else [lower] * len(cost)

@@ -35,13 +35,17 @@ def solve_quadratic(
     above, below = (np.flatnonzero((np.abs(bound) < 1e12) & (low != high)) for bound in (low, high))
     chosen = np.concatenate([equal, above, below])
     signs = np.repeat([-1.0, 1.0], [len(equal) + len(above), len(below)])
-    matrix = sparse.csr_matrix((entries / lengths[rows], columns, [0, *accumulate(map(len, terms))]), (len(terms), n))[chosen]
+    matrix = sparse.csr_matrix((entries / lengths[rows], columns, [0, *accumulate(map(len, terms))]), (len(terms), n))[
+        chosen
+    ]
     matrix.data *= np.repeat(signs, np.diff(matrix.indptr))
 
     quadratic = [(np.full(n, 1e-11), np.arange(n), np.arange(n))]
     for variables, hessian in blocks:
         i, j = np.nonzero(np.triu(hessian))
-        quadratic.append((hessian[i, j] * units[variables][i] * units[variables][j] / size, i + variables.start, j + variables.start))
+        quadratic.append(
+            (hessian[i, j] * units[variables][i] * units[variables][j] / size, i + variables.start, j + variables.start)
+        )
     values, i, j = map(np.concatenate, zip(*quadratic, strict=True))
     settings = clarabel.DefaultSettings()
     settings.verbose, settings.max_threads = False, 1

@@ -55,7 +55,9 @@ class Simplex:
             clock.check()
             entering = candidates[0] if stalled >= _STALL else max(candidates, key=lambda k: abs(reduced[k]))
             direction = self._complete({entering: 1 if reduced[entering] < 0 else -1})
-            blocks = [block for k in (*self.basic, entering) if direction[k] and (block := self._block(k, direction[k]))]
+            blocks = [
+                block for k in (*self.basic, entering) if direction[k] and (block := self._block(k, direction[k]))
+            ]
             if not blocks:
                 return "unbounded", direction[: self.n]
             step, leaving = min(blocks)

@@ -37,7 +37,9 @@ def selected(lp: LinearProgram, rows: Sequence[int], columns: Sequence[int]) -> 
     return replace(
         lp,
         cost=[lp.cost[j] for j in columns],
-        rows=[lp.rows[i]._replace(terms={place[j]: a for j, a in lp.rows[i].terms.items() if j in place}) for i in rows],
+        rows=[
+            lp.rows[i]._replace(terms={place[j]: a for j, a in lp.rows[i].terms.items() if j in place}) for i in rows
+        ],
         lower=[lp.lower[j] for j in columns],
         upper=[lp.upper[j] for j in columns],
     )

@@ -44,7 +44,12 @@ class Blocks:
                 )
             return given[key]
 
-        self.A, self.B, self.T, self.W = fit("A", "b", "x"), fit("B", "b", "y"), fit("T", "xi", "x"), fit("W", "xi", "y")
+        self.A, self.B, self.T, self.W = (
+            fit("A", "b", "x"),
+            fit("B", "b", "y"),
+            fit("T", "xi", "x"),
+            fit("W", "xi", "y"),
+        )
 
     def blocks(self) -> dict[str, Any]:
         """The blocks as keyword arguments, for building a variant."""
@@ -58,7 +63,11 @@ class Blocks:
 
     def written_blocks(self) -> dict[str, Any]:
         """The blocks as lists, without those that a model file could leave out."""
-        defaults = {"T": Matrix.identity(self.T.width), "W": Matrix.zeros(*self.W.shape), "B": Matrix.zeros(*self.B.shape)}
+        defaults = {
+            "T": Matrix.identity(self.T.width),
+            "W": Matrix.zeros(*self.W.shape),
+            "B": Matrix.zeros(*self.B.shape),
+        }
         kept = {key: value for key, value in self.blocks().items() if value and value != defaults.get(key)}
         lists = {key: value.dense() if isinstance(value, Matrix) else value for key, value in kept.items()}
         return {key: value for key, value in lists.items() if value}

@@ -94,7 +94,9 @@ class Model(Blocks):
         return hash((self.p, self.xi))
 
     def __repr__(self) -> str:
-        return f"<model with {self.T.width + len(self.q)} variables, {len(self.b)} rows and {self.xi!r} at p = {self.p}>"
+        return (
+            f"<model with {self.T.width + len(self.q)} variables, {len(self.b)} rows and {self.xi!r} at p = {self.p}>"
+        )
 
 
 def listed(law: Law, p: Fraction, limit: int) -> Sequence[Point]:

@@ -12,7 +12,16 @@ class Pair(Blocks):
     """min max cᵀx + qᵀy over the rows c of C, with Ax + By ≥ b, Tx + Wy above some row of S, and x, y ≥ 0."""
 
     def __init__(
-        self, C: Any, S: Any, *, q: Any = None, A: Any = None, B: Any = None, b: Any = None, T: Any = None, W: Any = None
+        self,
+        C: Any,
+        S: Any,
+        *,
+        q: Any = None,
+        A: Any = None,
+        B: Any = None,
+        b: Any = None,
+        T: Any = None,
+        W: Any = None,
     ) -> None:
         self.C, self.S = vectors(C, "C"), vectors(S, "S")
         super().__init__(len(self.C[0]), len(self.S[0]), q=q, A=A, B=B, b=b, T=T, W=W)

@@ -33,7 +33,11 @@ def rows_of(model: Model, solution: Solution) -> list[RowReport]:
     if solution.x is None or solution.y is None:
         return []
     naming = naming_of(model)
-    sign, supply, slack = -1 if naming.maximize else 1, model.supply(solution.x, solution.y), model.slack(solution.x, solution.y)
+    sign, supply, slack = (
+        -1 if naming.maximize else 1,
+        model.supply(solution.x, solution.y),
+        model.slack(solution.x, solution.y),
+    )
     reports = []
     for i, (name, level) in enumerate(zip(naming.random_rows, supply, strict=True)):
         room = level - (solution.point or supply)[i]
@@ -42,7 +46,9 @@ def rows_of(model: Model, solution: Solution) -> list[RowReport]:
         reports.append(RowReport(name, room, room <= near, price, naming.signs.get(i, 1) * level))
     for name, stated in naming.rows.items():
         room = min(slack[i] for i in stated)
-        reports.append(RowReport(name, room, room == 0, None if solution.u is None else sign * activity(stated, solution.u)))
+        reports.append(
+            RowReport(name, room, room == 0, None if solution.u is None else sign * activity(stated, solution.u))
+        )
     return reports
 
 

@@ -14,14 +14,19 @@ from ..checking.shard import Settings
 from .common import document, lines_table, made_with
 from .page import Markdown, Page, escape, link
 
-PAPER = "A. Prékopa, *On the relationship between probabilistic constrained, disjunctive and multiobjective programming*"
+PAPER = (
+    "A. Prékopa, *On the relationship between probabilistic constrained, disjunctive and multiobjective programming*"
+)
 _MEANING = {
     "proved": "shown symbolically, or on every case of a stated finite domain",
     "supported": "no counterexample among the counted cases, and every control failed as it must",
     "refuted": "there is a saved counterexample that replays",
     "inconclusive": f"a crash, a control that did not fail, or fewer than {MIN_NONTRIVIAL} non-trivial cases",
 }
-_COMPANIONS = {"solvers/README.md": "Scoreboard of solvers", "faults.md": "Planted faults, and the claims that caught them"}
+_COMPANIONS = {
+    "solvers/README.md": "Scoreboard of solvers",
+    "faults.md": "Planted faults, and the claims that caught them",
+}
 
 
 @dataclass(frozen=True)
@@ -50,7 +55,11 @@ def report_files(
         files[f"{outcome.id}.md"] = _claim_page(outcome, exhibit, origin, settings, ids)._document()
         if found := outcome.counterexample:
             files[f"counterexamples/{outcome.id}.json"] = document(
-                kind="claim", claim=outcome.id, origin=origin and asdict(origin), message=found["message"], case=found["case"]
+                kind="claim",
+                claim=outcome.id,
+                origin=origin and asdict(origin),
+                message=found["message"],
+                case=found["case"],
             )
     claims = [outcome.to_json() for outcome in outcomes]
     files["results.json"] = document(partial=partial, **asdict(settings), versions=versions(), claims=claims)
@@ -88,11 +97,18 @@ def _verdict(outcome: Outcome) -> str:
 
 def _command(names: Sequence[str], settings: Settings) -> str:
     extras = [*["--size", str(settings.size)] * (settings.size != 1), *["--target"] * settings.target]
-    return shlex.join(["dualcheck", "verify", *names, "--seed", str(settings.seed), "--examples", str(settings.examples), *extras])
+    return shlex.join(
+        ["dualcheck", "verify", *names, "--seed", str(settings.seed), "--examples", str(settings.examples), *extras]
+    )
 
 
 def _index(
-    outcomes: Sequence[Outcome], exhibits: Mapping[str, Page], origins: Mapping[str, Origin], settings: Settings, out: Path, partial: bool
+    outcomes: Sequence[Outcome],
+    exhibits: Mapping[str, Page],
+    origins: Mapping[str, Origin],
+    settings: Settings,
+    out: Path,
+    partial: bool,
 ) -> Page:
     page, own = Page(), [outcome for outcome in outcomes if outcome.id not in origins]
     page.heading("Referee's report" + " (partial)" * partial, 1)
@@ -101,7 +117,10 @@ def _index(
     if own:
         page.text(Markdown(f"On {PAPER}."))
     answers = [(question, answer, o.id) for o in outcomes for question, answer in exhibits.get(o.id, Page())._answers]
-    page.table(["Question", "Answer", "Evidence"], ([Markdown(f"**{escape(q)}**"), a, link(id, f"{id}.md")] for q, a, id in answers))
+    page.table(
+        ["Question", "Answer", "Evidence"],
+        ([Markdown(f"**{escape(q)}**"), a, link(id, f"{id}.md")] for q, a, id in answers),
+    )
     page.text(totals(outcomes))
     page.bullets(f"{outcome.id}: {problem}" for outcome in outcomes if outcome.complete for problem in outcome.problems)
     page.heading("Verdicts")
@@ -111,12 +130,18 @@ def _index(
     if errata := [(o, o.erratum) for o in outcomes if o.erratum and o.verdict == "refuted"]:
         page.heading("Errata")
         if own:
-            page.text("These fail as printed in the text checked. That text is a transcription, so a misprint may be the copy's.")
+            page.text(
+                "These fail as printed in the text checked. That text is a transcription, so a misprint may be the copy's."
+            )
         rows = []
         for outcome, erratum in errata:
             repaired = by_id.get(erratum["repaired_claim"])
-            holds = Markdown(f"{link(repaired.id, f'{repaired.id}.md')}: {_verdict(repaired)}") if repaired else "not run"
-            rows.append([outcome.source, link(outcome.id, f"{outcome.id}.md"), erratum["kind"], erratum["repair"], holds])
+            holds = (
+                Markdown(f"{link(repaired.id, f'{repaired.id}.md')}: {_verdict(repaired)}") if repaired else "not run"
+            )
+            rows.append(
+                [outcome.source, link(outcome.id, f"{outcome.id}.md"), erratum["kind"], erratum["repair"], holds]
+            )
         page.table(["Where", "Refuted", "Class", "Repair", "Repaired claim"], rows)
     if companions := [link(title, name) for name, title in _COMPANIONS.items() if (out / name).is_file()]:
         page.heading("Other reports")
@@ -124,9 +149,13 @@ def _index(
     page.heading("This run")
     page.text("With the same settings and versions the verdicts and counts are the same, on any number of workers.")
     names = [origins[o.id].name if o.id in origins else o.id for o in outcomes]
-    page.code(_command([] if not origins and len(own) == len(claims_of(None)) else list(dict.fromkeys(names)), settings))
+    page.code(
+        _command([] if not origins and len(own) == len(claims_of(None)) else list(dict.fromkeys(names)), settings)
+    )
     made_with(page)
-    page.text("Sampling finds errors but proves nothing: a supported claim can still fail on larger or stranger data than was drawn.")
+    page.text(
+        "Sampling finds errors but proves nothing: a supported claim can still fail on larger or stranger data than was drawn."
+    )
     return page
 
 
@@ -135,7 +164,11 @@ def _claim_page(outcome: Outcome, exhibit: Page, origin: Origin | None, settings
     page.heading(f"{outcome.id}: {outcome.title}" if outcome.title != outcome.id else outcome.id, 1)
     printed = " as printed in the text checked" * bool(outcome.erratum and outcome.verdict == "refuted" and not origin)
     where = f" Source: {escape(outcome.source)}." if outcome.source else ""
-    page.text(Markdown(f"**Verdict: {_verdict(outcome)}**{printed}. Expected: {outcome.expected}.{where} [All claims](README.md)"))
+    page.text(
+        Markdown(
+            f"**Verdict: {_verdict(outcome)}**{printed}. Expected: {outcome.expected}.{where} [All claims](README.md)"
+        )
+    )
     page.bullets(outcome.problems)
     if outcome.statement:
         page.heading("Statement")
@@ -143,12 +176,21 @@ def _claim_page(outcome: Outcome, exhibit: Page, origin: Origin | None, settings
     if outcome.erratum and outcome.verdict == "refuted":
         repaired = outcome.erratum["repaired_claim"]
         name = link(repaired, f"{repaired}.md") if repaired in ids else escape(repaired)
-        page.text(Markdown(f"**Class: {escape(outcome.erratum['kind'])}.** {escape(outcome.erratum['repair'])} See {name}."))
+        page.text(
+            Markdown(f"**Class: {escape(outcome.erratum['kind'])}.** {escape(outcome.erratum['repair'])} See {name}.")
+        )
     page.heading("Cases")
     if outcome.generated:
         page.text(outcome.generated)
-    counts = {"distinct": outcome.cases, "non-trivial": outcome.nontrivial, "counterexamples": outcome.failures, "could not be told": outcome.undecided}
-    page.table(["Cases", "Count"], ([label, f"{count:,}"] for label, count in (*counts.items(), *outcome.tallies.items())))
+    counts = {
+        "distinct": outcome.cases,
+        "non-trivial": outcome.nontrivial,
+        "counterexamples": outcome.failures,
+        "could not be told": outcome.undecided,
+    }
+    page.table(
+        ["Cases", "Count"], ([label, f"{count:,}"] for label, count in (*counts.items(), *outcome.tallies.items()))
+    )
     if outcome.proof:
         page.heading("Proof")
         page.table(["Step", "Verified"], ([step, "yes" if verified else "NO"] for step, verified in outcome.proof))
@@ -156,20 +198,28 @@ def _claim_page(outcome: Outcome, exhibit: Page, origin: Origin | None, settings
     page._blocks += exhibit._blocks
     page.heading("Reproduce")
     commands = [_command([origin.name if origin else outcome.id], settings) + " --out rerun"]
-    page.code("\n".join(commands + [f"dualcheck replay counterexamples/{outcome.id}.json"] * bool(outcome.counterexample)))
+    page.code(
+        "\n".join(commands + [f"dualcheck replay counterexamples/{outcome.id}.json"] * bool(outcome.counterexample))
+    )
     return page
 
 
 def _cases(page: Page, outcome: Outcome) -> None:
     if found := outcome.counterexample:
-        page.heading("A known counterexample (the search found none)" if found.get("witness") else "The smallest counterexample found")
+        page.heading(
+            "A known counterexample (the search found none)"
+            if found.get("witness")
+            else "The smallest counterexample found"
+        )
         worked_example(page, found)
     elif outcome.closest:
         margin = outcome.closest["margin"]
         page.heading("A case worked through" if margin is None else "The closest call")
         worked_example(page, outcome.closest)
         if margin is not None:
-            page.text(f"It passes with a margin of {margin:.3g}, the least among the non-trivial cases (exact ties aside).")
+            page.text(
+                f"It passes with a margin of {margin:.3g}, the least among the non-trivial cases (exact ties aside)."
+            )
     if outcome.crashed:
         page.heading("The case that crashed")
         worked_example(page, outcome.crashed)

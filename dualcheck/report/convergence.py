@@ -19,9 +19,16 @@ def describe_refinement(page: Page, refinement: Refinement) -> None:
     page.table(["N", "M", "(23)", "(23) convexified", "(24) convexified", "(24)", "Gap"], rows)
     limit, rates = refinement.limit, refinement.rates()
     lines = [f"With no sampling, (19) is {figure_of(limit.primal)}, and (20) is {figure_of(limit.dual)}."]
-    for name, what in (("disjunctive", "The gap between (23) and (24)"), ("convexified", "The error of the convexified value")):
+    for name, what in (
+        ("disjunctive", "The gap between (23) and (24)"),
+        ("convexified", "The error of the convexified value"),
+    ):
         rate = rates[name]
-        lines.append(f"{what} has too few positive finite values to fit a rate." if rate is None else f"{what} goes like the size to the power {rate:.2f}.")
+        lines.append(
+            f"{what} has too few positive finite values to fit a rate."
+            if rate is None
+            else f"{what} goes like the size to the power {rate:.2f}."
+        )
     if len({step.N for step in refinement.steps}) == 1 or len({step.M for step in refinement.steps}) == 1:
         lines.append("One law is discrete, so its points are all there from the start, and its part of the gap stays.")
     page.bullets([*lines, *dict.fromkeys((*limit.primal.notes, *limit.dual.notes))])
@@ -49,11 +56,15 @@ def plot_refinement(page: Page, refinement: Refinement, name: str = "") -> None:
             values = [approximate(step[column]) for step in steps]
             left.semilogx(sizes, [v if math.isfinite(v) else math.nan for v in values], "o-", label=label, markersize=4)
         if limit.relaxed_primal.value is not None:
-            left.axhline(approximate(limit.relaxed_primal.value), color="grey", linewidth=1, label="limit, solved directly")
+            left.axhline(
+                approximate(limit.relaxed_primal.value), color="grey", linewidth=1, label="limit, solved directly"
+            )
         left.set(xlabel="points on each surface", ylabel="optimum")
         left.legend()
         for (label, errors), colour in zip(refinement.errors().items(), COLOURS, strict=False):
-            plot_errors(right, errors, {"disjunctive": "(23) − (24)", "convexified": "convexified error"}[label], colour)
+            plot_errors(
+                right, errors, {"disjunctive": "(23) − (24)", "convexified": "convexified error"}[label], colour
+            )
         right.set(xlabel="points on each surface", ylabel="gap")
     Ns, Ms = (sorted({key[axis] for key in gaps if key[0] != key[1]}) for axis in (0, 1))
     table = np.array([[gaps.get((N, M), math.nan) for N in Ns] for M in Ms])

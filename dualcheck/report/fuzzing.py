@@ -28,7 +28,9 @@ def verdict_of(result: FuzzResult) -> str:
         return f"{faults:,} of {result.cases:,} answers are faults, of {len(result.faults)} kind{'s' * (len(result.faults) > 1)}."
     if result.partial:
         return f"Interrupted after {result.cases:,} problems, with no fault so far."
-    return f"No fault in {result.cases:,} problems" + ("." if result else ", but the solver gave no answer to most of them.")
+    return f"No fault in {result.cases:,} problems" + (
+        "." if result else ", but the solver gave no answer to most of them."
+    )
 
 
 def findings_table(page: Page, result: FuzzResult) -> None:
@@ -52,12 +54,29 @@ def solver_files(result: FuzzResult, target: Target, origin: str | None) -> dict
     findings_table(page, result)
     for finding in result.findings:
         stem, problem = f"findings/{finding.slug}", decode(finding.case)["problem"]
-        solver = {"name": target.name, "family": target.family, "tol": target.tol, "built_in": target.built_in, "origin": origin}
-        saved = {f"{stem}.json": document(kind="solver", solver=solver, time_limit=result.time_limit, finding=finding.group, detail=finding.detail, case=finding.case)}
+        solver = {
+            "name": target.name,
+            "family": target.family,
+            "tol": target.tol,
+            "built_in": target.built_in,
+            "origin": origin,
+        }
+        saved = {
+            f"{stem}.json": document(
+                kind="solver",
+                solver=solver,
+                time_limit=result.time_limit,
+                finding=finding.group,
+                detail=finding.detail,
+                case=finding.case,
+            )
+        }
         if isinstance(problem, LinearProgram):
             saved[f"{stem}.mps"] = format_mps(problem)
         else:
-            saved[f"{stem}.model.json"] = f'{{"name": "{MARK}", ' + json.dumps({"format": 1, **plain(problem.spec())})[1:] + "\n"
+            saved[f"{stem}.model.json"] = (
+                f'{{"name": "{MARK}", ' + json.dumps({"format": 1, **plain(problem.spec())})[1:] + "\n"
+            )
         saved[f"{stem}.py"] = _script(target, finding, problem)
         if finding.certificate:
             saved[f"{stem}.certificate.json"] = finding.certificate
@@ -65,21 +84,54 @@ def solver_files(result: FuzzResult, target: Target, origin: str | None) -> dict
         page.heading(finding.group)
         page.text({**FAULTS, **REMARKS}[finding.kind] + (f" Here {finding.detail}." if finding.detail else ""))
         if not finding.repeats:
-            page.text("It did not happen again when the problem was put alone, so it depends on chance or on earlier calls.")
+            page.text(
+                "It did not happen again when the problem was put alone, so it depends on chance or on earlier calls."
+            )
         lines_table(page, ["Problem", ""], finding.given)
         page.text(Markdown("Files: " + ", ".join(link(name.removeprefix("findings/"), name) for name in saved) + "."))
     page.heading("This run")
     page.table(["Problems", "Count"], ([label, f"{count:,}"] for label, count in result.labels.items()))
-    page.text(f"Solver: {target.version() or target.name}. Tolerance {target.tol:g}, time limit {result.time_limit:g} s.")
-    page.code(_command(target.name, result) + f" --tol {target.tol:g}" + " --model" * (target.family != "linear" and not target.built_in))
+    page.text(
+        f"Solver: {target.version() or target.name}. Tolerance {target.tol:g}, time limit {result.time_limit:g} s."
+    )
+    page.code(
+        _command(target.name, result)
+        + f" --tol {target.tol:g}"
+        + " --model" * (target.family != "linear" and not target.built_in)
+    )
     made_with(page)
     summary = {key: value for key, value in asdict(result).items() if key != "findings"}
-    findings = [{"kind": f.kind, "group": f.group, "fault": f.is_fault, "count": f.count, "detail": f.detail, "file": f"findings/{f.slug}.json"} for f in result.findings]
-    return {**files, "results.json": document(**summary, passed=bool(result), versions=versions(), findings=findings), "README.md": page._document()}
+    findings = [
+        {
+            "kind": f.kind,
+            "group": f.group,
+            "fault": f.is_fault,
+            "count": f.count,
+            "detail": f.detail,
+            "file": f"findings/{f.slug}.json",
+        }
+        for f in result.findings
+    ]
+    return {
+        **files,
+        "results.json": document(**summary, passed=bool(result), versions=versions(), findings=findings),
+        "README.md": page._document(),
+    }
 
 
 def _command(name: str, result: FuzzResult) -> str:
-    return shlex.join(["dualcheck", "fuzz", name, "--seed", str(result.seed), "--examples", str(result.examples), *["--size", str(result.size)] * (result.size != 1)])
+    return shlex.join(
+        [
+            "dualcheck",
+            "fuzz",
+            name,
+            "--seed",
+            str(result.seed),
+            "--examples",
+            str(result.examples),
+            *["--size", str(result.size)] * (result.size != 1),
+        ]
+    )
 
 
 def scoreboard(results: Sequence[tuple[Target, FuzzResult]]) -> Page:
@@ -90,7 +142,16 @@ def scoreboard(results: Sequence[tuple[Target, FuzzResult]]) -> Page:
     for target, result in results:
         counts = [sum(f.count for f in result.findings if f.kind == kind) for kind in REMARKS]
         faults = ", ".join(f"{finding.group} ({finding.count})" for finding in result.faults) or "none"
-        rows.append([link(target.name, f"{target.slug}/README.md"), target.version(), f"{target.tol:g}", f"{result.cases:,}", faults, *counts])
+        rows.append(
+            [
+                link(target.name, f"{target.slug}/README.md"),
+                target.version(),
+                f"{target.tol:g}",
+                f"{result.cases:,}",
+                faults,
+                *counts,
+            ]
+        )
     page.table(["Solver", "Version", "Tolerance", "Problems", "Faults", *REMARKS], rows)
     page.bullets(f"{kind}: {meaning}" for kind, meaning in REMARKS.items())
     page.text(
@@ -109,16 +170,26 @@ def _script(target: Target, finding: Finding, problem: Any) -> str:
     if module.endswith(".adapters") and target.built_in:
         loader = "from typing import Any\n\n\n" + inspect.getsource(target.load())
     elif importable:
-        loader = f"import os\nimport sys\n\nsys.path.append(os.getcwd())\nfrom {module} import {name.partition('.')[0]}\n"
+        loader = (
+            f"import os\nimport sys\n\nsys.path.append(os.getcwd())\nfrom {module} import {name.partition('.')[0]}\n"
+        )
     else:
         loader, name = "# Bind the name `solver` to the function under test.\n", "solver"
-    remark = textwrap.fill(printable(f"{target.name}: {finding.detail or finding.group}."), 100, initial_indent="# ", subsequent_indent="# ")
+    remark = textwrap.fill(
+        printable(f"{target.name}: {finding.detail or finding.group}."),
+        100,
+        initial_indent="# ",
+        subsequent_indent="# ",
+    )
     if isinstance(problem, LinearProgram):
-        values = {key: f"np.array({value.tolist()!r})" if hasattr(value, "tolist") else repr(value) for key, value in arguments(problem).items()}
+        values = {
+            key: f"np.array({value.tolist()!r})" if hasattr(value, "tolist") else repr(value)
+            for key, value in arguments(problem).items()
+        }
         listed = ",\n    ".join(value if key == "c" else f"{key}={value}" for key, value in values.items())
         shown = '[result.get(key) if isinstance(result, dict) else getattr(result, key, None) for key in ("status", "fun", "x")]'
-        body = f"import numpy as np\n{loader}\n\nresult = {name}(\n    {listed}{options},\n)\nprint(\"status, fun, x:\", {shown})"
+        body = f'import numpy as np\n{loader}\n\nresult = {name}(\n    {listed}{options},\n)\nprint("status, fun, x:", {shown})'
     else:
         model = f'dualcheck.read_model(Path(__file__).with_name("{finding.slug}.model.json"))'
         body = f"from pathlib import Path\n\nimport dualcheck\n{loader}\nprint({name}({model}{options}))"
-    return f"# {MARK}\n{remark}\n{body}\nprint(\"expected:\", {finding.truth!r})\n"
+    return f'# {MARK}\n{remark}\n{body}\nprint("expected:", {finding.truth!r})\n'

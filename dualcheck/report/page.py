@@ -80,7 +80,9 @@ class Page:
             "legend.fontsize": 8,
         }
         with matplotlib.rc_context(style):  # type: ignore[arg-type,unused-ignore]
-            figure = Figure(figsize=(6.4 if panels == 1 else min(4.6 * panels, 11.5), height), dpi=110, layout="constrained")
+            figure = Figure(
+                figsize=(6.4 if panels == 1 else min(4.6 * panels, 11.5), height), dpi=110, layout="constrained"
+            )
             yield figure.subplots(1, panels)
             picture = io.BytesIO()
             figure.savefig(picture, format="png", metadata={"Software": MARK})

@@ -60,17 +60,29 @@ def list_solution(page: Page, variables: dict[str, Rational], reports: Sequence[
         page.text(f"{len(variables) - len(shown):,} variables are 0{rest}.")
     listed = [row for row in reports if row.binding or len(reports) <= most][:most]
     cells = (
-        [r.name, "" if r.level is None else display(r.level), brief(r.slack, 6), "yes" if r.binding else "no", "" if r.price is None else display(r.price)]
+        [
+            r.name,
+            "" if r.level is None else display(r.level),
+            brief(r.slack, 6),
+            "yes" if r.binding else "no",
+            "" if r.price is None else display(r.price),
+        ]
         for r in listed
     )
     page.table(["Row", "Level, if random", "Slack", "Binding", "Price"], cells)
     if len(listed) < len(reports):
-        page.text(f"{len(reports) - len(listed):,} more rows are in the JSON output; {sum(r.binding for r in reports):,} bind in all.")
+        page.text(
+            f"{len(reports) - len(listed):,} more rows are in the JSON output; {sum(r.binding for r in reports):,} bind in all."
+        )
 
 
 def describe_model(page: Page, model: Model) -> None:
     naming = naming_of(model)
-    costs = f"{len(model.eta.points):,} cost vector{'s' * (len(model.eta.points) > 1)}" if isinstance(model.eta, Points) else f"costs from a law of kind {model.eta.spec()['kind']}"
+    costs = (
+        f"{len(model.eta.points):,} cost vector{'s' * (len(model.eta.points) > 1)}"
+        if isinstance(model.eta, Points)
+        else f"costs from a law of kind {model.eta.spec()['kind']}"
+    )
     page.text(
         f"{'Maximise' if naming.maximize else 'Minimise'} over {len(naming.variables):,} variables, with {costs} and "
         f"{len(naming.rows):,} ordinary rows. The {model.xi.dimension} random rows must hold together with probability "
@@ -85,7 +97,9 @@ def sample_check(page: Page, model: Model, solution: Solution, seed: int) -> Non
     if solution.x is None or solution.y is None or isinstance(model.xi, Points):
         return
     supply = np.array(model.supply(solution.x, solution.y), dtype=float)
-    supply += 0 if isinstance(model.xi, ContinuousLaw) else 1e-13 * np.abs(supply)  # a sum of floats can overshoot a tie
+    supply += (
+        0 if isinstance(model.xi, ContinuousLaw) else 1e-13 * np.abs(supply)
+    )  # a sum of floats can overshoot a tie
     draws = (model.xi.sample(_BATCH, seed * _SAMPLES + batch) for batch in range(_SAMPLES // _BATCH))
     hits = sum(int((draw <= supply).all(axis=1).sum()) for draw in draws)
     low, high = stats.binomtest(hits, _SAMPLES).proportion_ci(0.999)
@@ -96,9 +110,13 @@ def sample_check(page: Page, model: Model, solution: Solution, seed: int) -> Non
         f"The 99.9% Clopper–Pearson interval is [{low:.5f}, {high:.5f}]. {verdict}"
     )
     if solution.probability and not (low <= solution.probability.upper and solution.probability.lower <= high):
-        page.text("The interval misses the computed probability. That happens by chance once in 1,000 runs; try another seed.")
+        page.text(
+            "The interval misses the computed probability. That happens by chance once in 1,000 runs; try another seed."
+        )
     if isinstance(model.xi, Scenarios):
-        page.text("The draws come from the table itself. They check the computation, not how well the table foretells new data.")
+        page.text(
+            "The draws come from the table itself. They check the computation, not how well the table foretells new data."
+        )
 
 
 def list_curve(page: Page, curve: Sequence[tuple[Fraction, Solution]]) -> None:
@@ -119,14 +137,24 @@ def labels_of(model: Model) -> dict[Problem, str]:
     """The paper's number for each of the four problems."""
     labels = dict(EQUATION)
     if isinstance(model.xi, ContinuousLaw) or isinstance(model.eta, ContinuousLaw):
-        labels = {"primal": "(19)", "relaxed_primal": "(19) convexified", "relaxed_dual": "(20) convexified", "dual": "(20)"}
+        labels = {
+            "primal": "(19)",
+            "relaxed_primal": "(19) convexified",
+            "relaxed_dual": "(20) convexified",
+            "dual": "(20)",
+        }
     return labels
 
 
 def describe_duality(page: Page, model: Model, optima: Optima) -> None:
     labels, maximize = labels_of(model), naming_of(model).maximize
     rows = [
-        [f"{name.replace('_', ' ')} {labels[name]}", figure_of(found), found.method, found.evidence + ", certified" * bool(found.certificate)]
+        [
+            f"{name.replace('_', ' ')} {labels[name]}",
+            figure_of(found),
+            found.method,
+            found.evidence + ", certified" * bool(found.certificate),
+        ]
         for name, found in optima.items()
     ]
     page.table(["Problem", "Optimum", "Method", "Evidence"], rows)
@@ -149,7 +177,9 @@ def explain(model: Model, optima: Optima) -> list[str]:
     """Whether the optima are equal, and why."""
     labels = labels_of(model)
     if optima.relaxed_primal.status == optima.relaxed_dual.status == "infeasible":
-        return ["Both sides are infeasible, even convexified. This is the one case in which the convexified values differ."]
+        return [
+            "Both sides are infeasible, even convexified. This is the one case in which the convexified values differ."
+        ]
     total, pair = _difference(optima.primal, optima.dual), f"{labels['primal']} and {labels['dual']}"
     if total[0]:
         lines = [f"The optima of {pair} differ: the gap is {_size(total)}."]
@@ -159,23 +189,40 @@ def explain(model: Model, optima: Optima) -> list[str]:
         lines = [f"It cannot be told whether the optima of {pair} are equal: the gap is at most {brief(total[1], 4)}."]
     else:
         lines = [f"The optima of {pair} agree within their bounds: the gap is at most {brief(total[1], 4)}."]
-    sides = (("primal", "ξ", model.xi, optima.primal, optima.relaxed_primal), ("dual", "η", model.eta, optima.dual, optima.relaxed_dual))
+    sides = (
+        ("primal", "ξ", model.xi, optima.primal, optima.relaxed_primal),
+        ("dual", "η", model.eta, optima.dual, optima.relaxed_dual),
+    )
     for side, letter, law, true, relaxed in sides:
         gap = _difference(true, relaxed)
         if isinstance(law, ContinuousLaw):
             convex = law.logconcave(model.p if side == "primal" else model.p_eta)
-            lines.append(f"{letter} is continuous and " + (f"logconcave, so the {side} is convex as it stands." if convex else "not known to be logconcave."))
+            lines.append(
+                f"{letter} is continuous and "
+                + (f"logconcave, so the {side} is convex as it stands." if convex else "not known to be logconcave.")
+            )
         elif gap[0]:
             things = "p-efficient points" if side == "primal" else "cost vectors"
-            lines.append(f"The {side} gap is {_size(gap)}: a mix of {things}{_mix(relaxed, side)} does better than any single one.")
+            lines.append(
+                f"The {side} gap is {_size(gap)}: a mix of {things}{_mix(relaxed, side)} does better than any single one."
+            )
         elif not gap[1]:
-            reason = f"both forms are {true.status}" if true.value is None else f"a single {'point' if side == 'primal' else 'cost vector'} does as well as any mix"
+            reason = (
+                f"both forms are {true.status}"
+                if true.value is None
+                else f"a single {'point' if side == 'primal' else 'cost vector'} does as well as any mix"
+            )
             lines.append(f"There is no {side} gap: {reason}.")
     return lines
 
 
 def _mix(relaxed: Solution, side: str) -> str:
     weights, data = getattr(relaxed.certificate, "weights", None), getattr(relaxed.certificate, "data", None)
-    if not weights or data is None or len(weights) > 4 or len((points := data.S if side == "primal" else data.C)[0]) > 7:
+    if (
+        not weights
+        or data is None
+        or len(weights) > 4
+        or len((points := data.S if side == "primal" else data.C)[0]) > 7
+    ):
         return ""
     return ", " + " + ".join(f"{display(w)}·({', '.join(map(display, points[i]))})" for i, w in weights.items()) + ","

@@ -43,5 +43,7 @@ def certified(
         point = tuple(sum(w * pair.S[i][j] for i, w in weights.items()) for j in range(len(pair.S[0])))
         solution = unbounded(method, "exact", x=at.x, y=at.y, point=point)
         if value is not None:
-            solution = Solution(status, method, "exact", value, value, Fraction(value), at.x, at.y, None, at.z, at.u, point)
+            solution = Solution(
+                status, method, "exact", value, value, Fraction(value), at.x, at.y, None, at.z, at.u, point
+            )
     return replace(solution, certificate=certificate, problem="true" if problem == "primal" else "relaxed")

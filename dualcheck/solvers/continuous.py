@@ -26,7 +26,9 @@ def solve_convex(model: Model, xi: Region, eta: Region, method: str, tol: float,
                 search.best = infeasible(method, xi.evidence)
                 return _out_of_reach(search.best, model, xi, start.supply, clock)
             if not start.interior and xi.convex:
-                notes.append("No Slater point was found: p is the highest probability within reach, as far as can be told.")
+                notes.append(
+                    "No Slater point was found: p is the highest probability within reach, as far as can be told."
+                )
         if isinstance(eta, LevelSet):
             find_start(model.dual(), eta, clock)  # its points keep the lower bound finite
         search.run(relative(tol))
@@ -37,12 +39,16 @@ def solve_convex(model: Model, xi: Region, eta: Region, method: str, tol: float,
         reason = f"The search could not go on: {cause}."
     solution = search.solution
     if solution.lower > solution.upper:
-        note = "The bounds crossed, so an error bar of the cdf was too small. Solve again with another seed for the law."
+        note = (
+            "The bounds crossed, so an error bar of the cdf was too small. Solve again with another seed for the law."
+        )
         return replace(solution, lower=solution.upper, upper=solution.lower, notes=[note])
     if solution.status == "limit":
         for name, region in (("ξ", xi), ("η", eta)):
             if not region.convex:
-                notes.append(f"The law of {name} is not known to be logconcave, so no cut is valid and optimality cannot be proved.")
+                notes.append(
+                    f"The law of {name} is not known to be logconcave, so no cut is valid and optimality cannot be proved."
+                )
         if (xi.convex and eta.convex) or not clock.remaining:
             notes.append(reason)
     return solution.noting(*notes)

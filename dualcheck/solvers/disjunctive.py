@@ -89,5 +89,18 @@ def solve_disjunctive(pair: Pair, clock: Clock) -> Solution:
         if best is None:
             return Solution("limit", "enumerate", "exact", -math.inf, math.inf, notes=notes)
         at, lower = lp.read(best.x), bounds.lowest(best.optimum)
-        return Solution("limit", "enumerate", "exact", lower, best.optimum, best.value, at.x, at.y, point=pair.S[chosen], notes=notes)
-    return certified(pair, "primal", "enumerate", lp, best, {chosen: 1} if best else {}, bounds.prices, bounds.cover.tolist())
+        return Solution(
+            "limit",
+            "enumerate",
+            "exact",
+            lower,
+            best.optimum,
+            best.value,
+            at.x,
+            at.y,
+            point=pair.S[chosen],
+            notes=notes,
+        )
+    return certified(
+        pair, "primal", "enumerate", lp, best, {chosen: 1} if best else {}, bounds.prices, bounds.cover.tolist()
+    )

@@ -27,7 +27,19 @@ from .mip import solve_mip
 from .pvb import solve_pvb
 from .regions import Priced, Region
 
-METHODS = ("auto", "enumerate", "mip", "relaxation", "pvb", "cone", "newton", "hybrid", "hyperplane", "separable", "product")
+METHODS = (
+    "auto",
+    "enumerate",
+    "mip",
+    "relaxation",
+    "pvb",
+    "cone",
+    "newton",
+    "hybrid",
+    "hyperplane",
+    "separable",
+    "product",
+)
 AUTO_POINTS = 30_000
 """`auto` lists the points up to this many, as that route is fully certified, and turns to a MIP beyond."""
 CONTINUOUS_TOL = 1e-4
@@ -62,8 +74,12 @@ class Dispatcher:
     def _route(self, model: Model, method: str) -> Solution:
         xi, eta = model.xi, model.eta
         smooth_xi, smooth_eta = isinstance(xi, ContinuousLaw), isinstance(eta, ContinuousLaw)
-        if method == "separable" and not (isinstance(xi, DiscreteProduct) or (isinstance(xi, ContinuousLaw) and xi.separable)):
-            raise InputError("method: separable needs independent components of ξ; product gives a bound for other laws")
+        if method == "separable" and not (
+            isinstance(xi, DiscreteProduct) or (isinstance(xi, ContinuousLaw) and xi.separable)
+        ):
+            raise InputError(
+                "method: separable needs independent components of ξ; product gives a bound for other laws"
+            )
         if method in _CONTINUOUS and not (smooth_xi or smooth_eta):
             raise InputError(f"method: {method} needs a continuous law; for this model use auto, enumerate or mip")
         if (method in ("enumerate", "mip", "pvb", "cone") and smooth_xi) or (method in ("pvb", "cone") and smooth_eta):
@@ -130,7 +146,9 @@ class Dispatcher:
         if solution.problem == "true" and chance.lower < model.p <= chance.upper:
             chance = Enclosure(model.p, chance.upper, chance.evidence)  # the solver proved this much already
         elif solution.problem == "true" and chance.upper < model.p:
-            note = "A second estimate puts the solution's probability below p. Solve again with another seed for the law."
+            note = (
+                "A second estimate puts the solution's probability below p. Solve again with another seed for the law."
+            )
             solution = replace(solution, status="limit", upper=math.inf).noting(note)
         return replace(solution, probability=chance)
 
@@ -153,7 +171,10 @@ def _on_law(solution: Solution, model: Model) -> Solution:
     solution = replace(solution, evidence=weakest(kinds))
     if not isinstance(solution.certificate, PairCertificate):
         return solution
-    return replace(solution, certificate=replace(solution.certificate, xi=table_of(model.xi, model.p), eta=table_of(model.eta, model.p_eta)))
+    return replace(
+        solution,
+        certificate=replace(solution.certificate, xi=table_of(model.xi, model.p), eta=table_of(model.eta, model.p_eta)),
+    )
 
 
 def table_of(law: Law, p: Fraction) -> Table | None:

@@ -21,7 +21,12 @@ class Optima:
     dual: Solution
 
     def items(self) -> list[tuple[Problem, Solution]]:
-        return [("primal", self.primal), ("relaxed_primal", self.relaxed_primal), ("relaxed_dual", self.relaxed_dual), ("dual", self.dual)]
+        return [
+            ("primal", self.primal),
+            ("relaxed_primal", self.relaxed_primal),
+            ("relaxed_dual", self.relaxed_dual),
+            ("dual", self.dual),
+        ]
 
 
 def four_optima(model: Model, dispatcher: Dispatcher) -> Optima:

@@ -51,10 +51,14 @@ class Mixing(Encoding):
 
     def _build(self) -> None:
         self.rungs = [ladder[:-1][:kept] for ladder, kept in zip(self.full, self.kept, strict=True)]
-        self.ladders = [[*(v for v, _ in rungs), ladder[-1][0]] for rungs, ladder in zip(self.rungs, self.full, strict=True)]
+        self.ladders = [
+            [*(v for v, _ in rungs), ladder[-1][0]] for rungs, ladder in zip(self.rungs, self.full, strict=True)
+        ]
 
     def deepen(self, depths: Sequence[float]) -> bool:
-        jumps = [i for i, rungs in enumerate(self.rungs) if depths[i] > len(rungs) - 1 and len(rungs) < len(self.full[i]) - 1]
+        jumps = [
+            i for i, rungs in enumerate(self.rungs) if depths[i] > len(rungs) - 1 and len(rungs) < len(self.full[i]) - 1
+        ]
         for i in jumps:
             self.kept[i] *= 2
         self._build()
@@ -94,7 +98,9 @@ class Separable(Encoding):
         self._build()
 
     def _build(self) -> None:
-        self.tops = [top if m.last is None else min(top, m.last) for m, top in zip(self.marginals, self.tops, strict=True)]
+        self.tops = [
+            top if m.last is None else min(top, m.last) for m, top in zip(self.marginals, self.tops, strict=True)
+        ]
         self.levels = [range(top, bottom - 1, -1) for top, bottom in zip(self.tops, self.bottoms, strict=True)]
         self.ladders = [[*map(m.value, levels)] for m, levels in zip(self.marginals, self.levels, strict=True)]
 
@@ -108,7 +114,11 @@ class Separable(Encoding):
         return range(0)
 
     def deepen(self, depths: Sequence[float]) -> bool:
-        tails = [i for i, depth in enumerate(depths) if depth < 1 and self.marginals[i].loss(self.tops[i]) > 1e-10 * self.budget]
+        tails = [
+            i
+            for i, depth in enumerate(depths)
+            if depth < 1 and self.marginals[i].loss(self.tops[i]) > 1e-10 * self.budget
+        ]
         for i in tails:
             self.tops[i] += self.tops[i] - self.bottoms[i] + 1
         self._build()

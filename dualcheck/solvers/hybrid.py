@@ -78,7 +78,9 @@ class Hybrid:
         if xi.complete or (xi.convex and self.method != "hyperplane") or not isinstance(xi, LevelSet):
             choices = [xi.points]
         else:
-            choices = [[point] for point in dict.fromkeys([*xi.points[self._tried :], self.best.point or xi.points[-1]])]
+            choices = [
+                [point] for point in dict.fromkeys([*xi.points[self._tried :], self.best.point or xi.points[-1]])
+            ]
             self._tried = len(xi.points)
         inner = (Bounding(self.model, xi, eta, eta_halfspaces=eta.halfspaces, xi_points=points) for points in choices)
         self._inner = min(map(self._solve, inner), key=lambda solved: solved[1].optimum)
@@ -90,7 +92,16 @@ class Hybrid:
         else:
             self.best = replace(self.best, lower=max(self.best.lower, self._outer[1].optimum))
             if found.optimum < self.best.upper:
-                self.best = replace(self.best, upper=found.optimum, value=found.value, x=at.x, y=at.y, point=lp.mix(found.x), z=at.z, u=at.u)
+                self.best = replace(
+                    self.best,
+                    upper=found.optimum,
+                    value=found.value,
+                    x=at.x,
+                    y=at.y,
+                    point=lp.mix(found.x),
+                    z=at.z,
+                    u=at.u,
+                )
         self.history.append(Step(self.best.lower, self.best.upper))
 
     def _solve(self, lp: Bounding) -> tuple[Bounding, LinearSolution, Reading]:

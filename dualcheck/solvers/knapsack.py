@@ -50,7 +50,9 @@ class Knapsack:
         if (repaired := self._raised(guess, options)) is not None:
             best = min(best, self._lowered(repaired, weights), key=lambda levels: self._cost(levels, weights))
         for bits in (64, 256):
-            levels = self._search(options, rate, spare, self._cost(best, weights) - self._cost(self.base, weights), bits, clock)
+            levels = self._search(
+                options, rate, spare, self._cost(best, weights) - self._cost(self.base, weights), bits, clock
+            )
             repaired = self._raised(levels, options)
             if repaired is not None and self._cost(repaired, weights) <= self._cost(best, weights):
                 best = self._lowered(repaired, weights)
@@ -67,7 +69,11 @@ class Knapsack:
     def _feasible(self, levels: list[int]) -> bool:
         factors = list(zip(self.marginals, levels, strict=True))
         total = sum(marginal.loss(level) for marginal, level in factors)
-        return total < self.budget if abs(total - self.budget) > 1e-8 * (1 + self.budget) else compare_product(factors, self.p) >= 0
+        return (
+            total < self.budget
+            if abs(total - self.budget) > 1e-8 * (1 + self.budget)
+            else compare_product(factors, self.p) >= 0
+        )
 
     def _lowered(self, levels: list[int], weights: Vector) -> list[int]:
         """A minimal feasible point below this one, dearest coordinate first."""
@@ -118,7 +124,9 @@ class Knapsack:
             low, high = (low, middle) if enough else (middle, high)
         return high, [option.levels[k] for option, k in zip(options, choose(high), strict=True)]
 
-    def _search(self, options: list[_Options], rate: float, spare: Rational, best: Rational, bits: int, clock: Clock) -> list[int]:
+    def _search(
+        self, options: list[_Options], rate: float, spare: Rational, best: Rational, bits: int, clock: Clock
+    ) -> list[int]:
         # A choice is dropped when the Lagrangian bound puts it above the best known cost, by more than rounding could.
         scores = [_shares(option, spare) + rate * option.losses for option in options]
         room = approximate(Fraction(best) / (spare or 1)) + rate * self.budget - sum(score.min() for score in scores)

@@ -28,7 +28,9 @@ class LadderProgram:
     An excluded point with side +1 asks that some coordinate rise above it, and with side −1 that some fall below it.
     """
 
-    def __init__(self, data: Blocks, C: Sequence[Vector], encoding: Encoding, excluded: list[tuple[Point, int]]) -> None:
+    def __init__(
+        self, data: Blocks, C: Sequence[Vector], encoding: Encoding, excluded: list[tuple[Point, int]]
+    ) -> None:
         ladders = encoding.ladders
         per_length = _inverse_size(ladder[0] - ladder[-1] for ladder in ladders)
         per_entry = _inverse_size(a for row in (*data.T.rows, *data.W.rows) for a in row.values())

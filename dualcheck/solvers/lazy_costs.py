@@ -55,4 +55,12 @@ def solve_with_lazy_costs(
         history.append(Step(lower, best.upper))
         notes = [] if best.status == "optimal" else [*master.notes, *best.notes] or ["The bounds stopped narrowing."]
         method = f"{master.method}+{best.method}".rstrip("+")
-        return replace(best, lower=lower, method=method, evidence=weakest(kinds), problem="true", history=history, notes=list(dict.fromkeys(notes)))
+        return replace(
+            best,
+            lower=lower,
+            method=method,
+            evidence=weakest(kinds),
+            problem="true",
+            history=history,
+            notes=list(dict.fromkeys(notes)),
+        )

@@ -62,20 +62,31 @@ class LevelSet(Region):
         size = high.max()
         normal = np.ceil(high / size * (1 + 1e-15) * _GRID) / _GRID
         level = self.surface.level + math.log1p(-out.sum() * self.tail / float(self.surface.p))
-        terms = [*(normal * t), *((low / size - normal) * np.maximum(t - self.surface.bottom, 0)), level / size, -upper / size]
+        terms = [
+            *(normal * t),
+            *((low / size - normal) * np.maximum(t - self.surface.bottom, 0)),
+            level / size,
+            -upper / size,
+        ]
         rounding = 1e-14 * (sum(map(abs, terms)) + normal @ (1 + np.abs(self.surface.bottom)))
         if math.isfinite(rounding):
-            self.halfspaces.append(Halfspace(sparse(map(Fraction, normal.tolist())), Fraction(math.fsum(terms) - rounding)))
+            self.halfspaces.append(
+                Halfspace(sparse(map(Fraction, normal.tolist())), Fraction(math.fsum(terms) - rounding))
+            )
 
     def separate(self, outer: Floats) -> None:
         """Step 3 of the supporting hyperplane method: touch the surface between this point and the interior one."""
         outer = self.clipped(outer)
         inward = np.where((outer >= self.far) & np.isinf(self.law.top), 0.0, self.interior - outer)
-        self.learn(*(self.surface.crossing(outer, inward, self.effort, segment=True) or self.surface.lift(outer, self.effort)))
+        self.learn(
+            *(self.surface.crossing(outer, inward, self.effort, segment=True) or self.surface.lift(outer, self.effort))
+        )
 
     def extend(self, inner: Floats, normal: Floats) -> None:
         """Step 5 of the hybrid method: leave a facet of the inner hull along its normal, as far as the surface."""
-        if normal.max() > 0 and (found := self.surface.crossing(self.clipped(inner), normal / normal.max(), self.effort)):
+        if normal.max() > 0 and (
+            found := self.surface.crossing(self.clipped(inner), normal / normal.max(), self.effort)
+        ):
             self.learn(*found)
 
     def noise(self, prices: Floats) -> tuple[float, float]:

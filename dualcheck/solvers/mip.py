@@ -136,7 +136,11 @@ def _lowered(law: TabularLaw, p: Fraction, point: Point) -> Point:
     atoms, z = law.table(p), list(point)
     spare = atoms.budget(p) - atoms.missing
     for i in range(len(z)):
-        covered = [(v[i], w) for v, w in zip(atoms.values, atoms.weights, strict=True) if all(a <= b for a, b in zip(v, z, strict=True))]
+        covered = [
+            (v[i], w)
+            for v, w in zip(atoms.values, atoms.weights, strict=True)
+            if all(a <= b for a, b in zip(v, z, strict=True))
+        ]
         lost = atoms.total - atoms.missing - sum(w for _, w in covered)
         for value, weight in sorted(covered, reverse=True):
             if lost > spare:

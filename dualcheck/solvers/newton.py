@@ -106,7 +106,12 @@ class Local:
         effort = max(0, self.effort - 4) if size <= 8 else 0
         base = self.law.profile(self.t, effort, self.t) if self.law.max_effort else self.profile
         moves = np.ones((1, size)) if together else np.eye(size)
-        changes = np.array([self.law.profile(self.t - step * move, effort, self.t).gradient - base.gradient for move in moves]) / step
+        changes = (
+            np.array(
+                [self.law.profile(self.t - step * move, effort, self.t).gradient - base.gradient for move in moves]
+            )
+            / step
+        )
         return np.diag(changes[0]) if together else changes
 
     def hessian(self, size: float) -> Floats:
@@ -166,7 +171,12 @@ class Newton:
     def _step(self, start: Floats, tol: float) -> bool:
         """Set each side's proposal and prices. Return whether there is nothing more to gain."""
         xi, eta = self.xi, self.eta
-        lp = Bounding(self.model, *self.regions, xi_halfspaces=xi.halfspaces if xi else (), eta_halfspaces=eta.halfspaces if eta else ())
+        lp = Bounding(
+            self.model,
+            *self.regions,
+            xi_halfspaces=xi.halfspaces if xi else (),
+            eta_halfspaces=eta.halfspaces if eta else (),
+        )
         size = sum(local.prices.sum() for local in self.locals) or 1.0
         hessians = {local: local.hessian(size) for local in self.locals}
         blocks = [(lp.t, hessians[xi])] if xi else []

@@ -87,7 +87,9 @@ def solve_pvb(pair: Pair, clock: Clock) -> Solution:
                 weights = cut(master.x, 1)
     except (OutOfTime, KeyboardInterrupt) as cause:
         lower = history[-1].lower if history else -math.inf
-        return Solution("limit", "pvb", "exact", lower, math.inf, problem="relaxed", history=history, notes=[clock.stopped(cause)])
+        return Solution(
+            "limit", "pvb", "exact", lower, math.inf, problem="relaxed", history=history, notes=[clock.stopped(cause)]
+        )
     assert master is not None
     feasible = None if master.status == "infeasible" else master
     if feasible and (spare := Fraction(1 - sum(weights.values()), gauge.count)):

@@ -39,7 +39,10 @@ class Refinement:
         """By the larger of N and M: the gap between (23) and (24), and how far the relaxation surely is from its limit."""
         limit = self.limit.relaxed_primal
         gaps = [(max(s.N, s.M), gap(s.primal, s.dual)) for s in self.steps]
-        offsets = [(max(s.N, s.M), max(gap(s.relaxed_primal, limit.upper), gap(limit.lower, s.relaxed_primal))) for s in self.steps]
+        offsets = [
+            (max(s.N, s.M), max(gap(s.relaxed_primal, limit.upper), gap(limit.lower, s.relaxed_primal)))
+            for s in self.steps
+        ]
         return {"disjunctive": gaps, "convexified": offsets}
 
     def rates(self) -> dict[str, float | None]:

@@ -39,7 +39,9 @@ def _least_shift(model: Model, xi: LevelSet, clock: Clock, *, precisely: bool) -
         B=Matrix((*model.B.rows, {k + 1: -1}), k + 2),
         b=[*model.b, -1],
         T=model.T,
-        W=Matrix(tuple({**row, k: s, k + 1: -s} if s else row for row, s in zip(model.W.rows, xi.spread, strict=True)), k + 2),
+        W=Matrix(
+            tuple({**row, k: s, k + 1: -s} if s else row for row, s in zip(model.W.rows, xi.spread, strict=True)), k + 2
+        ),
     )
 
     def goal(lower: Extended, upper: Extended, scale: Rational) -> Extended:

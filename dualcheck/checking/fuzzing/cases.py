@@ -26,7 +26,9 @@ def _linear_cases(draw: st.DrawFn) -> dict[str, Any]:
     """A program, and a variant of it whose optimum is the same or, for the dual, its negative."""
     if draw(st.integers(0, 4)) == 4:
         pair, origin = draw(pairs()), draw(st.sampled_from(["(9)", "(11)", "(13)", "(14)"]))
-        built = {"(9)": equations.eq9, "(11)": equations.eq11, "(13)": equations.eq13, "(14)": equations.eq14}[origin](pair)
+        built = {"(9)": equations.eq9, "(11)": equations.eq11, "(13)": equations.eq13, "(14)": equations.eq14}[origin](
+            pair
+        )
         lp = built[0] if isinstance(built, list) else built
     else:
         lp, origin = draw(linear_programs()), "general"
@@ -54,7 +56,11 @@ def cases_for(family: Family) -> st.SearchStrategy[dict[str, Any]]:
         return _linear_cases()
     if family == "continuous":
         planted = solved_models(rational=True)
-        return planted.map(lambda case: {"problems": [{"label": "planted optimum", "problem": case["model"], "optimum": case["optimum"]}]})
+        return planted.map(
+            lambda case: {
+                "problems": [{"label": "planted optimum", "problem": case["model"], "optimum": case["optimum"]}]
+            }
+        )
     return discrete_models().map(lambda model: {"problems": [{"label": model.xi.spec()["kind"], "problem": model}]})
 
 
@@ -94,7 +100,11 @@ def _smaller_programs(lp: LinearProgram) -> Iterator[LinearProgram]:
         yield from (replace(lp, cost=swap(lp.cost, j, v)) for v in _simpler(lp.cost[j]))
     for i, (terms, low, high) in enumerate(lp.rows):
         rows = [Row(terms, None if low is None else v, v) for v in _simpler(high or 0)]
-        rows += [Row({k: b for k, b in {**terms, j: v}.items() if b}, low, high) for j, a in terms.items() for v in _simpler(a)]
+        rows += [
+            Row({k: b for k, b in {**terms, j: v}.items() if b}, low, high)
+            for j, a in terms.items()
+            for v in _simpler(a)
+        ]
         yield from (replace(lp, rows=swap(lp.rows, i, row)) for row in rows)
 
 
@@ -114,7 +124,11 @@ def _smaller_models(model: Model) -> Iterator[Model]:
             total = sum(fewer["probabilities"])
             changes.append({"xi": {**xi, **fewer, "probabilities": [mass / total for mass in fewer["probabilities"]]}})
     for kept in _subsets(model.xi.dimension, 1):
-        law = {**xi, **keep(xi, ("marginals",), kept), **({"values": [[row[k] for k in kept] for row in xi["values"]]} if "values" in xi else {})}
+        law = {
+            **xi,
+            **keep(xi, ("marginals",), kept),
+            **({"values": [[row[k] for k in kept] for row in xi["values"]]} if "values" in xi else {}),
+        }
         changes.append({"xi": law, **keep({**spec, "T": model.T.dense()}, ("T", "W"), kept)})
     changes += [{"T": Matrix.identity(model.T.width).dense()}] * ("T" in spec and model.T.width == model.xi.dimension)
     for change in changes:

@@ -145,7 +145,9 @@ def _described(case: dict[str, Any], target: Target, detail: str, *, repeats: bo
         "case": encode(case),
         "given": parts("", case["problem"]),
         "detail": detail,
-        "truth": words(case["optimum"]) if certificate is None else " ".join([certificate.status, *[words(certificate.value)] * (certificate.value is not None)]),
+        "truth": words(case["optimum"])
+        if certificate is None
+        else " ".join([certificate.status, *[words(certificate.value)] * (certificate.value is not None)]),
         "repeats": repeats,
         "certificate": certificate and dumps(certificate),
     }
@@ -156,4 +158,8 @@ def _certificate(case: dict[str, Any], target: Target) -> Certificate | None:
         return solve_exactly(case["problem"]).certificate
     if "optimum" in case:
         return None
-    return Dispatcher(None, Clock(), None).solve(case["problem"], "relaxation" if target.family == "relaxed" else "enumerate").certificate
+    return (
+        Dispatcher(None, Clock(), None)
+        .solve(case["problem"], "relaxation" if target.family == "relaxed" else "enumerate")
+        .certificate
+    )

@@ -16,7 +16,7 @@ from ...certificates.numbers import Rational
 from ...core.matrix import Matrix
 from ...core.numbers import brief
 from ...lp.exact import LinearSolution, solve_exactly
-from ...lp.highs import Floats, floats
+from ...lp.highs import floats
 from ...lp.transforms import dualised
 from .kinds import CORRECT, Judgement
 
@@ -25,12 +25,22 @@ STATUSES = {0: "optimal", 1: "limit", 2: "infeasible", 3: "unbounded", 4: "limit
 
 def arguments(lp: LinearProgram) -> dict[str, Any]:
     """The arguments of linprog, for a program in inequality form."""
-    dense = np.array(Matrix(tuple(row.terms for row in lp.rows), len(lp.cost)).dense(), dtype=float).reshape(len(lp.rows), len(lp.cost))
-    sides, equal = floats(row.upper for row in lp.rows), np.array([row.lower is not None for row in lp.rows], dtype=bool)
+    dense = np.array(Matrix(tuple(row.terms for row in lp.rows), len(lp.cost)).dense(), dtype=float).reshape(
+        len(lp.rows), len(lp.cost)
+    )
+    sides, equal = (
+        floats(row.upper for row in lp.rows),
+        np.array([row.lower is not None for row in lp.rows], dtype=bool),
+    )
     blocks = {}
     for name, chosen in (("ub", ~equal), ("eq", equal)):
-        blocks |= {f"A_{name}": dense[chosen] if chosen.any() else None, f"b_{name}": sides[chosen] if chosen.any() else None}
-    bounds = [tuple(None if end is None else float(end) for end in ends) for ends in zip(lp.lower, lp.upper, strict=True)]
+        blocks |= {
+            f"A_{name}": dense[chosen] if chosen.any() else None,
+            f"b_{name}": sides[chosen] if chosen.any() else None,
+        }
+    bounds = [
+        tuple(None if end is None else float(end) for end in ends) for ends in zip(lp.lower, lp.upper, strict=True)
+    ]
     return {"c": floats(lp.cost), **blocks, "bounds": bounds}
 
 
@@ -56,7 +66,11 @@ def judge_linear(lp: LinearProgram, truth: LinearSolution, answer: dict[str, Any
 
 def _wrong_status(said: str, truth: LinearSolution, *, excused: bool) -> Judgement:
     detail = f"it says {said}, but the program is {'solvable, with optimum ' + brief(truth.value) if truth.value is not None else truth.status}"
-    return Judgement("tolerance", detail) if excused else Judgement("wrong-status", detail, f"{said.replace(' ', '-')}-for-{truth.status}")
+    return (
+        Judgement("tolerance", detail)
+        if excused
+        else Judgement("wrong-status", detail, f"{said.replace(' ', '-')}-for-{truth.status}")
+    )
 
 
 def _judge_point(lp: LinearProgram, truth: LinearSolution, answer: dict[str, Any], tol: float) -> Judgement:
@@ -71,7 +85,9 @@ def _judge_point(lp: LinearProgram, truth: LinearSolution, answer: dict[str, Any
     c, levels = floats(lp.cost), matrix @ x
     broken = np.maximum(np.maximum(low - levels, levels - high), 0)
     sizes = 1 + np.abs(matrix) @ np.abs(x)
-    primal_slack = tol * max(sizes.max(), _largest(bound for row in lp.rows for bound in row[1:]), _largest([*lp.lower, *lp.upper]))
+    primal_slack = tol * max(
+        sizes.max(), _largest(bound for row in lp.rows for bound in row[1:]), _largest([*lp.lower, *lp.upper])
+    )
     worst = int((broken / sizes).argmax())
     breach = f"x breaks {f'the bounds of x{worst + 1}' if worst < n else f'row {worst - n + 1}'} by {broken[worst]:.3g}"
     if truth.status == "infeasible":
@@ -88,8 +104,22 @@ def _judge_point(lp: LinearProgram, truth: LinearSolution, answer: dict[str, Any
     dual_slack = tol * (1 + np.abs(c).max() + (np.abs(y) @ np.abs(matrix[n:])).max())
     explained = primal_slack * np.abs(prices).sum() + dual_slack * (1 + np.abs(matrix @ (x - best)).sum())
     misses = [(Judgement("infeasible-point", breach), broken[worst], tol * sizes[worst], math.inf)]
-    misses.append((Judgement("inconsistent-value", f"it reports {value:.10g}, but c·x is {reached:.10g}"), abs(value - reached), tol * weight, tol * weight + explained))
-    misses.append((Judgement("wrong-objective", f"c·x is {reached:.10g}, but the optimum is {optimum:.10g}"), abs(reached - optimum), tol * weight, tol * weight + explained))
+    misses.append(
+        (
+            Judgement("inconsistent-value", f"it reports {value:.10g}, but c·x is {reached:.10g}"),
+            abs(value - reached),
+            tol * weight,
+            tol * weight + explained,
+        )
+    )
+    misses.append(
+        (
+            Judgement("wrong-objective", f"c·x is {reached:.10g}, but the optimum is {optimum:.10g}"),
+            abs(reached - optimum),
+            tol * weight,
+            tol * weight + explained,
+        )
+    )
     heights = [sum((row.lower is None) == unequal for row in lp.rows) for unequal in (True, False)]
     given = [answer[key] if height else [] for key, height in zip(("ineqlin", "eqlin"), heights, strict=True)]
     if lp.rows and None not in given:
@@ -101,13 +131,36 @@ def _judge_point(lp: LinearProgram, truth: LinearSolution, answer: dict[str, Any
         stray = np.abs(claimed[np.isinf(leaned)]).max(initial=0)
         size = 1 + np.abs(c).max() + max((np.abs(duals) @ np.abs(matrix[n:])).max(), np.abs(duals).max())
         bound = float(claimed @ np.where(np.isinf(leaned), levels, leaned))
-        wide = explained + primal_slack * np.abs(claimed).sum() + tol * size * np.abs(np.nan_to_num(leaned, posinf=0, neginf=0)).sum()
-        misses.append((Judgement("wrong-duals", f"a marginal or a reduced cost has the wrong sign, by {stray:.3g}"), stray, tol * size, tol * size))
-        misses.append((Judgement("wrong-duals", f"the marginals give the bound {bound:.10g}, but the optimum is {optimum:.10g}"), abs(bound - optimum), tol * (weight + size), tol * (weight + size) + wide))
+        wide = (
+            explained
+            + primal_slack * np.abs(claimed).sum()
+            + tol * size * np.abs(np.nan_to_num(leaned, posinf=0, neginf=0)).sum()
+        )
+        misses.append(
+            (
+                Judgement("wrong-duals", f"a marginal or a reduced cost has the wrong sign, by {stray:.3g}"),
+                stray,
+                tol * size,
+                tol * size,
+            )
+        )
+        misses.append(
+            (
+                Judgement(
+                    "wrong-duals", f"the marginals give the bound {bound:.10g}, but the optimum is {optimum:.10g}"
+                ),
+                abs(bound - optimum),
+                tol * (weight + size),
+                tol * (weight + size) + wide,
+            )
+        )
     for judgement, error, _, explicable in misses:
         if error > explicable:
             return judgement
-    return next((Judgement("tolerance", judgement.detail) for judgement, error, allowed, _ in misses if error > allowed), CORRECT)
+    return next(
+        (Judgement("tolerance", judgement.detail) for judgement, error, allowed, _ in misses if error > allowed),
+        CORRECT,
+    )
 
 
 def _largest(values: Any) -> float:

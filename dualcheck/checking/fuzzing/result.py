@@ -59,5 +59,8 @@ class FuzzResult:
         if not self:
             lines = [f"{self.solver} did not pass {self.cases} problems (seed {self.seed})"]
             for finding in self.faults or self.findings:
-                lines += [f"{finding.group}, {finding.count} times: {finding.detail}", *(f"    {a}: {b}" for a, b in finding.given)]
+                lines += [
+                    f"{finding.group}, {finding.count} times: {finding.detail}",
+                    *(f"    {a}: {b}" for a, b in finding.given),
+                ]
             raise AssertionError("\n".join(lines))

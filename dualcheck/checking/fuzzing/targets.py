@@ -76,17 +76,26 @@ def built_in() -> dict[str, Target]:
     from cvxpy.reductions.solvers import defines
 
     targets = [
-        Target(f"scipy-{method.replace(' ', '-')}", f"{_ADAPTERS}:scipy_linprog", options={"method": method}, packages=("scipy",))
+        Target(
+            f"scipy-{method.replace(' ', '-')}",
+            f"{_ADAPTERS}:scipy_linprog",
+            options={"method": method},
+            packages=("scipy",),
+        )
         for method in _SCIPY_METHODS
     ]
     targets.append(Target("highspy", f"{_ADAPTERS}:highspy_linprog", packages=("highspy",)))
     for solver in sorted(set(cvxpy.installed_solvers()) & {*defines.CONIC_SOLVERS, *defines.QP_SOLVERS}):
         packages = ("cvxpy", {"HIGHS": "highspy"}.get(solver, solver.lower()))
         tol = _FIRST_ORDER.get(solver, DEFAULT_TOL)
-        targets.append(Target(f"cvxpy-{solver.lower()}", f"{_ADAPTERS}:cvxpy_linprog", "linear", tol, {"solver": solver}, packages))
+        targets.append(
+            Target(f"cvxpy-{solver.lower()}", f"{_ADAPTERS}:cvxpy_linprog", "linear", tol, {"solver": solver}, packages)
+        )
     for method, family in _OWN.items():
         tol = 1e-4 if family == "continuous" else 0.0
-        targets.append(Target(f"dualcheck-{method}", "dualcheck:solve", family, tol, {"method": method}, ("dualcheck",)))
+        targets.append(
+            Target(f"dualcheck-{method}", "dualcheck:solve", family, tol, {"method": method}, ("dualcheck",))
+        )
     return {target.name: target for target in targets}
 
 
@@ -125,7 +134,9 @@ def ask(target: Target, problem: Any) -> dict[str, Any]:
     import numpy as np
 
     if target.family == "linear":
-        result = target.load()(problem["c"], **{key: value for key, value in problem.items() if key != "c"}, **target.options)
+        result = target.load()(
+            problem["c"], **{key: value for key, value in problem.items() if key != "c"}, **target.options
+        )
     else:
         result = target.load()(problem, **target.options)
 
