@@ -140,16 +140,16 @@ def hybrid(trial: Trial, model: Model, optimum: Fraction) -> None:
 
 @hybrid.exhibit
 def _closing_in(page: Page, outcome: Outcome) -> None:
-    model = Model(p=Fraction(4, 5), xi=laws.normal([1, 1], [[1, Fraction(-1, 2)], [Fraction(-1, 2), 1]]), c=[2, 1])
+    model = Model(p=Fraction(4, 5), xi=laws.normal([1, 1], [[1, Fraction(-1, 2)], [Fraction(-1, 2), 1]]), c=[2, 3])
     surface = array(sorted(laws.surface_points(model.xi, model.p, 48)))
-    steps, best, far = _cuts(model, (4, 5), 4, printed=False), dualcheck.solve(model), 5.0
+    steps, best, far = _cuts(model, (Fraction(5, 2), 5), 5, printed=False), dualcheck.solve(model), 5.0
     page.heading("The approximations closing in")
     caption = (
         "The hybrid method in two dimensions, in place of the paper's Figure 2. The cuts (orange) bound the feasible set (blue curve) from "
         "outside, and the hull of the touching points (shaded) from inside. The star is the optimum."
     )
     with page.figure("closing", caption, panels=3, height=3.9) as panels:
-        for axes, count in zip(panels, (1, 2, 4), strict=True):
+        for axes, count in zip(panels, (2, 3, 5), strict=True):
             touched = np.array(sorted(tuple(point) for point, *_ in steps[:count]))
             axes.fill(
                 *zip((touched[0, 0], far), *touched, (far, touched[-1, 1]), (far, far), strict=True), color="#DCEBF5"
@@ -159,7 +159,7 @@ def _closing_in(page: Page, outcome: Outcome) -> None:
                 axes.axline(point, point + array([-gradient[1], gradient[0]]), color="#D55E00", linewidth=1)
             axes.plot(*touched.T, "o", color="#0072B2", markersize=4)
             axes.plot(*array(best.x), "*", color="black", markersize=9)
-            inner = eq.value(eq.eq4(dualcheck.Pair([2, 1], touched)))
+            inner = eq.value(eq.eq4(dualcheck.Pair([2, 3], touched)))
             axes.set(xlim=(1, far), ylim=(1, far), aspect="equal", xlabel="x₁", ylabel="x₂")
             axes.set_title(f"k = {count}: {float(steps[count - 1][3]):.3f} ≤ optimum ≤ {float(inner):.3f}")
     larger = Model(p=Fraction(9, 10), xi=laws.independent([{"name": "logistic"}] * 4), c=[1, 2, 3, 4])

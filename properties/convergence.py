@@ -97,14 +97,14 @@ convergence.control(
 
 
 def _showcase(r: int, correlation: Fraction) -> Model:
+    """Normal laws, and a T of rank one. It holds both Tx and Tᵀz to a line, so each side has a gap at nearly every size."""
+
     def normal(means: list[int]) -> Any:
         return laws.normal(means, [[1 if i == j else correlation for j in range(r)] for i in range(r)])
 
-    T = [[1 if i == j else Fraction((i + 2 * j) % 3, 5) for j in range(r)] for i in range(r)]
-    xi, eta = normal([5 + i for i in range(r)]), normal([-6 - i % 2 for i in range(r)])
-    return Model(
-        p=Fraction(9, 10), xi=xi, eta=eta, p_eta=Fraction(4, 5), q=[4 * r], W=[[1]] * r, T=T, A=[[-1] * r], b=[-4 * r]
-    )
+    T = [[(1 + Fraction(i, 20)) * (1 + Fraction(j, 30)) for j in range(r)] for i in range(r)]
+    blocks = {"q": [20], "W": [[1]] * r, "T": T, "A": [[-1] * r], "b": [-20]}
+    return Model(p=Fraction(9, 10), xi=normal([5] * r), eta=normal([-6] * r), p_eta=Fraction(4, 5), **blocks)
 
 
 @convergence.exhibit
@@ -112,15 +112,13 @@ def _one_model(page: Page, outcome: Outcome) -> None:
     result = dualcheck.converge(_showcase(2, HALF), size=64, tol=1e-6)
     first, last = (result.gaps[step.N, step.M] for step in (result.steps[2], result.steps[-1]))
     rate = result.rates()["disjunctive"]
-    falls = f"In a correlated normal example the gap falls from {first:.2g} at N = M = 4 to {last:.2g} at 64" + (
-        f", like N^{rate:.1f}." if rate else "."
-    )
-    held = f"Yes, given Slater points: the bracket held in all {outcome.cases} models. {falls}"
-    page.answer("Do the values converge?", held if outcome.as_expected else f"The claim is {outcome.verdict}. {falls}")
+    example = f"In a correlated normal example the gap is {first:.2g} at N = M = 4 and {last:.2g} at 64"
+    example += f", and goes like N^{rate:.1f}." if rate else "."
+    held = f"Yes, given Slater points: the bracket held in all {outcome.cases:,} models."
+    verdict = held if outcome.as_expected else f"The claim is {outcome.verdict}."
+    page.answer("Do the values converge?", f"{verdict} {example}")
     page.heading("One model, closely")
-    page.text(
-        "Both laws are normal in two dimensions, with correlation 1/2. The limit is solved directly, with no sampling."
-    )
+    page.text("Both laws are normal in two dimensions, with correlation 1/2. The limit is solved with no sampling.")
     result.plot(page)
 
 
@@ -130,7 +128,7 @@ def _rates(page: Page, outcome: Outcome) -> None:
     rows, seeds = [], range(2)
     caption = "The gap and the convexified error, by dimension. Each point is the mean over the sequences."
     with page.figure("rates", caption, panels=2) as panels:
-        for r, correlation, size in ((2, Fraction(0), 64), (2, -HALF, 16), (3, Fraction(0), 64), (4, Fraction(0), 64)):
+        for r, correlation, size in ((2, Fraction(0), 64), (2, -HALF, 32), (3, Fraction(0), 64), (4, Fraction(0), 64)):
             runs = [
                 dualcheck.converge(_showcase(r, correlation), size=size, seed=seed, grid=False, tol=1e-6).errors()
                 for seed in seeds
@@ -147,6 +145,8 @@ def _rates(page: Page, outcome: Outcome) -> None:
                     xlabel="N = M", title="(23) − (24)" if kind == "disjunctive" else "error of the convexified value"
                 )
                 axes.legend()
+                axes.set_xticks([4, 8, 16, 32, 64], [4, 8, 16, 32, 64])
+                axes.set_xticks([], minor=True)
             rows.append([r, correlation, size, *rates, f"{-1 / (r - 1):.2f}", f"{-2 / (r - 1):.2f}"])
     page.table(["r", "Correlation", "Largest N", "Gap", "Convexified error", "−1/(r − 1)", "−2/(r − 1)"], rows)
     page.text(

@@ -1,5 +1,6 @@
 """Running one shard of one claim. The result is plain JSON, and depends only on the claim and the settings."""
 
+import contextlib
 import json
 import traceback
 import warnings
@@ -16,6 +17,7 @@ from ..core.worker import summary
 from ..generators.basics import at_size
 from .claim import Claim, Refuted, Trial
 from .codec import decode, digest, encode
+from .outcome import MIN_NONTRIVIAL
 from .sampling import Enough, derived_seed, explore
 from .wording import parts, words
 
@@ -110,10 +112,8 @@ class _Search:
             if found.ending == "refuted":
                 raise Refuted
 
-        try:
+        with contextlib.suppress(Refuted):
             explore(self.cases, visit, seed, count, target=self.target)
-        except Refuted:
-            pass
         return best
 
 
@@ -139,8 +139,15 @@ def _sample(claim: Claim, index: int, settings: Settings) -> dict[str, Any]:
     quota, search = shard_sizes(claim, settings.examples)[index], _Search(claim, claim.cases, settings.target)
     failing_stream = None
 
+    def enough() -> bool:
+        """The first shard goes on a while if too few of its cases test anything."""
+        if len(search.seen) < quota:
+            return False
+        counting = sum(found.trial._nontrivial and found.ending != "undecided" for found in search.seen.values())
+        return index > 0 or counting >= MIN_NONTRIVIAL or len(search.seen) >= 3 * quota
+
     def visit(case: Any) -> None:
-        if search.visit(case).ending == "crashed" or len(search.seen) >= quota:
+        if search.visit(case).ending == "crashed" or enough():
             raise Enough
 
     for stream in range(4):  # Hypothesis repeats cases, so one stream can fall short of the quota
@@ -149,7 +156,7 @@ def _sample(claim: Claim, index: int, settings: Settings) -> dict[str, Any]:
         endings = {found.ending for found in search.seen.values()}
         if failing_stream is None and "refuted" in endings:
             failing_stream = seed
-        if len(search.seen) >= quota or "crashed" in endings:
+        if enough() or "crashed" in endings:
             break
     tried = dict(search.seen)
     result: dict[str, Any] = {

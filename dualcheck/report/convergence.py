@@ -45,6 +45,12 @@ def plot_errors(axes: Any, errors: list[tuple[int, float]], label: str, colour: 
         label += f", rate {line[0]:.2f}"
     axes.loglog(*zip(*usable, strict=True), "o", color=colour, label=label, markersize=4)
     axes.legend()
+    _label_sizes(axes, [size for size, _ in errors])
+
+
+def _label_sizes(axes: Any, sizes: list[int]) -> None:
+    axes.set_xticks(sizes, map(str, sizes))
+    axes.set_xticks([], minor=True)
 
 
 def plot_refinement(page: Page, refinement: Refinement, name: str = "") -> None:
@@ -61,6 +67,7 @@ def plot_refinement(page: Page, refinement: Refinement, name: str = "") -> None:
             )
         left.set(xlabel="points on each surface", ylabel="optimum")
         left.legend()
+        _label_sizes(left, sizes)
         for (label, errors), colour in zip(refinement.errors().items(), COLOURS, strict=False):
             plot_errors(
                 right, errors, {"disjunctive": "(23) − (24)", "convexified": "convexified error"}[label], colour

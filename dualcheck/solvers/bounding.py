@@ -46,12 +46,8 @@ class Bounding(Primal):
 
     def mix(self, values: Vector) -> Point:
         """The point of ξ's hull that the solution lies above."""
-        return mixed(self.points, part(values, self.weights))
-
-
-def mixed(points: Sequence[Point], weights: Vector) -> Point:
-    used = sparse(weights)
-    return tuple(dot(used.values(), column) for column in zip(*(points[i] for i in used), strict=True))
+        used = sparse(part(values, self.weights))
+        return tuple(dot(used.values(), column) for column in zip(*(self.points[i] for i in used), strict=True))
 
 
 def _diagonal(values: Vector) -> Matrix:

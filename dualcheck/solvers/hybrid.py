@@ -20,7 +20,7 @@ from ..lp.highs import floats
 from ..problems.model import Model
 from ..problems.primal import Reading
 from ..problems.solution import Solution, Step, infeasible, unbounded
-from .bounding import Bounding, mixed
+from .bounding import Bounding
 from .levelset import LevelSet
 from .newton import Local, Newton
 from .regions import Region
@@ -171,14 +171,12 @@ class Hybrid:
         if isinstance(xi, LevelSet):
             xi.separate(xi.locate(self._outer_supply()))
             if hull and inner.status == "optimal":
-                xi.extend(xi.locate(inner_lp.mix(inner.x)), xi.direction(inner_at.z))
+                xi.extend(inner_at.z)
         if isinstance(eta, LevelSet):
-            weights = [outer_at.mu.get(j, 0) for j in range(len(eta.points))]
-            mix = mixed(eta.points, weights) if outer.status == "optimal" else None
             if inner.status == "optimal":
                 eta.separate(floats(part(inner.multipliers, inner_lp.eta_rows)))
-            if hull and mix:
-                eta.extend(eta.locate(mix), eta.direction(outer_at.x))
+            if hull and outer.status == "optimal":
+                eta.extend(outer_at.x)
 
 
 def relative(tol: float) -> Goal:

@@ -9,7 +9,7 @@ from ..certificates.numbers import Vector
 from ..core.matrix import sparse
 from ..distributions.law import ContinuousLaw, Profile
 from ..distributions.surface import Surface
-from ..lp.highs import Floats
+from ..lp.highs import Floats, floats
 from .regions import Halfspace, Region
 
 _GRID = 2.0**44
@@ -82,8 +82,11 @@ class LevelSet(Region):
             *(self.surface.crossing(outer, inward, self.effort, segment=True) or self.surface.lift(outer, self.effort))
         )
 
-    def extend(self, inner: Floats, normal: Floats) -> None:
-        """Step 5 of the hybrid method: leave a facet of the inner hull along its normal, as far as the surface."""
+    def extend(self, prices: Vector) -> None:
+        """Step 5 of the hybrid method: from the centre of the facet that the prices pick, go along them to the surface."""
+        normal, worth = self.direction(prices), floats(prices)
+        facet = sorted(self.points, key=lambda point: float(worth @ floats(point)))[: len(normal)]
+        inner = np.mean([self.locate(point) for point in facet], axis=0)
         if normal.max() > 0 and (
             found := self.surface.crossing(self.clipped(inner), normal / normal.max(), self.effort)
         ):
