@@ -134,7 +134,10 @@ def eq16(pair: Pair) -> list[LinearProgram]:
 
 
 def sampled_pair(model: Model, N: int, M: int, seed: int = 0) -> Pair:
-    """The data of (23) and (24): the first N and M points of nested dense sequences. A discrete law gives all its points."""
+    """The data of (23) and (24): the first N and M points of nested dense sequences.
+
+    A discrete law gives all its points.
+    """
 
     def first(law: Law, p: Any, count: int, stream: int) -> Sequence[Any]:
         return listed(law, p, 100_000) if isinstance(law, DiscreteLaw) else surface_points(law, p, count, stream)

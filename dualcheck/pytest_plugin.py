@@ -31,7 +31,10 @@ class ClaimItem(pytest.Item):
         outcome = verify(self.claim, seed=seed, examples=examples)[self.claim.id]
         if not outcome.as_expected:
             lines = [
-                f"{outcome.id} is {outcome.verdict}, but was expected to be {'false' if outcome.expected == 'false' else 'true'}."
+                (
+                    f"{outcome.id} is {outcome.verdict}, but was expected to be "
+                    f"{'false' if outcome.expected == 'false' else 'true'}."
+                )
             ]
             if worked := outcome.crashed or outcome.counterexample:
                 lines += [f"    {label}: {value}" for label, value in (*worked["given"], *worked["computed"])] + [

@@ -51,7 +51,7 @@ def conic_optimum(model: Model) -> Enclosure:
             "uniform": lambda v: cp.log(cp.minimum(v, 1)),
             "expon": lambda v: cp.log(1 - cp.exp(-v)),
         }
-        options = [sum(logs[name](t[i]) for i, name in enumerate(names)) >= math.log(model.p)]  # type: ignore[no-untyped-call]
+        options = [sum(logs[name](t[i]) for i, name in enumerate(names)) >= math.log(model.p)]
     else:
         options = [supply >= point for point in _points(model.xi, model.p)]
     values = []

@@ -58,7 +58,7 @@ def masses(marginal: dict[str, Any]) -> list[tuple[Any, Fraction]]:
     return [(k, term / total) for k, term in enumerate(terms[:-2])]
 
 
-def table_of(law: Any) -> list[tuple[Point, Fraction]]:
+def table_of(law: Any) -> list[tuple[Point, Any]]:
     """The atoms of a table, or of ξ = Dη with finite η."""
     spec = law.spec()
     if spec["kind"] == "scenarios":

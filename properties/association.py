@@ -108,7 +108,7 @@ def _induction() -> Iterator[tuple[str, Any]]:
     )
 
 
-def _outcomes(marginals: list[dict[str, Any]]) -> list[tuple[tuple[Any, ...], Fraction]]:
+def _outcomes(marginals: list[dict[str, Any]]) -> list[tuple[tuple[Any, ...], Any]]:
     return [(tuple(v for v, _ in eta), math.prod(mass for _, mass in eta)) for eta in product(*map(masses, marginals))]
 
 
@@ -121,7 +121,8 @@ def _on_the_grid(trial: Trial, D: list[list[int]], marginals: list[dict[str, Any
         rows = [[sign * d for d in row] for row in D]
         atoms = [([dot(row, eta) for row in rows], int(mass * scale)) for eta, mass in outcomes]
         axes = [sorted(set(column)) for column in zip(*(value for value, _ in atoms), strict=True)]
-        cumulative, products = np.zeros([*map(len, axes)], dtype=object), np.ones((), dtype=object)
+        cumulative: Any = np.zeros([*map(len, axes)], dtype=object)
+        products: Any = np.ones((), dtype=object)
         for value, weight in atoms:
             cumulative[tuple(axis.index(v) for axis, v in zip(axes, value, strict=True))] += weight
         for i, (row, axis) in enumerate(zip(rows, axes, strict=True)):
@@ -163,7 +164,10 @@ _OPPOSED = [((1, 0), Fraction(1, 2)), ((0, 1), Fraction(1, 2))]
     "theorem-6",
     _systems(_COINS),
     source="§6, Theorem 6",
-    generated="Nonnegative whole D with 2 or 3 rows and up to 4 columns; every z of the grid, in exact rationals. Non-trivial: strict somewhere.",
+    generated=(
+        "Nonnegative whole D with 2 or 3 rows and up to 4 columns; every z of the grid, in exact rationals. "
+        "Non-trivial: strict somewhere."
+    ),
 )
 def theorem_6(trial: Trial, D: list[list[int]], eta: list[dict[str, Any]], joint: Any = None) -> None:
     r"""The joint probability is at least the product of the marginal ones
@@ -184,7 +188,10 @@ theorem_6.control(
 @theorem_6.exhibit
 def _slack(page: Page, outcome: Outcome) -> None:
     failed = [control["dropped"] for control in outcome.controls if control["counterexample"]]
-    held = f"Yes, for D ≥ 0 and independent η: exactly, at every grid point of {outcome.cases:,} laws. It fails if {' or if '.join(failed)}."
+    held = (
+        f"Yes, for D ≥ 0 and independent η: exactly, at every grid point of {outcome.cases:,} laws. It fails "
+        f"if {' or if '.join(failed)}."
+    )
     page.answer("Does the product bound hold?", held if outcome.as_expected else f"Theorem 6 is {outcome.verdict}.")
     joint, products = (np.array(outcome.records.get(key, [])) for key in ("joint", "product"))
     page.heading("The slack")
@@ -205,7 +212,9 @@ def _slack(page: Page, outcome: Outcome) -> None:
     "theorem-6-general",
     _systems(gen.discrete_marginals(infinite=False), most=3),
     source="beyond the paper",
-    generated="Nonnegative D, and η with arbitrary finite laws, negative values included. Non-trivial: strict somewhere.",
+    generated=(
+        "Nonnegative D, and η with arbitrary finite laws, negative values included. Non-trivial: strict somewhere."
+    ),
 )
 def theorem_6_general(trial: Trial, D: list[list[int]], eta: list[dict[str, Any]]) -> None:
     r"""Theorem 6 for any independent η
@@ -247,7 +256,8 @@ def _corollary_cases(draw: st.DrawFn, shared: tuple[int, ...] = (1, 2)) -> dict[
     "corollary",
     _corollary_cases(),
     source="§6, Corollary",
-    generated="Two components that share a factor, at one z. Binomial is exact, Poisson and normal are enclosed, gamma is estimated. "
+    generated="Two components that share a factor, at one z. Binomial is exact, Poisson and normal are enclosed, "
+    "gamma is estimated. "
     "Non-trivial: strict beyond the errors.",
     share=0.3,
 )

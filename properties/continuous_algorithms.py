@@ -16,7 +16,10 @@ from ._oracles import array, dot, float_cdf, near
 from .discrete_algorithms import steps_bracket
 
 _NORMALS = laws.normal([0, 0], [[1, 0], [0, 1]])
-_PLANTED = "Independent logconcave laws in 2 or 3 dimensions, with a general T and a side row. The optimum is planted through the optimality conditions."
+_PLANTED = (
+    "Independent logconcave laws in 2 or 3 dimensions, with a general T and a side row. The optimum is "
+    "planted through the optimality conditions."
+)
 _SIMPLE = st.builds(
     Model,
     p=st.sampled_from([Fraction(9, 10), Fraction(4, 5), Fraction(3, 5)]),
@@ -26,7 +29,7 @@ _SIMPLE = st.builds(
 
 
 def _cuts(model: Model, start: Any, count: int, *, printed: bool) -> list[tuple[Any, Any, Any, Any]]:
-    """The steps of Section 4.2 for T = I: each gives the touching point, the gradient, and the next program's solution and value."""
+    """Section 4.2 for T = I. A step is the touching point, the gradient, and the next solution with its value."""
     c, rows, steps = model.spec()["c"][0], [], []
     outer: Any = (0, 0)
     for _ in range(count):
@@ -72,7 +75,9 @@ def _converges(trial: Trial, model: Model, optimum: Fraction, method: str) -> No
     trial.require(found.status == "optimal", f"{method} ended with the status {found.status}")
     assert found.x is not None and found.y is not None
     steps_bracket(trial, found, near(optimum, 1e-11))
-    trial.require(found.upper - found.lower <= Fraction(1, 10**4) * abs(found.upper), "the bounds did not meet")
+    trial.require(
+        found.upper - found.lower <= Fraction(1, 10**4) * max(found.upper, -found.lower), "the bounds did not meet"
+    )
     trial.require(
         found.value == dot(model.spec()["c"][0], found.x) and min(model.slack(found.x, found.y)) >= 0,
         "x does not bear out the value",
@@ -95,7 +100,8 @@ def _converges(trial: Trial, model: Model, optimum: Fraction, method: str) -> No
 def hyperplane(trial: Trial, model: Model, optimum: Fraction) -> None:
     r"""The repaired supporting hyperplane method converges
 
-    With the cuts $\nabla h(x^i)(x-x^i)\ge0$, the outer programs rise to the optimum, and the touching points stay feasible.
+    With the cuts $\nabla h(x^i)(x-x^i)\ge0$, the outer programs rise to the optimum, and the touching points stay
+    feasible.
     """
     _converges(trial, model, optimum, "hyperplane")
 
@@ -109,7 +115,10 @@ def hyperplane(trial: Trial, model: Model, optimum: Fraction) -> None:
     share=0.05,
     erratum=(
         "substantive error",
-        "(32) approximates the feasible set from inside, so it is an upper bound. The lower bound is the program of Step 2.",
+        (
+            "(32) approximates the feasible set from inside, so it is an upper bound. The lower bound is the "
+            "program of Step 2."
+        ),
         "hybrid",
     ),
 )
@@ -145,7 +154,8 @@ def _closing_in(page: Page, outcome: Outcome) -> None:
     steps, best, far = _cuts(model, (Fraction(5, 2), 5), 5, printed=False), dualcheck.solve(model), 5.0
     page.heading("The approximations closing in")
     caption = (
-        "The hybrid method in two dimensions, in place of the paper's Figure 2. The cuts (orange) bound the feasible set (blue curve) from "
+        "The hybrid method in two dimensions, in place of the paper's Figure 2. The cuts (orange) bound "
+        "the feasible set (blue curve) from "
         "outside, and the hull of the touching points (shaded) from inside. The star is the optimum."
     )
     with page.figure("closing", caption, panels=3, height=3.9) as panels:
@@ -165,7 +175,10 @@ def _closing_in(page: Page, outcome: Outcome) -> None:
     larger = Model(p=Fraction(9, 10), xi=laws.independent([{"name": "logistic"}] * 4), c=[1, 2, 3, 4])
     with page.figure(
         "bounds",
-        "The gap between the bounds at each step, for four logistic components. A step of the default method includes its Newton steps.",
+        (
+            "The gap between the bounds at each step, for four logistic components. A step of the default "
+            "method includes its Newton steps."
+        ),
     ) as axes:
         for method in ("hyperplane", "hybrid", "auto"):
             history = dualcheck.solve(larger, method=method).history
@@ -183,14 +196,17 @@ def _closing_in(page: Page, outcome: Outcome) -> None:
         gen.matrices(1, 2, -9, -1).map(laws.points),
     ),
     source="§6",
-    generated="Independent logistic, Gumbel, uniform and exponential components with coupled rows. CVXPY is allowed a relative error of 2e-6.",
+    generated=(
+        "Independent logistic, Gumbel, uniform and exponential components with coupled rows. CVXPY is allowed "
+        "a relative error of 2e-6."
+    ),
     share=0.1,
 )
 def separable_form(trial: Trial, model: Model) -> None:
     r"""The sum of logs gives the optimum of (2)
 
-    For independent components the constraint is $\sum_i\log F_i(T_ix)\ge\log p$, which is concave and separable. One route
-    is `--method separable`; the other is that constraint handed to a conic solver.
+    For independent components the constraint is $\sum_i\log F_i(T_ix)\ge\log p$, which is concave and separable. One
+    route is `--method separable`; the other is that constraint handed to a conic solver.
     """
     found = dualcheck.solve(model, method="separable", tol=1e-6)
     trial.equal(("the separable method", found), ("CVXPY", conic_optimum(model)))

@@ -41,8 +41,8 @@ COUPLED = "Independent logconcave laws in two dimensions, with a general T, a sh
 def eq19_printed(trial: Trial, model: Model) -> None:
     r"""(19), with c on the surface G = p₁, is the dual of (20)
 
-    That surface is unbounded, so $\max_c c^Tx$ is $+\infty$ for every $x\ge0$ but 0. The check takes two $c$ far out along
-    it: any $c$ with $G(c)<p_1$ lies below a point of the surface, so it gives a lower bound on the printed (19).
+    That surface is unbounded, so $\max_c c^Tx$ is $+\infty$ for every $x\ge0$ but 0. The check takes two $c$ far out
+    along it: any $c$ with $G(c)<p_1$ lies below a point of the surface, so it gives a lower bound on the printed (19).
     """
     dual = dualcheck.solve(model.dual()).negated()
     low = int(min(laws.surface_points(model.eta, model.p_eta, 1)[0])) - 20
@@ -90,7 +90,10 @@ def _rational_surfaces(draw: st.DrawFn) -> dict[str, Any]:
     _rational_surfaces(),
     expected="false",
     source="§3, proof of Theorem 5",
-    generated="ξ uniform on [0, 1]², η uniform on [−1, 0]², and rational points exactly on their level surfaces. Non-trivial: N, M > 1.",
+    generated=(
+        "ξ uniform on [0, 1]², η uniform on [−1, 0]², and rational points exactly on their level surfaces. "
+        "Non-trivial: N, M > 1."
+    ),
     witnesses=[{"p": HALF, "S": [[HALF, 1], [1, HALF]], "C": [[HALF, 0], [0, HALF]]}],
     erratum=(
         "substantive error",
@@ -101,8 +104,8 @@ def _rational_surfaces(draw: st.DrawFn) -> dict[str, Any]:
 def equal_optima(trial: Trial, p: Fraction, S: Any, C: Any) -> None:
     r"""val(23) = val(24) for every N and M
 
-    (23) and (24) are (13) and (14) on $N$ points of $\{F=p_0\}$ and $M$ points of $\{G=p_1\}$. The proof of Theorem 5 takes
-    their optima to be equal.
+    (23) and (24) are (13) and (14) on $N$ points of $\{F=p_0\}$ and $M$ points of $\{G=p_1\}$. The proof of Theorem 5
+    takes their optima to be equal.
     """
     if any(uniform().cdf(s).lower != p for s in S) or any(uniform(-1).cdf([-v for v in c]).lower != p for c in C):
         raise ValueError("a point is not on its surface")
@@ -131,8 +134,8 @@ _SIZES = {
 def monotone_refinement(trial: Trial, model: Model, N: int, M: int, more: int, seed: int, shuffle: int = 0) -> None:
     r"""On nested point sets, both values fall with N and rise with M
 
-    More points of $\xi$ give (23) more disjuncts, and (24) more terms in its minimum. More points of $\eta$ do the reverse.
-    When both grow at once, the values may move either way.
+    More points of $\xi$ give (23) more disjuncts, and (24) more terms in its minimum. More points of $\eta$ do the
+    reverse. When both grow at once, the values may move either way.
     """
     base, larger = eq.sampled_pair(model, N, M, seed), eq.sampled_pair(model, N + more, M + more, seed + shuffle)
     moved = []
@@ -168,7 +171,8 @@ _CROSSED = Model(p=HALF, xi=uniform(), c=[[1, 0], [0, 1]])
     "theorem-5",
     gen.coupled_models(_compact(6), _compact(-9)) | _HYBRIDS,
     source="§3, Theorem 5",
-    generated="Uniform, beta and Dirichlet laws with coupled rows; in the hybrid cases one side is a finite list. Non-trivial: both "
+    generated="Uniform, beta and Dirichlet laws with coupled rows; in the hybrid cases one side is a finite list. "
+    "Non-trivial: both "
     "enclosures meet the relative tolerance 1e-4.",
     share=0.08,
     witnesses=[UNIFORM],
@@ -176,8 +180,9 @@ _CROSSED = Model(p=HALF, xi=uniform(), c=[[1, 0], [0, 1]])
 def theorem_5(trial: Trial, model: Model) -> None:
     r"""val(19) = val(20)
 
-    For laws with compact convex supports and strictly quasi-concave cdfs, the two optima are equal. Each is enclosed by a
-    solve of its own, which starts from its own feasible point. In the two hybrid cases the finite side is convexified.
+    For laws with compact convex supports and strictly quasi-concave cdfs, the two optima are equal. Each is enclosed by
+    a solve of its own, which starts from its own feasible point. In the two hybrid cases the finite side is
+    convexified.
     """
     optima = dualcheck.duality(model)
     primal, dual = optima.relaxed_primal, optima.relaxed_dual
@@ -199,14 +204,18 @@ def theorem_5(trial: Trial, model: Model) -> None:
     witnesses=[_CROSSED],
     erratum=(
         "substantive error",
-        "In a hybrid case the finite side stays disjunctive, and keeps its gap. The optima are equal once that side is convexified.",
+        (
+            "In a hybrid case the finite side stays disjunctive, and keeps its gap. The optima are equal once "
+            "that side is convexified."
+        ),
         "theorem-5",
     ),
 )
 def theorem_5_hybrid(trial: Trial, model: Model) -> None:
     r"""The same theory holds for finitely many costs and a continuous ξ
 
-    The dual then has a chance constraint on a discrete $\eta$, as in (14). The claim is that its optimum is the primal's.
+    The dual then has a chance constraint on a discrete $\eta$, as in (14). The claim is that its optimum is the
+    primal's.
     """
     optima = dualcheck.duality(model)
     trial.show("the dual, convexified", optima.relaxed_dual)

@@ -2,6 +2,7 @@
 
 import math
 from fractions import Fraction
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -45,17 +46,19 @@ def _pinned(first: Fraction, second: Fraction, **more: Any) -> Model:
     "convergence",
     {"model": _MODELS, "seed": st.integers(0, 9)},
     source="§3, after (24)",
-    generated="Independent logconcave and correlated normal laws, with a general T, a shared y, a budget row and mostly a row that ties the supplies, on "
-    f"N = M = {', '.join(map(str, _SIZES))} points. Non-trivial: there is a real gap, and the proved bracket shrinks at least by half.",
+    generated="Independent logconcave and correlated normal laws, with a general T, a shared y, a budget row and "
+    "mostly a row that ties the supplies, on "
+    f"N = M = {', '.join(map(str, _SIZES))} points. Non-trivial: there is a real gap, and the proved "
+    "bracket shrinks at least by half.",
     share=0.1,
 )
 def convergence(trial: Trial, model: Model, seed: int) -> None:
     r"""Given Slater points, val(23) and val(24) tend to the continuous optimum
 
     No finite run can refute a limit, so the check is of the estimate that proves it. Solve (19) and (20) directly, with
-    optimum $v$ and optimal surface points $s^*$ and $w^*$. Let $\delta_N$ be how far $s^*$ must rise along $(1,\dots,1)$ to
-    pass one of the $N$ points, and $\delta_M$ the same for $w^*$. Here $y$ buys that rise at the price $q$, and the dual
-    buys it at the price $-b$, so
+    optimum $v$ and optimal surface points $s^*$ and $w^*$. Let $\delta_N$ be how far $s^*$ must rise along
+    $(1,\dots,1)$ to pass one of the $N$ points, and $\delta_M$ the same for $w^*$. Here $y$ buys that rise at the price
+    $q$, and the dual buys it at the price $-b$, so
 
     $$v+b\,\delta_M\ \le\ \mathrm{val}(24)\ \le\ \mathrm{val}(23)\ \le\ v+q\,\delta_N,$$
 
@@ -78,7 +81,7 @@ def convergence(trial: Trial, model: Model, seed: int) -> None:
         gaps.append(high - low)
         widths.append(ceiling - floor)
     trial.tally("with a real gap at some size", any(gaps))
-    trial.tally("where the gap once grows", any(after > before for before, after in zip(gaps, gaps[1:], strict=False)))
+    trial.tally("where the gap once grows", any(after > before for before, after in pairwise(gaps)))
     trial.nontrivial(any(gaps) and 2 * widths[-1] <= widths[0])
 
 
@@ -97,13 +100,16 @@ convergence.control(
 
 
 def _showcase(r: int, correlation: Fraction) -> Model:
-    """Normal laws, and a T of rank one. It holds both Tx and Tᵀz to a line, so each side has a gap at nearly every size."""
+    """Normal laws, and a T of rank one.
+
+    It holds both Tx and Tᵀz to a line, so each side has a gap at nearly every size.
+    """
 
     def normal(means: list[int]) -> Any:
         return laws.normal(means, [[1 if i == j else correlation for j in range(r)] for i in range(r)])
 
     T = [[(1 + Fraction(i, 20)) * (1 + Fraction(j, 30)) for j in range(r)] for i in range(r)]
-    blocks = {"q": [20], "W": [[1]] * r, "T": T, "A": [[-1] * r], "b": [-20]}
+    blocks: dict[str, Any] = {"q": [20], "W": [[1]] * r, "T": T, "A": [[-1] * r], "b": [-20]}
     return Model(p=Fraction(9, 10), xi=normal([5] * r), eta=normal([-6] * r), p_eta=Fraction(4, 5), **blocks)
 
 
@@ -150,8 +156,10 @@ def _rates(page: Page, outcome: Outcome) -> None:
             rows.append([r, correlation, size, *rates, f"{-1 / (r - 1):.2f}", f"{-2 / (r - 1):.2f}"])
     page.table(["r", "Correlation", "Largest N", "Gap", "Convexified error", "−1/(r − 1)", "−2/(r − 1)"], rows)
     page.text(
-        f"The exponents are least-squares fits to the mean of {len(seeds)} sequences, from N = 4 up; on so short a range they are rough. "
-        "N points on a surface of dimension r − 1 lie about N^(−1/(r − 1)) apart. A staircase misses the surface by that spacing, and "
+        f"The exponents are least-squares fits to the mean of {len(seeds)} sequences, from N = 4 up; on so "
+        "short a range they are rough. "
+        "N points on a surface of dimension r − 1 lie about N^(−1/(r − 1)) apart. A staircase misses the "
+        "surface by that spacing, and "
         "a hull by its square, which gives the last two columns."
     )
 
@@ -161,7 +169,9 @@ def _rates(page: Page, outcome: Outcome) -> None:
     {"cap": _CAPS, "N": st.integers(1, 24)},
     expected="false",
     source="§3, after (24)",
-    generated="ξ uniform on the unit square, a cap on x that lies on the surface, and a dense sequence that omits the cap.",
+    generated=(
+        "ξ uniform on the unit square, a cap on x that lies on the surface, and a dense sequence that omits the cap."
+    ),
     witnesses=[{"cap": (HALF, HALF), "N": 24}],
     erratum=(
         "missing hypothesis",
@@ -173,9 +183,9 @@ def _rates(page: Page, outcome: Outcome) -> None:
 def convergence_printed(trial: Trial, cap: tuple[Fraction, Fraction], N: int) -> None:
     r"""The values converge for every dense sequence, with no Slater point
 
-    Let $x\le a$ and $p=a_1a_2$. A point $(t,p/t)$ of the surface lies below $a$ only if $t\le a_1$ and $t\ge p/a_2=a_1$. So
-    a sequence that omits $a$ leaves (23) infeasible for every $N$, although (19) is solved by $x=a$. The check computes
-    the range of usable $t$, and confirms the infeasibility at one $N$.
+    Let $x\le a$ and $p=a_1a_2$. A point $(t,p/t)$ of the surface lies below $a$ only if $t\le a_1$ and
+    $t\ge p/a_2=a_1$. So a sequence that omits $a$ leaves (23) infeasible for every $N$, although (19) is solved by
+    $x=a$. The check computes the range of usable $t$, and confirms the infeasibility at one $N$.
     """
     model, p = _pinned(*cap), cap[0] * cap[1]
     dyadic = (Fraction(2 * k + 1, 2**depth) for depth in range(1, 7) for k in range(2 ** (depth - 1)))

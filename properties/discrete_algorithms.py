@@ -41,7 +41,10 @@ def _triangles(draw: st.DrawFn) -> Pair:
     generated="Three points in convex position in the plane, with T = I.",
     erratum=(
         "substantive error",
-        "(28) must be a minimum, the gauge of the hull; and each cut must pass through the facet found, not through s̄.",
+        (
+            "(28) must be a minimum, the gauge of the hull; and each cut must pass through the facet found, "
+            "not through s̄."
+        ),
         "pvb",
     ),
 )
@@ -77,13 +80,16 @@ def pvb_printed(trial: Trial, pair: Pair) -> None:
     "pvb",
     gen.pairs(basic=True),
     source="§4.1",
-    generated="Pairs with one cost vector, of every status, on antichains of every shape. Non-trivial: at least one cut was needed.",
+    generated=(
+        "Pairs with one cost vector, of every status, on antichains of every shape. Non-trivial: at least one "
+        "cut was needed."
+    ),
 )
 def pvb(trial: Trial, pair: Pair) -> None:
     r"""The repaired cutting plane method ends at val(25)
 
-    (28) is solved as a minimum, $\alpha$. If $\alpha>1$, its multipliers $a$ give the facet $a^T(Tx-u-\bar s)\le1$. The method
-    solves the relaxation (25), not (3), also when the points lie in a lower-dimensional flat.
+    (28) is solved as a minimum, $\alpha$. If $\alpha>1$, its multipliers $a$ give the facet $a^T(Tx-u-\bar s)\le1$. The
+    method solves the relaxation (25), not (3), also when the points lie in a lower-dimensional flat.
     """
     found, optimum = dualcheck.solve(pair, method="pvb"), eq.value(eq.eq4(pair))
     trial.equal(("the method's value", found), ("val(25)", optimum))
@@ -102,14 +108,17 @@ def pvb(trial: Trial, pair: Pair) -> None:
     "cone-generation",
     gen.discrete_models(),
     source="§6",
-    generated="Scenario tables, priced by a MIP, and independent components, priced by a knapsack. Non-trivial: a point had to be generated after the first.",
+    generated=(
+        "Scenario tables, priced by a MIP, and independent components, priced by a knapsack. Non-trivial: a "
+        "point had to be generated after the first."
+    ),
     share=0.5,
 )
 def cone_generation(trial: Trial, model: Model) -> None:
     """Generating points as they are needed gives val(4)
 
-    The method of Dentcheva, Prékopa and Ruszczyński never lists the p-efficient points. Its bounds must hold at every step,
-    and end at the value of the relaxation on all the points, which a grid scan finds.
+    The method of Dentcheva, Prékopa and Ruszczyński never lists the p-efficient points. Its bounds must hold at every
+    step, and end at the value of the relaxation on all the points, which a grid scan finds.
     """
     found, optimum = dualcheck.solve(model, method="cone"), eq.value(eq.eq9(scanned_pair(model)))
     trial.require(found.status != "limit", "the method stopped short")
@@ -123,15 +132,18 @@ def cone_generation(trial: Trial, model: Model) -> None:
     "discrete-methods",
     gen.discrete_models(),
     source="dualcheck's solvers",
-    generated="Scenario tables and independent components, with coupled rows. Non-trivial: a finite optimum, and disjuncts that differ in value.",
+    generated=(
+        "Scenario tables and independent components, with coupled rows. Non-trivial: a finite optimum, and "
+        "disjuncts that differ in value."
+    ),
     share=0.3,
 )
 def discrete_methods(trial: Trial, model: Model) -> None:
     """Every method for the true problem (7) finds the optimum of brute force
 
-    Brute force scans the grid for the points, and solves every disjunct. Enumeration with pruning, the MIP, and the default
-    choice must each give that value, at a solution that meets every constraint exactly. So must the dual when its costs
-    are priced rather than listed.
+    Brute force scans the grid for the points, and solves every disjunct. Enumeration with pruning, the MIP, and the
+    default choice must each give that value, at a solution that meets every constraint exactly. So must the dual when
+    its costs are priced rather than listed.
     """
     pair = scanned_pair(model)
     values = [*map(eq.value, eq.eq13(pair))]
@@ -172,7 +184,8 @@ def _facets(page: Page, outcome: Outcome) -> None:
     along = np.array([-normal[1], normal[0]])
     page.heading("One cut")
     caption = (
-        "The first cut, in place of the paper's Figure 1. The ray from s̄ to the master's point leaves the hull through a facet, and that "
+        "The first cut, in place of the paper's Figure 1. The ray from s̄ to the master's point leaves "
+        "the hull through a facet, and that "
         "facet is the cut. Moved to s̄, as printed, it would remove the optimum (the star)."
     )
     with page.figure("cut", caption, height=4.4) as axes:

@@ -35,7 +35,10 @@ def _games(draw: st.DrawFn, dimension: int | None = None) -> Pair:
     st.one_of(_games(2), gen.pairs("feasible"), gen.pairs("feasible")),
     expected="false",
     source="§2, (13) and (14)",
-    generated="Pairs in which both sides have a finite optimum, some with no side constraints. Non-trivial: more than one point or cost.",
+    generated=(
+        "Pairs in which both sides have a finite optimum, some with no side constraints. Non-trivial: more "
+        "than one point or cost."
+    ),
     witnesses=[GAP],
     erratum=(
         "substantive error",
@@ -57,7 +60,7 @@ def equal_optima(trial: Trial, pair: Pair) -> None:
     trial.tally("with val(14) < val(11)", dual < middle)
     if primal != dual and finite(primal, dual):
         trial.record(
-            relative_gap=(primal - dual) / max(abs(primal), abs(dual)), primal_share=(primal - middle) / (primal - dual)
+            relative_gap=(primal - dual) / max(primal, -dual), primal_share=(primal - middle) / (primal - dual)
         )
     trial.show("val(9) = val(11)", middle)
     trial.equal(("val(13)", primal), ("val(14)", dual))
@@ -74,7 +77,10 @@ def _gaps(page: Page, outcome: Outcome) -> None:
     )
     if gaps:
         page.heading("How often, and by how much")
-        caption = f"The {len(gaps):,} gaps. Their frequency and size reflect the generator's small random data, not models in practice."
+        caption = (
+            f"The {len(gaps):,} gaps. Their frequency and size reflect the generator's small random data, not "
+            "models in practice."
+        )
         with page.figure("gaps", caption, panels=2, height=3.2) as (left, right):
             left.hist(gaps, bins=20)
             left.set(xlabel="(val(13) − val(14)) / the larger in size", ylabel="pairs")
@@ -89,7 +95,10 @@ def _geometry(page: Page, pair: Pair, name: str) -> None:
     """For a pair in two dimensions with T = I and no other blocks."""
     optima = dualcheck.duality(pair)
     page.heading("The geometry")
-    caption = f"The geometry of {name}. Each side may use only the dark staircase; mixing adds the pale triangle, where the convexified optimum may lie. Dashed: the level lines of the objective through the optima."
+    caption = (
+        f"The geometry of {name}. Each side may use only the dark staircase; mixing adds the pale triangle, "
+        "where the convexified optimum may lie. Dashed: the level lines of the objective through the optima."
+    )
     with page.figure("geometry", caption, panels=2, height=4.2) as panels:
         sides = (
             (pair.S, pair.C, max, optima.primal, optima.relaxed_primal, "(13)", "(9)", "x", "primal: x above some sᵢ"),

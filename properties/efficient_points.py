@@ -40,7 +40,8 @@ _CROSS = {"law": laws.scenarios([[1, 0], [0, 1]]), "p": Fraction(9, 10)}
     "efficient-points",
     _laws_and_levels(),
     source="§1, (2) and (3)",
-    generated="Scenario tables, independent components with finite or infinite support, and ξ = Dη, in 1 to 3 dimensions. "
+    generated="Scenario tables, independent components with finite or infinite support, and ξ = Dη, in 1 to 3 "
+    "dimensions. "
     "Non-trivial: more than one point.",
     witnesses=[_CROSS],
 )
@@ -106,12 +107,16 @@ _ANTICHAINS = {"antichain": gen.antichains(), "p": gen.levels()}
     "theorem-1",
     _ANTICHAINS,
     source="§1, Theorem 1",
-    generated="Antichains in 1 to 4 dimensions: convex, non-convex and flat, with ties and negative entries. Non-trivial: more than one point.",
+    generated=(
+        "Antichains in 1 to 4 dimensions: convex, non-convex and flat, with ties and negative entries. "
+        "Non-trivial: more than one point."
+    ),
 )
 def theorem_1(trial: Trial, antichain: list[Any], p: Fraction) -> None:
     r"""Every antichain is the set of p-efficient points of some law, for every p
 
-    Given $\{s_1,\dots,s_N\}$, none below another, and $0<p<1$, the law is built, and its p-efficient points are enumerated.
+    Given $\{s_1,\dots,s_N\}$, none below another, and $0<p<1$, the law is built, and its p-efficient points are
+    enumerated.
     """
     law = gen.antichain_law(antichain, p)
     found = sorted(dualcheck.efficient_points(law, p))

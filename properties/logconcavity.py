@@ -60,7 +60,8 @@ def _box_probability(mixture: list[Any], low: list[Fraction], high: list[Fractio
     "theorem-2",
     _boxes(_RIGOROUS.map(lambda law: [law])),
     source="§3, Theorem 2",
-    generated="Independent logconcave laws and correlated normals, with two boxes; a mix of boxes is a box. Probabilities are "
+    generated="Independent logconcave laws and correlated normals, with two boxes; a mix of boxes is a box. "
+    "Probabilities are "
     "rigorously enclosed. Non-trivial: strict beyond the error.",
 )
 def theorem_2(trial: Trial, mixture: list[Any], first: Any, second: Any, weight: Fraction) -> None:
@@ -107,7 +108,8 @@ def _feasible_pairs(draw: st.DrawFn, xi: st.SearchStrategy[Any]) -> dict[str, An
     "theorem-3",
     _feasible_pairs(_RIGOROUS | gen.dirichlet_laws(2)),
     source="§3, Theorem 3",
-    generated="Independent logconcave, correlated normal and Dirichlet laws, with two x on the boundary of the feasible set. "
+    generated="Independent logconcave, correlated normal and Dirichlet laws, with two x on the boundary of the "
+    "feasible set. "
     "Non-trivial: their mix exceeds p beyond the error.",
     share=0.25,
 )
@@ -143,7 +145,8 @@ def _two_points(draw: st.DrawFn, xi: st.SearchStrategy[Any]) -> dict[str, Any]:
     "theorem-4",
     _two_points(gen.normal_laws(2) | gen.logconcave_laws(families=("norm", "logistic", "gumbel_r"))),
     source="§3, Theorem 4",
-    generated="Correlated normal laws, and independent normal, logistic and Gumbel ones, at two distinct points. A case counts only "
+    generated="Correlated normal laws, and independent normal, logistic and Gumbel ones, at two distinct points. A "
+    "case counts only "
     "if the margin exceeds the rigorous error bound.",
 )
 def theorem_4(trial: Trial, law: Any, first: Any, second: Any, weight: Fraction) -> None:
@@ -170,7 +173,10 @@ theorem_4.control(
     generated="Correlated normal laws, with a proposed radius 10^exponent for the set.",
     erratum=(
         "substantive error",
-        "S is closed, convex and bounded below, but it is an upper set. It is compact only once cut to a compact support.",
+        (
+            "S is closed, convex and bounded below, but it is an upper set. It is compact only once cut to a "
+            "compact support."
+        ),
         "theorem-3",
     ),
     share=0.2,
@@ -182,7 +188,7 @@ def level_set_compact(trial: Trial, law: Any, p: Fraction, exponent: int) -> Non
     stays in $S$. The check follows that ray past the proposed radius; the same step passes any other.
     """
     (start,) = laws.surface_points(law, p, 1)
-    far = [math.ceil(abs(v)) + 10**exponent + 1 for v in start]
+    far = [abs(math.ceil(v)) + 10**exponent + 1 for v in start]
     trial.show("a point of S", start)
     trial.show("a point above it", far)
     trial.show("F there", chance := law.cdf(far))
@@ -214,7 +220,8 @@ def _interior_points(trial: Trial, points: list[Any]) -> list[Any]:
     "discrete-convexity",
     gen.surface_sequences(),
     source="§3, before (23)",
-    generated="3 to 8 points of the level surface of an independent logconcave law in 2 to 4 dimensions; each test is an exact linear "
+    generated="3 to 8 points of the level surface of an independent logconcave law in 2 to 4 dimensions; each test "
+    "is an exact linear "
     "program. Non-trivial: more points than the dimension plus one.",
     share=0.4,
 )

@@ -19,13 +19,16 @@ from ._oracles import dot, float_cdf, near
     "exact-lp",
     gen.linear_programs(max_size=8),
     source="dualcheck's LP solver",
-    generated="General programs with free, fixed and boxed variables, dependent rows, thin regions and extreme coefficients. Non-trivial: at least one row.",
+    generated=(
+        "General programs with free, fixed and boxed variables, dependent rows, thin regions and extreme "
+        "coefficients. Non-trivial: at least one row."
+    ),
 )
 def exact_lp(trial: Trial, lp: LinearProgram) -> None:
     """An exact answer satisfies the optimality conditions, and a spoiled certificate is rejected
 
-    The conditions are tested here from their definitions, apart from the checker. Then the certificate is saved and read
-    back, and the checker must reject it with its value moved, or with its proof taken away.
+    The conditions are tested here from their definitions, apart from the checker. Then the certificate is saved and
+    read back, and the checker must reject it with its value moved, or with its proof taken away.
     """
     found, n = dualcheck.solve_lp(lp), len(lp.cost)
     matrix = [[int(i == j) for j in range(n)] for i in range(n)] + [
@@ -88,8 +91,8 @@ def _accepted(certificate: certificates.Certificate) -> bool:
 def forged_certificates(trial: Trial, pair: Pair) -> None:
     """The checker rejects a false answer, however well it is dressed
 
-    Two forgeries are tried. One passes off the relaxation's solution as the optimum of (13). The other solves (13) without
-    its best point, and claims that the prices found also cover that point.
+    Two forgeries are tried. One passes off the relaxation's solution as the optimum of (13). The other solves (13)
+    without its best point, and claims that the prices found also cover that point.
     """
     true, relaxed = dualcheck.solve(pair), dualcheck.solve(pair, method="relaxation")
     assert isinstance(true.certificate, certificates.PairCertificate) and isinstance(
@@ -152,13 +155,19 @@ def _reference(kind: str, law: Any, z: Any, loadings: list[Fraction]) -> float:
         return float_cdf(law, z)
     if kind == "dirichlet":
         (a, b, c), (s, t) = spec["alpha"], np.minimum(z / float(spec["scale"][0]), 1)
-        density = lambda x: x ** (a - 1) * (1 - x) ** (b + c - 1) / special.beta(a, b + c)  # noqa: E731
+
+        def density(x: float) -> Any:
+            return x ** (a - 1) * (1 - x) ** (b + c - 1) / special.beta(a, b + c)
+
         return integral(lambda x: density(x) * special.betainc(b, c, min(1, t / (1 - x))), 0, s, [1 - t])
     if kind == "multigamma":
         shape, loc, scale = (np.array([float(m[key]) for m in spec["marginals"]]) for key in ("a", "loc", "scale"))
         shared = np.array([row[0] for row in spec["D"]], dtype=float)
         room, step = (z - loc[1:] - shared * loc[0]) / scale[1:], shared * scale[0] / scale[1:]
-        gamma = lambda x: x ** (shape[0] - 1) * math.exp(-x) / special.gamma(shape[0])  # noqa: E731
+
+        def gamma(x: float) -> Any:
+            return x ** (shape[0] - 1) * math.exp(-x) / special.gamma(shape[0])
+
         return integral(
             lambda x: gamma(x) * special.gammainc(shape[1:], np.maximum(room - step * x, 0)).prod(),
             0,
@@ -182,15 +191,16 @@ def _reference(kind: str, law: Any, z: Any, loadings: list[Fraction]) -> float:
     "cdf-bounds",
     _laws_with_references(),
     source="dualcheck's laws",
-    generated="Independent, normal (up to 8 dimensions), multigamma and Dirichlet laws, each with a reference by quadrature. "
+    generated="Independent, normal (up to 8 dimensions), multigamma and Dirichlet laws, each with a reference by "
+    "quadrature. "
     "Non-trivial: F lies between 0.01 and 0.99.",
     share=0.3,
 )
 def cdf_bounds(trial: Trial, kind: str, law: Any, z: list[Fraction], loadings: list[Fraction]) -> None:
     """The bounds on a cdf, and on its gradient, hold the true values
 
-    The reference is one-dimensional quadrature in SciPy, allowed an error of 1e-9. Its gradient is a central difference,
-    allowed 1e-5.
+    The reference is one-dimensional quadrature in SciPy, allowed an error of 1e-9. Its gradient is a central
+    difference, allowed 1e-5.
     """
     point, step = np.array(z, dtype=float), 1e-5 * np.eye(len(z))[0]
     truth = _reference(kind, law, point, loadings)

@@ -26,15 +26,17 @@ _ETA = _listed(-12), gen.logconcave_laws(2, families=["uniform"], shift=-9)
     "multiobjective",
     st.one_of([gen.coupled_models(xi, eta) for xi in _XI for eta in _ETA]),
     source="§5",
-    generated="All four combinations, with coupled rows. The direct solve is exact for two finite lists, and otherwise a conic program "
+    generated="All four combinations, with coupled rows. The direct solve is exact for two finite lists, and "
+    "otherwise a conic program "
     "in CVXPY, which is allowed a relative error of 2e-6.",
     share=0.15,
 )
 def multiobjective(trial: Trial, model: Model) -> None:
     r"""The methods of 5.1 and 5.2, and those for the two cases left out, agree with direct solves
 
-    Each adds cuts $c^Tx\le t$ as they are needed, and minimises $t+q^Ty$. For two finite lists that is the cutting plane
-    method, which solves (9). With a continuous law it is the hybrid method, on each promising disjunct if $\xi$ is discrete.
+    Each adds cuts $c^Tx\le t$ as they are needed, and minimises $t+q^Ty$. For two finite lists that is the cutting
+    plane method, which solves (9). With a continuous law it is the hybrid method, on each promising disjunct if $\xi$
+    is discrete.
     """
     kinds = ["discrete" if isinstance(law, laws.DiscreteLaw) else "continuous" for law in (model.xi, model.eta)]
     trial.tally(f"with ξ {kinds[0]} and η {kinds[1]}")
@@ -66,8 +68,8 @@ def multiobjective(trial: Trial, model: Model) -> None:
 def multiobjective_printed(trial: Trial, pair: Pair) -> None:
     r"""The program of Section 5.1, once it has all its cuts, is (9)
 
-    As printed it has no $y$, and minimises $t+c^Tx$ for a $c$ that is not defined. The check gives it the kindest reading,
-    $c=0$.
+    As printed it has no $y$, and minimises $t+c^Tx$ for a $c$ that is not defined. The check gives it the kindest
+    reading, $c=0$.
     """
     without_y = Pair(pair.C, pair.S, A=pair.A, b=pair.b, T=pair.T)
     trial.equal(("the printed program", eq.value(eq.eq9(without_y))), ("val(9)", eq.value(eq.eq9(pair))))

@@ -30,14 +30,17 @@ def _models(xi: st.SearchStrategy[Any]) -> st.SearchStrategy[Model]:
     "product-upper-bound",
     _models(st.one_of(_linear(1), _linear(1), gen.normal_laws(2, shift=4, negative=False))),
     source="§6, after the Corollary",
-    generated="ξ = Dη with D ≥ 0 and finite η, solved exactly, and normal laws with no negative correlation. Non-trivial: the bound is strict.",
+    generated=(
+        "ξ = Dη with D ≥ 0 and finite η, solved exactly, and normal laws with no negative correlation. "
+        "Non-trivial: the bound is strict."
+    ),
     share=0.2,
 )
 def product_upper_bound(trial: Trial, model: Model) -> None:
     r"""The product constraint gives an upper bound on the optimum
 
-    By (34), $\prod_iP(T_ix\ge\xi_i)\ge p$ implies $P(Tx\ge\xi)\ge p$. So its solution is feasible, and costs at least the
-    optimum of (2).
+    By (34), $\prod_iP(T_ix\ge\xi_i)\ge p$ implies $P(Tx\ge\xi)\ge p$. So its solution is feasible, and costs at least
+    the optimum of (2).
     """
     bound = dualcheck.solve(model, method="product")
     assert bound.probability is not None
@@ -63,8 +66,10 @@ def _quality(page: Page, outcome: Outcome) -> None:
     page.heading("How good is the bound?")
     at_nine = [row[levels.index(0.9)] for row in excess.values()]
     page.text(
-        "The paper reports a good approximation for large p, such as 0.9. Here ξ has r standard normal components with one correlation, and "
-        f"the cost is Σxᵢ. At p = 0.9 the bound is between {min(at_nine):.1%} and {max(at_nine):.1%} too high. The means are 0, so all of the "
+        "The paper reports a good approximation for large p, such as 0.9. Here ξ has r standard normal "
+        "components with one correlation, and "
+        f"the cost is Σxᵢ. At p = 0.9 the bound is between {min(at_nine):.1%} and {max(at_nine):.1%} too "
+        "high. The means are 0, so all of the "
         "cost is safety margin; with positive means the same excess is a smaller share. Each value is solved to 0.1%."
     )
     with page.figure(

@@ -15,7 +15,10 @@ from .duality import GAP, PAIRS, both_infeasible
     "basic-duality",
     gen.pairs(basic=True),
     source="§1, (3) to (6)",
-    generated="Pairs with one cost vector and no y, of every status. Non-trivial: several points and a finite relaxed optimum.",
+    generated=(
+        "Pairs with one cost vector and no y, of every status. Non-trivial: several points and a finite "
+        "relaxed optimum."
+    ),
 )
 def basic_duality(trial: Trial, pair: Pair) -> None:
     r"""val(3) ≥ val(4) = val(5) = val(6)
@@ -83,7 +86,9 @@ def convexified_duality(trial: Trial, pair: Pair) -> None:
     The two are solved apart. Either both have the same finite optimum, or one is unbounded and the other infeasible, or
     both are infeasible. At the optima each of these products vanishes:
 
-    $$u^T(Ax+By-b),\quad z^T(Tx+Wy-\textstyle\sum\lambda_is_i),\quad x^T(\sum\mu_jc_j-A^Tu-T^Tz),\quad y^T(q-B^Tu-W^Tz),$$
+    $$u^T(Ax+By-b),\quad z^T(Tx+Wy-\textstyle\sum\lambda_is_i),$$
+
+    $$x^T(\sum\mu_jc_j-A^Tu-T^Tz),\quad y^T(q-B^Tu-W^Tz),$$
 
     and $\lambda$ rests on points that minimise $s_i^Tz$, and $\mu$ on costs that maximise $c_j^Tx$.
     """
@@ -151,8 +156,8 @@ def _on_unit_vectors(lp: LinearProgram, count: int) -> list[Any]:
 def zero_gap(trial: Trial, pair: Pair) -> None:
     r"""The gap closes exactly when the convexified problems have optimal unit vectors
 
-    $N=1$ gives val(13) = val(9), and $M=1$ gives val(14) = val(11). Finite optima of (13) and (14) are equal if and only
-    if (9) has an optimal $\lambda$ that is a unit vector, and (11) an optimal $\mu$ that is one.
+    $N=1$ gives val(13) = val(9), and $M=1$ gives val(14) = val(11). Finite optima of (13) and (14) are equal if and
+    only if (9) has an optimal $\lambda$ that is a unit vector, and (11) an optimal $\mu$ that is one.
     """
     one_point, one_cost = pair.replace(S=pair.S[:1]), pair.replace(C=pair.C[:1])
     trial.equal(

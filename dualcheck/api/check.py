@@ -37,12 +37,16 @@ def check(certificate: Certificate | str | Path, model: str | Path | None = None
     else:
         data = certificate.data
         proved = [
-            f"Problem {EQUATION[certificate.problem]}, with N = {len(data.S):,} points and M = {len(data.C):,} costs, {answer}."
+            (
+                f"Problem {EQUATION[certificate.problem]}, with N = {len(data.S):,} points and M = "
+                f"{len(data.C):,} costs, {answer}."
+            )
         ]
         for letter, table in (("ξ", certificate.xi), ("η", certificate.eta)):
             if table:
                 proved.append(
-                    f"The points of {letter} describe exactly where its {len(table.values):,} scenarios reach p = {brief(table.p)}."
+                    f"The points of {letter} describe exactly where its {len(table.values):,} scenarios "
+                    f"reach p = {brief(table.p)}."
                 )
         if not certificate.xi and model is None:
             proved.append("The points of ξ are taken as given; --model compares them with a model file.")

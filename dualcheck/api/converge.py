@@ -67,8 +67,8 @@ def converge(
 ) -> Convergence:
     """Solve (23) and (24) exactly for N = M = 1, 2, 4, …, `size`, and with `grid` for unequal N and M too.
 
-    `seed` picks the dense sequences. `tol` is for the limit, which is solved directly: by default to 1e-7 where the cdfs
-    are rigorous, and to 1e-4 where one is estimated.
+    `seed` picks the dense sequences. `tol` is for the limit, which is solved directly: by default to 1e-7 where the
+    cdfs are rigorous, and to 1e-4 where one is estimated.
     """
     reserve(out, "convergence.json")
     model = model_of(model)

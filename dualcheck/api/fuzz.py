@@ -43,9 +43,9 @@ def fuzz(
 ) -> FuzzResult:
     """Judge a solver against exact answers: a built-in name, `module:function`, or a function.
 
-    The function is called as `scipy.optimize.linprog` is. With `model` it takes a `Model` instead, and returns a status,
-    x, y and a value. `tol` is the accuracy that it promises, and `time_limit` the seconds allowed for one call. The other
-    options are those of `verify`.
+    The function is called as `scipy.optimize.linprog` is. With `model` it takes a `Model` instead, and returns a
+    status, x, y and a value. `tol` is the accuracy that it promises, and `time_limit` the seconds allowed for one call.
+    The other options are those of `verify`.
     """
     check_counts(examples=examples, size=size, jobs=jobs)
     if not (0 < time_limit < 1e6 and (tol is None or 0 <= tol < 1)):

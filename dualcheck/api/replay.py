@@ -24,7 +24,10 @@ from .origins import recall
 
 @dataclass(frozen=True)
 class Replay:
-    """`confirmed`: it went wrong in the same way again. `as_expected`: no solver fault, and the claim went as expected."""
+    """`confirmed`: it went wrong in the same way again.
+
+    `as_expected`: no solver fault, and the claim went as expected.
+    """
 
     confirmed: bool
     as_expected: bool
@@ -43,7 +46,10 @@ class Replay:
 def replay(
     path: str | Path, *, claims: str | Path | None = None, solver: str | Callable[..., Any] | None = None
 ) -> Replay:
-    """Compute a saved case afresh. For a user's own claim or solver, name the code, unless it was run on this machine."""
+    """Compute a saved case afresh.
+
+    For a user's own claim or solver, name the code, unless it was run on this machine.
+    """
     with at(path):
         saved = read_document(Path(path))
         if not isinstance(saved, dict) or saved.get("kind") not in ("claim", "solver") or "case" not in saved:

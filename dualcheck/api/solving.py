@@ -147,8 +147,9 @@ def solve(
 ) -> Result:
     """Solve the true problem (7), or a linear program given as an object or an MPS file.
 
-    `tol` is the relative gap: by default 0 for discrete laws and 1e-4 for continuous ones. `certificate` names a file for
-    the proof, and `out` a folder for a report, whose sampling check uses `seed`. `curve` solves at other levels p too.
+    `tol` is the relative gap: by default 0 for discrete laws and 1e-4 for continuous ones. `certificate` names a file
+    for the proof, and `out` a folder for a report, whose sampling check uses `seed`. `curve` solves at other levels p
+    too.
     """
     reserve(out, "solution.json", "certificate.json")
     if certificate is not None:

@@ -110,7 +110,8 @@ def verify(
     """Check claims given by id, by the path of a claims file, or as objects; with none given, the whole catalogue.
 
     `size` enlarges the cases, and `target` steers them towards the closest calls. With `jobs` or a Dask `scheduler` the
-    shards run in other processes. With `out` a report is written, and an unfinished run there is resumed, unless `fresh`.
+    shards run in other processes. With `out` a report is written, and an unfinished run there is resumed, unless
+    `fresh`.
     """
     check_counts(examples=examples, size=size, jobs=jobs)
     references, files = _select(claims)

@@ -71,7 +71,7 @@ def encode_value(value: Any) -> Any:
         return value
     if isinstance(value, int | Fraction):
         # Other JSON readers round long integers.
-        return int(value) if value.denominator == 1 and abs(value) < 2**53 else spell(value)
+        return int(value) if value.denominator == 1 and abs(value.numerator) < 2**53 else spell(value)
     if dataclasses.is_dataclass(value):
         return {field.name: encode_value(getattr(value, field.name)) for field in dataclasses.fields(value)}
     if hasattr(value, "_asdict"):

@@ -55,6 +55,11 @@ def simplest(value: Rational) -> Rational:
     return value.numerator if value.denominator == 1 else value
 
 
+def magnitude(value: Rational) -> Rational:
+    """`abs`, whose result a type checker loses on a union."""
+    return -value if value < 0 else value
+
+
 def scaled(values: Iterable[Rational]) -> tuple[list[int], int]:
     """Integers and one positive denominator that together equal the values."""
     ratios = [value.as_integer_ratio() for value in values]

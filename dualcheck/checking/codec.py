@@ -33,7 +33,8 @@ def encode(case: Any) -> Any:
         if isinstance(case, kind):
             return {name: write(case)}
     raise InputError(
-        f"a case holds a {type(case).__name__}, which cannot be saved for replay; build cases from numbers, text, lists, "
+        f"a case holds a {type(case).__name__}, which cannot be saved for replay; build cases from "
+        "numbers, text, lists, "
         "tuples, sets, dicts, arrays, laws, pairs, models and linear programs"
     )
 
@@ -46,7 +47,7 @@ def decode(data: Any) -> Any:
     try:
         ((name, content),) = data.items()
         if name == "record":
-            return namedtuple("Case", content)(*map(decode, content.values()))  # type: ignore[call-arg,misc]
+            return namedtuple("Case", content)(*map(decode, content.values()))
         return _TYPES[name][2](content)
     except InputError:
         raise

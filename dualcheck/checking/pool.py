@@ -57,7 +57,7 @@ def _processes(jobs: int) -> Iterator[Runner]:
     workers, stopping = [Worker() for _ in range(jobs)], threading.Event()
 
     def run(tasks: Mapping[str, Task]) -> Iterator[tuple[str, dict[str, Any]]]:
-        waiting = list(reversed(tasks.items()))
+        waiting = list(tasks.items())[::-1]
         results: queue.Queue[tuple[str, dict[str, Any]]] = queue.Queue()
 
         def drain(worker: Worker) -> None:

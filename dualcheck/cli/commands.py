@@ -203,7 +203,7 @@ def points(
     """List the p-efficient points of a discrete law."""
     from ..api.points import points_as_csv, points_as_json
 
-    given = {
+    given: dict[str, Any] = {
         "max_points": max_points,
         "columns": columns and [name.strip() for name in columns.split(",")],
         "probabilities": probabilities,

@@ -7,7 +7,7 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 from fractions import Fraction
 from typing import Any
 
-from ..certificates.numbers import Rational, parse, simplest, spell
+from ..certificates.numbers import Rational, magnitude, parse, simplest, spell
 from .errors import InputError, at
 
 Point = tuple[Rational, ...]
@@ -105,7 +105,7 @@ def brief(value: Extended, digits: int = 10) -> str:
     """A short decimal, for messages."""
     if isinstance(value, float):
         return {math.inf: "+∞", -math.inf: "−∞"}.get(value) or f"{value:.{digits}g}"
-    if value == 0 or 1e-300 < abs(value) < 1e300:
+    if value == 0 or 1e-300 < magnitude(value) < 1e300:
         return f"{float(value):.{digits}g}"
     return f"{Context(prec=digits).divide(Decimal(value.numerator), Decimal(value.denominator)):g}"
 

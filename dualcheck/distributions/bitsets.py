@@ -93,13 +93,13 @@ class _Search:
         self.work += lost.size
         if self.table is None:
             count = np.bitwise_count(lost).sum(axis=0, dtype=np.int32)
-            within: NDArray[np.bool_] = (count <= self.budget // self.weights[-1]) & (lost[0] & np.uint64(1) == 0)
-            return within
+            few: NDArray[np.bool_] = (count <= self.budget // self.weights[-1]) & (lost[0] & np.uint64(1) == 0)
+            return few
         self.work += 8 * lost.size
         octets = np.ascontiguousarray(lost.T, dtype="<u8").view(np.uint8)
         share = self.table[octets + 256 * np.arange(8 * self.words)].sum(axis=1)
         threshold = (2 * self.budget + 1) / (2 * self.budget + 2)  # halfway between two whole weights
-        within = share < threshold
+        within: NDArray[np.bool_] = share < threshold
         for index in np.flatnonzero(np.abs(share - threshold) < 1e-11):
             members = np.flatnonzero(np.unpackbits(octets[index], bitorder="little"))
             within[index] = sum(self.weights[k] for k in members) <= self.budget

@@ -15,7 +15,7 @@ from ..core.numbers import Point
 from ..lp.highs import Floats
 from .balls import ends, sharp
 from .enclosure import weakest
-from .marginals import DiscreteMarginal
+from .marginals import DiscreteMarginal, sample_all
 from .tabular import Atoms, TabularLaw
 
 MAX_ATOMS = 400_000
@@ -34,8 +34,8 @@ class DiscreteLinear(TabularLaw):
         return {"kind": "linear", "D": list(self.D), "marginals": [marginal.spec() for marginal in self.marginals]}
 
     def sample(self, count: int, seed: int = 0) -> Floats:
-        rng = np.random.default_rng(seed)
-        return np.column_stack([m.sample(count, rng) for m in self.marginals]) @ np.array(self.D, dtype=float).T
+        draws: Floats = sample_all(self.marginals, count, seed) @ np.array(self.D, dtype=float).T
+        return draws
 
     def tables(self) -> Iterator[Atoms]:
         for bits in _TAIL_BITS if self.evidence == "exact" else _TAIL_BITS[:1]:
@@ -91,5 +91,5 @@ def _masses(marginal: DiscreteMarginal, bits: int) -> tuple[list[Rational], list
         return Fraction(math.floor(low * 4**bits), 4**bits), Fraction(math.ceil(high * 4**bits), 4**bits)
 
     cdfs = map(bounds, range(first - 1, last + 1))
-    weights, scale = scaled(max(high[0] - low[1], 0) for low, high in pairwise(cdfs))
+    weights, scale = scaled(max(high[0] - low[1], Fraction(0)) for low, high in pairwise(cdfs))
     return [marginal.value(level) for level in range(first, last + 1)], weights, scale

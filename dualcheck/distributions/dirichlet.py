@@ -50,7 +50,8 @@ class Dirichlet(ContinuousLaw):
 
     def sample(self, count: int, seed: int = 0) -> Floats:
         shares = np.random.default_rng(seed).dirichlet(self._alpha, count)[:, :-1]
-        return np.array(self.centre, dtype=float) + np.array(self.scale, dtype=float) * shares
+        draws: Floats = np.array(self.centre, dtype=float) + np.array(self.scale, dtype=float) * shares
+        return draws
 
     def logconcave(self, p: Fraction) -> bool:
         return min(self.alpha) >= 1

@@ -113,7 +113,9 @@ class _Search:
         """At a tie the open coordinates must reach probability 1, which takes a last value."""
         is_open = steps == self.front
         sign = self._sign(steps, np.flatnonzero(~is_open).tolist())
-        return sign > 0 or (sign == 0 and all(self.marginals[i].last is not None for i in np.flatnonzero(is_open)))
+        return sign > 0 or (
+            sign == 0 and all(self.marginals[i].last is not None for i in np.flatnonzero(is_open).tolist())
+        )
 
     def _minimal(self, steps: Steps, total: Floats) -> Steps:
         minimal = np.ones(len(total), bool)

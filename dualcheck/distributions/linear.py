@@ -15,7 +15,7 @@ from ..core.numbers import Point
 from ..lp.highs import Floats
 from . import qmc
 from .law import ContinuousLaw, Profile, power_of_two
-from .marginals import ContinuousMarginal
+from .marginals import ContinuousMarginal, sample_all
 from .separation import Draw, Separation
 
 
@@ -56,8 +56,8 @@ class ContinuousLinear(ContinuousLaw):
         return {"kind": "linear", "D": list(self.D), "marginals": [m.spec() for m in self.marginals], **seed}
 
     def sample(self, count: int, seed: int = 0) -> Floats:
-        rng = np.random.default_rng(seed)
-        return np.column_stack([m.sample(count, rng) for m in self.marginals]) @ np.array(self.D, dtype=float).T
+        draws: Floats = sample_all(self.marginals, count, seed) @ np.array(self.D, dtype=float).T
+        return draws
 
     def logconcave(self, p: Fraction) -> bool:
         return all(marginal.logconcave_density for marginal in self.marginals)
@@ -66,7 +66,7 @@ class ContinuousLinear(ContinuousLaw):
         """Cantelli's inequality gives a start, which each row's own cdf then raises."""
         reach = 1.001 * math.sqrt((1 - p) / p) + 1e-9
         floor = [centre - Fraction(reach * sd) for centre, sd in zip(self.centre, self._sd.tolist(), strict=True)]
-        for i in self._random:
+        for i in self._random.tolist():
             row, step = ContinuousLinear([self.D[i]], self.marginals, self.seed), Fraction(self._sd[i])
             for _ in range(5):
                 while row.profile(row.standard([floor[i] + step]), 1).upper < math.log(p) - 1e-9:

@@ -2,7 +2,7 @@
 
 import math
 from bisect import bisect_right
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property
 from itertools import accumulate
@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from flint import arb
 
-from ..certificates.numbers import Rational
+from ..certificates.numbers import Rational, magnitude
 from ..core.errors import InputError, Undecided, at, unknown
 from ..core.numbers import approximate, brief, describe, exact, items, vector
 from ..lp.highs import Floats
@@ -53,7 +53,9 @@ class ContinuousMarginal(Marginal):
         self._ends = [exact(float(end)) if math.isfinite(end) else None for end in _support(self)]
         self._formulas = families.CONTINUOUS.get(name)
         self.evidence: Evidence = "enclosed" if self._formulas else "estimated"
-        self.bottom, self.ceiling = (None if end is None else self.loc + self.scale * end for end in self._ends)
+        ends = [None if end is None else self.loc + self.scale * end for end in self._ends]
+        self.bottom: Rational | None = ends[0]
+        self.ceiling: Rational | None = ends[1]
 
     def exact_cdf(self, z: Rational) -> Fraction | None:
         x, (low, high) = Fraction(z - self.loc) / self.scale, self._ends
@@ -262,6 +264,12 @@ def compare_product(factors: list[tuple[DiscreteMarginal, int]], p: Fraction) ->
     raise Undecided(f"a probability is too close to p = {brief(p)} to tell which is larger")
 
 
+def sample_all(marginals: Sequence[DiscreteMarginal] | Sequence[ContinuousMarginal], count: int, seed: int) -> Floats:
+    """Independent draws, a column for each marginal."""
+    rng = np.random.default_rng(seed)
+    return np.column_stack([marginal.sample(count, rng) for marginal in marginals])
+
+
 def marginal(spec: Any) -> Marginal:
     """From `{"name": "poisson", "mu": 5}` or a frozen scipy.stats law."""
     if isinstance(spec, Marginal):
@@ -288,7 +296,7 @@ def marginal(spec: Any) -> Marginal:
     for key in filter(given.__contains__, allowed):
         with at(key):
             parameters[key] = exact(given[key])
-            if parameters[key] and not 1e-100 < abs(parameters[key]) < 1e100:
+            if parameters[key] and not 1e-100 < magnitude(parameters[key]) < 1e100:
                 raise InputError("must lie between 1e-100 and 1e100 in size")
     return (DiscreteMarginal if discrete else ContinuousMarginal)(name, parameters)
 

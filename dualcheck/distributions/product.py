@@ -5,8 +5,6 @@ from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from typing import Any, Generic, TypeVar
 
-import numpy as np
-
 from ..certificates.numbers import Vector
 from ..core.clock import Clock
 from ..core.numbers import Point
@@ -15,7 +13,7 @@ from .balls import Ball, ball, ends, precision, sharp
 from .enclosure import Enclosure, Evidence, weakest
 from .increments import product_points
 from .law import ContinuousLaw, DiscreteLaw, Law, Profile, power_of_two
-from .marginals import ContinuousMarginal, DiscreteMarginal, compare_product
+from .marginals import ContinuousMarginal, DiscreteMarginal, compare_product, sample_all
 
 M = TypeVar("M", DiscreteMarginal, ContinuousMarginal)
 
@@ -30,8 +28,7 @@ class _Product(Law, Generic[M]):
         return {"kind": "independent", "marginals": [marginal.spec() for marginal in self.marginals]}
 
     def sample(self, count: int, seed: int = 0) -> Floats:
-        rng = np.random.default_rng(seed)
-        return np.column_stack([marginal.sample(count, rng) for marginal in self.marginals])
+        return sample_all(self.marginals, count, seed)
 
     def decoupled(self) -> Law:
         return self

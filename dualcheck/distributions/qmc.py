@@ -47,7 +47,7 @@ def chunks(used: int, most: int, effort: int, seed: int, *, lattice: bool) -> It
 
 
 def _lattice(dimension: int, count: int, seed: int) -> Iterator[tuple[Floats, Floats]]:
-    """For a smooth integrand in few dimensions a shifted lattice converges far faster, once Sidi's map has made the integrand periodic."""
+    """Shifted lattices, with Sidi's map to make the integrand periodic: far better if it is smooth and small."""
     shifts = np.random.default_rng(seed).random((dimension, 1, REPLICATES))
     generator = _korobov(dimension, count)[:, None, None]
     for start in range(0, count, _CHUNK):
@@ -66,7 +66,8 @@ def _korobov(dimension: int, count: int) -> NDArray[np.int64]:
         return float((1 + 2 * np.pi**2 * (x * x - x + 1 / 6)).prod(axis=0).mean())
 
     candidates = np.random.default_rng(0).integers(count // 2, size=100 if dimension > 1 else 1) | 1
-    return min((a ** np.arange(dimension) % count for a in candidates), key=badness)
+    best: NDArray[np.int64] = min((a ** np.arange(dimension) % count for a in candidates), key=badness)
+    return best
 
 
 def by_replicate(values: Floats) -> Floats:

@@ -55,7 +55,7 @@ class Separation:
             if len(rows) > 1:
                 rows = rows[np.argsort(-column[rows])]
             self.steps.append(_Step(rows, column[rows, None], self.L[rows, :k], int((column[rows] > 0).sum())))
-            self.needed.append(np.count_nonzero(column) > len(rows))
+            self.needed.append(int(np.count_nonzero(column)) > len(rows))
         self.smooth = all(len(step.rows) <= 1 for step in self.steps)
 
     def integrate(self, bounds: Floats, effort: int, seed: int, dimension: int) -> tuple[float, Floats, Floats]:

@@ -40,7 +40,8 @@ class Surface:
     ) -> tuple[Floats, Profile] | None:
         """A proved point of {F ≥ p} near where the line start + s·direction, or its part 0 ≤ s ≤ 1, enters that set.
 
-        Newton's method aims a little past the surface, by a margin that follows the cdf's error, and is kept in a bracket.
+        Newton's method aims a little past the surface, by a margin that follows the cdf's error, and is kept in a
+        bracket.
         """
         low, high, s, best, stride = -math.inf, math.inf, 0.0, None, 1.0
         reach = 1.0 if segment else math.inf

@@ -76,7 +76,10 @@ def _law(law: Any) -> laws.Law:
         shape = np.broadcast_shapes(*map(np.shape, (*getattr(law, "args", ()), *getattr(law, "kwds", {}).values())))
         if not shape:
             return laws.independent([law])
-        pick = lambda value, index: np.broadcast_to(value, shape)[index]  # noqa: E731
+
+        def pick(value: Any, index: tuple[int, ...]) -> Any:
+            return np.broadcast_to(value, shape)[index]
+
         return laws.independent(
             [
                 law.dist(*(pick(a, i) for a in law.args), **{k: pick(v, i) for k, v in law.kwds.items()})
@@ -108,7 +111,8 @@ def _scalars(variable: Any) -> list[Variable]:
     for attribute, value in variable.attributes.items():
         if attribute not in _ALLOWED and value is not None and value is not False:
             raise InputError(
-                f"the variable {variable.name()!r} is {attribute}, which is refused: only real variables with bounds are supported"
+                f"the variable {variable.name()!r} is {attribute}, which is refused: only real variables "
+                "with bounds are supported"
             )
     ends = [getattr(end, "value", end) for end in variable.attributes.get("bounds") or (None, None)]
     low, high = (
@@ -186,7 +190,8 @@ class _Reader:
                 np.abs(matrix @ probe + constant - value()) <= 1e-8 * (abs(matrix) @ probe + np.abs(constant) + 1e-8)
             ).all():
                 raise InputError(
-                    f"CVXPY's coefficients for {str(expression)[:60]} do not reproduce its value, or a constant is infinite"
+                    f"CVXPY's coefficients for {str(expression)[:60]} do not reproduce its value, or a "
+                    "constant is infinite"
                 )
         return [Affine(terms, exact(offset)) for terms, offset in zip(rows, constant.tolist(), strict=True)]
 

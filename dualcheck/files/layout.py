@@ -11,8 +11,10 @@ from .cells import Line
 from .spelling import is_date, is_missing, looks_numeric
 
 _LABEL = re.compile(
-    r"(?:date|datum|fecha|data|datetime|timestamp|time|year|jahr|année|año|ano|yr|month|monat|week|day|tag|weekday|hour|quarter"
-    r"|period|index|idx|id|row|obs|observation|scenario|sample|no\.?|nr\.?|#|unnamed: 0|level_0)(?:[ _-]?(?:id|no\.?|nr\.?|number|index|#))?"
+    r"(?:date|datum|fecha|data|datetime|timestamp|time|year|jahr|année|año|ano|yr|month|monat|week|day|tag|"
+    r"weekday|hour|quarter"
+    r"|period|index|idx|id|row|obs|observation|scenario|sample|no\.?|nr\.?|#|unnamed: 0|level_0)(?:[ "
+    r"_-]?(?:id|no\.?|nr\.?|number|index|#))?"
     r"|.*[ _-](?:id|date|year)",
     re.IGNORECASE,
 )
@@ -100,7 +102,7 @@ def _mostly_numeric(cells: list[str]) -> bool:
 def _heading(
     above: list[Line], numeric: list[bool], wanted: Sequence[str], header: bool | None, last_width: int
 ) -> Line | None:
-    full = []
+    full: list[Line] = []
     for line in above:
         cells = [cell for cell, number in zip(line.cells, numeric, strict=False) if number]
         figures = sum(map(looks_numeric, cells))
@@ -204,7 +206,8 @@ def data_columns(layout: Layout, say: Callable[[str], None], *, observations: bo
         if observations and len(layout.names) > 1 and len(cells) > 2 and _counts(cells):
             if len(cells) >= 20 or int(cells[0]) > 1800:
                 raise InputError(
-                    f"{layout.title(j)} counts {cells[0]}, {cells[1]}, …, like an index or a date; say which columns to use"
+                    f"{layout.title(j)} counts {cells[0]}, {cells[1]}, …, like an index or a date; say "
+                    "which columns to use"
                 )
             say(f"{layout.title(j)} counts upward like an index, but was taken as data; set columns to leave it out")
         kept.append(j)

@@ -6,7 +6,7 @@ from decimal import Context, Decimal
 from pathlib import Path
 
 from ..certificates.linear import Bound, LinearProgram, Row
-from ..certificates.numbers import Rational
+from ..certificates.numbers import Rational, magnitude
 from ..core.errors import InputError, SizeLimit, at, unknown
 from ..core.notes import note
 from ..core.numbers import exact
@@ -222,7 +222,7 @@ class _Reader:
         kind, rhs, span = self.kinds[name], self.sides["RHS"].get(name, 0), self.sides["RANGES"].get(name)
         if kind == "E" and span:
             kind = "G" if span > 0 else "L"
-        width = None if span is None or abs(span) >= _INFINITE else abs(span)
+        width = None if span is None or magnitude(span) >= _INFINITE else magnitude(span)
         low: Bound = rhs if kind != "L" else None if width is None else rhs - width
         high: Bound = rhs if kind != "G" else None if width is None else rhs + width
         return Row(

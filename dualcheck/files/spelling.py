@@ -33,13 +33,15 @@ _CURRENCY = re.compile(r"^(?:[$€£¥]|USD|EUR|GBP|CHF) ?|(?<=^[+-])[$€£¥]|
 _GROUPED = r"[1-9][0-9]{{0,2}}(?:{mark}[0-9]{{3}})+|[1-9][0-9]?(?:{mark}[0-9]{{2}})+{mark}[0-9]{{3}}"
 _FORMS = {
     decimal: re.compile(
-        rf"[+-]?(?:(?:[0-9]+|{_GROUPED.format(mark=marks)})(?:[{decimal}][0-9]*)?|[{decimal}][0-9]+)(?:[eE][+-]?[0-9]+)?%?"
+        rf"[+-]?(?:(?:[0-9]+|{_GROUPED.format(mark=marks)})(?:[{decimal}][0-9]*)?|"
+        rf"[{decimal}][0-9]+)(?:[eE][+-]?[0-9]+)?%?"
         r"|[+-]?[0-9]+/[0-9]+"
     )
     for decimal, marks in ((".", "[, '’_]"), (",", "[. '’_]"))
 }
 _DATE = re.compile(
-    r"[0-9]{1,4}([-/.])[0-9]{1,2}\1[0-9]{1,4}\b|[0-9]{1,2}:[0-9]{2}|[0-9]{4}[-/ ]?[QWM]?[0-9]{1,2}$|[0-9]{1,2}[-. /]+[^\W\d]{3}"
+    r"[0-9]{1,4}([-/.])[0-9]{1,2}\1[0-9]{1,4}\b|[0-9]{1,2}:[0-9]{2}|[0-9]{4}[-/ ]?[QWM]?[0-9]{1,2}$|"
+    r"[0-9]{1,2}[-. /]+[^\W\d]{3}"
 )
 
 
@@ -87,7 +89,8 @@ def decimal_mark(cells: Iterable[tuple[int, str]], delimiter: str) -> str:
         raise InputError(f"line {first} has a decimal point ({point!r}) but line {second} a decimal comma ({comma!r})")
     if doubtful and not shown:
         raise InputError(
-            f"line {doubtful[0]}: {doubtful[1]!r} may have a decimal mark or a thousands mark; set decimal to '.' or ','"
+            f"line {doubtful[0]}: {doubtful[1]!r} may have a decimal mark or a thousands mark; set decimal "
+            "to '.' or ','"
         )
     return next(iter(shown), ".")
 

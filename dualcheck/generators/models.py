@@ -7,7 +7,7 @@ from typing import Any, Literal
 import numpy as np
 from hypothesis import strategies as st
 
-from ..certificates.numbers import Rational, dot
+from ..certificates.numbers import Rational, dot, magnitude
 from ..problems.model import Model
 from ..problems.pair import Pair
 from .antichains import antichains
@@ -64,9 +64,9 @@ def pairs(draw: st.DrawFn, kind: Kind | None = None, *, basic: bool = False) -> 
         x, y, z, u = (draw(vectors(length, 0, 2)) for length in (n, k, r, m))
         x, z = [2 * v + 2 for v in x], [v + 1 for v in z]
         room = 0 if kind == "degenerate" else 3
-        b = [dot(A[i], x) + dot(B[i], y) - room * abs(b[i]) for i in range(m)]
+        b = [dot(A[i], x) + dot(B[i], y) - room * magnitude(b[i]) for i in range(m)]
         q = [
-            dot(w, z) + dot(column, u) + room * abs(v)
+            dot(w, z) + dot(column, u) + room * magnitude(v)
             for w, column, v in zip(_columns(W, k), _columns(B, k), q, strict=True)
         ]
         excess = [max(0, S[0][i] - dot(T[i], x) - dot(W[i], y)) for i in range(r)]
@@ -125,7 +125,7 @@ def coupled_models(
     T = [
         [Fraction(v, 4) + (i % n == j) for j, v in enumerate(row)] for i, row in enumerate(draw(matrices(r, n, -1, 2)))
     ]
-    blocks = {
+    blocks: dict[str, Any] = {
         "q": [draw(st.integers(6, 14)) * n],
         "A": [[-1] * n],
         "b": [-draw(st.integers(2, 12)) * n],

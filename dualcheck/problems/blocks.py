@@ -39,7 +39,8 @@ class Blocks:
             found = given[key].shape
             if found != (height, width):
                 raise InputError(
-                    f"{key}: is {found[0]} by {found[1]}, but must be {height} by {width}: a row for each {per_row} and "
+                    f"{key}: is {found[0]} by {found[1]}, but must be {height} by {width}: a row for each "
+                    f"{per_row} and "
                     f"a column for each {per_column}" + ("; is it transposed?" if found == (width, height) else "")
                 )
             return given[key]

@@ -21,7 +21,8 @@ _ANY_LEVEL = Fraction(1, 2)  # a list of points means the same at every level
 class Model(Blocks):
     """min max cᵀx + qᵀy, with Ax + By ≥ b, P(Tx + Wy ≥ ξ) ≥ p, and x, y ≥ 0.
 
-    `c` is a cost vector or a list of them. In its place, the law `eta` makes the costs minus its `p_eta`-efficient points.
+    `c` is a cost vector or a list of them. In its place, the law `eta` makes the costs minus its `p_eta`-efficient
+    points.
     """
 
     def __init__(

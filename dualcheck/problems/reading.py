@@ -5,7 +5,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from ..certificates.linear import LinearProgram
-from ..certificates.numbers import Rational, activity
+from ..certificates.numbers import Rational, activity, magnitude
 from ..distributions.law import ContinuousLaw
 from ..lp.exact import LinearSolution
 from .model import Model
@@ -56,6 +56,6 @@ def linear_rows(lp: LinearProgram, names: Sequence[str], found: LinearSolution) 
     reports = []
     for name, (terms, low, high), multiplier in zip(names, lp.rows, found.multipliers, strict=True):
         level = activity(terms, found.x)
-        if rooms := [abs(level - bound) for bound in (low, high) if bound is not None]:
+        if rooms := [magnitude(level - bound) for bound in (low, high) if bound is not None]:
             reports.append(RowReport(name, min(rooms), min(rooms) == 0, -multiplier if lp.maximize else multiplier))
     return reports

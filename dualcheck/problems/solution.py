@@ -7,7 +7,7 @@ from fractions import Fraction
 from typing import Any, Literal, NamedTuple, Self
 
 from ..certificates import Certificate
-from ..certificates.numbers import Rational, Vector, spell
+from ..certificates.numbers import Rational, Vector, magnitude, spell
 from ..core.numbers import Extended, Point, approximate, rounded
 from ..distributions.enclosure import Enclosure, Evidence
 
@@ -130,4 +130,4 @@ def closed(lower: Extended, upper: Extended, tol: float, scale: Rational = 0) ->
     """Whether the relative gap is within tol. Where the bounds hold 0, the gap is taken relative to `scale`."""
     if isinstance(lower, float) or isinstance(upper, float):
         return False
-    return upper - lower <= Fraction(tol) * max(abs(lower), abs(upper), scale if lower <= 0 <= upper else 0)
+    return upper - lower <= Fraction(tol) * max(magnitude(lower), magnitude(upper), scale if lower <= 0 <= upper else 0)

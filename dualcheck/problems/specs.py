@@ -62,7 +62,7 @@ def model_from(spec: Any, read_law: Callable[[Any], Law] = law_from) -> Model:
         probability(spec["p"])
     with at("xi"):
         xi = read_law(spec["xi"])
-    costs = {}
+    costs: dict[str, Any] = {}
     if "eta" in spec:
         with at("eta"):
             kind_of(spec["eta"])

@@ -88,7 +88,10 @@ def totals(outcomes: Sequence[Outcome]) -> str:
     surprises = [outcome.id for outcome in outcomes if not outcome.as_expected]
     ending = f"Not as expected: {', '.join(surprises)}." if surprises else "Every verdict is as expected."
     listed = ", ".join(f"{counts[verdict]} {verdict}" for verdict in _MEANING if counts[verdict])  # type: ignore[index]
-    return f"{len(outcomes)} claim{'s' * (len(outcomes) != 1)} on {sum(o.cases for o in outcomes):,} cases: {listed}. {ending}"
+    return (
+        f"{len(outcomes)} claim{'s' * (len(outcomes) != 1)} on {sum(o.cases for o in outcomes):,} cases: "
+        f"{listed}. {ending}"
+    )
 
 
 def _verdict(outcome: Outcome) -> str:
@@ -131,7 +134,8 @@ def _index(
         page.heading("Errata")
         if own:
             page.text(
-                "These fail as printed in the text checked. That text is a transcription, so a misprint may be the copy's."
+                "These fail as printed in the text checked. That text is a transcription, so a misprint "
+                "may be the copy's."
             )
         rows = []
         for outcome, erratum in errata:
@@ -154,7 +158,8 @@ def _index(
     )
     made_with(page)
     page.text(
-        "Sampling finds errors but proves nothing: a supported claim can still fail on larger or stranger data than was drawn."
+        "Sampling finds errors but proves nothing: a supported claim can still fail on larger or stranger "
+        "data than was drawn."
     )
     return page
 

@@ -56,7 +56,10 @@ def _label_sizes(axes: Any, sizes: list[int]) -> None:
 def plot_refinement(page: Page, refinement: Refinement, name: str = "") -> None:
     steps, gaps, limit = refinement.steps, refinement.gaps, refinement.limit
     sizes = [size for size, _ in refinement.errors()["disjunctive"]]
-    caption = "Left: the sampled problems close in on the continuous optimum. Right: the gap and the convexified error, with fitted power laws."
+    caption = (
+        "Left: the sampled problems close in on the continuous optimum. Right: the gap and the convexified "
+        "error, with fitted power laws."
+    )
     with page.figure(f"{name}values", caption, panels=2) as (left, right):
         for label, column in (("(23)", 2), ("convexified", 3), ("(24)", 5)):
             values = [approximate(step[column]) for step in steps]
@@ -77,7 +80,10 @@ def plot_refinement(page: Page, refinement: Refinement, name: str = "") -> None:
     table = np.array([[gaps.get((N, M), math.nan) for N in Ns] for M in Ms])
     if min(len(Ns), len(Ms)) < 2 or not (usable := np.isfinite(table) & (table > 0)).any():
         return
-    caption = "The gap (23) − (24) against N and against M, the other at its largest, and over both. More points on one side alone cannot close it."
+    caption = (
+        "The gap (23) − (24) against N and against M, the other at its largest, and over both. More points on "
+        "one side alone cannot close it."
+    )
     with page.figure(f"{name}map", caption, panels=2) as (left, right):
         plot_errors(left, list(zip(Ns, table[-1], strict=True)), f"against N, M = {Ms[-1]}", COLOURS[0])
         plot_errors(left, list(zip(Ms, table[:, -1], strict=True)), f"against M, N = {Ns[-1]}", COLOURS[1])

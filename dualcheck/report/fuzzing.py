@@ -21,11 +21,17 @@ from ..problems.specs import plain
 from .common import document, lines_table, made_with
 from .page import Markdown, Page, link, printable
 
+_SHOW = """for key in ("status", "fun", "x"):
+    print(f"{key}:", result.get(key) if isinstance(result, dict) else getattr(result, key, None))"""
+
 
 def verdict_of(result: FuzzResult) -> str:
     faults = sum(finding.count for finding in result.faults)
     if faults:
-        return f"{faults:,} of {result.cases:,} answers are faults, of {len(result.faults)} kind{'s' * (len(result.faults) > 1)}."
+        return (
+            f"{faults:,} of {result.cases:,} answers are faults, of {len(result.faults)} "
+            f"kind{'s' * (len(result.faults) > 1)}."
+        )
     if result.partial:
         return f"Interrupted after {result.cases:,} problems, with no fault so far."
     return f"No fault in {result.cases:,} problems" + (
@@ -155,7 +161,8 @@ def scoreboard(results: Sequence[tuple[Target, FuzzResult]]) -> Page:
     page.table(["Solver", "Version", "Tolerance", "Problems", "Faults", *REMARKS], rows)
     page.bullets(f"{kind}: {meaning}" for kind, meaning in REMARKS.items())
     page.text(
-        "Those three are not faults. Each solver's page has the smallest problem of each finding, with a certificate of its true "
+        "Those three are not faults. Each solver's page has the smallest problem of each finding, with a "
+        "certificate of its true "
         "answer. The problems are small and deliberately awkward, so the counts say nothing of speed or of typical use."
     )
     page.code(_command("all", results[0][1]))
@@ -187,8 +194,8 @@ def _script(target: Target, finding: Finding, problem: Any) -> str:
             for key, value in arguments(problem).items()
         }
         listed = ",\n    ".join(value if key == "c" else f"{key}={value}" for key, value in values.items())
-        shown = '[result.get(key) if isinstance(result, dict) else getattr(result, key, None) for key in ("status", "fun", "x")]'
-        body = f'import numpy as np\n{loader}\n\nresult = {name}(\n    {listed}{options},\n)\nprint("status, fun, x:", {shown})'
+        call = f"result = {name}(\n    {listed}{options},\n)"
+        body = f"import numpy as np\n{loader}\n\n{call}\n{_SHOW}"
     else:
         model = f'dualcheck.read_model(Path(__file__).with_name("{finding.slug}.model.json"))'
         body = f"from pathlib import Path\n\nimport dualcheck\n{loader}\nprint({name}({model}{options}))"

@@ -1,4 +1,7 @@
-"""A page as a list of blocks, written out as markdown or shown on a terminal. Text stays text unless it is `Markdown`."""
+"""A page as a list of blocks, written out as markdown or shown on a terminal.
+
+Text stays text unless it is `Markdown`.
+"""
 
 import io
 import re

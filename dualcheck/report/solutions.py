@@ -72,7 +72,8 @@ def list_solution(page: Page, variables: dict[str, Rational], reports: Sequence[
     page.table(["Row", "Level, if random", "Slack", "Binding", "Price"], cells)
     if len(listed) < len(reports):
         page.text(
-            f"{len(reports) - len(listed):,} more rows are in the JSON output; {sum(r.binding for r in reports):,} bind in all."
+            f"{len(reports) - len(listed):,} more rows are in the JSON output; "
+            f"{sum(r.binding for r in reports):,} bind in all."
         )
 
 
@@ -106,7 +107,8 @@ def sample_check(page: Page, model: Model, solution: Solution, seed: int) -> Non
     page.heading("Out-of-sample check")
     verdict = "That is below p." if high < model.p else "That is above p." if low >= model.p else "That agrees with p."
     page.text(
-        f"The solution covers {hits:,} of {_SAMPLES:,} fresh draws of ξ (seed {seed}), a share of {hits / _SAMPLES:.5f}. "
+        f"The solution covers {hits:,} of {_SAMPLES:,} fresh draws of ξ (seed {seed}), a share of "
+        f"{hits / _SAMPLES:.5f}. "
         f"The 99.9% Clopper–Pearson interval is [{low:.5f}, {high:.5f}]. {verdict}"
     )
     if solution.probability and not (low <= solution.probability.upper and solution.probability.lower <= high):
@@ -115,7 +117,8 @@ def sample_check(page: Page, model: Model, solution: Solution, seed: int) -> Non
         )
     if isinstance(model.xi, Scenarios):
         page.text(
-            "The draws come from the table itself. They check the computation, not how well the table foretells new data."
+            "The draws come from the table itself. They check the computation, not how well the table "
+            "foretells new data."
         )
 
 
@@ -204,7 +207,8 @@ def explain(model: Model, optima: Optima) -> list[str]:
         elif gap[0]:
             things = "p-efficient points" if side == "primal" else "cost vectors"
             lines.append(
-                f"The {side} gap is {_size(gap)}: a mix of {things}{_mix(relaxed, side)} does better than any single one."
+                f"The {side} gap is {_size(gap)}: a mix of {things}{_mix(relaxed, side)} does better than "
+                "any single one."
             )
         elif not gap[1]:
             reason = (

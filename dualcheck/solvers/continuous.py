@@ -1,4 +1,4 @@
-"""Solving (7) over convex sets when a law is continuous: phase one, the hybrid method, and a true account of the result."""
+"""(7) over convex sets when a law is continuous: phase one, the hybrid method, and an account of the result."""
 
 from dataclasses import replace
 
@@ -47,7 +47,8 @@ def solve_convex(model: Model, xi: Region, eta: Region, method: str, tol: float,
         for name, region in (("ξ", xi), ("η", eta)):
             if not region.convex:
                 notes.append(
-                    f"The law of {name} is not known to be logconcave, so no cut is valid and optimality cannot be proved."
+                    f"The law of {name} is not known to be logconcave, so no cut is valid and optimality "
+                    "cannot be proved."
                 )
         if (xi.convex and eta.convex) or not clock.remaining:
             notes.append(reason)
@@ -59,5 +60,8 @@ def _out_of_reach(solution: Solution, model: Model, xi: LevelSet, supply: Point 
     if solve_exactly(lp.program()).status == "infeasible":
         return replace(solution, evidence="exact", notes=["Ax + By ≥ b has no solution, whatever the probability."])
     highest = highest_probability(model, xi, supply, clock)
-    note = f"p = {brief(model.p)} is out of reach: the highest probability lies {between(highest.lower, highest.upper, 6)}."
+    note = (
+        f"p = {brief(model.p)} is out of reach: the highest probability lies "
+        f"{between(highest.lower, highest.upper, 6)}."
+    )
     return replace(solution, probability=highest, notes=[note])

@@ -10,7 +10,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
 
-from ..certificates.numbers import Rational, dot
+from ..certificates.numbers import Rational, dot, magnitude
 from ..core.clock import Clock
 from ..core.numbers import Extended, Point, approximate
 from ..distributions.enclosure import weakest
@@ -183,7 +183,7 @@ def relative(tol: float) -> Goal:
     """A gap relative to the bounds; where they hold 0, relative to the effect of one spread of the laws."""
 
     def goal(lower: Extended, upper: Extended, scale: Rational) -> Extended:
-        sizes = [abs(bound) for bound in (lower, upper) if not isinstance(bound, float)]
+        sizes = [magnitude(bound) for bound in (lower, upper) if not isinstance(bound, float)]
         return Fraction(tol) * max([*sizes, scale if lower <= 0 <= upper else 0])
 
     return goal

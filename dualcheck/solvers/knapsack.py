@@ -1,7 +1,8 @@
 """The cheapest p-efficient point of independent discrete components: a multiple-choice knapsack, solved exactly.
 
 A dynamic program keeps the undominated pairs of cost and probability, coordinate by coordinate. Probabilities that are
-not rational are rounded up, so its value is a proved lower bound, and is the optimum once its point passes the exact test.
+not rational are rounded up, so its value is a proved lower bound, and is the optimum once its point passes the exact
+test.
 """
 
 import math
@@ -41,7 +42,10 @@ class Knapsack:
         self._rounded_up = cache(self._round_up)
 
     def cheapest(self, prices: Vector, clock: Clock) -> tuple[Point, Rational]:
-        """A p-efficient point, and a lower bound on prices·z over {F ≥ p}. They agree unless a tail is extremely long."""
+        """A p-efficient point, and a lower bound on prices·z over {F ≥ p}.
+
+        They agree unless a tail is extremely long.
+        """
         weights, _ = scaled(prices)
         best = self._lowered(self.safe, weights)
         spare = self._cost(best, weights) - self._cost(self.base, weights)

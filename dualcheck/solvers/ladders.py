@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from ..certificates.linear import Row
-from ..certificates.numbers import Rational, Vector, simplest
+from ..certificates.numbers import Rational, Vector, magnitude, simplest
 from ..core.clock import Clock
 from ..core.matrix import Matrix
 from ..core.numbers import Point
@@ -87,7 +87,7 @@ class LadderProgram:
         if first.x is not None and not clock.remaining:
             return first._replace(bound=relaxed.bound, finished=False)
         fixed = np.abs(reduced) > (first.value - relaxed.bound) + 1e-6 + 1e-9 * abs(relaxed.bound)
-        self.mixed.confine(self.binaries, (fixed & (reduced < 0)).astype(float), 1.0 - (fixed & (reduced > 0)))
+        self.mixed.confine(self.binaries, (fixed & (reduced < 0)).astype(float), (~fixed | (reduced < 0)).astype(float))
         final = self.mixed.solve(clock, gap=gap, start=first.x, mip_max_nodes=2**31 - 1)
         best = first if first.value < final.value else final
         return Attempt(best.x, best.value, max(min(final.bound, first.value), relaxed.bound), final.finished)
@@ -95,7 +95,7 @@ class LadderProgram:
 
 def _inverse_size(values: Iterable[Rational]) -> Rational:
     """1 where the largest value suits the solver, and otherwise a power of two that brings it to about 100."""
-    size = Fraction(max(map(abs, values), default=0))
+    size = Fraction(max(map(magnitude, values), default=0))
     if not size or 1 <= size <= 4096:
         return 1
     return simplest(Fraction(2) ** (7 - math.floor(math.log2(size.numerator) - math.log2(size.denominator))))

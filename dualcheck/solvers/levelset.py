@@ -83,7 +83,7 @@ class LevelSet(Region):
         )
 
     def extend(self, prices: Vector) -> None:
-        """Step 5 of the hybrid method: from the centre of the facet that the prices pick, go along them to the surface."""
+        """Step 5 of the hybrid method: from the centre of the cheapest facet, follow the prices to the surface."""
         normal, worth = self.direction(prices), floats(prices)
         facet = sorted(self.points, key=lambda point: float(worth @ floats(point)))[: len(normal)]
         inner = np.mean([self.locate(point) for point in facet], axis=0)

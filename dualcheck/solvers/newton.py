@@ -87,11 +87,12 @@ class Local:
     def curvature(self) -> Floats:
         """Minus the Hessian of log F, made positive definite. It is measured again only after a long move."""
         weights, law = self._weights(), self.law
-        short = np.diag(2 * (weights - self.profile.gradient).clip(0))
+        short: Floats = np.diag(2 * (weights - self.profile.gradient).clip(0))
         costly = law.dimension > 8
         if law.separable or (costly and self.last_step > 0.3):
             least = (1e-3 if law.separable else 2.0) * weights
-            return np.diag(np.maximum(self._differences(together=True).diagonal(), least)) + short
+            diagonal: Floats = np.diag(np.maximum(self._differences(together=True).diagonal(), least))
+            return diagonal + short
         if self._measured is None or not costly or self._distance(self._measured[0]) > 0.3:
             measured = self._differences(together=False)
             self._measured = self.t, weights, (measured + measured.T) / 2

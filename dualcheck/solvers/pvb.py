@@ -74,7 +74,8 @@ def solve_pvb(pair: Pair, clock: Clock) -> Solution:
 
     cut_cost(0)
     history: list[Step] = []
-    master, weights = None, None
+    master: LinearSolution | None = None
+    weights: dict[int, Rational] | None = None
     try:
         while weights is None:
             clock.check()

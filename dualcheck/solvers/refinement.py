@@ -3,9 +3,8 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from statistics import linear_regression
 from typing import NamedTuple
-
-import numpy as np
 
 from ..core.clock import Clock
 from ..core.numbers import Extended, approximate
@@ -36,7 +35,7 @@ class Refinement:
     """val(23) − val(24), by (N, M)."""
 
     def errors(self) -> dict[str, list[tuple[int, float]]]:
-        """By the larger of N and M: the gap between (23) and (24), and how far the relaxation surely is from its limit."""
+        """By size: the gap between (23) and (24), and how far the relaxation surely is from its limit."""
         limit = self.limit.relaxed_primal
         gaps = [(max(s.N, s.M), gap(s.primal, s.dual)) for s in self.steps]
         offsets = [
@@ -59,8 +58,8 @@ def fit(errors: Iterable[tuple[int, float]]) -> tuple[float, float] | None:
     usable = [(math.log(size), math.log(error)) for size, error in errors if size >= 4 and 0 < error < math.inf]
     if len({size for size, _ in usable}) < 3:
         return None
-    slope, intercept = np.polyfit(*np.array(usable).T, 1)
-    return float(slope), float(intercept)
+    slope, intercept = linear_regression([x for x, _ in usable], [y for _, y in usable])
+    return slope, intercept
 
 
 def refine(pair: Pair, grows: tuple[bool, bool], limit: Optima, clock: Clock, *, grid: bool) -> Refinement:

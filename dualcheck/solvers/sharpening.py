@@ -43,7 +43,7 @@ def sharpen(local: Local, clock: Clock) -> bool:
         radius[:, i] = np.abs((ahead - behind).mean(axis=0)) / 2 + np.maximum(error_bar(ahead), error_bar(behind))
     if np.linalg.cond(middle[square]) > 1e10:
         return False
-    # Every matrix within the radius is regular if this has spectral radius below 1, and the mix is then bounded by a series.
+    # With spectral radius below 1, every matrix within the radius is regular, and a series bounds the mix.
     leak = np.abs(np.linalg.inv(middle[square])) @ radius[square]
     if np.abs(np.linalg.eigvals(leak)).max() > 0.95:
         return False

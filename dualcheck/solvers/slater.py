@@ -46,7 +46,7 @@ def _least_shift(model: Model, xi: LevelSet, clock: Clock, *, precisely: bool) -
 
     def goal(lower: Extended, upper: Extended, scale: Rational) -> Extended:
         if precisely:
-            return max(abs(lower) / 10, _RESOLUTION)
+            return max(lower / 10, -lower / 10, _RESOLUTION)
         if lower > 0 or upper < max(lower / 2, Fraction(-1, 20)):
             return upper - lower
         # The sign is all that matters, so the accuracy asked of the cdf follows the bounds.
@@ -72,7 +72,10 @@ def find_start(model: Model, xi: LevelSet, clock: Clock) -> Start:
 
 
 def highest_probability(model: Model, xi: LevelSet, supply: Point | None, clock: Clock) -> Enclosure:
-    """The value of (31), when p is out of reach. Each level tried is either passed by a point, or proved unreachable."""
+    """The value of (31), when p is out of reach.
+
+    Each level tried is either passed by a point, or proved unreachable.
+    """
     law = xi.law
     low, high, stride = law.cdf(supply).lower if supply else Fraction(0), model.p, Fraction(1, 10**4)
     for _ in range(40):

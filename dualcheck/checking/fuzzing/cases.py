@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from ... import equations
 from ...certificates.linear import LinearProgram, Row
-from ...certificates.numbers import Rational
+from ...certificates.numbers import Rational, magnitude
 from ...core.errors import InputError
 from ...core.matrix import Matrix
 from ...generators import discrete_models, linear_programs, pairs, solved_models, vectors
@@ -26,9 +26,9 @@ def _linear_cases(draw: st.DrawFn) -> dict[str, Any]:
     """A program, and a variant of it whose optimum is the same or, for the dual, its negative."""
     if draw(st.integers(0, 4)) == 4:
         pair, origin = draw(pairs()), draw(st.sampled_from(["(9)", "(11)", "(13)", "(14)"]))
-        built = {"(9)": equations.eq9, "(11)": equations.eq11, "(13)": equations.eq13, "(14)": equations.eq14}[origin](
-            pair
-        )
+        built: Any = {"(9)": equations.eq9, "(11)": equations.eq11, "(13)": equations.eq13, "(14)": equations.eq14}[
+            origin
+        ](pair)
         lp = built[0] if isinstance(built, list) else built
     else:
         lp, origin = draw(linear_programs()), "general"
@@ -78,7 +78,7 @@ def _subsets(count: int, least: int) -> Iterator[list[int]]:
 
 def _simpler(value: Rational) -> list[int]:
     options = [0, 1 if value > 0 else -1, int(value), int(Fraction(value) / 2)]
-    return [v for v in dict.fromkeys(options) if abs(v) < abs(value) or (value.denominator > 1 and abs(v) <= 1)]
+    return [v for v in dict.fromkeys(options) if abs(v) < magnitude(value) or (value.denominator > 1 and abs(v) <= 1)]
 
 
 def _smaller_programs(lp: LinearProgram) -> Iterator[LinearProgram]:

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from ...certificates.linear import LinearProgram, Row
-from ...certificates.numbers import Rational
+from ...certificates.numbers import Rational, magnitude
 from ...core.matrix import Matrix
 from ...core.numbers import brief
 from ...lp.exact import LinearSolution, solve_exactly
@@ -32,7 +32,7 @@ def arguments(lp: LinearProgram) -> dict[str, Any]:
         floats(row.upper for row in lp.rows),
         np.array([row.lower is not None for row in lp.rows], dtype=bool),
     )
-    blocks = {}
+    blocks: dict[str, Any] = {}
     for name, chosen in (("ub", ~equal), ("eq", equal)):
         blocks |= {
             f"A_{name}": dense[chosen] if chosen.any() else None,
@@ -65,7 +65,10 @@ def judge_linear(lp: LinearProgram, truth: LinearSolution, answer: dict[str, Any
 
 
 def _wrong_status(said: str, truth: LinearSolution, *, excused: bool) -> Judgement:
-    detail = f"it says {said}, but the program is {'solvable, with optimum ' + brief(truth.value) if truth.value is not None else truth.status}"
+    detail = (
+        f"it says {said}, but the program is "
+        f"{'solvable, with optimum ' + brief(truth.value) if truth.value is not None else truth.status}"
+    )
     return (
         Judgement("tolerance", detail)
         if excused
@@ -121,7 +124,9 @@ def _judge_point(lp: LinearProgram, truth: LinearSolution, answer: dict[str, Any
         )
     )
     heights = [sum((row.lower is None) == unequal for row in lp.rows) for unequal in (True, False)]
-    given = [answer[key] if height else [] for key, height in zip(("ineqlin", "eqlin"), heights, strict=True)]
+    given: list[Any] = [
+        answer[key] if height else [] for key, height in zip(("ineqlin", "eqlin"), heights, strict=True)
+    ]
     if lp.rows and None not in given:
         duals = floats([*given[0], *given[1]])
         if [*map(len, given)] != heights or not np.isfinite(duals).all():
@@ -169,13 +174,13 @@ def _largest(values: Any) -> float:
 
 def _data(lp: LinearProgram) -> list[Rational]:
     entries = [a for row in lp.rows for a in row.terms.values()]
-    return [abs(v) for v in (*lp.cost, *entries, *(end for ends in lp.ranges for end in ends)) if v]
+    return [magnitude(v) for v in (*lp.cost, *entries, *(end for ends in lp.ranges for end in ends)) if v]
 
 
 def _ill_conditioned(lp: LinearProgram, truth: LinearSolution) -> bool:
     """Whether the data or the solution span many orders of magnitude, or the data have many digits."""
     data = _data(lp)
-    sizes = [1, *data, *map(abs, filter(None, (*truth.x, *truth.ray, *truth.multipliers)))]
+    sizes = [1, *data, *map(magnitude, filter(None, (*truth.x, *truth.ray, *truth.multipliers)))]
     return max(sizes) > 2**12 * min(sizes) or any(value.denominator > 2**10 for value in data)
 
 

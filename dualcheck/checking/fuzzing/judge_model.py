@@ -4,7 +4,7 @@ import math
 from fractions import Fraction
 from typing import Any
 
-from ...certificates.numbers import dot
+from ...certificates.numbers import dot, magnitude
 from ...core.numbers import Extended, brief
 from ...distributions.tabular import Points
 from ...problems.model import Model
@@ -48,11 +48,11 @@ def judge_model(model: Model, optimum: Extended, answer: dict[str, Any], tol: fl
         )
     assert isinstance(model.eta, Points)
     reached = dot(model.q, y) - min(dot(point, x) for point in model.eta.points)
-    allowed = Fraction(tol) * (1 + abs(reached))
+    allowed = Fraction(tol) * (1 + magnitude(reached))
     if abs(value - reached) > allowed:
         return Judgement(
             "inconsistent-value", f"it reports {brief(value)}, but the cost of its point is {brief(reached)}"
         )
-    if abs(reached - optimum) > allowed:
+    if not optimum - allowed <= reached <= optimum + allowed:
         return Judgement("wrong-objective", f"its point costs {brief(reached)}, but the optimum is {brief(optimum)}")
     return CORRECT

@@ -150,7 +150,7 @@ def ask(target: Target, problem: Any) -> dict[str, Any]:
 
     try:
         status = get(result, "status")
-        answer = {"status": status if isinstance(status, str) else int(status)}
+        answer: dict[str, Any] = {"status": status if isinstance(status, str) else int(status)}
         if answer["status"] in (0, "optimal"):
             value = get(result, "fun") if get(result, "value") is None else get(result, "value")
             answer |= {"x": numbers(get(result, "x")), "y": numbers(get(result, "y")), "value": numbers(value)}
