@@ -103,7 +103,7 @@ def _short(thing: Any) -> str:
 
 
 def _names(stem: str, shape: tuple[int, ...]) -> list[str]:
-    stem = f"({stem})" if " " in stem and shape else stem
+    stem = f"({stem})" if shape and any(sign in stem for sign in "+-*/@=") else stem
     return [f"{stem}[{','.join(map(str, index))}]" if shape else stem for index in np.ndindex(shape)]
 
 

@@ -39,44 +39,17 @@ def find_layout(lines: list[Line], header: bool | None, wanted: Sequence[str], s
     counted = [line for line in lines if any(map(looks_numeric, line.cells))]
     if not counted:
         raise InputError("holds no numbers")
-    width = Counter(_length(line) for line in counted).most_common(1)[0][0]
-    width = max(
-        [
-            width,
-            *(
-                _length(line)
-                for line in lines[:30]
-                if not any(map(looks_numeric, line.cells))
-                and all(line.cells[1 : _length(line)])
-                and _length(line) <= max(map(len, (c.cells for c in counted)))
-            ),
-        ]
-    )
+    width = _width(lines, counted)
     padded = [Line(line.number, line.cells + [""] * (width - len(line.cells))) for line in lines]
-    sample = [line for line in padded if any(map(looks_numeric, line.cells))][-500:]
-    numeric = [_mostly_numeric([line.cells[j] for line in sample]) for j in range(width)]
-
-    def is_data(line: Line) -> bool:
-        cells = [cell for cell, number in zip(line.cells, numeric, strict=False) if number]
-        return any(map(looks_numeric, cells)) and all(looks_numeric(cell) or is_missing(cell) for cell in cells)
-
-    start = next((k for k, line in enumerate(padded) if is_data(line)), None)
-    if start is None:
-        raise InputError(f"line {counted[0].number}: numbers and text are mixed, so no row of data was found")
-    # A row of nothing but NA is data too.
-    while (
-        start
-        and all(
-            map(is_missing, (cell for cell, number in zip(padded[start - 1].cells, numeric, strict=False) if number))
-        )
-        and any(padded[start - 1].cells[1:])
-    ):
-        start -= 1
-    above, body = padded[:start], padded[start:]
-    heading = _heading(above, numeric, wanted, header, len(lines[start - 1].cells) if start else 0)
-    if heading is None and (header or (header is None and _numbers_as_heading(body, numeric, say))):
+    sample = [line.cells + [""] * width for line in counted[-500:]]
+    numeric = [_mostly_numeric([cells[j] for cells in sample]) for j in range(width)]
+    start, heading = _top(padded, numeric, wanted, header)
+    if start and len(lines[start - 1].cells) == width - 1 > 1 and all(lines[start - 1].cells):
+        heading = Line(lines[start - 1].number, ["", *lines[start - 1].cells])  # R leaves the row names unheaded
+    body = padded[start:]
+    if body and heading is None and (header or (header is None and _numbers_as_heading(body, numeric, say))):
         heading, body = body[0], body[1:]
-    for line in above:
+    for line in padded[:start]:
         if heading is None or line.number != heading.number:
             say(f"line {line.number} is not part of the table, and was skipped")
     body = _without_asides(body, say)
@@ -89,6 +62,13 @@ def find_layout(lines: list[Line], header: bool | None, wanted: Sequence[str], s
     return Layout(names, body, numeric)
 
 
+def _width(lines: list[Line], counted: list[Line]) -> int:
+    """The usual length of a row, or that of the heading if the last columns are mostly empty."""
+    usual, longest = Counter(map(_length, counted)).most_common(1)[0][0], max(len(line.cells) for line in counted)
+    headings = (line for line in lines[:30] if line.number < counted[0].number and all(line.cells[1 : _length(line)]))
+    return max([usual, *(length for length in map(_length, headings) if length <= longest)])
+
+
 def _length(line: Line) -> int:
     """Without the empty cells at its end."""
     return max(j for j, cell in enumerate(line.cells, 1) if cell)
@@ -99,38 +79,38 @@ def _mostly_numeric(cells: list[str]) -> bool:
     return 2 * sum(map(looks_numeric, present)) >= len(present) and any(cells)
 
 
-def _heading(
-    above: list[Line], numeric: list[bool], wanted: Sequence[str], header: bool | None, last_width: int
-) -> Line | None:
-    full: list[Line] = []
-    for line in above:
+def _top(lines: list[Line], numeric: list[bool], wanted: Sequence[str], header: bool | None) -> tuple[int, Line | None]:
+    """Where the body starts, and the heading. A damaged first row must not pass for part of the heading."""
+    headings: list[Line] = []
+    mixed: Line | None = None
+    for start, line in enumerate(lines):
         cells = [cell for cell, number in zip(line.cells, numeric, strict=False) if number]
-        figures = sum(map(looks_numeric, cells))
-        if (
-            not header
-            and figures
-            and 2 * figures >= len(cells)
-            and all(cells)
-            and (full or not (_LABEL.fullmatch(line.cells[0]) or line is not above[-1]))
-        ):
-            text = next(cell for cell in cells if not (looks_numeric(cell) or is_missing(cell)))
-            raise InputError(
-                f"line {line.number}: {text[:40]!r} is not a number; if this line is the heading, set header = true"
-            )
-        if all(cells[1:]) and (cells[0] or len(cells) > 1):
-            full.append(line)
-    if above and not full and last_width == len(numeric) - 1 > 1 and all(above[-1].cells[:last_width]):
-        full = [Line(above[-1].number, ["", *above[-1].cells])]  # R leaves the row names without a heading
-    if header is False and full:
-        raise InputError(f"line {full[-1].number}: is text, but header = false")
-    if not full and above and _length(above[-1]) > 1 and not any(map(looks_numeric, above[-1].cells)):
-        full = [above[-1]]
-    # Of a heading and a line of units below it, the heading has the wanted names, or names that differ.
-    return max(
-        reversed(full),
-        key=lambda line: (sum(name in line.cells for name in wanted), len(set(line.cells))),
-        default=None,
-    )
+        figures, texts = sum(map(looks_numeric, cells)), [c for c in cells if not (looks_numeric(c) or is_missing(c))]
+        if not texts and (figures or is_date(line.cells[0]) or any(cell.strip("-–—") for cell in cells)):
+            break
+        if headings and 2 * figures >= len(cells) and all(cells):
+            break
+        if headings and len(cells) == 1 and cells[0][:1].isdigit():
+            break
+        if texts and (all(cells[1:]) or 2 * len(texts) > len(cells)) and (len(cells) == 1 or _length(line) > 1):
+            doubtful = 2 * figures >= len(cells) and not (header or _LABEL.fullmatch(line.cells[0]))
+            mixed = line if doubtful else None
+            headings += [] if doubtful else [line]
+    else:
+        start = len(lines)
+    if mixed:
+        text = next(c for c, number in zip(mixed.cells, numeric, strict=False) if number and not looks_numeric(c))
+        raise InputError(
+            f"line {mixed.number}: {text[:40]!r} is not a number; if this is the heading, set header = true"
+        )
+    if header is False and headings:
+        raise InputError(f"line {headings[-1].number}: is text, but header = false")
+
+    def merit(line: Line) -> tuple[int, int]:
+        """Beside a line of units or of groups, the heading has the wanted names, or names that differ."""
+        return sum(name in line.cells for name in wanted), len({c for c in line.cells if c[:1] not in "(["})
+
+    return start, max(reversed(headings), key=merit, default=None)
 
 
 def _numbers_as_heading(body: list[Line], numeric: list[bool], say: Callable[[str], None]) -> bool:

@@ -59,7 +59,7 @@ def _spec(path: Path, required: tuple[str, ...] = ("p", "xi")) -> dict[str, Any]
         if "p" in required and "p" not in spec and isinstance(spec.get("xi"), Mapping) and "p" in spec["xi"]:
             raise InputError("xi: the key 'p' belongs at the top of the file, above the first [section]")
     check_keys(spec, required, (*MODEL_KEYS, "mps", "random_rows"))
-    return dict(spec)
+    return {key: value for key, value in spec.items() if value is not None or key in required}  # JSON's null is absence
 
 
 def _is_reference(value: Any) -> bool:

@@ -1,7 +1,7 @@
 """A solution in the user's own names and sense."""
 
 from collections.abc import Sequence
-from fractions import Fraction
+from operator import mul
 from typing import NamedTuple
 
 from ..certificates.linear import LinearProgram
@@ -17,7 +17,8 @@ class RowReport(NamedTuple):
     """`price` is the change in the optimum for a unit rise in the row's bound, or in its component of ξ."""
 
     name: str
-    slack: Rational
+    slack: Rational | None
+    """None for a row of a continuous law, which has no one level to meet. It binds if its price matters."""
     binding: bool
     price: Rational | None
     level: Rational | None = None
@@ -38,12 +39,14 @@ def rows_of(model: Model, solution: Solution) -> list[RowReport]:
         model.supply(solution.x, solution.y),
         model.slack(solution.x, solution.y),
     )
+    continuous = isinstance(model.xi, ContinuousLaw)
+    weights = [*map(mul, solution.z or (), getattr(model.xi, "spread", ()))]
     reports = []
     for i, (name, level) in enumerate(zip(naming.random_rows, supply, strict=True)):
-        room = level - (solution.point or supply)[i]
         price = None if solution.z is None else sign * naming.signs.get(i, 1) * solution.z[i]
-        near = Fraction(model.xi.spread[i]) / 10**6 if isinstance(model.xi, ContinuousLaw) else 0
-        reports.append(RowReport(name, room, room <= near, price, naming.signs.get(i, 1) * level))
+        room = None if continuous else level - (solution.point or supply)[i]
+        binding = room == 0 if room is not None else bool(weights) and 10**4 * weights[i] > max(weights)
+        reports.append(RowReport(name, room, binding, price, naming.signs.get(i, 1) * level))
     for name, stated in naming.rows.items():
         room = min(slack[i] for i in stated)
         reports.append(

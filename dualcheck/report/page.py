@@ -7,10 +7,11 @@ import io
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 from ..core.errors import InputError
-from ..core.writing import MARK
+from ..core.writing import MARK, write_all
 
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#555555")
 
@@ -36,7 +37,7 @@ def link(text: str, target: str) -> Markdown:
 
 
 class Page:
-    """What an exhibit draws on."""
+    """A report page: what an exhibit draws on."""
 
     def __init__(self, name: str = "") -> None:
         self._name = name
@@ -92,6 +93,10 @@ class Page:
         path = f"figures/{'-'.join(filter(None, (self._name, name)))}.png"
         self._files[path] = picture.getvalue()
         self._blocks.append(("figure", (path, caption)))
+
+    def save(self, path: str | Path) -> None:
+        """Write the page as markdown, with its figures in a folder beside it."""
+        write_all(Path(path).parent, {**self._files, Path(path).name: self._document()})
 
     def _body(self) -> str:
         return "\n\n".join(_render(kind, content) for kind, content in self._blocks)

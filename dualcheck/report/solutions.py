@@ -63,7 +63,7 @@ def list_solution(page: Page, variables: dict[str, Rational], reports: Sequence[
         [
             r.name,
             "" if r.level is None else display(r.level),
-            brief(r.slack, 6),
+            "" if r.slack is None else brief(r.slack, 6),
             "yes" if r.binding else "no",
             "" if r.price is None else display(r.price),
         ]

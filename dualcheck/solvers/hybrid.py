@@ -43,7 +43,11 @@ class Hybrid:
 
     @property
     def solution(self) -> Solution:
-        return replace(self.best, history=self.history)
+        best = replace(self.best, history=self.history)
+        if isinstance(self.xi, LevelSet) and best.value is not None and self._outer[1].status == "optimal":
+            # The cuts follow the surface's slope, whereas the inner hull has a corner at the solution.
+            return replace(best, z=self._outer[2].z, u=self._outer[2].u)
+        return best
 
     def run(self, goal: Goal) -> None:
         """Narrow the bounds until they meet the goal, or stop narrowing."""

@@ -5,9 +5,10 @@ that differs by the tolerance relative to the largest numbers present, which is 
 """
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,10 +17,11 @@ from ...certificates.numbers import Rational, magnitude
 from ...core.matrix import Matrix
 from ...core.numbers import brief
 from ...lp.exact import LinearSolution, solve_exactly
-from ...lp.highs import floats
+from ...lp.highs import Floats, floats
 from ...lp.transforms import dualised
 from .kinds import CORRECT, Judgement
 
+_WELL_CONDITIONED_CAP = 100  # on tame data, no more than this many tolerances are excused
 STATUSES = {0: "optimal", 1: "limit", 2: "infeasible", 3: "unbounded", 4: "limit", 5: "infeasible or unbounded"}
 
 
@@ -49,7 +51,7 @@ def judge_linear(lp: LinearProgram, truth: LinearSolution, answer: dict[str, Any
     if said not in STATUSES.values():
         return Judgement("malformed", answer.get("malformed") or f"the status {said!r} is not one of linprog's")
     if said == "limit":
-        return Judgement("no-answer")
+        return Judgement("no-answer", f"it returns the status {answer['status']}")
     if said == "optimal":
         with np.errstate(all="ignore"):
             return _judge_point(lp, truth, answer, tol)
@@ -57,7 +59,7 @@ def judge_linear(lp: LinearProgram, truth: LinearSolution, answer: dict[str, Any
         return CORRECT
     dual = dualised(lp)
     if said == "unbounded" and truth.status == "infeasible" and _feasible(dual).status == "infeasible":
-        return Judgement("unbounded-on-doubly-infeasible")
+        return Judgement("unbounded-on-doubly-infeasible", "it says unbounded, but no point is feasible")
     # "Infeasible" is a claim about the program, and "unbounded" the same claim about its dual.
     sides = [side for word, side in (("infeasible", lp), ("unbounded", dual)) if word in said]
     excused = _ill_conditioned(lp, truth) and any(_barely_feasible(side, tol) for side in sides)
@@ -83,93 +85,87 @@ def _judge_point(lp: LinearProgram, truth: LinearSolution, answer: dict[str, Any
     x, value = floats(answer["x"]), float(answer["value"][0])
     if not np.isfinite([*x, value]).all():
         return Judgement("malformed", "it says optimal, but x or the value is not finite")
-    matrix = np.vstack([np.eye(n), *(floats(row.terms.get(j, 0) for j in range(n)) for row in lp.rows)])
-    low, high = (floats((ends[side] for ends in lp.ranges), far) for side, far in ((0, -math.inf), (1, math.inf)))
-    c, levels = floats(lp.cost), matrix @ x
-    broken = np.maximum(np.maximum(low - levels, levels - high), 0)
-    sizes = 1 + np.abs(matrix) @ np.abs(x)
-    primal_slack = tol * max(
-        sizes.max(), _largest(bound for row in lp.rows for bound in row[1:]), _largest([*lp.lower, *lp.upper])
-    )
-    worst = int((broken / sizes).argmax())
-    breach = f"x breaks {f'the bounds of x{worst + 1}' if worst < n else f'row {worst - n + 1}'} by {broken[worst]:.3g}"
+    point = _Point(lp, x, tol)
     if truth.status == "infeasible":
         # A huge x makes any residual look small, so this excuse is open only where the data invite it.
         fair = _ill_conditioned(lp, truth) or _nearly_feasible(lp, tol)
-        return _wrong_status("optimal", truth, excused=fair and broken.max() <= primal_slack)
-    if truth.value is None:
+        return _wrong_status("optimal", truth, excused=fair and point.broken.max() <= point.slack)
+    if truth.status == "unbounded":
         return _wrong_status("optimal", truth, excused=_nearly_feasible(dualised(lp), tol))
-    if broken.max() > primal_slack:
-        return Judgement("infeasible-point", breach)
-    reached, optimum, weight = float(c @ x), float(truth.value), 1 + float(np.abs(c) @ np.abs(x))
-    best, y = floats(truth.x), floats(truth.multipliers)
-    prices = np.concatenate([c - y @ matrix[n:], y])
-    dual_slack = tol * (1 + np.abs(c).max() + (np.abs(y) @ np.abs(matrix[n:])).max())
-    explained = primal_slack * np.abs(prices).sum() + dual_slack * (1 + np.abs(matrix @ (x - best)).sum())
-    misses = [(Judgement("infeasible-point", breach), broken[worst], tol * sizes[worst], math.inf)]
-    misses.append(
-        (
-            Judgement("inconsistent-value", f"it reports {value:.10g}, but c·x is {reached:.10g}"),
-            abs(value - reached),
-            tol * weight,
-            tol * weight + explained,
-        )
-    )
-    misses.append(
-        (
-            Judgement("wrong-objective", f"c·x is {reached:.10g}, but the optimum is {optimum:.10g}"),
-            abs(reached - optimum),
-            tol * weight,
-            tol * weight + explained,
-        )
-    )
-    heights = [sum((row.lower is None) == unequal for row in lp.rows) for unequal in (True, False)]
-    given: list[Any] = [
-        answer[key] if height else [] for key, height in zip(("ineqlin", "eqlin"), heights, strict=True)
-    ]
-    if lp.rows and None not in given:
-        duals = floats([*given[0], *given[1]])
-        if [*map(len, given)] != heights or not np.isfinite(duals).all():
-            return Judgement("wrong-duals", "the marginals are not finite, or not one for each row")
-        claimed = np.concatenate([c - duals @ matrix[n:], duals])
-        leaned = np.where(claimed > 0, low, high)
-        stray = np.abs(claimed[np.isinf(leaned)]).max(initial=0)
-        size = 1 + np.abs(c).max() + max((np.abs(duals) @ np.abs(matrix[n:])).max(), np.abs(duals).max())
-        bound = float(claimed @ np.where(np.isinf(leaned), levels, leaned))
-        wide = (
-            explained
-            + primal_slack * np.abs(claimed).sum()
-            + tol * size * np.abs(np.nan_to_num(leaned, posinf=0, neginf=0)).sum()
-        )
-        misses.append(
-            (
-                Judgement("wrong-duals", f"a marginal or a reduced cost has the wrong sign, by {stray:.3g}"),
-                stray,
-                tol * size,
-                tol * size,
-            )
-        )
-        misses.append(
-            (
-                Judgement(
-                    "wrong-duals", f"the marginals give the bound {bound:.10g}, but the optimum is {optimum:.10g}"
-                ),
-                abs(bound - optimum),
-                tol * (weight + size),
-                tol * (weight + size) + wide,
-            )
-        )
-    for judgement, error, _, explicable in misses:
-        if error > explicable:
-            return judgement
-    return next(
-        (Judgement("tolerance", judgement.detail) for judgement, error, allowed, _ in misses if error > allowed),
-        CORRECT,
-    )
+    errors = [point.feasibility(), *point.optimality(truth, value), *point.duals(truth, answer)]
+    cap = math.inf if _ill_conditioned(lp, truth) else _WELL_CONDITIONED_CAP
+    for error in errors:
+        if error.size > error.allowed + min(error.explained, cap * error.allowed if error.allowed else 0):
+            return Judgement(error.kind, error.detail)
+    return next((Judgement("tolerance", error.detail) for error in errors if error.size > error.allowed), CORRECT)
 
 
-def _largest(values: Any) -> float:
-    return float(max((abs(value) for value in values if value), default=0))
+class _Error(NamedTuple):
+    kind: str
+    detail: str
+    size: float
+    allowed: float
+    explained: float
+    """How much more a perturbation of the data within the tolerance could cause."""
+
+
+class _Point:
+    """A reported solution. The bounds of the variables are treated as the first rows."""
+
+    def __init__(self, lp: LinearProgram, x: Floats, tol: float) -> None:
+        self.lp, self.x, self.tol, self.c = lp, x, tol, floats(lp.cost)
+        self.A = floats(row.terms.get(j, 0) for row in lp.rows for j in range(len(x))).reshape(-1, len(x))
+        self.matrix = np.vstack([np.eye(len(x)), self.A])
+        self.low = floats((low for low, _ in lp.ranges), -math.inf)
+        self.high = floats((high for _, high in lp.ranges), math.inf)
+        self.levels, self.sizes = self.matrix @ x, 1 + np.abs(self.matrix) @ np.abs(x)
+        self.broken = np.maximum(np.maximum(self.low - self.levels, self.levels - self.high), 0)
+        ends = np.abs(np.concatenate([self.low, self.high]))
+        self.slack = tol * max(self.sizes.max(), ends[np.isfinite(ends)].max(initial=0))
+        self.allowed = tol * (1 + float(np.abs(self.c) @ np.abs(x)))
+
+    def feasibility(self) -> _Error:
+        k, n = int((self.broken / self.sizes).argmax()), len(self.x)
+        if self.broken.max() > self.slack:
+            k = int(self.broken.argmax())
+        detail = f"x breaks {f'the bounds of x{k + 1}' if k < n else f'row {k - n + 1}'} by {self.broken[k]:.3g}"
+        return _Error("infeasible-point", detail, self.broken[k], self.tol * self.sizes[k], self.slack)
+
+    def _prices(self, y: Floats) -> tuple[Floats, float]:
+        """Reduced costs and multipliers together, and the tolerance on them."""
+        size = max(np.abs(self.c).max(), (np.abs(y) @ np.abs(self.A)).max(), np.abs(y).max(initial=0))
+        return np.concatenate([self.c - y @ self.A, y]), self.tol * (1 + 2 * size)
+
+    def _explained(self, truth: LinearSolution) -> float:
+        prices, slack = self._prices(floats(truth.multipliers))
+        distance = np.abs(self.matrix @ (self.x - floats(truth.x))).sum()
+        return float(self.slack * np.abs(prices).sum() + slack * (1 + distance))
+
+    def optimality(self, truth: LinearSolution, value: float) -> Iterator[_Error]:
+        reached, optimum, explained = float(self.c @ self.x), float(truth.optimum), self._explained(truth)
+        detail = f"it reports {value:.10g}, but c·x is {reached:.10g}"
+        yield _Error("inconsistent-value", detail, abs(value - reached), self.allowed, explained)
+        detail = f"c·x is {reached:.10g}, but the optimum is {optimum:.10g}"
+        yield _Error("wrong-objective", detail, abs(reached - optimum), self.allowed, explained)
+
+    def duals(self, truth: LinearSolution, answer: dict[str, Any]) -> Iterator[_Error]:
+        heights = [sum((row.lower is None) == unequal for row in self.lp.rows) for unequal in (True, False)]
+        given: list[Any] = [answer[key] if h else [] for key, h in zip(("ineqlin", "eqlin"), heights, strict=True)]
+        if not self.lp.rows or None in given:
+            return
+        y = floats([*given[0], *given[1]])
+        if [*map(len, given)] != heights or not np.isfinite(y).all():
+            yield _Error("wrong-duals", "the marginals are not finite, or not one for each row", math.inf, 0, 0)
+            return
+        prices, slack = self._prices(y)
+        leaned = np.where(prices > 0, self.low, self.high)
+        stray = np.abs(prices[np.isinf(leaned)]).max(initial=0)
+        yield _Error("wrong-duals", f"a marginal or a reduced cost has the wrong sign, by {stray:.3g}", stray, slack, 0)
+        leaned = np.where(np.isinf(leaned), self.levels, leaned)
+        bound, optimum = float(prices @ leaned), float(truth.optimum)
+        explained = self._explained(truth) + self.slack * np.abs(prices).sum() + slack * np.abs(leaned).sum()
+        detail = f"the marginals give the bound {bound:.10g}, but the optimum is {optimum:.10g}"
+        yield _Error("wrong-duals", detail, abs(bound - optimum), self.allowed + slack, explained)
 
 
 def _data(lp: LinearProgram) -> list[Rational]:
