@@ -25,7 +25,7 @@ def problems():
     price = cp.Parameter(nonneg=True, value=1.5)
     rows = [cp.sum(X, axis=0) <= [12, 14, 9], X[0, 1] == y[0] + 1, X >= -3, s >= -4]
     supply = cp.hstack([cp.cumsum(X[1]) + s, X[0] @ [1, 2, 0] - y[1] + 2])
-    linear = cp.sum(cp.multiply([[1, 2], [3, 1], [2, 4]], X))
+    linear = cp.sum(cp.multiply(np.array([[1, 3, 2], [2, 1, 4]]), X))
     for objective in (
         cp.Minimize(linear + price * y[1] - s + 7),
         cp.Maximize(10 - linear / 2 + cp.minimum(y[0], 1 - y[1], s)),

@@ -83,10 +83,12 @@ def test_a_difference_within_the_error_refutes_nothing():
     assert outcome(lambda trial, n: trial.equal(("a", float("nan")), ("b", 2))).verdict == "inconclusive"
 
 
-def test_assume_and_targeting():
-    checked = claim("it", st.integers(0, 10**6))(
-        lambda trial, n: hypothesis.assume(n % 2) and trial.margin(abs(n - 777_777))
-    )
+def test_assume():
+    assert outcome(lambda trial, n: hypothesis.assume(n % 2) and n % 2 == 1).verdict == "supported"
+
+
+def test_targeting_finds_closer_calls():
+    checked = claim("it", st.integers(0, 10**6))(lambda trial, n: trial.margin(abs(n - 777_777)))
     plain, aimed = (verify(checked, target=target)["it"].closest["margin"] for target in (False, True))
     assert aimed < plain
 

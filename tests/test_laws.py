@@ -102,7 +102,14 @@ def test_the_far_tail_in_logs(r):
     mass = integrate.quad(lambda u: math.exp(log_integrand(u) - log_integrand(peak)), peak - 9, peak + 9)[0]
     low, high = equicorrelated(r, 0.5).log_cdf([-40] * r)
     assert low - 1e-6 <= log_integrand(peak) + math.log(mass / math.sqrt(2 * math.pi)) <= high + 1e-6
-    assert high - low < 2
+    assert high - low < 0.01
+
+
+def test_the_gradient_in_the_tail():
+    cov = 0.6 ** np.abs(np.arange(5) - np.arange(5)[:, None])
+    law, z, step = laws.normal([0] * 5, cov), np.array([-6, -5, -7, -3, -6.5]), np.array([1e-2, 0, 2e-2, 0, 1e-2])
+    change = (np.mean(law.log_cdf(z + step)) - np.mean(law.log_cdf(z - step))) / 2
+    assert law.gradient(z)[0] @ step / law.cdf(z).value == pytest.approx(change, rel=1e-2)
 
 
 @settings(max_examples=40)

@@ -52,7 +52,8 @@ def test_any_block_may_be_a_table(write, tmp_path, monkeypatch):
         write(name, text)
     path = write(
         "m.toml",
-        'p = 0.7\nc = "c.csv"\nA = { file = "A.csv", decimal = "," }\nb = "b.csv"\n[xi]\nkind = "scenarios"\nvalues = "d.csv"\nprobabilities = "w"\n',
+        'p = 0.7\nc = "c.csv"\nA = { file = "A.csv", decimal = "," }\nb = "b.csv"\n'
+        '[xi]\nkind = "scenarios"\nvalues = "d.csv"\nprobabilities = "w"\n',
     )
     monkeypatch.chdir("/")
     found = dualcheck.solve(path)
@@ -126,7 +127,8 @@ def test_any_damage_is_read_or_refused(write, model, junk, random):
 
 def test_the_deterministic_part_from_an_mps_file(write):
     write("plan.mps", PLAN)
-    text = 'mps = "plan.mps"\nrandom_rows = ["NEED", "ROOM"]\np = 0.5\nxi = { kind = "scenarios", values = [[3, 9], [5, 4], [6, 8], [7, 7]] }'
+    text = 'mps = "plan.mps"\nrandom_rows = ["NEED", "ROOM"]\np = 0.5\n'
+    text += 'xi = { kind = "scenarios", values = [[3, 9], [5, 4], [6, 8], [7, 7]] }'
     found = dualcheck.solve(write("m.toml", text))
     # Making 3 or 4 covers one scenario, 5 still one, and 6 covers two.
     assert (found.exact, found.variables) == (84, {"MAKE": 6, "SELL": -4})

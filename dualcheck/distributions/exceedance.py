@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
+from scipy import optimize, special
 
 from ..lp.highs import Floats
 from . import qmc
@@ -53,14 +53,22 @@ class Integrator:
         """The guide settles the method and the order of the variables, so nearby points can share them."""
         order = np.argsort(guide, kind="stable").tolist()
         if self.few and guide.min() > -3 and self.loadings.shape[1] == 1:
-            return self._directly(h, list(range(self.size)), effort, factors=True)
+            return self._directly(h, list(range(self.size)), effort, factors=True, multipliers=np.zeros(self.size))
         if special.log_ndtr(guide).sum() > -1.5:
             return self._by_exceedance(h, order, effort)
-        return self._directly(h, order, effort, factors=guide.min() > -1)
+        return self._directly(h, order, effort, factors=guide.min() > -1, multipliers=self._multipliers(guide)[order])
 
-    def _directly(self, h: Floats, order: list[int], effort: int, *, factors: bool) -> Estimate:
+    def _multipliers(self, h: Floats) -> Floats:
+        """Those of the likeliest point below h. Tilting towards it keeps the relative error small far in the tail."""
+        if h.min() > -1:
+            return np.zeros(self.size)
+        root = np.linalg.cholesky(self.correlation + 1e-7 * np.eye(self.size))
+        multipliers: Floats = optimize.nnls(root.T, -np.linalg.solve(root, h), maxiter=100 * self.size)[0]
+        return multipliers * (multipliers.max() < 1e4)  # beyond that the region is as good as empty
+
+    def _directly(self, h: Floats, order: list[int], effort: int, *, factors: bool, multipliers: Floats) -> Estimate:
         rule = self._rule(order, exceed=False, factors=factors)
-        shift, values, slopes = rule.integrate(h[order], effort, self.seed, self.size + 5)
+        shift, values, slopes = rule.integrate(h[order], effort, self.seed, self.size + 5, rule.tilt(multipliers))
         back = np.argsort(order)
         unseen = 0.0 if rule.smooth or not any(rule.needed) else 1 / qmc.sample_size(effort)
         return Estimate(shift, values, slopes[:, back], unseen, rule.unseen_slope(effort)[back] * (1 + np.abs(h)))

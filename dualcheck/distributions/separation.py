@@ -58,15 +58,26 @@ class Separation:
             self.needed.append(int(np.count_nonzero(column)) > len(rows))
         self.smooth = all(len(step.rows) <= 1 for step in self.steps)
 
-    def integrate(self, bounds: Floats, effort: int, seed: int, dimension: int) -> tuple[float, Floats, Floats]:
+    def tilt(self, multipliers: Floats) -> Floats:
+        """Where to centre each normal variable, so that it heeds the later rows as these multipliers weigh them."""
+        centres: Floats = -(multipliers @ self.L)
+        for k, step in enumerate(self.steps):
+            centres[k] += multipliers[step.rows] @ step.pivots[:, 0]
+        return np.where(self.needed, centres, 0.0)
+
+    def integrate(
+        self, bounds: Floats, effort: int, seed: int, dimension: int, tilt: Floats | None = None
+    ) -> tuple[float, Floats, Floats]:
         """A shift, then replicates of the probability and of its gradient, both divided by exp(shift)."""
+        tilt = np.zeros(len(self.steps)) if tilt is None else tilt
+        bounds = bounds - self.L @ tilt
         shifts, values, gradients = [], [], []
         with np.errstate(all="ignore"):
             used = sum(self.needed)
             for uniform, log_weights in qmc.chunks(
                 used, dimension, effort, seed, lattice=used <= (3 if self.smooth else 1)
             ):
-                logs, slopes = self._sweep(bounds, uniform)
+                logs, slopes = self._sweep(bounds, uniform, tilt)
                 logs += log_weights
                 shifts.append(max(float(logs.max()), -1e300))
                 weights = np.exp(logs - shifts[-1])
@@ -84,7 +95,7 @@ class Separation:
         missed: Floats = np.exp(-np.abs(self.pivots) * qmc.sample_size(effort) / 8)
         return missed
 
-    def _sweep(self, bounds: Floats, uniform: Floats) -> tuple[Floats, Floats]:
+    def _sweep(self, bounds: Floats, uniform: Floats, tilt: Floats) -> tuple[Floats, Floats]:
         count = uniform.shape[1]
         drawn, logs, tape, used = np.zeros((len(self.steps), count)), np.zeros(count), [], 0
         for k, (rows, pivots, earlier, ups) in enumerate(self.steps):
@@ -96,10 +107,12 @@ class Separation:
             logs += draw.log_mass
             drawn[k] = draw.value
             tape.append((limits, draw))
+        if tilt.any():
+            logs -= tilt @ drawn + tilt @ tilt / 2
         slopes = np.zeros((len(bounds), count))
         for k in reversed(range(len(self.steps))):
             (rows, pivots, _, ups), (limits, draw) = self.steps[k], tape[k]
-            pull = self.L[:, k] @ slopes if self.needed[k] else 0.0
+            pull = self.L[:, k] @ slopes + tilt[k] if self.needed[k] else 0.0
             for side, pick, by_mass, by_value in (
                 (slice(0, ups), np.argmin, draw.mass_by_high, draw.value_by_high),
                 (slice(ups, None), np.argmax, draw.mass_by_low, draw.value_by_low),

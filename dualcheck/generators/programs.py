@@ -22,6 +22,7 @@ _TWISTS = [
     "fractions",
     "scaled",
     "stretched",
+    "large",
     "entry",
 ]
 
@@ -63,6 +64,9 @@ def _twisted(draw: st.DrawFn, lp: LinearProgram, dense: list[list[Rational]], x:
     if twist == "zero":
         level = draw(st.integers(-1, 2))
         rows.insert(draw(st.integers(0, len(rows))), Row({}, level if draw(st.booleans()) else None, level))
+    elif twist == "large":
+        power = draw(st.integers(5, 24))
+        return rescaled(lp, [power] * len(rows), [-power] * n, power)
     elif twist in ("fractions", "scaled", "stretched"):
         reach = {"fractions": 3, "scaled": 10, "stretched": 0}[twist]
         whole = draw(vectors(2, -8, 16)) if twist == "stretched" else [0, 0]

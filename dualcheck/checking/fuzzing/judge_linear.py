@@ -62,7 +62,7 @@ def judge_linear(lp: LinearProgram, truth: LinearSolution, answer: dict[str, Any
         return Judgement("unbounded-on-doubly-infeasible", "it says unbounded, but no point is feasible")
     # "Infeasible" is a claim about the program, and "unbounded" the same claim about its dual.
     sides = [side for word, side in (("infeasible", lp), ("unbounded", dual)) if word in said]
-    excused = _ill_conditioned(lp, truth) and any(_barely_feasible(side, tol) for side in sides)
+    excused = _ill_conditioned(lp, truth, tol) and any(_barely_feasible(side, tol) for side in sides)
     return _wrong_status(said, truth, excused=excused)
 
 
@@ -88,12 +88,12 @@ def _judge_point(lp: LinearProgram, truth: LinearSolution, answer: dict[str, Any
     point = _Point(lp, x, tol)
     if truth.status == "infeasible":
         # A huge x makes any residual look small, so this excuse is open only where the data invite it.
-        fair = _ill_conditioned(lp, truth) or _nearly_feasible(lp, tol)
+        fair = _ill_conditioned(lp, truth, tol) or _nearly_feasible(lp, tol)
         return _wrong_status("optimal", truth, excused=fair and point.broken.max() <= point.slack)
     if truth.status == "unbounded":
         return _wrong_status("optimal", truth, excused=_nearly_feasible(dualised(lp), tol))
     errors = [point.feasibility(), *point.optimality(truth, value), *point.duals(truth, answer)]
-    cap = math.inf if _ill_conditioned(lp, truth) else _WELL_CONDITIONED_CAP
+    cap = math.inf if _ill_conditioned(lp, truth, tol) else _WELL_CONDITIONED_CAP
     for error in errors:
         if error.size > error.allowed + min(error.explained, cap * error.allowed if error.allowed else 0):
             return Judgement(error.kind, error.detail)
@@ -121,7 +121,9 @@ class _Point:
         self.levels, self.sizes = self.matrix @ x, 1 + np.abs(self.matrix) @ np.abs(x)
         self.broken = np.maximum(np.maximum(self.low - self.levels, self.levels - self.high), 0)
         ends = np.abs(np.concatenate([self.low, self.high]))
-        self.slack = tol * max(self.sizes.max(), ends[np.isfinite(ends)].max(initial=0))
+        self.slack = tol * max(
+            (self.sizes + np.abs(self.matrix).sum(axis=1)).max(), ends[np.isfinite(ends)].max(initial=0)
+        )
         self.allowed = tol * (1 + float(np.abs(self.c) @ np.abs(x)))
 
     def feasibility(self) -> _Error:
@@ -173,11 +175,12 @@ def _data(lp: LinearProgram) -> list[Rational]:
     return [magnitude(v) for v in (*lp.cost, *entries, *(end for ends in lp.ranges for end in ends)) if v]
 
 
-def _ill_conditioned(lp: LinearProgram, truth: LinearSolution) -> bool:
-    """Whether the data or the solution span many orders of magnitude, or the data have many digits."""
+def _ill_conditioned(lp: LinearProgram, truth: LinearSolution, tol: float) -> bool:
+    """Whether the data or the solution span nearly as many orders as the tolerance resolves, or the data are long."""
     data = _data(lp)
     sizes = [1, *data, *map(magnitude, filter(None, (*truth.x, *truth.ray, *truth.multipliers)))]
-    return max(sizes) > 2**12 * min(sizes) or any(value.denominator > 2**10 for value in data)
+    resolution = max(2**7, 0.03 / max(tol, 1e-6))
+    return max(sizes) > resolution * min(sizes) or any(value.denominator > resolution for value in data)
 
 
 def _feasible(lp: LinearProgram) -> LinearSolution:

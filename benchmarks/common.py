@@ -1,0 +1,36 @@
+"""Timing, memory and outside data for the benchmarks."""
+
+import os
+import sys
+import time
+import tracemalloc
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+
+def timed(run: Callable[[], Any], repeats: int = 1) -> tuple[float, Any]:
+    """The shortest of the times, and the result."""
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        result = run()
+        times.append(time.perf_counter() - start)
+    return min(times), result
+
+
+def peak_megabytes(run: Callable[[], Any]) -> float:
+    """What Python and NumPy allocate at most, in a run apart from the timed one."""
+    tracemalloc.start()
+    run()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak / 1e6
+
+
+def outside(name: str) -> Path | None:
+    """A file under the folder that DUALCHECK_DATA names. docs/benchmarks.md says where the data come from."""
+    path = Path(os.environ.get("DUALCHECK_DATA", "data"), name)
+    if not path.exists():
+        print(f"skipped: {name} is not under DUALCHECK_DATA", file=sys.stderr)
+    return path if path.exists() else None

@@ -1,0 +1,270 @@
+"""The faults to plant: each is one replacement in one file of the package."""
+
+from typing import NamedTuple
+
+
+class Fault(NamedTuple):
+    description: str
+    file: str
+    old: str
+    new: str
+    nearest: tuple[str, ...]
+
+    def applied(self, source: str) -> str:
+        if source.count(self.old) != 1:
+            raise ValueError(f"{self.file} has {source.count(self.old)} places for the fault {self.description!r}")
+        return source.replace(self.old, self.new)
+
+
+PAIRS, POINTS, LP = (
+    ("sandwich", "convexified-duality", "basic-duality"),
+    ("efficient-points",),
+    ("exact-lp", "certificates"),
+)
+DISCRETE, SMOOTH = ("discrete-methods", "cone-generation"), ("hybrid", "hyperplane", "theorem-5", "multiobjective")
+CDF = ("cdf-bounds",)
+
+FAULTS = [
+    Fault("A sign in the self-duality map", "problems/blocks.py", '"B": -B.T', '"B": B.T', PAIRS),
+    Fault("(9) without Σλ = 1", "problems/primal.py", "if sum_to_one:", "if not sum_to_one:", PAIRS),
+    Fault(
+        "The last row of Ax + By ≥ b dropped",
+        "problems/primal.py",
+        "(data.B, self.y)], data.b)",
+        (
+            "(data.B, self.y)], data.b)\n        self.rows[-1:] = [r._replace(lower=None) if data.b else r "
+            "for r in self.rows[-1:]]"
+        ),
+        PAIRS,
+    ),
+    Fault(
+        "t ≥ 0, where it must be free",
+        "problems/primal.py",
+        "self.variables([1], lower=None)",
+        "self.variables([1])",
+        PAIRS,
+    ),
+    Fault(
+        "v ≥ 0 in (11) and (14)",
+        "equations.py",
+        "lp.variables(pair.b), lp.variables([1], lower=None)",
+        "lp.variables(pair.b), lp.variables([1])",
+        PAIRS,
+    ),
+    Fault(
+        "(11) without Aᵀu",
+        "equations.py",
+        "[(pair.A.T, u), (pair.T.T, z), (-stacked",
+        "[(pair.T.T, z), (-stacked",
+        PAIRS,
+    ),
+    Fault(
+        "(14) without its last disjunct", "equations.py", "for c in pair.C:", "for c in pair.C[:-1] or pair.C:", PAIRS
+    ),
+    Fault(
+        "b not scaled by λ in Balas's hull",
+        "equations.py",
+        "(pair.B, y), (-_column(pair.b), weight)])",
+        "(pair.B, y)], pair.b)",
+        ("balas-hull",),
+    ),
+    Fault(
+        "The relaxation passed off as the optimum",
+        "solvers/dispatch.py",
+        "_on_law(solve_disjunctive(",
+        "_on_law(solve_hull(",
+        PAIRS,
+    ),
+    Fault(
+        "The last disjunct solved is taken for the best",
+        "solvers/disjunctive.py",
+        "< (best.optimum if best else math.inf):",
+        "< math.inf:",
+        PAIRS,
+    ),
+    Fault(
+        "Disjuncts pruned one unit too early",
+        "solvers/disjunctive.py",
+        ">= threshold + strict",
+        ">= threshold - 1",
+        PAIRS,
+    ),
+    Fault(
+        "> for ≥ at a tie, in a table",
+        "distributions/tabular.py",
+        "math.floor((1 - p) * self.total)",
+        "math.ceil((1 - p) * self.total) - 1",
+        POINTS,
+    ),
+    Fault(
+        "> for ≥ at a tie, in a product",
+        "distributions/increments.py",
+        "range(len(steps))) >= 0",
+        "range(len(steps))) > 0",
+        POINTS,
+    ),
+    Fault(
+        "Unequal probabilities taken as equal",
+        "distributions/bitsets.py",
+        "len(set(self.weights[1:])) > 1",
+        "False",
+        POINTS,
+    ),
+    Fault(
+        "Points that are not minimal kept",
+        "distributions/increments.py",
+        "return steps.compress(minimal, axis=1)",
+        "return steps",
+        POINTS,
+    ),
+    Fault(
+        "A fixed cut-off in the tails",
+        "distributions/increments.py",
+        "-1.0 if level == marginal.last else",
+        "-1.0 if level == marginal.last or self.front[i] > 4 else",
+        POINTS,
+    ),
+    Fault(
+        "The Poisson cdf off by one", "distributions/families.py", "gamma_upper(k + 1,", "gamma_upper(k + 2,", POINTS
+    ),
+    Fault(
+        "Equal values of Dη overwritten, not added",
+        "distributions/convolution.py",
+        "merged.get(moved, 0) + share",
+        "share",
+        POINTS,
+    ),
+    Fault(
+        "The cutting plane method stops at gauge 1.05",
+        "solvers/pvb.py",
+        "measured.optimum > inside",
+        "measured.optimum > inside * 1.05",
+        ("pvb",),
+    ),
+    Fault(
+        "The cutting plane method skips the affine hull", "solvers/pvb.py", "tolist()[:count]", "tolist()[:0]", ("pvb",)
+    ),
+    Fault(
+        "The lazy costs are never added",
+        "solvers/pvb.py",
+        "if dot(pair.C[worst], x) > values[t]:",
+        "if False:",
+        ("multiobjective",),
+    ),
+    Fault(
+        "Cone generation's bound without bᵀu",
+        "solvers/cone.py",
+        "max(lower, xi.cheapest(at.z, clock) + dot(model.b, at.u))",
+        "max(lower, xi.cheapest(at.z, clock))",
+        DISCRETE,
+    ),
+    Fault(
+        "The knapsack keeps its greedy guess",
+        "solvers/knapsack.py",
+        "return self._point(best), dot(prices, self._point(levels))",
+        "return self._point(first := self._lowered(self.safe, weights)), dot(prices, self._point(first))",
+        DISCRETE,
+    ),
+    Fault(
+        "The MIP may lose one scenario too few",
+        "solvers/encodings.py",
+        "limit: Rational = self.budget",
+        "limit: Rational = max(self.budget - 1, 0)",
+        DISCRETE,
+    ),
+    Fault("The MIP stops at a gap of 10%", "solvers/mip.py", "_AGREEMENT = 1e-9", "_AGREEMENT = 0.1", DISCRETE),
+    Fault(
+        "An unbounded relaxation taken for an unbounded model",
+        "solvers/mip.py",
+        "if found.point is not None:",
+        "if True:",
+        DISCRETE,
+    ),
+    Fault(
+        "Cuts a little too deep",
+        "solvers/levelset.py",
+        "math.fsum(terms) - rounding",
+        "math.fsum(terms) + 1e-3",
+        SMOOTH,
+    ),
+    Fault(
+        "Surface points rounded outward",
+        "distributions/surface.py",
+        "return profile.lower >= self.level * (1 - 1e-15)",
+        "return profile.lower >= self.level * (1 + 1e-5)",
+        SMOOTH,
+    ),
+    Fault(
+        "Cuts with the gradient of F, not of log F",
+        "distributions/product.py",
+        "ball(self.spread[i]) / cdf)",
+        "ball(self.spread[i]))",
+        CDF + SMOOTH,
+    ),
+    Fault(
+        "The marginal floor set too high",
+        "distributions/product.py",
+        "marginal.below(p) for",
+        "marginal.below((1 + p) / 2) for",
+        SMOOTH,
+    ),
+    Fault(
+        "A wrong Gumbel density",
+        "distributions/families.py",
+        "(-x - (-x).exp()).exp()",
+        "(-x - x.exp()).exp()",
+        CDF + SMOOTH,
+    ),
+    Fault(
+        "A sign in Plackett's identity",
+        "distributions/plackett.py",
+        "- 2 * rho * h[0] * h[j]",
+        "+ 2 * rho * h[0] * h[j]",
+        CDF,
+    ),
+    Fault(
+        "An exceedance term misses one variable",
+        "distributions/exceedance.py",
+        "[i, *order[:position]]",
+        "[i, *order[1:position]]",
+        CDF,
+    ),
+    Fault(
+        "Error bars a hundred times too small", "distributions/qmc.py", "_STUDENT = 4.073", "_STUDENT = 0.04073", CDF
+    ),
+    Fault(
+        "A sign in the backward sweep",
+        "distributions/separation.py",
+        "by_mass - pull * by_value",
+        "by_mass + pull * by_value",
+        CDF,
+    ),
+    Fault(
+        "HiGHS's basis trusted without pivots",
+        "lp/simplex.py",
+        "            if not candidates:",
+        "            if True:",
+        LP,
+    ),
+    Fault(
+        "Maximisation ignored",
+        "certificates/linear.py",
+        "[-c for c in self.cost] if self.maximize else self.cost",
+        "self.cost",
+        LP + PAIRS,
+    ),
+    Fault(
+        "The checker takes a Farkas ray of 0",
+        "certificates/linear.py",
+        "certificate.multipliers) > 0",
+        "certificate.multipliers) >= 0",
+        LP,
+    ),
+    Fault(
+        "The checker skips the last disjunct",
+        "certificates/pair.py",
+        "require(worth > threshold if strict else worth >= threshold,",
+        "require(number == len(data.S) or worth >= threshold,",
+        LP,
+    ),
+]

@@ -1,0 +1,89 @@
+"""The scenario MIP against the plain extended formulation on HiGHS, both to a gap of 0."""
+
+import gzip
+import re
+
+import highspy
+import numpy as np
+from scipy import sparse
+
+import dualcheck
+from dualcheck import Model, laws
+
+from .common import outside, timed
+
+
+def read(path):
+    numbers = np.array(re.findall(r"[0-9.]+", gzip.decompress(path.read_bytes()).decode())[1:], float).astype(int)
+    suppliers, customers, _ = numbers[:3]
+    capacity, costs, demand = np.split(numbers[3:], [suppliers, suppliers * (1 + customers)])
+    ships = sparse.kron(sparse.eye(suppliers), np.ones((1, customers)))
+    receives = sparse.kron(np.ones((1, suppliers)), sparse.eye(customers))
+    return capacity, costs, demand.reshape(-1, customers), ships, receives
+
+
+def extended_formulation(capacity, costs, demand, ships, receives, p):
+    count, customers = demand.shape
+    k = int((1 - p) * count + 1e-9)
+    order = np.argsort(-demand, axis=0, kind="stable")[: k + 1].T
+    heights = np.take_along_axis(demand.T, order, axis=1)
+    drops = sparse.block_diag([-np.diff(row)[None] for row in heights])
+    chains = sparse.kron(sparse.eye(customers), sparse.eye(k - 1, k) - sparse.eye(k - 1, k, 1))
+    links = sparse.csr_array(
+        (np.ones(customers * k), (np.arange(customers * k), order[:, :k].ravel())), (customers * k, count)
+    )
+    matrix = sparse.block_array(
+        [
+            [-ships, None, None],
+            [receives, drops, None],
+            [None, chains, None],
+            [None, -sparse.eye(customers * k), links],
+            [None, None, -np.ones((1, count))],
+        ],
+        format="csr",
+    )
+    sides = np.concatenate([-capacity, heights[:, 0], np.zeros(customers * (2 * k - 1)), [-k]])
+    whole = (np.arange(matrix.shape[1]) >= len(costs)).astype(np.int32)
+    highs = highspy.Highs()
+    highs.setOptionValue("output_flag", False)
+    highs.setOptionValue("mip_rel_gap", 0.0)
+    objective = np.concatenate([costs, np.zeros(whole.sum())])
+    bounds = np.zeros(len(whole)), np.where(whole, 1, np.inf), sides, np.full(len(sides), np.inf)
+    highs.passModel(
+        *matrix.shape[::-1],
+        matrix.nnz,
+        2,
+        1,
+        0.0,
+        objective,
+        *bounds,
+        matrix.indptr,
+        matrix.indices,
+        matrix.data,
+        whole,
+    )
+    highs.run()
+    return highs.getObjectiveValue()
+
+
+def compare(data, p: float) -> None:
+    capacity, costs, demand, ships, receives = data
+
+    def ours(method):
+        return dualcheck.solve(
+            Model(p=p, xi=laws.scenarios(demand), c=costs, A=-ships, b=-capacity, T=receives), method=method
+        )
+
+    theirs, value = timed(lambda: extended_formulation(*data, p), 2)
+    for method in ("mip", "auto"):
+        mine, found = timed(lambda method=method: ours(method), 2)
+        assert abs(found.exact - value) < 1e-2
+        print(
+            f"transport a, p = {p}, {method}: {found.exact} in {mine:.2f} s; the peer takes {theirs:.2f} "
+            f"s, {theirs / mine:.1f} times as long"
+        )
+
+
+if __name__ == "__main__" and (path := outside("transport/indtrans40-100-2000a.gz")):
+    compare(read(path), 0.95)
+    compare(read(path), 0.9)
