@@ -83,10 +83,10 @@ FAULTS = [
         PAIRS,
     ),
     Fault(
-        "Disjuncts pruned one unit too early",
+        "Disjuncts pruned on floats alone",
         "solvers/disjunctive.py",
-        ">= threshold + strict",
-        ">= threshold - 1",
+        "group[self._reach(group, self.prices[k], best, strict=False)]",
+        "group",
         PAIRS,
     ),
     Fault(

@@ -23,9 +23,34 @@ def _linear_laws(draw: st.DrawFn) -> Any:
 
 
 @st.composite
+def _lumpy_laws(draw: st.DrawFn) -> Any:
+    """Far from logconcave: a small step of a cdf is often followed by a large one."""
+    rows = [[12, *(k**3 for k in row)] for row in draw(gen.matrices(draw(st.integers(2, 3)), 4, 1, 2))]
+    return laws.independent(
+        [{"name": "finite", "values": range(5), "probabilities": [Fraction(w, sum(row)) for w in row]} for row in rows]
+    )
+
+
+_LONG_TAILS = st.lists(
+    st.sampled_from(
+        [{"name": "geom", "p": Fraction(1, 3)}, {"name": "poisson", "mu": 4}, {"name": "poisson", "mu": 1}]
+    ),
+    min_size=2,
+    max_size=2,
+)
+_LAWS = st.one_of(
+    gen.scenario_laws(),
+    gen.independent_discrete_laws(),
+    _linear_laws(),
+    _lumpy_laws(),
+    _LONG_TAILS.map(laws.independent),
+)
+
+
+@st.composite
 def _laws_and_levels(draw: st.DrawFn) -> dict[str, Any]:
     """Often p is a value of the cdf, so that ties decide."""
-    law, p = draw(gen.scenario_laws() | gen.independent_discrete_laws() | _linear_laws()), draw(gen.levels())
+    law, p = draw(_LAWS), draw(gen.levels())
     if draw(st.booleans()) and all(marginal["name"] != "poisson" for marginal in law.spec().get("marginals", ())):
         axes, cdf = grid_cdf(law)
         value = cdf(tuple(draw(st.sampled_from(axis[:6][::-1])) for axis in axes))

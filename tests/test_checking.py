@@ -83,6 +83,15 @@ def test_a_difference_within_the_error_refutes_nothing():
     assert outcome(lambda trial, n: trial.equal(("a", float("nan")), ("b", 2))).verdict == "inconclusive"
 
 
+def test_ctrl_c_inside_a_solve_is_no_verdict():
+    def interrupt(label, done, total):
+        raise KeyboardInterrupt
+
+    checked = claim("it", gen.pairs())(lambda trial, pair: dualcheck.solve(pair, progress=interrupt).status != "limit")
+    found = verify(checked)
+    assert (found.partial, found["it"].verdict, found["it"].failures) == (True, "inconclusive", 0)
+
+
 def test_assume():
     assert outcome(lambda trial, n: hypothesis.assume(n % 2) and n % 2 == 1).verdict == "supported"
 

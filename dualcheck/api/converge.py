@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ..core.clock import Clock, Progress, silent
+from ..core.clock import Clock, Progress, passing_interrupts, silent
 from ..core.errors import InputError, SizeLimit
 from ..core.writing import write_all
 from ..distributions.law import ContinuousLaw
@@ -80,10 +80,9 @@ def converge(
     if tol is None and not any(getattr(law, "max_effort", 0) for law in (model.xi, model.eta)):
         tol = 1e-7
     clock = Clock(progress=progress)
-    limit = four_optima(model, Dispatcher(tol, clock, None))
-    if clock.interrupted:
-        raise KeyboardInterrupt
-    found = refine(sampled_pair(model, size, size, seed), grows, limit, clock, grid=grid)
+    with passing_interrupts():
+        limit = four_optima(model, Dispatcher(tol, clock, None))
+        found = refine(sampled_pair(model, size, size, seed), grows, limit, clock, grid=grid)
     result = Convergence(found.limit, found.steps, found.gaps)
     if out is not None:
         page = Page()

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
+from ..core.clock import passing_interrupts
 from ..core.errors import InputError
 from ..core.worker import Died, Raised, Worker, summary
 from .fingerprint import code_fingerprint
@@ -34,9 +35,11 @@ def _in_worker(worker: Worker, task: Task, stopping: threading.Event | None = No
 def _in_this_process(tasks: Mapping[str, Task]) -> Iterator[tuple[str, dict[str, Any]]]:
     for name, task in tasks.items():
         try:
-            yield name, task()
+            with passing_interrupts():
+                result = task()
         except Exception as error:
-            yield name, {"error": summary(error)}
+            result = {"error": summary(error)}
+        yield name, result
 
 
 @contextmanager

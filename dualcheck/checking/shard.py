@@ -5,12 +5,14 @@ import json
 import traceback
 import warnings
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, Literal
 
 import hypothesis
 from hypothesis import strategies as st
 from hypothesis.errors import StopTest, UnsatisfiedAssumption
 
+from ..certificates import Rejected
 from ..core.errors import Undecided
 from ..core.notes import collecting
 from ..core.worker import summary
@@ -74,7 +76,8 @@ def attempt(claim: Claim, case: Any) -> Attempt:
         internal = module.startswith("dualcheck.") and not module.startswith("dualcheck.properties")
         if isinstance(error, Refuted) or (isinstance(error, AssertionError) and not internal):
             return Attempt(data, trial, "refuted", str(error).strip()[:500] or frame.line or "an assertion failed")
-        return Attempt(data, trial, "crashed", f"{summary(error)} (in {frame.name}, line {frame.lineno})")
+        place = f" ({Path(frame.filename).name}, line {frame.lineno})"
+        return Attempt(data, trial, "crashed", summary(error) + place * (not isinstance(error, Rejected)))
     return Attempt(data, trial, "passed")
 
 

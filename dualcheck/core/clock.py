@@ -2,7 +2,9 @@
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 
 Progress = Callable[[str, int, int | None], None]
 """Called with a label, the steps done, and their total where it is known."""
@@ -10,6 +12,19 @@ Progress = Callable[[str, int, int | None], None]
 
 def silent(label: str, done: int, total: int | None) -> None:
     """The progress callback that shows nothing."""
+
+
+_passing = ContextVar("passing", default=False)
+
+
+@contextmanager
+def passing_interrupts() -> Iterator[None]:
+    """Inside, Ctrl-C ends the caller too. A claim must not take an interrupted solve for an answer."""
+    token = _passing.set(True)
+    try:
+        yield
+    finally:
+        _passing.reset(token)
 
 
 class OutOfTime(Exception):
@@ -34,5 +49,7 @@ class Clock:
 
     def stopped(self, cause: BaseException) -> str:
         """Take note of Ctrl-C, so that later steps stop too, and say why the solve ended."""
+        if isinstance(cause, KeyboardInterrupt) and _passing.get():
+            raise cause
         self.interrupted |= isinstance(cause, KeyboardInterrupt)
         return "Interrupted." if self.interrupted else "The time limit was reached."

@@ -7,8 +7,9 @@ when its fixed coordinates alone lose too much, so the search ends by itself, wi
 fall along each coordinate, as for logconcave laws, every partial point leads to a p-efficient one.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
+from itertools import chain
 
 import numpy as np
 from numpy.typing import NDArray
@@ -29,18 +30,21 @@ def allowance(p: Fraction) -> float:
 
 
 def product_points(marginals: Sequence[DiscreteMarginal], p: Fraction, limit: int, clock: Clock) -> Iterator[Point]:
+    return chain.from_iterable(_batches(marginals, p, limit, clock))
+
+
+def _batches(marginals: Sequence[DiscreteMarginal], p: Fraction, limit: int, clock: Clock) -> Iterator[Iterable[Point]]:
     search, found, offers = _Search(marginals, p), 0, 0
     done = search.start()
     while True:
         found += done.shape[1]
         # With falling gains each partial point promises a point of its own, so the refusal comes early.
-        if found > limit or search.steps.shape[1] > (2 if search.orderly else 20) * limit or offers > 10 * limit + 1000:
+        crowded = search.steps.shape[1] > (2 if search.orderly else 20) * limit
+        if found > limit or crowded or offers > 10 * limit + 1000:
             raise too_many(limit)
-        columns = (
-            np.array(values, dtype=object)[row].tolist() for values, row in zip(search.values, done, strict=True)
-        )
         if done.size:
-            yield from zip(*columns, strict=True)
+            columns = zip(search.values, done, strict=True)
+            yield zip(*[np.array(values, dtype=object).take(row).tolist() for values, row in columns], strict=True)
         if not search.steps.size:
             return
         clock.check()
@@ -52,53 +56,57 @@ class _Search:
         self.marginals, self.p, self.budget = marginals, p, allowance(p)
         rigorous = all(marginal.evidence == "exact" for marginal in marginals)
         self.margin = (1e-11 * self.budget + 1e-300 if rigorous else 1e-8 * (1 + self.budget)) * len(marginals)
-        self.base = [marginal.quantile(p) for marginal in marginals]
+        quantiles = {marginal: marginal.quantile(p) for marginal in set(marginals)}
+        self.base = [quantiles[marginal] for marginal in marginals]
         self.values = [[m.value(level)] for m, level in zip(marginals, self.base, strict=True)]
         self.losses = [np.array([m.loss(level)]) for m, level in zip(marginals, self.base, strict=True)]
         self.front = np.zeros(len(marginals), np.int32)  # a coordinate below the front is fixed
         self.gains = np.array([self._gain(i) for i in range(len(marginals))])
         self.steps: Steps = np.zeros((len(marginals), 1), np.int32)
         self.fixed: Floats = np.zeros(1)
+        self.total: Floats = np.array([sum(losses[0] for losses in self.losses)])
         self.orderly = True
 
     def start(self) -> Steps:
-        feasible = self._feasible(self.steps, self._total(self.steps))
+        feasible = self._feasible(self.steps, self.total)
         done, self.steps = self.steps[:, feasible], self.steps[:, ~feasible]
         return done
 
     def offer(self) -> Steps:
         """Offer the best step left, and return the points that it completes."""
         i = int(self.gains.argmax())
-        takers = self.steps[i] == self.front[i]
-        if not takers.any():
+        takers = np.flatnonzero(self.steps[i] == self.front[i])
+        if not takers.size:
             self.gains[i] = -1
             return self.steps[:, :0]
-        moved, fixed_before = self.steps.compress(takers, axis=1), self.fixed[takers]
-        self.fixed = self.fixed + takers * self.losses[i][-1]
+        moved, fixed, before = self.steps.take(takers, axis=1), self.fixed[takers], self.total[takers]
+        self.fixed[takers] += self.losses[i][-1]
         self.front[i] += 1
         moved[i] += 1
         level, gain = self.base[i] + int(self.front[i]), self.gains[i]
         self.values[i].append(self.marginals[i].value(level))
         self.losses[i] = np.append(self.losses[i], self.marginals[i].loss(level))
         self.gains[i] = self._gain(i)
-        self.orderly &= bool(self.gains[i] <= gain * (1 + 1e-9))
+        self.orderly &= bool(self.gains[i] <= gain * (1 + 1e-12))
 
-        alive = self.fixed < self.budget
-        for index in np.flatnonzero(np.abs(self.fixed - self.budget) <= self.margin):
+        alive, spent = np.ones(len(self.fixed), bool), self.fixed[takers]
+        alive[takers] = spent < self.budget
+        for index in takers[np.abs(spent - self.budget) <= self.margin]:
             alive[index] = self._can_finish(self.steps[:, index])
-        total = self._total(moved)
+        total = before - gain
         feasible = self._feasible(moved, total)
-        self.steps = np.hstack([self.steps.compress(alive, axis=1), moved.compress(~feasible, axis=1)])
-        self.fixed = np.concatenate([self.fixed[alive], fixed_before[~feasible]])
-        return self._minimal(moved.compress(feasible, axis=1), total[feasible])
+        kept, going, done = np.flatnonzero(alive), np.flatnonzero(~feasible), np.flatnonzero(feasible)
+        self.steps = np.concatenate([self.steps.take(kept, axis=1), moved.take(going, axis=1)], axis=1)
+        self.fixed = np.concatenate([self.fixed[kept], fixed[going]])
+        self.total = np.concatenate([self.total[kept], total[going]])
+        # If gains have only fallen, undoing any step loses at least as much as undoing this one, which was needed.
+        if self.orderly and before[done].min(initial=np.inf) > self.budget + 2 * self.margin:
+            return moved.take(done, axis=1)
+        return self._minimal(moved.take(done, axis=1), total[done])
 
     def _gain(self, i: int) -> float:
         marginal, level = self.marginals[i], self.base[i] + int(self.front[i])
         return -1.0 if level == marginal.last else max(marginal.loss(level) - marginal.loss(level + 1), 0.0)
-
-    def _total(self, steps: Steps) -> Floats:
-        total: Floats = np.sum([losses[row] for losses, row in zip(self.losses, steps, strict=True)], axis=0)
-        return total
 
     def _sign(self, steps: Steps, among: Sequence[int]) -> int:
         return compare_product([(self.marginals[i], self.base[i] + int(steps[i])) for i in among], self.p)

@@ -64,7 +64,7 @@ class Law(ABC):
         return point
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Law) and self.spec() == other.spec()
+        return self is other or (isinstance(other, Law) and self.spec() == other.spec())
 
     def __hash__(self) -> int:
         return hash(self.dimension)

@@ -304,10 +304,12 @@ def marginal(spec: Any) -> Marginal:
 def marginals(specs: Any) -> tuple[Marginal, ...]:
     """Marginals that are all discrete or all continuous."""
     with at("marginals"):
-        found = []
+        found: list[Marginal] = []
+        distinct: dict[str, Marginal] = {}  # equal marginals share what they have computed
         for number, spec in enumerate(items(specs, "a list of marginals"), 1):
             with at(f"entry {number}"):
-                found.append(marginal(spec))
+                built = marginal(spec)
+                found.append(distinct.setdefault(repr(built.spec()), built))
         if not found:
             raise InputError("is empty")
         if len({isinstance(m, DiscreteMarginal) for m in found}) > 1:

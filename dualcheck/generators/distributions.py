@@ -91,7 +91,7 @@ def discrete_marginals(draw: st.DrawFn, *, infinite: bool = True) -> dict[str, A
     """Binomial, finite and not logconcave, and with `infinite` also Poisson and geometric."""
     name = draw(st.sampled_from(["binom", "finite", "poisson", "geom"][: 4 if infinite else 2]))
     if name == "finite":
-        weights = draw(vectors(draw(st.integers(1, 4)), 1, 5))
+        weights = [k * k for k in draw(vectors(draw(among(2, 1, 3, 4, 4)), 1, 4))]
         values = draw(vectors(len(weights), -2, 6))
         return {"name": name, "values": values, "probabilities": [Fraction(w, sum(weights)) for w in weights]}
     if name == "poisson":

@@ -38,8 +38,9 @@ def _columns(rows: list[list[Any]], width: int) -> list[list[Any]]:
 def pairs(draw: st.DrawFn, kind: Kind | None = None, *, basic: bool = False) -> Pair:
     """Pairs (13)/(14) with small whole data. `basic` gives one cost vector and no y, as in (3).
 
-    "feasible": both sides have finite optima. "degenerate": the same, with tight and repeated rows and with duplicate
-    and dominated points. "infeasible" and "unbounded" describe (13). "arbitrary" promises nothing. None mixes them all.
+    "feasible": both sides have finite optima. "degenerate": the same, with tight and repeated rows and with duplicate,
+    nearly duplicate and dominated points. "infeasible" and "unbounded" describe (13). "arbitrary" promises nothing.
+    None mixes them all.
     """
     kind = kind or draw(among(*_KINDS))
     r, n = (draw(among(2, 3, 1, *range(2, grown(3) + 1))) for _ in range(2))
@@ -76,7 +77,8 @@ def pairs(draw: st.DrawFn, kind: Kind | None = None, *, basic: bool = False) -> 
         ]
         C = [[v + e for v, e in zip(c, short, strict=True)] for c in C]
     if kind == "degenerate":
-        S += [S[0], [v + 1 for v in S[-1]]]
+        # The last of these beats a point by less than a float solver can see.
+        S += [S[0], [v + 1 for v in S[-1]], [v - Fraction(1, 2**45) for v in S[draw(st.integers(0, 9)) % len(S)]]]
         C += [] if basic else [C[-1], [v - 1 for v in C[0]]]
         A, B, b = A + A[:1], B + B[:1], b + b[:1]
     if kind in ("infeasible", "both-infeasible"):

@@ -67,5 +67,5 @@ class Mixed:
                     thread.join()
                     return
             except KeyboardInterrupt as cause:
-                clock.stopped(cause)
                 self.highs.cancelSolve()
+                clock.stopped(cause)

@@ -56,7 +56,7 @@ class Dispatcher:
         if tol is not None and not 0 <= tol < 1:
             raise InputError(f"tol: must be at least 0 and below 1, found {tol}")
         self.tol, self.clock, self.max_points, self.listing = tol, clock, max_points, listing
-        self._lists: dict[tuple[int, Fraction], Sequence[Point] | None] = {}
+        self._lists: dict[tuple[Law, Fraction], Sequence[Point] | None] = {}
 
     def solve(self, model: Model, method: str = "auto") -> Solution:
         if method not in METHODS:
@@ -127,7 +127,7 @@ class Dispatcher:
     def _list(self, law: DiscreteLaw, p: Fraction, *, must: bool) -> Sequence[Point] | None:
         if isinstance(law, Points):
             return law.points
-        key, must = (id(law), p), must or self.listing
+        key, must = (law, p), must or self.listing
         if key not in self._lists or (must and self._lists[key] is None):
             limit = self.max_points if self.max_points is not None else MAX_POINTS if must else AUTO_POINTS
             try:

@@ -79,8 +79,6 @@ def refine(pair: Pair, grows: tuple[bool, bool], limit: Optima, clock: Clock, *,
         primal = pair.replace(S=pair.S[:N], C=pair.C[:M])
         dual, quiet = primal.dual(), Clock()
         high, low = solve_disjunctive(primal, quiet).optimum, -solve_disjunctive(dual, quiet).optimum
-        if quiet.interrupted:
-            raise KeyboardInterrupt
         gaps[N, M] = gap(high, low)
         if (N, M) in diagonal:
             steps.append(Sample(N, M, high, solve_hull(primal, quiet).optimum, -solve_hull(dual, quiet).optimum, low))

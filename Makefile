@@ -1,0 +1,49 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+
+.PHONY: verify test lint reports bench lowest
+
+verify: $(VENV)/.run
+	$(BIN)/dualcheck verify
+
+test: $(VENV)/.test
+	$(BIN)/pytest -n auto --maxprocesses 8
+
+lint: $(VENV)/.lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+# Everything under reports/. Fuzzing exits 1 when it finds a fault in some solver, which is a result here.
+reports: $(VENV)/.run
+	$(BIN)/dualcheck fuzz all --examples 1000 --out reports/solvers || test $$? = 1
+	$(BIN)/python -m benchmarks.faults reports/faults.md
+	for name in penalty_costs two_stage cash_matching goal_programming; do \
+		$(BIN)/python examples/$$name.py reports/examples/$$name || exit; done
+	$(BIN)/dualcheck verify
+
+bench: $(VENV)/.run
+	for name in lp points transport normal parallel; do \
+		OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.$$name || exit; done
+
+# The tests again, with every direct dependency at the lower bound that pyproject.toml states.
+lowest:
+	$(PYTHON) -m venv --clear $(VENV)-lowest
+	$(PYTHON) -c 'import tomllib; p = tomllib.load(open("pyproject.toml", "rb"))["project"]; \
+		print(*(r.replace(">=", "==") for rs in (p["dependencies"], *p["optional-dependencies"].values()) \
+		for r in rs if ">=" in r), sep="\n")' > $(VENV)-lowest/bounds.txt
+	$(VENV)-lowest/bin/pip install -q -c $(VENV)-lowest/bounds.txt -e '.[test]'
+	$(VENV)-lowest/bin/pytest -n auto --maxprocesses 8
+
+$(BIN)/pip:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.run: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install -q -e .
+	touch $@
+
+$(VENV)/.test $(VENV)/.lint: $(VENV)/.%: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install -q -e '.[$*]'
+	touch $@

@@ -1,0 +1,66 @@
+"""What later releases must keep: the public names, and files of each released format."""
+
+import ast
+from pathlib import Path
+
+import pytest
+
+import dualcheck
+from benchmarks.planted import FAULTS
+
+ROOT = Path(__file__).parents[1]
+FORMAT_1 = ROOT / "tests/formats/1"
+PUBLIC = {
+    "": """
+        Claim Convergence Duality Enclosure FuzzResult InputError InputNote LinearProgram Model Outcome Page Pair
+        Replay Result Row SizeLimit Solution Trial Undecided Verification certificates check claim converge duality
+        efficient_points equations from_cvxpy fuzz fuzz_all generators laws read_model read_scenarios replay solve
+        solve_lp verify
+    """,
+    "laws": """
+        ContinuousLaw DiscreteLaw Law dirichlet independent linear normal points scenarios surface_points
+    """,
+    "generators": """
+        antichain_law antichains coupled_models dirichlet_laws discrete_marginals discrete_models
+        independent_discrete_laws levels linear_laws linear_programs logconcave_laws logconcave_marginals matrices
+        normal_laws pairs ratios scenario_laws solved_models surface_sequences vectors
+    """,
+    "equations": """
+        balas_hull dual_blocks eq3 eq4 eq5 eq6 eq9 eq10_printed eq11 eq12 eq13 eq14 eq15 eq16 eq23 eq24 sampled_pair
+        value
+    """,
+    "certificates": """
+        Certificate LinearCertificate LinearProgram Malformed PairCertificate Rejected Row check dumps loads
+    """,
+}
+
+
+@pytest.mark.parametrize("module", PUBLIC)
+def test_public_names(module):
+    owner = getattr(dualcheck, module) if module else dualcheck
+    assert sorted(owner.__all__) == sorted(PUBLIC[module].split())
+    assert all(getattr(owner, name) for name in owner.__all__)
+
+
+def test_format_1():
+    assert dualcheck.solve(FORMAT_1 / "model.toml").exact == 8
+    assert "has the optimum 8." in dualcheck.check(FORMAT_1 / "pair.certificate.json", FORMAT_1 / "model.toml")[0]
+    assert "has the optimum 1/3." in dualcheck.check(FORMAT_1 / "linear.certificate.json")[0]
+    assert dualcheck.replay(FORMAT_1 / "counterexample.json").confirmed
+    assert dualcheck.replay(FORMAT_1 / "finding.json", solver=lambda c, **given: {"status": 3}).confirmed
+
+
+def test_the_claims_use_only_the_public_api():
+    for path in (ROOT / "properties").glob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if isinstance(node, ast.ImportFrom) and (node.level > 1 or (node.module or "").startswith("dualcheck")):
+                assert (node.level, node.module) == (0, "dualcheck")
+                assert {alias.name for alias in node.names} <= set(dualcheck.__all__)
+            elif isinstance(node, ast.Attribute):
+                assert not node.attr.startswith("_") or node.attr.startswith("__")
+
+
+@pytest.mark.parametrize("fault", FAULTS, ids=lambda fault: fault.description)
+def test_each_planted_fault_still_has_its_place(fault):
+    source = (ROOT / "dualcheck" / fault.file).read_text("utf-8")
+    assert ast.dump(ast.parse(fault.applied(source))) != ast.dump(ast.parse(source))
