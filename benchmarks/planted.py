@@ -137,8 +137,8 @@ FAULTS = [
     Fault(
         "The cutting plane method stops at gauge 1.05",
         "solvers/pvb.py",
-        "measured.optimum > inside",
-        "measured.optimum > inside * 1.05",
+        "measured.value > inside",
+        "measured.value > inside * 1.05",
         ("pvb",),
     ),
     Fault(

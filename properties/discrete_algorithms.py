@@ -128,15 +128,35 @@ def cone_generation(trial: Trial, model: Model) -> None:
     trial.nontrivial(len(found.history) > 1)
 
 
+@st.composite
+def _awkward_models(draw: st.DrawFn) -> Model:
+    """Some have a large constant cost, beside which every gap is small.
+
+    Some can reach each marginal quantile and no more.
+    """
+    model, twist = draw(gen.discrete_models()), draw(st.sampled_from(["none", "dear", "dear", "capped"]))
+    A, B, W = ([list(row) for row in block.dense()] for block in (model.A, model.B, model.W))
+    B, W, b = [[*row, 0] for row in B], [[*row, 0] for row in W], list(model.b)
+    if twist == "dear":
+        return model.replace(
+            q=[*model.q, 10**5], A=[*A, [0] * model.T.width], B=[*B, [0] * len(model.q) + [1]], b=[*b, 1], W=W
+        )
+    if twist == "capped":
+        caps = [-min(column) for column in zip(*scanned_pair(model).S, strict=True)]
+        A, B = A + [list(row) for row in (-model.T).dense()], B + [[-a for a in row] for row in W]
+        return model.replace(q=[*model.q, draw(st.integers(-1, 0))], A=A, B=B, b=b + caps, W=W)
+    return model
+
+
 @claim(
     "discrete-methods",
-    gen.discrete_models(),
+    _awkward_models(),
     source="dualcheck's solvers",
     generated=(
         "Scenario tables and independent components, with coupled rows. Non-trivial: a finite optimum, and "
         "disjuncts that differ in value."
     ),
-    share=0.3,
+    share=0.4,
 )
 def discrete_methods(trial: Trial, model: Model) -> None:
     """Every method for the true problem (7) finds the optimum of brute force

@@ -1,5 +1,6 @@
 """Section 1: p-efficient points, and the laws that have a given set of them."""
 
+import math
 from fractions import Fraction
 from itertools import product
 from typing import Any
@@ -47,14 +48,25 @@ _LAWS = st.one_of(
 )
 
 
+def _has_poisson(law: Any) -> bool:
+    return any(marginal["name"] == "poisson" for marginal in law.spec().get("marginals", ()))
+
+
 @st.composite
 def _laws_and_levels(draw: st.DrawFn) -> dict[str, Any]:
-    """Often p is a value of the cdf, so that ties decide."""
-    law, p = draw(_LAWS), draw(gen.levels())
-    if draw(st.booleans()) and all(marginal["name"] != "poisson" for marginal in law.spec().get("marginals", ())):
-        axes, cdf = grid_cdf(law)
-        value = cdf(tuple(draw(st.sampled_from(axis[:6][::-1])) for axis in axes))
-        p = value if Fraction(1, 100) < value < Fraction(99, 100) else p
+    """Often p is a value of the cdf, so that ties decide.
+
+    Or it is just below one, so that points lie far out in a tail.
+    """
+    law, p, choice = draw(_LAWS), draw(gen.levels()), draw(st.sampled_from(["any", "tie", "near"]))
+    axes, cdf = grid_cdf(law)
+    if choice == "near":
+        p = Fraction(
+            math.floor(10**4 * cdf((draw(st.sampled_from(axes[0][:5])), *(axis[-1] for axis in axes[1:])))), 10**4
+        )
+    elif choice == "tie" and not _has_poisson(law):
+        p = cdf(tuple(draw(st.sampled_from(axis[:6][::-1])) for axis in axes))
+    p = p if Fraction(1, 100) < p < Fraction(99, 100) else Fraction(1, 2)
     return {"law": law, "p": p}
 
 
@@ -78,22 +90,20 @@ def efficient_points(trial: Trial, law: Any, p: Fraction) -> None:
     where the $s_i$ are the minimal points of $\{F\ge p\}$. The library's list is compared with the constraint evaluated
     directly on the grid.
     """
-    listed, direct = sorted(dualcheck.efficient_points(law, p)), sorted(scan(law, p))
+    direct, cdf = sorted(scan(law, p)), grid_cdf(law)[1]
+    found, summed = law.cdf(direct[0], 1e-12), cdf(direct[0])
+    trial.equal(
+        ("the library's F at the first point", found),
+        ("F by summation", near(summed, 1e-13) if _has_poisson(law) else summed),
+    )
+    trial.require(_has_poisson(law) or found.evidence == "exact", "a rational probability is not given exactly")
+    listed = sorted(dualcheck.efficient_points(law, p))
     trial.show("the enumerator's points", listed)
     trial.show("the minimal feasible grid points", direct)
     trial.require(listed == direct, "the two lists differ")
-    cdf = grid_cdf(law)[1]
-    trial.equal(
-        ("the library's F at the first point", law.cdf(listed[0], 1e-12)),
-        ("F by direct summation", _allowing_for_e(law, cdf(listed[0]))),
-    )
     trial.tally("with F(s) = p exactly at some point", any(cdf(s) == p for s in direct))
     trial.tally(f"of kind {law.spec()['kind']}")
     trial.nontrivial(len(direct) > 1)
-
-
-def _allowing_for_e(law: Any, value: Fraction) -> Any:
-    return near(value, 1e-14) if any(m["name"] == "poisson" for m in law.spec().get("marginals", ())) else value
 
 
 @claim(

@@ -126,8 +126,11 @@ def _floats(values: Vector | None) -> list[float | None] | None:
     return None if values is None else [*map(finite, values)]
 
 
-def closed(lower: Extended, upper: Extended, tol: float, scale: Rational = 0) -> bool:
-    """Whether the relative gap is within tol. Where the bounds hold 0, the gap is taken relative to `scale`."""
-    if isinstance(lower, float) or isinstance(upper, float):
-        return False
-    return upper - lower <= Fraction(tol) * max(magnitude(lower), magnitude(upper), scale if lower <= 0 <= upper else 0)
+def allowed_gap(lower: Extended, upper: Extended, tol: float, scale: Rational = 0) -> Fraction:
+    """tol relative to the bounds. Where they hold 0, no relative gap can close, so it is relative to `scale` too."""
+    sizes = [magnitude(bound) for bound in (lower, upper) if not isinstance(bound, float)]
+    return Fraction(tol) * max([*sizes, scale if lower <= 0 <= upper else 0])
+
+
+def closed(lower: Extended, upper: Extended, tol: float) -> bool:
+    return upper - lower <= allowed_gap(lower, upper, tol)

@@ -8,8 +8,8 @@ from ..core.numbers import Point, between, brief
 from ..lp.exact import solve_exactly
 from ..problems.model import Model
 from ..problems.primal import Primal
-from ..problems.solution import Solution, infeasible
-from .hybrid import Hybrid, relative
+from ..problems.solution import Solution, allowed_gap, infeasible
+from .hybrid import Hybrid
 from .levelset import LevelSet
 from .regions import Region
 from .slater import find_start, highest_probability
@@ -31,7 +31,7 @@ def solve_convex(model: Model, xi: Region, eta: Region, method: str, tol: float,
                 )
         if isinstance(eta, LevelSet):
             find_start(model.dual(), eta, clock)  # its points keep the lower bound finite
-        search.run(relative(tol))
+        search.run(lambda lower, upper, scale: allowed_gap(lower, upper, tol, scale))
         reason = "The bounds stopped narrowing before the tolerance was met; the accuracy of the cdf may be the limit."
     except (OutOfTime, KeyboardInterrupt) as cause:
         reason = clock.stopped(cause)

@@ -8,9 +8,8 @@ supporting hyperplane method of Section 4.2. With Newton steps to choose its poi
 import math
 from collections.abc import Callable
 from dataclasses import replace
-from fractions import Fraction
 
-from ..certificates.numbers import Rational, dot, magnitude
+from ..certificates.numbers import Rational, dot
 from ..core.clock import Clock
 from ..core.numbers import Extended, Point, approximate
 from ..distributions.enclosure import weakest
@@ -181,13 +180,3 @@ class Hybrid:
                 eta.separate(floats(part(inner.multipliers, inner_lp.eta_rows)))
             if hull and outer.status == "optimal":
                 eta.extend(outer_at.x)
-
-
-def relative(tol: float) -> Goal:
-    """A gap relative to the bounds; where they hold 0, relative to the effect of one spread of the laws."""
-
-    def goal(lower: Extended, upper: Extended, scale: Rational) -> Extended:
-        sizes = [magnitude(bound) for bound in (lower, upper) if not isinstance(bound, float)]
-        return Fraction(tol) * max([*sizes, scale if lower <= 0 <= upper else 0])
-
-    return goal

@@ -68,7 +68,8 @@ def solve_pvb(pair: Pair, clock: Clock) -> Solution:
         if dot(pair.C[worst], x) > values[t]:
             cut_cost(worst)
         measured = gauge.solve(part(values, beta), clock)
-        if measured.optimum > inside:
+        assert measured.value is not None, "β has left the flat of the points"
+        if measured.value > inside:
             lp.row(sparse((gauge.count * v for v in measured.multipliers), beta.start), None, 1)
         return sparse(measured.x) if len(lp.rows) == before else None
 
