@@ -9,7 +9,7 @@ from .core import numbers
 from .core.clock import Clock
 from .core.errors import InputError, at
 from .core.numbers import Point
-from .distributions import marginals as _marginals
+from .distributions import marginal_specs
 from .distributions.convolution import DiscreteLinear
 from .distributions.dirichlet import Dirichlet
 from .distributions.law import MAX_POINTS, ContinuousLaw, DiscreteLaw, Law
@@ -95,7 +95,7 @@ def surface_points(law: Law, p: Any, count: int, seed: int = 0) -> tuple[Point, 
 
 
 def _split(marginals: Sequence[Any]) -> tuple[list[DiscreteMarginal], list[ContinuousMarginal]]:
-    found = _marginals.marginals(marginals)
+    found = marginal_specs.marginals(marginals)
     return [m for m in found if isinstance(m, DiscreteMarginal)], [
         m for m in found if isinstance(m, ContinuousMarginal)
     ]

@@ -157,13 +157,13 @@ def _compact(shift: int) -> st.SearchStrategy[Any]:
     return st.one_of(independent, independent, gen.dirichlet_laws(2, shift=shift))
 
 
-def _listed(shift: int) -> st.SearchStrategy[Any]:
-    return gen.antichains(2, max_size=3, shape="flat").map(
+def listed_laws(shift: int) -> st.SearchStrategy[Any]:
+    return gen.antichains(2, max_size=3).map(
         lambda points: laws.points([[v + shift for v in point] for point in points])
     )
 
 
-_HYBRIDS = gen.coupled_models(_compact(6), _listed(-9)) | gen.coupled_models(_listed(6), _compact(-9))
+_HYBRIDS = gen.coupled_models(_compact(6), listed_laws(-9)) | gen.coupled_models(listed_laws(6), _compact(-9))
 _CROSSED = Model(p=HALF, xi=uniform(), c=[[1, 0], [0, 1]])
 
 

@@ -1,7 +1,5 @@
 """Section 5: finitely or infinitely many costs, with a discrete or a continuous ξ."""
 
-from typing import Any
-
 from hypothesis import strategies as st
 
 import dualcheck
@@ -10,16 +8,10 @@ from dualcheck import equations as eq
 from dualcheck import generators as gen
 
 from ._conic import FAMILIES, conic_optimum
+from .continuous_duality import listed_laws
 
-
-def _listed(shift: int) -> st.SearchStrategy[Any]:
-    return gen.antichains(2, max_size=4).map(
-        lambda points: laws.points([[v + shift for v in point] for point in points])
-    )
-
-
-_XI = _listed(6), gen.logconcave_laws(2, families=FAMILIES, shift=6)
-_ETA = _listed(-12), gen.logconcave_laws(2, families=["uniform"], shift=-9)
+_XI = listed_laws(6), gen.logconcave_laws(2, families=FAMILIES, shift=6)
+_ETA = listed_laws(-12), gen.logconcave_laws(2, families=["uniform"], shift=-9)
 
 
 @claim(

@@ -141,6 +141,11 @@ def test_extreme_levels(p):
     assert encloses(found, 100 + 2 * special.logit(math.sqrt(p)), 1e-5)
 
 
+def test_numbers_beyond_floats_are_refused():
+    with pytest.raises(dualcheck.SizeLimit, match="rescale"):
+        dualcheck.solve(Model(p=0.9, xi=normals(2), c=["1e300", "1e350"]))
+
+
 def test_a_tolerance_beyond_the_cdf_ends_as_a_limit():
     found = dualcheck.solve(Model(p=0.9, xi=normals(2), c=[1, 2]), tol=0)
     assert found.status == "limit"

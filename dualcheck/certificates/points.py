@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from .numbers import Rational, Vector, require, scaled
 
@@ -22,40 +23,58 @@ def check_points(table: Table, points: Sequence[Vector]) -> None:
     (*weights, p), total = scaled([*table.probabilities, table.p])
     require(sum(weights) == total and min(weights) >= 0 and 0 < p < total, "the table is not a law with 0 < p < 1")
     budget = total - p
-    columns = list(zip(*table.values, strict=True))
-    falling = [sorted(range(len(weights)), key=column.__getitem__, reverse=True) for column in columns]
-
+    # Sets of scenarios and of points are the bits of an int.
+    ladders = [_ladder(table, points, weights, budget, j) for j in range(len(points[0]))]
     for number, point in enumerate(points, 1):
-        missed = set()
-        for column, order, z in zip(columns, falling, point, strict=True):
-            for k in order:
-                if column[k] <= z:
-                    break
-                missed.add(k)
-        require(sum(weights[k] for k in missed) <= budget, f"point {number} does not reach the probability")
+        lost = 0
+        for ladder, z in zip(ladders, point, strict=True):
+            require(z >= ladder[-1].level, f"point {number} does not reach the probability")
+            lost |= next(rung.above for rung in ladder if rung.level <= z)
+        require(_weight(lost, weights) <= budget, f"point {number} does not reach the probability")
 
-    # Walk over every feasible z whose coordinates are values of scenarios that it still covers; each minimal z is
-    # among them. An entry holds the depth, the scenarios lost so far, their weight, and the points still below z.
-    stack = [(0, frozenset[int](), 0, list(points))]
+    # Walk over the feasible z in which each coordinate is the value of a scenario that z covers: every minimal z is
+    # among them. An entry holds the scenarios lost, their weight, those at each level so far, and the points below z.
+    stack: list[tuple[int, int, tuple[int, ...], int]] = [(0, 0, (), (1 << len(points)) - 1)]
     while stack:
-        depth, lost, spent, below = stack.pop()
-        require(bool(below), "the list leaves out a p-efficient point")
-        if depth == len(columns):
-            continue
-        column, last, level = columns[depth], None, None
-        dropped: list[int] = []
-        for k in falling[depth]:
-            if k in lost:
-                continue
-            if column[k] != level:
-                if spent > budget:
-                    break
-                level = column[k]
-                below = [point for point in below if point[depth] <= level]
-                last = (depth + 1, lost.union(dropped), spent, below)
-                if depth + 1 < len(columns):
-                    stack.append(last)
-            dropped.append(k)
-            spent += weights[k]
-        if last and depth + 1 == len(columns):
-            stack.append(last)  # in the last coordinate the lowest value settles the higher ones
+        lost, spent, touching, below = stack.pop()
+        require(below != 0, "the list leaves out a p-efficient point")
+        for rung in ladders[len(touching)] if len(touching) < len(ladders) else ():
+            spent, lost = spent + _weight(rung.above & ~lost, weights), lost | rung.above
+            if spent > budget or not all(scenarios & ~lost for scenarios in touching):
+                break
+            if rung.at & ~lost:
+                stack.append((lost, spent, (*touching, rung.at), below & rung.points))
+
+
+class _Rung(NamedTuple):
+    level: Rational
+    at: int
+    above: int
+    points: int
+    """The points whose coordinate is at most the level."""
+
+
+def _ladder(table: Table, points: Sequence[Vector], weights: list[int], budget: int, j: int) -> list[_Rung]:
+    """The values of coordinate j from the top, as long as the scenarios above them can be spared."""
+    at: dict[Rational, list[int]] = {}
+    for k, row in enumerate(table.values):
+        at.setdefault(row[j], []).append(k)
+    rungs: list[_Rung] = []
+    above, below = 0, (1 << len(points)) - 1
+    rising = sorted(range(len(points)), key=lambda i: points[i][j])
+    for level in sorted(at, reverse=True):
+        if budget < 0:
+            break
+        while rising and points[rising[-1]][j] > level:
+            below ^= 1 << rising.pop()
+        rungs.append(_Rung(level, sum(1 << k for k in at[level]), above, below))
+        above, budget = above | rungs[-1].at, budget - sum(weights[k] for k in at[level])
+    return rungs
+
+
+def _weight(scenarios: int, weights: list[int]) -> int:
+    total = 0
+    while scenarios:
+        k = scenarios.bit_length() - 1
+        total, scenarios = total + weights[k], scenarios ^ (1 << k)
+    return total

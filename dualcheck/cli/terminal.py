@@ -31,6 +31,8 @@ def running() -> Iterator[Progress]:
                 yield progress
         except InputError as error:
             failure = BAD_INPUT, f"error: {error}"
+        except OverflowError:
+            failure = BAD_INPUT, "error: a number is too large for floating point; rescale the data"
         except Rejected as error:
             failure = UNEXPECTED, f"Rejected: {error}."
         except Undecided as error:

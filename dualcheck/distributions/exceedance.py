@@ -64,7 +64,7 @@ class Integrator:
             return np.zeros(self.size)
         root = np.linalg.cholesky(self.correlation + 1e-7 * np.eye(self.size))
         multipliers: Floats = optimize.nnls(root.T, -np.linalg.solve(root, h), maxiter=100 * self.size)[0]
-        return multipliers * (multipliers.max() < 1e4)  # beyond that the region is as good as empty
+        return multipliers if multipliers.max() < 1e4 else np.zeros(self.size)  # else the region is as good as empty
 
     def _directly(self, h: Floats, order: list[int], effort: int, *, factors: bool, multipliers: Floats) -> Estimate:
         rule = self._rule(order, exceed=False, factors=factors)

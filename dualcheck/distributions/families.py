@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from flint import arb
 
+from ..core.errors import InputError, unknown
 from .balls import Ball, ball, normal_cdf, normal_density
 
 
@@ -110,3 +111,18 @@ DISCRETE: dict[str, Discrete] = {
     "randint": Discrete(None, lambda k, low, high: Fraction(k - low + 1, high - low)),
     "hypergeom": Discrete(None, _hypergeometric),
 }
+
+_ALIASES = {"normal": "norm", "gaussian": "norm", "gumbel": "gumbel_r", "weibull": "weibull_min", "binomial": "binom"}
+
+
+def scipy_family(name: str) -> Any:
+    from scipy import stats
+
+    kinds = (stats.rv_continuous, stats.rv_discrete)
+    family = vars(stats).get(name)
+    if not isinstance(family, kinds):
+        if meant := {**_ALIASES, "exponential": "expon"}.get(name.lower()):
+            raise InputError(f"unknown law {name!r}; scipy.stats calls it {meant!r}")
+        others = (key for key, value in vars(stats).items() if isinstance(value, kinds))
+        raise unknown("law", name, dict.fromkeys([*DISCRETE, "finite", *CONTINUOUS, *others]))
+    return family

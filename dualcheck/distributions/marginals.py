@@ -2,7 +2,7 @@
 
 import math
 from bisect import bisect_right
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from fractions import Fraction
 from functools import cached_property
 from itertools import accumulate
@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 from flint import arb
 
-from ..certificates.numbers import Rational, magnitude
-from ..core.errors import InputError, Undecided, at, unknown
-from ..core.numbers import approximate, brief, describe, exact, items, vector
+from ..certificates.numbers import Rational
+from ..core.errors import InputError, Undecided, at
+from ..core.numbers import approximate, brief, exact, vector
 from ..lp.highs import Floats
 from . import families
 from .balls import PRECISIONS, Ball, ball, precision, sharp
@@ -37,7 +37,7 @@ class Marginal:
         """A scipy.stats method at loc 0 and scale 1. Freezing the law would cost more than most calls do."""
         shapes = [value if type(value) is int and abs(value) < 2**53 else approximate(value) for value in self.shapes]
         with np.errstate(all="ignore"):
-            return getattr(_family(self.name), method)(*arguments, *shapes, **options)
+            return getattr(families.scipy_family(self.name), method)(*arguments, *shapes, **options)
 
     def _estimate(self, x: float) -> Ball:
         below, above = float(self.call("cdf", x)), float(self.call("sf", x))
@@ -270,73 +270,6 @@ def sample_all(marginals: Sequence[DiscreteMarginal] | Sequence[ContinuousMargin
     return np.column_stack([marginal.sample(count, rng) for marginal in marginals])
 
 
-def marginal(spec: Any) -> Marginal:
-    """From `{"name": "poisson", "mu": 5}` or a frozen scipy.stats law."""
-    if isinstance(spec, Marginal):
-        return spec
-    if not isinstance(spec, Mapping):
-        spec = _thawed(spec)
-    given = dict(spec)
-    name = given.pop("name", None)
-    if not isinstance(name, str):
-        raise InputError('name: is missing; write, for example, { name = "poisson", mu = 5 }')
-    family = None if name == "finite" else _family(name)
-    discrete = family is None or hasattr(family, "pmf")
-    required = _shapes(family) if family else ["values"]
-    allowed = required + (["probabilities"] if family is None else ["loc"] if discrete else ["loc", "scale"])
-    for key in given:
-        if key not in allowed:
-            raise InputError(f"{name} has no parameter {str(key)[:40]!r}; it takes {', '.join(allowed)}")
-    for key in required:
-        if key not in given:
-            raise InputError(f"{name} needs the parameter {key!r}")
-    if family is None:
-        return FiniteMarginal(**given)
-    parameters = {}
-    for key in filter(given.__contains__, allowed):
-        with at(key):
-            parameters[key] = exact(given[key])
-            if parameters[key] and not 1e-100 < magnitude(parameters[key]) < 1e100:
-                raise InputError("must lie between 1e-100 and 1e100 in size")
-    return (DiscreteMarginal if discrete else ContinuousMarginal)(name, parameters)
-
-
-def marginals(specs: Any) -> tuple[Marginal, ...]:
-    """Marginals that are all discrete or all continuous."""
-    with at("marginals"):
-        found: list[Marginal] = []
-        distinct: dict[str, Marginal] = {}  # equal marginals share what they have computed
-        for number, spec in enumerate(items(specs, "a list of marginals"), 1):
-            with at(f"entry {number}"):
-                built = marginal(spec)
-                found.append(distinct.setdefault(repr(built.spec()), built))
-        if not found:
-            raise InputError("is empty")
-        if len({isinstance(m, DiscreteMarginal) for m in found}) > 1:
-            raise InputError("mixes discrete and continuous laws; use one kind, or sample the law into scenarios")
-    return tuple(found)
-
-
-_ALIASES = {"normal": "norm", "gaussian": "norm", "gumbel": "gumbel_r", "weibull": "weibull_min", "binomial": "binom"}
-
-
-def _family(name: str) -> Any:
-    from scipy import stats
-
-    kinds = (stats.rv_continuous, stats.rv_discrete)
-    family = vars(stats).get(name)
-    if not isinstance(family, kinds):
-        if meant := {**_ALIASES, "exponential": "expon"}.get(name.lower()):
-            raise InputError(f"unknown law {name!r}; scipy.stats calls it {meant!r}")
-        others = (key for key, value in vars(stats).items() if isinstance(value, kinds))
-        raise unknown("law", name, dict.fromkeys([*families.DISCRETE, "finite", *families.CONTINUOUS, *others]))
-    return family
-
-
-def _shapes(family: Any) -> list[str]:
-    return [shape.strip() for shape in family.shapes.split(",")] if family.shapes else []
-
-
 def _support(marginal: Marginal) -> tuple[float, float]:
     try:
         low, high = map(float, marginal.call("support"))
@@ -351,21 +284,3 @@ def _support(marginal: Marginal) -> tuple[float, float]:
         given = ", ".join(f"{key} = {brief(value)}" for key, value in marginal.parameters.items())
         raise InputError(f"{marginal.name} is not defined for {given}")
     return low, high
-
-
-def _thawed(frozen: Any) -> dict[str, Any]:
-    family = getattr(frozen, "dist", frozen)
-    if hasattr(family, "xk"):
-        shift = exact(next(iter([*getattr(frozen, "args", ()), *getattr(frozen, "kwds", {}).values()]), 0))
-        return {"name": "finite", "values": [v + shift for v in vector(family.xk)], "probabilities": family.pk}
-    if not hasattr(frozen, "kwds"):
-        raise InputError(
-            f'expected {{ name = "poisson", mu = 5 }} or a frozen scipy.stats law, found {describe(frozen)}'
-        )
-    if type(family) is not type(_family(family.name)):
-        raise InputError(f"{family.name!r} is not SciPy's own law of that name")
-    return {
-        "name": family.name,
-        **dict(zip([*_shapes(family), "loc", "scale"], frozen.args, strict=False)),
-        **frozen.kwds,
-    }

@@ -67,6 +67,8 @@ class Dispatcher:
             solution = self._route(model, method)
         except (OutOfTime, KeyboardInterrupt) as cause:
             return Solution("limit", method, "exact", -math.inf, math.inf, notes=[self.clock.stopped(cause)])
+        except OverflowError:
+            raise SizeLimit("the model's numbers are too large for a method that uses floats; rescale them") from None
         except Undecided as cause:
             return Solution("limit", method, "exact", -math.inf, math.inf, notes=[f"Cannot tell: {cause}."])
         return self._with_probability(model, solution)

@@ -38,6 +38,7 @@ class Hybrid:
         self.history: list[Step] = []
         self._newton = Newton(model, xi, eta) if method in ("newton", "separable") else None
         self._tried = 0
+        self._unit: Rational = 0
         self._sharpened: set[tuple[Local, int]] = set()
 
     @property
@@ -117,7 +118,14 @@ class Hybrid:
         return [(region, prices) for region, prices in sides if isinstance(region, LevelSet) and prices]
 
     def _scale(self) -> Rational:
-        return sum(dot(prices, region.spread) for region, prices in self._prices())
+        """What one spread of the laws costs, at the highest prices seen; at an optimum of 0 they may vanish."""
+        outer = self._outer[2]
+        sides = [
+            *self._prices(),
+            *((r, v) for r, v in ((self.xi, outer.z), (self.eta, outer.x)) if isinstance(r, LevelSet)),
+        ]
+        self._unit = max([self._unit, *(dot(prices, region.spread) for region, prices in sides)])
+        return self._unit
 
     def _at_noise(self, gap: float) -> bool:
         return sum(sum(region.noise(region.direction(prices))) for region, prices in self._prices()) > gap / 4

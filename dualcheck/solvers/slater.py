@@ -78,10 +78,11 @@ def highest_probability(model: Model, xi: LevelSet, supply: Point | None, clock:
     """
     law = xi.law
     low, high, stride = law.cdf(supply).lower if supply else Fraction(0), model.p, Fraction(1, 10**4)
+    enough = Fraction(1, 10**4 if law.max_effort else 10**9)  # an estimated cdf is slow to resolve less
     for _ in range(40):
-        if high - low <= 2 * stride * high or high < _RESOLUTION:
+        if high - low <= max(2 * stride * high, enough):
             break
-        level = Fraction(float(low * (1 + stride) if low > _RESOLUTION else high / 1000))
+        level = Fraction(float(max(low * (1 + stride), low + enough / 2, high / 1000)))
         if not law.logconcave(level):
             break
         best, supply = _least_shift(model.replace(p=level), LevelSet(law, level), clock, precisely=True)
