@@ -101,6 +101,12 @@ def test_a_claim_that_kills_its_process_stops_no_other(claims):
     assert "exited with code 9" in Path("out/fatal.md").read_text("utf-8")
 
 
+def test_a_scheduler_address_that_makes_no_sense(spawn):
+    process = spawn("verify", "lemma", "--scheduler", "nonsense://127.0.0.1:1")
+    errors = process.communicate(timeout=100)[1]
+    assert (process.returncode, len(errors.splitlines())) == (2, 1)
+
+
 def test_a_dask_cluster_that_loses_a_worker(claims):
     import distributed
 

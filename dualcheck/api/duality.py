@@ -44,6 +44,8 @@ class Duality(Optima):
     def _page(self) -> Page:
         page = Page()
         solutions.describe_duality(page, self.model, self)
+        if self.primal.curve:
+            solutions.list_curve(page, self.primal.curve)
         return page
 
     def _repr_markdown_(self) -> str:
@@ -69,7 +71,8 @@ def duality(
     relaxed_primal, relaxed_dual, dual = (in_users_terms(model, found) for _, found in optima.items()[1:])
     result = Duality(primal, relaxed_primal, relaxed_dual, dual, model)
     if out is not None:
-        page = result._page()
+        page = Page()
+        solutions.describe_duality(page, model, result)
         page.heading("The primal solution")
         page._blocks += primal._page(REPORT_ROWS)._blocks
         proofs = {

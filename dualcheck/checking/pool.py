@@ -108,6 +108,7 @@ def _cluster(address: str) -> Iterator[Runner]:
             "--scheduler needs Dask; install dualcheck with its extra, as in pip install '.[dask]'"
         ) from None
     try:
+        distributed.comm.resolve_address(address)  # a client that fails on its address cannot be closed
         client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(f"--scheduler {address}: cannot connect ({error})") from None

@@ -258,7 +258,7 @@ def fuzz(
     out: Annotated[Path, Option(metavar="DIR", help="The folder for the report.")] = Path("fuzz-report"),
     fresh: Fresh = False,
 ) -> None:
-    """Judge a solver against exact answers, and shrink what it gets wrong."""
+    """Judge a solver against exact answers."""
     from ..report.fuzzing import summary_page
 
     shared: dict[str, Any] = {

@@ -98,6 +98,8 @@ def show(page: Page) -> None:
                 table.add_row(*(Text(printable(cell)) for cell in row))
             console.print(table)
             console.print()
+        elif kind == "heading":
+            console.print(Text(printable(content[1]), style="bold"))
         elif kind in ("text", "bullets"):
             for line in [content] if kind == "text" else content:
                 console.print(Text(printable(line)), soft_wrap=True)

@@ -83,7 +83,8 @@ def _top(lines: list[Line], numeric: list[bool], wanted: Sequence[str], header: 
     """Where the body starts, and the heading. A damaged first row must not pass for part of the heading."""
     headings: list[Line] = []
     mixed: Line | None = None
-    for start, line in enumerate(lines):
+    start = 0
+    for line in lines:
         cells = [cell for cell, number in zip(line.cells, numeric, strict=False) if number]
         figures, texts = sum(map(looks_numeric, cells)), [c for c in cells if not (looks_numeric(c) or is_missing(c))]
         if not texts and (figures or is_date(line.cells[0]) or any(cell.strip("-–—") for cell in cells)):
@@ -96,8 +97,7 @@ def _top(lines: list[Line], numeric: list[bool], wanted: Sequence[str], header: 
             doubtful = 2 * figures >= len(cells) and not (header or _LABEL.fullmatch(line.cells[0]))
             mixed = line if doubtful else None
             headings += [] if doubtful else [line]
-    else:
-        start = len(lines)
+        start += 1
     if mixed:
         text = next(c for c, number in zip(mixed.cells, numeric, strict=False) if number and not looks_numeric(c))
         raise InputError(
