@@ -19,6 +19,13 @@ def timed(run: Callable[[], Any], repeats: int = 1) -> tuple[float, Any]:
     return min(times), result
 
 
+def race(ours: Callable[[], Any], peer: Callable[[], Any], rounds: int) -> tuple[float, float, Any, Any]:
+    """The shortest time of each, and their results. They take turns, so that a busy machine slows both alike."""
+    results = ours(), peer()  # untimed, and the only results kept: a growing heap would slow the later rounds
+    mine, theirs = zip(*((timed(ours)[0], timed(peer)[0]) for _ in range(rounds)), strict=True)
+    return min(mine), min(theirs), *results
+
+
 def peak_megabytes(run: Callable[[], Any]) -> float:
     """What Python and NumPy allocate at most, in a run apart from the timed one."""
     tracemalloc.start()

@@ -12,7 +12,7 @@ from sympy.solvers.simplex import linprog as sympy_linprog
 import dualcheck
 from dualcheck import LinearProgram, Pair, Row, certificates, equations
 
-from .common import outside, peak_megabytes, timed
+from .common import outside, peak_megabytes, race, timed
 
 
 def small_programs(count: int = 100) -> None:
@@ -58,16 +58,19 @@ def small_programs(count: int = 100) -> None:
         fmpq_mat(basis.tolist()).solve(fmpq_mat(8, 1, b.tolist()))
         return highs.getObjectiveValue()
 
-    mine, values = timed(lambda: [ours(*program) for program in data], 5)
-    print(f"8 by 12, certified: {1e3 * mine / count:.2f} ms")
     for name, peer in (
         ("CVXPY, uncertified", by_cvxpy),
         ("SymPy, exact", by_sympy),
         ("bare HiGHS and one basis solve", bare),
     ):
-        seconds, theirs = timed(lambda peer=peer: [peer(*program) for program in data], 3)
+        mine, seconds, values, theirs = race(
+            lambda: [ours(*lp) for lp in data], lambda peer=peer: [peer(*lp) for lp in data], 7
+        )
         assert np.allclose(np.array(theirs, float), np.array(values, float), atol=1e-5)
-        print(f"  {name}: {1e3 * seconds / count:.2f} ms, {seconds / mine:.2f} times ours")
+        print(
+            f"8 by 12: {1e3 * mine / count:.2f} ms; {name}: {1e3 * seconds / count:.2f} ms, "
+            f"{seconds / mine:.2f} times ours"
+        )
 
 
 def disjuncts() -> None:

@@ -1,35 +1,42 @@
 """Listing p-efficient points, against a NumPy scan of the grid above the marginal quantiles."""
 
+from itertools import repeat
+
 import numpy as np
 from scipy import stats
 
 import dualcheck
 from dualcheck import laws
 
-from .common import outside, peak_megabytes, timed
+from .common import outside, peak_megabytes, race
 
 
-def count_minimal(slabs) -> int:
-    """Count the minimal cells, given where the grid is feasible, one slab of the first axis at a time."""
-    count, before = 0, None
-    for feasible in slabs:
+def minimal_cells(slabs, axes) -> list:
+    """The minimal points, given where the grid is feasible, one slab of the first axis at a time."""
+    found, before = [], None
+    for first, feasible in zip(axes[0].tolist(), slabs, strict=True):
         minimal = feasible.copy() if before is None else feasible & ~before
         for axis in range(feasible.ndim):
             lower, upper = ((slice(None),) * axis + (part,) for part in (slice(None, -1), slice(1, None)))
             minimal[upper] &= ~feasible[lower]
-        count, before = count + int(minimal.sum()), feasible
-    return count
+        cells = np.unravel_index(np.flatnonzero(minimal), minimal.shape)
+        found += zip(
+            repeat(first), *(axis[index].tolist() for axis, index in zip(axes[1:], cells, strict=True)), strict=False
+        )
+        before = feasible
+    return found
 
 
-def scan_poisson(r: int, p: float, top: int) -> int:
-    cdf = stats.poisson.cdf(np.arange(stats.poisson.ppf(p, 5), top + 1), 5)
+def scan_poisson(r: int, p: float, top: int) -> list:
+    axis = np.arange(int(stats.poisson.ppf(p, 5)), top + 1)
+    cdf = stats.poisson.cdf(axis, 5)
     rest = cdf
     for _ in range(r - 2):
         rest = np.multiply.outer(rest, cdf)
-    return count_minimal(rest >= p / first for first in cdf)
+    return minimal_cells((rest >= p / first for first in cdf), [axis] * r)
 
 
-def scan_table(values: np.ndarray, p: float) -> int:
+def scan_table(values: np.ndarray, p: float) -> list:
     need = int(np.ceil(p * len(values) - 1e-9))
     axes = [np.unique(np.sort(column)[need - 1 :]) for column in values.T]
     ranks = np.column_stack([np.searchsorted(axis, column) for axis, column in zip(axes, values.T, strict=True)])
@@ -43,18 +50,18 @@ def scan_table(values: np.ndarray, p: float) -> int:
             total += int((~ranks[ranks[:, 0] == level, 1:].any(axis=1)).sum())
             yield total >= need
 
-    return count_minimal(slabs())
+    return minimal_cells(slabs(), axes)
 
 
 def compare(name: str, build, p: float, scan) -> None:
     def listing():
         return list(dualcheck.efficient_points(build(), p))
 
-    mine, points = timed(listing, 3)
-    theirs, count = timed(lambda: scan(points), 2)
-    assert count == len(points)
+    top = np.max(listing())
+    mine, theirs, points, scanned = race(listing, lambda: scan(top), 7)
+    assert sorted(points) == scanned
     print(
-        f"{name}: {count:,} points in {mine:.3f} s and {peak_megabytes(listing):.0f} MB; the scan takes "
+        f"{name}: {len(points):,} points in {mine:.3f} s and {peak_megabytes(listing):.0f} MB; the scan takes "
         f"{theirs:.2f} s, {theirs / mine:.1f} times as long"
     )
 
@@ -65,8 +72,16 @@ if __name__ == "__main__":
         "eight Poisson(5)",
         lambda: laws.independent([stats.poisson(5)] * 8),
         0.9,
-        lambda points: scan_poisson(8, 0.9, np.max(points)),
+        lambda top: scan_poisson(8, 0.9, top),
+    )
+    # A scan on its own must guess a cut-off instead.
+    guess = int(stats.poisson.isf(1e-6, 5))
+    compare(
+        "the same, cut off at a tail of 1e-6",
+        lambda: laws.independent([stats.poisson(5)] * 8),
+        0.9,
+        lambda top: scan_poisson(8, 0.9, guess),
     )
     if path := outside("restaurant/yaz_target.csv"):
         table = np.loadtxt(path, int, delimiter=",", skiprows=1)
-        compare("restaurant", lambda: laws.scenarios(table), 0.95, lambda points: scan_table(table, 0.95))
+        compare("restaurant", lambda: laws.scenarios(table), 0.95, lambda top: scan_table(table, 0.95))

@@ -10,7 +10,7 @@ from scipy import sparse
 import dualcheck
 from dualcheck import Model, laws
 
-from .common import outside, timed
+from .common import outside, race
 
 
 def read(path):
@@ -74,9 +74,8 @@ def compare(data, p: float) -> None:
             Model(p=p, xi=laws.scenarios(demand), c=costs, A=-ships, b=-capacity, T=receives), method=method
         )
 
-    theirs, value = timed(lambda: extended_formulation(*data, p), 2)
     for method in ("mip", "auto"):
-        mine, found = timed(lambda method=method: ours(method), 2)
+        mine, theirs, found, value = race(lambda method=method: ours(method), lambda: extended_formulation(*data, p), 1)
         assert abs(found.exact - value) < 1e-2
         print(
             f"transport a, p = {p}, {method}: {found.exact} in {mine:.2f} s; the peer takes {theirs:.2f} "

@@ -81,7 +81,9 @@ def convergence(trial: Trial, model: Model, seed: int) -> None:
         gaps.append(high - low)
         widths.append(ceiling - floor)
     trial.tally("with a real gap at some size", any(gaps))
-    trial.tally("where the gap once grows", any(after > before for before, after in pairwise(gaps)))
+    trial.tally(
+        "where a positive gap grows with more points", any(after > before > 0 for before, after in pairwise(gaps[1:]))
+    )
     trial.nontrivial(any(gaps) and 2 * widths[-1] <= widths[0])
 
 

@@ -50,6 +50,12 @@ def test_a_tie_that_an_infinite_support_can_never_complete():
     assert Priced(law, Fraction(9, 10)).cheapest([1, 0], Clock()) == 1
 
 
+def test_more_steps_than_a_byte_holds():
+    found, frozen = points(laws.independent([stats.geom(0.01)] * 2), 0.9), stats.geom(0.01)
+    lowest = {a: int(frozen.ppf(0.9 / frozen.cdf(a))) for a in range(230, 1500)}
+    assert found == [(a, b) for a, b in lowest.items() if b < lowest.get(a - 1, 10**9)]
+
+
 def test_a_point_far_out_in_a_tail():
     p = Fraction(9, 10) - Fraction(1, 10**40)
     law = laws.independent([stats.bernoulli(0.1), stats.poisson(2)])

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from ..certificates.numbers import Rational
 from ..core.clock import Clock
 from ..core.numbers import Point
-from .law import too_many
+from .law import as_points, too_many
 
 Bits = NDArray[np.uint64]
 """Words along the first axis, sets along the second."""
@@ -60,9 +60,7 @@ def minimal_points(
             found += chosen.shape[1]
             if found > limit:
                 raise too_many(limit)
-            yield from zip(
-                *(level[row].tolist() for level, row in zip(search.levels, chosen, strict=True)), strict=True
-            )
+            yield from as_points(search.levels, chosen) if chosen.size else ()
 
 
 class _Search:
@@ -73,7 +71,7 @@ class _Search:
         self.words = len(risky) // 64 + 1
         if self.words * sum(map(len, ladders)) > _MAX_TABLE_WORDS:
             raise too_many(limit)
-        self.levels = [np.array([value for value, _ in steps], dtype=object) for steps in ladders]
+        self.levels = [[value for value, _ in steps] for steps in ladders]
         self.at, self.above = [], []
         for steps in ladders:
             at = np.zeros((self.words, len(steps)), np.uint64)

@@ -51,4 +51,4 @@ class Enclosure:
         if self.evidence == "exact":
             return f"{display(self.lower)} (exact)"
         label = f"estimated, {CONFIDENCE:.1%} confidence" if self.evidence == "estimated" else "rigorously enclosed"
-        return f"{brief(self.value)} ± {self.error:.1e} ({label})"
+        return f"{brief((self.lower + self.upper) / 2)} ± {brief((self.upper - self.lower) / 2, 2)} ({label})"

@@ -10,6 +10,7 @@ fall along each coordinate, as for logconcave laws, every partial point leads to
 from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 from itertools import chain
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,10 +19,10 @@ from ..core.clock import Clock
 from ..core.numbers import Point
 from ..lp.highs import Floats
 from .balls import ball, sharp
-from .law import too_many
+from .law import as_points, too_many
 from .marginals import DiscreteMarginal, compare_product
 
-Steps = NDArray[np.int32]
+Steps = NDArray[np.signedinteger[Any]]
 """How far each coordinate (first axis) of each partial point (second axis) stands above its quantile."""
 
 
@@ -43,8 +44,7 @@ def _batches(marginals: Sequence[DiscreteMarginal], p: Fraction, limit: int, clo
         if found > limit or crowded or offers > 10 * limit + 1000:
             raise too_many(limit)
         if done.size:
-            columns = zip(search.values, done, strict=True)
-            yield zip(*[np.array(values, dtype=object).take(row).tolist() for values, row in columns], strict=True)
+            yield as_points(search.values, done)
         if not search.steps.size:
             return
         clock.check()
@@ -62,7 +62,7 @@ class _Search:
         self.losses = [np.array([m.loss(level)]) for m, level in zip(marginals, self.base, strict=True)]
         self.front = np.zeros(len(marginals), np.int32)  # a coordinate below the front is fixed
         self.gains = np.array([self._gain(i) for i in range(len(marginals))])
-        self.steps: Steps = np.zeros((len(marginals), 1), np.int32)
+        self.steps: Steps = np.zeros((len(marginals), 1), np.int8)
         self.fixed: Floats = np.zeros(1)
         self.total: Floats = np.array([sum(losses[0] for losses in self.losses)])
         self.orderly = True
@@ -75,7 +75,9 @@ class _Search:
     def offer(self) -> Steps:
         """Offer the best step left, and return the points that it completes."""
         i = int(self.gains.argmax())
-        takers = np.flatnonzero(self.steps[i] == self.front[i])
+        if self.front[i] == np.iinfo(self.steps.dtype).max:
+            self.steps = self.steps.astype(np.int32)  # bytes are quicker to move, while they suffice
+        takers = np.flatnonzero(self.steps[i] == int(self.front[i]))
         if not takers.size:
             self.gains[i] = -1
             return self.steps[:, :0]

@@ -1,8 +1,9 @@
 """What every law offers, and the two kinds of law."""
 
 import math
+import struct
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -10,6 +11,7 @@ from typing import Any
 
 import numpy as np
 from flint import arb
+from numpy.typing import NDArray
 
 from ..certificates.linear import Bound
 from ..certificates.numbers import Rational, Vector
@@ -27,6 +29,18 @@ def too_many(limit: int) -> SizeLimit:
     return SizeLimit(
         f"there are too many p-efficient points to list within the limit of {limit:,} (raise it with --max-points); "
         "`solve --method mip` and `solve --method cone` need no list"
+    )
+
+
+def as_points(values: Sequence[Vector], indices: NDArray[np.signedinteger[Any]]) -> Iterable[Point]:
+    """The points whose coordinate i is values[i][indices[i]]. Making the tuples is much of the cost of a listing."""
+    if all(type(v) is int and abs(v) < 2**31 for axis in values for v in axis):
+        packed = np.empty(indices.shape[::-1], np.int32)
+        for i, axis in enumerate(values):
+            packed[:, i] = np.array(axis, np.int32).take(indices[i])
+        return struct.iter_unpack(f"={len(values)}i", packed.data)
+    return zip(
+        *(np.array(axis, object).take(row).tolist() for axis, row in zip(values, indices, strict=True)), strict=True
     )
 
 

@@ -55,7 +55,7 @@ def load(highs: Any, lp: LinearProgram, integers: Collection[int] = ()) -> bool:
         floats([row.upper for row in lp.rows], math.inf),
         starts,
         np.array(list(chain.from_iterable(terms)), dtype=np.int32),
-        floats(chain.from_iterable(row.values() for row in terms)),
+        floats([a for row in terms for a in row.values()]),
         integrality,
     )
     return bool(status != highspy.HighsStatus.kError)
@@ -77,8 +77,8 @@ def propose(lp: LinearProgram, warm: Basis | None, seconds: float) -> Basis | No
     highs.setOptionValue("time_limit", highs.getRunTime() + seconds)
     highs.run()
     basis = highs.getBasis()
-    codes = [status.value for status in (*basis.col_status, *basis.row_status)]
-    is_basic, is_upper = _STATUS.kBasic.value, _STATUS.kUpper.value
+    codes = [*map(int, basis.col_status), *map(int, basis.row_status)]
+    is_basic, is_upper = int(_STATUS.kBasic), int(_STATUS.kUpper)
     basic = frozenset([k for k, code in enumerate(codes) if code == is_basic])
     if len(codes) != n + m or len(basic) != m:
         return None

@@ -7,7 +7,7 @@ from flint import fmpq
 
 from ..certificates.linear import LinearProgram, Status
 from ..core.clock import Clock
-from .systems import solve_system, to_flint
+from .systems import row_to_flint, solve_system, to_flint
 
 _STALL = 30  # degenerate pivots in a row before Bland's rule, which cannot cycle, takes over
 
@@ -24,7 +24,7 @@ class Basis:
 class Simplex:
     def __init__(self, lp: LinearProgram, basis: Basis | None) -> None:
         self.n, self.m = len(lp.cost), len(lp.rows)
-        self.rows = [{j: to_flint(a) for j, a in row.terms.items()} for row in lp.rows]
+        self.rows = [row_to_flint(row.terms) for row in lp.rows]
         self.cost = [*map(to_flint, lp.minimised_cost), *[0] * self.m]
         ranges = lp.ranges
         self.low = [None if low is None else to_flint(low) for low, _ in ranges]

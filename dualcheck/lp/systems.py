@@ -6,13 +6,18 @@ from typing import Any
 
 from flint import fmpq, fmpq_mat
 
-from ..certificates.numbers import Rational
+from ..certificates.numbers import Rational, Terms
 
 _DENSE_SIZE = 20
 
 
 def to_flint(value: Rational) -> Any:
     return value if type(value) is int else fmpq(value.numerator, value.denominator)
+
+
+def row_to_flint(terms: Terms) -> Any:
+    """A row of whole numbers is used as it is."""
+    return terms if set(map(type, terms.values())) <= {int} else {j: to_flint(a) for j, a in terms.items()}
 
 
 def from_flint(value: Any) -> Rational:
