@@ -21,6 +21,7 @@ from ..problems.specs import plain
 from .common import document, lines_table, made_with
 from .page import Markdown, Page, link, printable
 
+_NEXT = ",\n    "
 _SHOW = """for key in ("status", "fun", "x"):
     print(f"{key}:", result.get(key) if isinstance(result, dict) else getattr(result, key, None))"""
 
@@ -193,8 +194,8 @@ def _script(target: Target, finding: Finding, problem: Any) -> str:
             key: f"np.array({value.tolist()!r})" if hasattr(value, "tolist") else repr(value)
             for key, value in arguments(problem).items()
         }
-        listed = ",\n    ".join(value if key == "c" else f"{key}={value}" for key, value in values.items())
-        call = f"result = {name}(\n    {listed}{options},\n)"
+        listed = _NEXT.join(value if key == "c" else f"{key}={value}" for key, value in values.items())
+        call = f"result = {name}(\n    {listed}{options.replace(', ', _NEXT)},\n)"
         body = f"import numpy as np\n{loader}\n\n{call}\n{_SHOW}"
     else:
         model = f'dualcheck.read_model(Path(__file__).with_name("{finding.slug}.model.json"))'

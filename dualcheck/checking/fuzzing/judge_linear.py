@@ -120,7 +120,7 @@ class _Point:
         self.high = floats((high for _, high in lp.ranges), math.inf)
         self.levels, self.sizes = self.matrix @ x, 1 + np.abs(self.matrix) @ np.abs(x)
         self.broken = np.maximum(np.maximum(self.low - self.levels, self.levels - self.high), 0)
-        ends = np.abs(np.concatenate([self.low, self.high]))
+        ends = np.abs(np.concatenate([self.low, self.high, self.c]))  # interior-point methods mix the two scales
         self.slack = tol * max(
             (self.sizes + np.abs(self.matrix).sum(axis=1)).max(), ends[np.isfinite(ends)].max(initial=0)
         )
