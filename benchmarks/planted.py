@@ -247,6 +247,27 @@ FAULTS = [
         LP,
     ),
     Fault(
+        "The MIP wrapper drops integrality",
+        "lp/mixed.py",
+        "np.full(len(self.integers), whole, np.uint8)",
+        "np.zeros(len(self.integers), np.uint8)",
+        DISCRETE,
+    ),
+    Fault(
+        "The MIP wrapper overstates its bound",
+        "lp/mixed.py",
+        "info.objective_function_value, bound, optimal, reduced)",
+        "info.objective_function_value, math.inf, optimal, reduced)",
+        DISCRETE,
+    ),
+    Fault(
+        "The LP wrapper loses the sign of a ray",
+        "lp/exact.py",
+        "x=x, ray=evidence)",
+        "x=x, ray=[-v for v in evidence])",
+        LP,
+    ),
+    Fault(
         "Maximisation ignored",
         "certificates/linear.py",
         "[-c for c in self.cost] if self.maximize else self.cost",

@@ -32,8 +32,8 @@ def test_examples(page, cli, write):
                 run = cli(*shlex.split(command, comments=True))
                 assert run.exit_code == command.endswith("# exit 1"), run.output
                 assert all(" ".join(line.split()) in " ".join(run.output.split()) for line in expected), run.output
-    session = "\n".join(text for language, text in blocks(page) if language == "pycon")
-    assert not doctest.DocTestRunner().run(doctest.DocTestParser().get_doctest(session, {}, page.name, None, 0)).failed
+    typed = "\n".join(text for language, text in blocks(page) if language == "pycon")
+    assert not doctest.DocTestRunner().run(doctest.DocTestParser().get_doctest(typed, {}, page.name, None, 0)).failed
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -21,10 +21,12 @@ def note(text: str) -> None:
 
 
 @contextmanager
-def collecting() -> Iterator[list[str]]:
+def collecting(*, passing_on: bool = False) -> Iterator[list[str]]:
     notes: list[str] = []
     token = _collector.set(notes)
     try:
         yield notes
     finally:
         _collector.reset(token)
+        for text in notes if passing_on else ():
+            note(text)

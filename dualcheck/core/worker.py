@@ -70,7 +70,7 @@ class Worker:
         return result
 
     def _start(self) -> "subprocess.Popen[bytes]":
-        # In its own session the child does not see Ctrl-C; the parent stops it.
+        # In its own process group the child does not see Ctrl-C; the parent stops it.
         self._process = process = subprocess.Popen(
             [sys.executable, "-c", _BOOT, *(entry or os.getcwd() for entry in sys.path)],
             stdin=subprocess.PIPE,

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from ..core.errors import InputError, at, unknown
+from ..core.notes import collecting
 from ..core.numbers import describe, exact, items, probability
 from ..distributions.law import Law
 from ..distributions.tabular import Scenarios
@@ -28,9 +29,16 @@ def is_model_file(path: Path) -> bool:
 
 def read_model(path: str | Path) -> Model:
     """Read a TOML or JSON model file. Paths inside it are relative to the file."""
-    folder = Path(path).parent
+    with collecting(passing_on=True) as notes:
+        model = _read_model(Path(path))
+    model._notes = notes
+    return model
+
+
+def _read_model(path: Path) -> Model:
+    folder = path.parent
     with at(path):
-        spec = _spec(Path(path))
+        spec = _spec(path)
         if "mps" in spec:
             return _from_mps(spec, folder)
         if "random_rows" in spec:

@@ -54,6 +54,7 @@ class Model(Blocks):
             self.p_eta = probability(p_eta)
         self.xi, self.eta, self.name = xi, eta, name
         self._naming: Naming | None = None
+        self._notes: Sequence[str] = ()  # on how its file was read
         super().__init__(eta.dimension, xi.dimension, q=q, A=A, B=B, b=b, T=T, W=W)
 
     @staticmethod

@@ -89,6 +89,7 @@ def describe_model(page: Page, model: Model) -> None:
         f"{len(naming.rows):,} ordinary rows. The {model.xi.dimension} random rows must hold together with probability "
         f"{brief(model.p)}, under a law of kind {model.xi.spec()['kind']}."
     )
+    page.bullets(model._notes)
 
 
 def sample_check(page: Page, model: Model, solution: Solution, seed: int) -> None:
