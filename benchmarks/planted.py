@@ -251,14 +251,14 @@ FAULTS = [
         "lp/mixed.py",
         "np.full(len(self.integers), whole, np.uint8)",
         "np.zeros(len(self.integers), np.uint8)",
-        DISCRETE,
+        ("mip-bounds", *DISCRETE),
     ),
     Fault(
         "The MIP wrapper overstates its bound",
         "lp/mixed.py",
         "info.objective_function_value, bound, optimal, reduced)",
         "info.objective_function_value, math.inf, optimal, reduced)",
-        DISCRETE,
+        ("mip-bounds",),
     ),
     Fault(
         "The LP wrapper loses the sign of a ray",

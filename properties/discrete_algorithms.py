@@ -190,6 +190,32 @@ def discrete_methods(trial: Trial, model: Model) -> None:
     trial.nontrivial(finite(optimum) and max(values) > optimum)
 
 
+@st.composite
+def _branching_models(draw: st.DrawFn) -> Model:
+    """Tables large enough that the MIP solver's first solution is often not its best."""
+    rng = np.random.default_rng(draw(st.integers(0, 2**32)))
+    return Model(p=Fraction(1, 2), xi=dualcheck.laws.scenarios(rng.integers(0, 40, (40, 3))), c=rng.integers(1, 9, 3))
+
+
+@claim(
+    "mip-bounds",
+    _branching_models(),
+    source="dualcheck's solvers",
+    generated="Forty scenarios in three dimensions. Non-trivial: the MIP stops at a solution that is not optimal.",
+    share=0.25,
+)
+def mip_bounds(trial: Trial, model: Model) -> None:
+    """A MIP that stops early has the optimum between its bounds
+
+    The MIP is allowed a gap of 20%. The optimum comes from listing the points, which uses no MIP solver.
+    """
+    optimum = dualcheck.solve(model, method="enumerate")
+    early = dualcheck.solve(model, method="mip", tol=0.2)
+    trial.require(early.status != "limit", "the MIP did not close the gap to 20%")
+    trial.equal(("the bounds of the MIP", early), ("the optimum", optimum))
+    trial.nontrivial(early.upper > optimum.upper)
+
+
 @pvb.exhibit
 def _facets(page: Page, outcome: Outcome) -> None:
     pair = Pair([3, 2], [[1, 9], [2, 5], [4, 3], [5, 2.6], [7, 2], [10, 1.8]])

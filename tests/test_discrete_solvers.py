@@ -39,6 +39,12 @@ def test_the_mip_matches_enumeration(customers, scenarios, p, weighted):
     assert found.probability.lower >= model.p
 
 
+def test_a_mip_stopped_early_has_the_optimum_between_its_bounds():
+    model = transport(4, 300, 0.85)
+    early = dualcheck.solve(model, method="mip", tol=0.5)
+    assert early.lower < dualcheck.solve(model, method="enumerate").exact <= early.upper
+
+
 def test_short_ladders_grow_when_one_row_takes_all_the_risk():
     demand = np.random.default_rng(0).integers(0, 1000, (300, 40))
     found = dualcheck.solve(Model(p=0.8, xi=laws.scenarios(demand), c=[1] + [0] * 39))
