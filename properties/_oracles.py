@@ -58,16 +58,17 @@ def masses(marginal: dict[str, Any]) -> list[tuple[Any, Fraction]]:
     return [(k, term / total) for k, term in enumerate(terms[:-2])]
 
 
+def outcomes_of(marginals: list[dict[str, Any]]) -> list[tuple[Point, Any]]:
+    """The atoms of independent components."""
+    return [(tuple(v for v, _ in eta), math.prod(mass for _, mass in eta)) for eta in product(*map(masses, marginals))]
+
+
 def table_of(law: Any) -> list[tuple[Point, Any]]:
     """The atoms of a table, or of ξ = Dη with finite η."""
     spec = law.spec()
     if spec["kind"] == "scenarios":
         return list(zip(spec["values"], spec["probabilities"], strict=True))
-    outcomes = product(*map(masses, spec["marginals"]))
-    return [
-        (tuple(dot(row, (v for v, _ in eta)) for row in spec["D"]), math.prod(mass for _, mass in eta))
-        for eta in outcomes
-    ]
+    return [(tuple(dot(row, eta) for row in spec["D"]), mass) for eta, mass in outcomes_of(spec["marginals"])]
 
 
 def grid_cdf(law: Any) -> tuple[list[list[Any]], Callable[[Point], Any]]:

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator
 from fractions import Fraction
-from itertools import product
 from typing import Any
 
 import numpy as np
@@ -12,7 +11,7 @@ from hypothesis import strategies as st
 from dualcheck import Enclosure, Outcome, Page, Trial, claim, laws
 from dualcheck import generators as gen
 
-from ._oracles import dot, masses
+from ._oracles import dot, outcomes_of
 
 
 def _falling_pairs(low: int) -> st.SearchStrategy[list[list[int]]]:
@@ -108,13 +107,9 @@ def _induction() -> Iterator[tuple[str, Any]]:
     )
 
 
-def _outcomes(marginals: list[dict[str, Any]]) -> list[tuple[tuple[Any, ...], Any]]:
-    return [(tuple(v for v, _ in eta), math.prod(mass for _, mass in eta)) for eta in product(*map(masses, marginals))]
-
-
 def _on_the_grid(trial: Trial, D: list[list[int]], marginals: list[dict[str, Any]], joint: Any) -> None:
     """(34) and (35) at every z. The joint side sums the outcomes of η; the product side convolves each row."""
-    outcomes = joint or _outcomes(marginals)
+    outcomes = joint or outcomes_of(marginals)
     scale = math.lcm(*(mass.denominator for _, mass in outcomes))
     slacks = []
     for sign, name, relation in ((1, "(34)", "≤"), (-1, "(35)", "≥")):

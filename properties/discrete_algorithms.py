@@ -20,6 +20,12 @@ def steps_bracket(trial: Trial, found: Solution, optimum: Any) -> None:
     trial.at_most(("the optimum", optimum), ("the lowest upper bound", min(step.upper for step in found.history)))
 
 
+def _centred(pair: Pair) -> tuple[list[Fraction], list[list[Fraction]]]:
+    """s̄, and each sᵢ − s̄."""
+    centre = [Fraction(sum(column), len(pair.S)) for column in zip(*pair.S, strict=True)]
+    return centre, [[v - mean for v, mean in zip(s, centre, strict=True)] for s in pair.S]
+
+
 def _gauge(offsets: list[list[Fraction]], beta: list[Any], *, maximize: bool) -> Any:
     """(28)."""
     rows = [Row(dict(enumerate(column)), v, v) for column, v in zip(zip(*offsets, strict=True), beta, strict=True)]
@@ -55,8 +61,7 @@ def pvb_printed(trial: Trial, pair: Pair) -> None:
     unbounded. Step 4 cuts with $v^T(Tx-u-\bar s)\ge0$, a plane through $\bar s$. A case refutes the claim only if both
     steps go wrong: the maximum is unbounded, and with a minimum in its place the cuts still miss the optimum.
     """
-    centre = [Fraction(sum(column), len(pair.S)) for column in zip(*pair.S, strict=True)]
-    offsets = [[v - mean for v, mean in zip(s, centre, strict=True)] for s in pair.S]
+    centre, offsets = _centred(pair)
     cuts: list[Row] = []
     while True:
         # The variables are x and the slack u.
@@ -221,11 +226,7 @@ def _facets(page: Page, outcome: Outcome) -> None:
     pair = Pair([3, 2], [[1, 9], [2, 5], [4, 3], [5, 2.6], [7, 2], [10, 1.8]])
     points = array(pair.S)
     centre, found = points.mean(axis=0), dualcheck.solve(pair, method="pvb")
-    offsets = [
-        [v - Fraction(sum(column), len(column)) for v, column in zip(s, zip(*pair.S, strict=True), strict=True)]
-        for s in pair.S
-    ]
-    gauge = _gauge(offsets, [Fraction(-v) for v in centre], maximize=False)
+    gauge = _gauge(_centred(pair)[1], [Fraction(-v) for v in centre], maximize=False)
     normal, exit_point = array(gauge.multipliers), centre * (1 - 1 / float(gauge.optimum))
     along = np.array([-normal[1], normal[0]])
     page.heading("One cut")

@@ -16,7 +16,6 @@ from ..checking.fuzzing.targets import Target, built_in, target_of
 from ..checking.pool import Runner, runner
 from ..core.clock import Progress, silent
 from ..core.errors import InputError
-from ..core.notes import note
 from ..core.writing import write, write_all
 from ..report.fuzzing import scoreboard, solver_files
 from .origins import remember
@@ -104,8 +103,6 @@ def _fuzz(
         solver = [target.name, target.family, target.version(), examiner.start()]
     settings = {"seed": seed, "examples": examples, "size": size, "time_limit": examination.time_limit}
     campaign = Campaign(folder, {"solver": solver, "tol": target.tol, **settings}, fresh=fresh)
-    if campaign.resumed:
-        note(f"resumed with {campaign.resumed} finished shards")
     counts = [min(SHARD_SIZE, examples - start) for start in range(0, examples, SHARD_SIZE)]
     tasks = {str(k): partial(fuzz_shard, examination, seed, k, count, size) for k, count in enumerate(counts)}
     campaign.run(tasks, run, progress, target.name)

@@ -15,7 +15,6 @@ from ..checking.pool import runner
 from ..checking.shard import Settings, run_shard, shard_sizes
 from ..core.clock import Progress, silent
 from ..core.errors import InputError, unknown
-from ..core.notes import note
 from ..core.writing import write_all
 from ..report.claims import Origin, report_files, summary_table, totals
 from ..report.page import Page
@@ -124,8 +123,6 @@ def verify(
         "claims files": sorted({digest(source.text) for _, source in files.values()}),
     }
     campaign = Campaign(folder, {**asdict(settings), **stamp}, fresh=fresh)
-    if campaign.resumed:
-        note(f"resumed with {campaign.resumed} finished shards")
     loaded = {id: _resolve(reference) for id, reference in references.items()}
     counts = {id: len(shard_sizes(claim, examples)) for id, claim in loaded.items()}
     # Shard by shard rather than claim by claim, so that an interrupted run has something on every claim.

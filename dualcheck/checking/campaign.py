@@ -8,6 +8,7 @@ from typing import Any
 
 from ..core.clock import Progress
 from ..core.errors import InputError
+from ..core.notes import note
 from ..core.writing import MARK, is_ours, write
 from .codec import digest
 from .fingerprint import code_fingerprint
@@ -42,7 +43,8 @@ class Campaign:
                     "repeat its command to finish it, or discard it with --fresh"
                 )
             self.results[name] = result
-        self.resumed = len(self.results)
+        if self.results:
+            note(f"resumed with {len(self.results)} finished shards")
 
     def _files(self) -> list[Path]:
         return sorted(filter(is_ours, self.folder.glob("*.json"))) if self.folder else []

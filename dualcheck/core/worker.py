@@ -9,7 +9,6 @@ import signal
 import subprocess
 import sys
 import threading
-import traceback
 from collections.abc import Callable
 from typing import IO, Any
 
@@ -29,11 +28,7 @@ class TimedOut(Exception):
 
 
 class Raised(Exception):
-    """The call raised an exception; the message is its last line, and `details` its traceback."""
-
-    def __init__(self, summary: str, details: str) -> None:
-        super().__init__(summary)
-        self.details = details
+    """The call raised an exception; the message is its summary."""
 
 
 class Worker:
@@ -66,7 +61,7 @@ class Worker:
             raise Died(f"the process {cause}")
         failed, result = pickle.loads(reply)
         if failed:
-            raise Raised(*result)
+            raise Raised(result)
         return result
 
     def _start(self) -> "subprocess.Popen[bytes]":
@@ -131,7 +126,7 @@ def serve() -> None:
             function, arguments = pickle.loads(inbox.get())
             reply = pickle.dumps((False, function(*arguments)))
         except BaseException as error:  # sys.exit in a call is that call's failure
-            reply = pickle.dumps((True, (summary(error), traceback.format_exc())))
+            reply = pickle.dumps((True, summary(error)))
         _send(replies, reply)
 
 

@@ -28,8 +28,7 @@ def solve_cone(model: Model, xi: Region, eta: Region, tol: float, clock: Clock) 
     note = "Pricing could not settle which point is the cheapest."
     try:
         for region in (xi, eta):
-            if not region.points:
-                region.cheapest(region.spread, clock)
+            region.start(clock)
         while True:
             clock.check()
             clock.progress("points", len(xi.points) + len(eta.points), None)

@@ -115,8 +115,7 @@ class Dispatcher:
         if costs.complete:
             solution = disjunctive([*map(negated, costs.points)])
             return replace(solution, evidence=weakest([solution.evidence, costs.evidence]))
-        if not costs.points:
-            costs.cheapest(costs.spread, self.clock)
+        costs.start(self.clock)
         return solve_with_lazy_costs(disjunctive, convex, costs, tol, self.clock)
 
     def _region(self, law: Law, p: Fraction, *, must_list: bool = False) -> Region:

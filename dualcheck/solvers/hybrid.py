@@ -52,8 +52,7 @@ class Hybrid:
     def run(self, goal: Goal) -> None:
         """Narrow the bounds until they meet the goal, or stop narrowing."""
         for region in (self.xi, self.eta):
-            if not region.points:
-                region.cheapest(region.spread, self.clock)
+            region.start(self.clock)
         gaps: list[float] = []
         patience = (12 if self._newton else 40) if self.xi.convex and self.eta.convex else 4
         idle, record = 0, math.inf

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
 
-from ..certificates.numbers import Rational, Vector
+from ..certificates.numbers import Rational, Vector, dot
 from ..core.clock import Clock, OutOfTime
 from ..core.matrix import Matrix
 from ..core.numbers import Extended, Point
@@ -128,7 +128,7 @@ def cheapest_scenario_point(law: TabularLaw, p: Fraction, prices: Vector, clock:
     if found.point is None or isinstance(found.lower, float):
         raise OutOfTime
     clock.check()
-    return _lowered(law, p, found.point), found.lower + sum(a * b for a, b in zip(prices, floor, strict=True))
+    return _lowered(law, p, found.point), found.lower + dot(prices, floor)
 
 
 def _lowered(law: TabularLaw, p: Fraction, point: Point) -> Point:

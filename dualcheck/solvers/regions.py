@@ -40,6 +40,11 @@ class Region:
         """A lower bound on prices·z over the set, for prices ≥ 0."""
         return min(dot(prices, point) for point in self.points)
 
+    def start(self, clock: Clock) -> None:
+        """Find a first point, if none is known."""
+        if not self.points:
+            self.cheapest(self.spread, clock)
+
     def include(self, point: Point) -> None:
         if point not in self.points:
             self.points.append(point)
