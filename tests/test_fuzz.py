@@ -188,3 +188,10 @@ def test_a_solver_of_models():
 def test_a_solver_that_is_not_there(cli, name, message):
     run = cli("fuzz", name)
     assert (run.exit_code, message in run.stderr) == (2, True)
+
+
+@pytest.mark.parametrize("solver", ["highspy", "all"])
+def test_a_time_limit_of_zero_is_refused(cli, solver):
+    run = cli("fuzz", solver, "--time-limit", "0")
+    assert run.exit_code == 2
+    assert "the time limit must be positive" in run.output

@@ -47,8 +47,7 @@ def fuzz(
     The other options are those of `verify`.
     """
     check_counts(examples=examples, size=size, jobs=jobs)
-    if not (0 < time_limit < 1e6 and (tol is None or 0 <= tol < 1)):
-        raise InputError("the time limit must be positive, and the tolerance at least 0 and below 1")
+    _check_limits(time_limit, tol)
     target = target_of(solver, takes_model=model)
     target = target if tol is None else replace(target, tol=tol)
     with runner(jobs, scheduler) as run:
@@ -69,6 +68,7 @@ def fuzz_all(
 ) -> list[FuzzResult]:
     """Fuzz every built-in solver. `out` gets a scoreboard, and a folder for each."""
     check_counts(examples=examples, size=size, jobs=jobs)
+    _check_limits(time_limit)
     reserve(out)
     results: list[tuple[Target, FuzzResult]] = []
     with runner(jobs, scheduler) as run:
@@ -85,6 +85,11 @@ def fuzz_all(
     if out is not None:
         write(Path(out, "README.md"), scoreboard(results)._document())
     return [result for _, result in results]
+
+
+def _check_limits(time_limit: float, tol: float | None = None) -> None:
+    if not (0 < time_limit < 1e6 and (tol is None or 0 <= tol < 1)):
+        raise InputError("the time limit must be positive, and the tolerance at least 0 and below 1")
 
 
 def _fuzz(
