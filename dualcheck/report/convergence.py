@@ -80,10 +80,7 @@ def plot_refinement(page: Page, refinement: Refinement, name: str = "") -> None:
     table = np.array([[gaps.get((N, M), math.nan) for N in Ns] for M in Ms])
     if min(len(Ns), len(Ms)) < 2 or not (usable := np.isfinite(table) & (table > 0)).any():
         return
-    caption = (
-        "The gap (23) − (24) against N and against M, the other at its largest, and over both. More points on "
-        "one side alone cannot close it."
-    )
+    caption = "The gap (23) − (24) against N and against M, the other at its largest, and over both."
     with page.figure(f"{name}map", caption, panels=2) as (left, right):
         plot_errors(left, list(zip(Ns, table[-1], strict=True)), f"against N, M = {Ms[-1]}", COLOURS[0])
         plot_errors(left, list(zip(Ms, table[:, -1], strict=True)), f"against M, N = {Ns[-1]}", COLOURS[1])
