@@ -1,6 +1,8 @@
 """What later releases must keep: the public names, and files of each released format."""
 
 import ast
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -64,3 +66,10 @@ def test_the_claims_use_only_the_public_api():
 def test_each_planted_fault_still_has_its_place(fault):
     source = (ROOT / "dualcheck" / fault.file).read_text("utf-8")
     assert ast.dump(ast.parse(fault.applied(source))) != ast.dump(ast.parse(source))
+
+
+def test_a_checkout_finds_its_own_claims_however_the_package_is_installed():
+    # -S leaves out site-packages, and with it any editable install's mapping of properties/.
+    code = "import dualcheck.properties as claims; print(*claims.__path__)"
+    run = subprocess.run([sys.executable, "-S", "-c", code], cwd=ROOT, capture_output=True, text=True, check=True)
+    assert Path(run.stdout.strip()).samefile(ROOT / "properties")
