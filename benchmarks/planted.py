@@ -125,7 +125,11 @@ FAULTS = [
         POINTS,
     ),
     Fault(
-        "The Poisson cdf off by one", "distributions/families.py", "gamma_upper(k + 1,", "gamma_upper(k + 2,", POINTS
+        "The Poisson cdf off by one",
+        "distributions/discrete_families.py",
+        "gamma_upper(k + 1,",
+        "gamma_upper(k + 2,",
+        POINTS,
     ),
     Fault(
         "Equal values of Dη overwritten, not added",
@@ -154,8 +158,8 @@ FAULTS = [
     Fault(
         "Cone generation's bound without bᵀu",
         "solvers/cone.py",
-        "max(lower, xi.cheapest(at.z, clock) + dot(model.b, at.u))",
-        "max(lower, xi.cheapest(at.z, clock))",
+        "priced := xi.cheapest(at.z, clock) + dot(model.b, at.u)",
+        "priced := xi.cheapest(at.z, clock)",
         DISCRETE,
     ),
     Fault(
@@ -197,8 +201,8 @@ FAULTS = [
     Fault(
         "Cuts with the gradient of F, not of log F",
         "distributions/product.py",
-        "ball(self.spread[i]) / cdf)",
-        "ball(self.spread[i]))",
+        "ball(spread) / cdf)",
+        "ball(spread))",
         CDF + SMOOTH,
     ),
     Fault(

@@ -18,17 +18,17 @@ if TYPE_CHECKING:
     from .api.points import efficient_points
     from .api.replay import Replay, replay
     from .api.solving import Result, solve
-    from .api.verify import Verification, verify
+    from .api.verify import Verification, list_claims, verify
     from .certificates import LinearProgram, Row
-    from .checking.claim import Claim, Trial, claim
+    from .checking.claim import Claim, claim
     from .checking.fuzzing.result import FuzzResult
     from .checking.outcome import Outcome
+    from .checking.trial import Trial
     from .core.errors import InputError, SizeLimit, Undecided
     from .core.notes import InputNote
     from .distributions.enclosure import Enclosure
     from .files.bridge import from_cvxpy
-    from .files.models import read_model
-    from .files.tables import read_scenarios
+    from .files.models import read_model, read_scenarios
     from .lp.exact import solve_lp
     from .problems.model import Model
     from .problems.pair import Pair
@@ -46,17 +46,17 @@ _HOMES = {
     "api.points": ("efficient_points",),
     "api.replay": ("Replay", "replay"),
     "api.solving": ("Result", "solve"),
-    "api.verify": ("Verification", "verify"),
+    "api.verify": ("Verification", "list_claims", "verify"),
     "certificates": ("LinearProgram", "Row"),
-    "checking.claim": ("Claim", "Trial", "claim"),
+    "checking.claim": ("Claim", "claim"),
+    "checking.trial": ("Trial",),
     "checking.fuzzing.result": ("FuzzResult",),
     "checking.outcome": ("Outcome",),
     "core.errors": ("InputError", "SizeLimit", "Undecided"),
     "core.notes": ("InputNote",),
     "distributions.enclosure": ("Enclosure",),
     "files.bridge": ("from_cvxpy",),
-    "files.models": ("read_model",),
-    "files.tables": ("read_scenarios",),
+    "files.models": ("read_model", "read_scenarios"),
     "lp.exact": ("solve_lp",),
     "problems.model": ("Model",),
     "problems.pair": ("Pair",),
@@ -97,6 +97,7 @@ __all__ = [
     "fuzz_all",
     "generators",
     "laws",
+    "list_claims",
     "read_model",
     "read_scenarios",
     "replay",

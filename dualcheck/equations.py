@@ -15,7 +15,7 @@ from .core.numbers import Extended, negated
 from .distributions.law import DiscreteLaw, Law
 from .laws import surface_points
 from .lp.builder import Builder, ones, stacked
-from .lp.exact import solve_exactly
+from .lp.exact import solve_lp
 from .problems.blocks import dual_blocks
 from .problems.model import Model, listed
 from .problems.pair import Pair
@@ -46,7 +46,7 @@ __all__ = [
 def value(problem: LinearProgram | Sequence[LinearProgram]) -> Extended:
     """The certified optimum, with ±inf for an infeasible or unbounded problem. Every disjunct is solved."""
     programs = [problem] if isinstance(problem, LinearProgram) else problem
-    return (max if programs[0].maximize else min)(solve_exactly(program).optimum for program in programs)
+    return (max if programs[0].maximize else min)(solve_lp(program).optimum for program in programs)
 
 
 def eq3(pair: Pair) -> list[LinearProgram]:

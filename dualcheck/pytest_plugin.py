@@ -1,5 +1,6 @@
 """Lets pytest collect claims as tests. Pytest loads this in every project, so it imports nothing until it meets one."""
 
+import shlex
 import sys
 from typing import Any
 
@@ -10,6 +11,7 @@ def pytest_addoption(parser: pytest.Parser) -> None:
     group = parser.getgroup("dualcheck")
     group.addoption("--dualcheck-seed", type=int, default=0, help="the seed for claims")
     group.addoption("--dualcheck-examples", type=int, default=100, help="the number of cases for each claim")
+    group.addoption("--dualcheck-time-limit", type=float, default=30.0, help="the seconds allowed for one case")
 
 
 def pytest_pycollect_makeitem(collector: pytest.Collector, name: str, obj: object) -> pytest.Item | None:
@@ -28,7 +30,8 @@ class ClaimItem(pytest.Item):
         from .api.verify import verify
 
         seed, examples = self.config.option.dualcheck_seed, self.config.option.dualcheck_examples
-        outcome = verify(self.claim, seed=seed, examples=examples)[self.claim.id]
+        seconds = self.config.option.dualcheck_time_limit
+        outcome = verify(self.claim, seed=seed, examples=examples, time_limit=seconds)[self.claim.id]
         if not outcome.as_expected:
             lines = [
                 (
@@ -40,7 +43,8 @@ class ClaimItem(pytest.Item):
                 lines += [f"    {label}: {value}" for label, value in (*worked["given"], *worked["computed"])] + [
                     worked["message"]
                 ]
-            lines += [*outcome.problems, f"Reproduce: dualcheck verify {self.path} --seed {seed} --examples {examples}"]
+            command = f"dualcheck verify {shlex.quote(str(self.path))} --seed {seed} --examples {examples}"
+            lines += [*outcome.problems, f"Reproduce: {command}"]
             pytest.fail("\n".join(lines), pytrace=False)
 
     def reportinfo(self) -> tuple[Any, int | None, str]:

@@ -129,7 +129,9 @@ def test_reports_can_be_written_again_and_have_no_broken_links(cli, examples):
         dualcheck.verify("equal-optima-13-14", "theorem-6", examples=20, out="c")
     for page in Path().glob("*/*.md"):
         assert all((page.parent / target).is_file() for target in re.findall(r"\]\((.*?)\)", page.read_text("utf-8")))
-    assert all(text in Path("a/README.md").read_text("utf-8") for text in ("Out-of-sample check", "labels the rows"))
+    assert all(
+        text in Path("a/README.md").read_text("utf-8") for text in ("Cross-validated estimate", "labels the rows")
+    )
     assert "Are the optima equal?** | No." in Path("c/README.md").read_text("utf-8")
     assert [cli("check", path).exit_code for path in Path("a").glob("*.certificate.json")] == [0] * 4
 

@@ -17,7 +17,7 @@ PUBLIC = {
         Claim Convergence Duality Enclosure FuzzResult InputError InputNote LinearProgram Model Outcome Page Pair
         Replay Result Row SizeLimit Solution Trial Undecided Verification certificates check claim converge duality
         efficient_points equations from_cvxpy fuzz fuzz_all generators laws read_model read_scenarios replay solve
-        solve_lp verify
+        solve_lp verify list_claims
     """,
     "laws": """
         ContinuousLaw DiscreteLaw Law dirichlet independent linear normal points scenarios surface_points

@@ -3,19 +3,21 @@
 from pathlib import Path
 
 from .. import certificates
-from ..certificates import Certificate, LinearCertificate, Malformed, PairCertificate
-from ..certificates.document import MAX_BYTES, encode_value
-from ..certificates.numbers import require
+from ..certificates import Certificate, LinearCertificate, Malformed
+from ..certificates.document import MAX_BYTES
 from ..certificates.pair import EQUATION
 from ..core.errors import InputError, at
-from ..core.numbers import brief, display
-from ..files.text import decode, read_bytes
+from ..core.numbers import decimal_or_fraction, display
+from ..core.text import decode, read_bytes
+
+_DIGITS = 40
 
 
 def check(certificate: Certificate | str | Path, model: str | Path | None = None) -> list[str]:
     """Return what the certificate proves, or raise `certificates.Rejected`.
 
-    A certificate carries its own problem. With `model`, that problem must also be the one in this model or MPS file.
+    A certificate carries its own problem. With `model`, that problem must also be the one in this model or MPS file,
+    and the answer is given in that file's sense.
     """
     if isinstance(certificate, str | Path):
         path = Path(certificate)
@@ -25,49 +27,35 @@ def check(certificate: Certificate | str | Path, model: str | Path | None = None
             except Malformed as error:
                 raise InputError(str(error)) from None
     certificates.check(certificate)
+    if model is None:
+        return _proved(certificate, negated=False, compared=False)
+    from .comparison import compare
+
+    match = compare(certificate, Path(model))
+    return [*_proved(certificate, negated=match.maximize, compared=True), *match.lines]
+
+
+def _proved(certificate: Certificate, *, negated: bool, compared: bool) -> list[str]:
     value = certificate.value
-    answer = (
-        f"is {certificate.status}"
-        if value is None
-        else f"has the optimum {display(value) if display(value)[0] != '≈' else '≈' + brief(value, 40)}"
-    )
+    answer = f"is {certificate.status}"
+    if value is not None:
+        answer = f"has the optimum {display(-value if negated else value, _DIGITS)}"
     if isinstance(certificate, LinearCertificate):
         program = certificate.program
-        proved = [f"The linear program, with {len(program.rows):,} rows and {len(program.cost):,} variables, {answer}."]
-    else:
-        data = certificate.data
-        proved = [
-            (
-                f"Problem {EQUATION[certificate.problem]}, with N = {len(data.S):,} points and M = "
-                f"{len(data.C):,} costs, {answer}."
+        return [f"The linear program, with {len(program.rows):,} rows and {len(program.cost):,} variables, {answer}."]
+    data = certificate.data
+    lines = [
+        f"Problem {EQUATION[certificate.problem]}, with N = {len(data.S):,} points and M = {len(data.C):,} costs, "
+        f"{answer}."
+    ]
+    for letter, table in (("ξ", certificate.xi), ("η", certificate.eta)):
+        if table:
+            lines.append(
+                f"The points of {letter} describe exactly where its {len(table.values):,} scenarios "
+                f"reach p = {decimal_or_fraction(table.p)}."
             )
-        ]
-        for letter, table in (("ξ", certificate.xi), ("η", certificate.eta)):
-            if table:
-                proved.append(
-                    f"The points of {letter} describe exactly where its {len(table.values):,} scenarios "
-                    f"reach p = {brief(table.p)}."
-                )
-        if not certificate.xi and model is None:
-            proved.append("The points of ξ are taken as given; --model compares them with a model file.")
-    if model is not None:
-        _compare(certificate, Path(model))
-        proved.append(f"That is the problem in {model}.")
-    return proved
-
-
-def _compare(certificate: Certificate, path: Path) -> None:
-    from ..files.mps import is_mps, read_mps
-
-    differs = f"it is about another problem than the one in {path}"
-    if is_mps(path):
-        stated = certificate.program if isinstance(certificate, LinearCertificate) else None
-        require(encode_value(stated) == encode_value(read_mps(path).program), differs)
-        return
-    from ..files.models import read_model
-
-    model = read_model(path)
-    require(isinstance(certificate, PairCertificate), differs)
-    assert isinstance(certificate, PairCertificate)
-    size = max(len(certificate.data.S), len(certificate.data.C), 100_000)
-    require(encode_value(certificate.data) == encode_value(model.pair(size)._data()), differs)
+    if not compared:
+        if not certificate.xi:
+            lines.append("The points of ξ are taken as given; --model compares them with a model file.")
+        lines.append("A model that maximises is stored with its objective negated; --model gives its own sense.")
+    return lines

@@ -24,7 +24,7 @@ MAX_SIZE = 8192
 
 @dataclass(frozen=True)
 class Convergence(Refinement):
-    """The sampled values, their limit and the fitted rates. A model that maximises is shown negated."""
+    """The sampled values, their limit and the fitted rates. A maximum stays a maximum."""
 
     def to_json(self) -> dict[str, Any]:
         return {
@@ -83,13 +83,13 @@ def converge(
     with passing_interrupts():
         limit = four_optima(model, Dispatcher(tol, clock, None))
         found = refine(sampled_pair(model, size, size, seed), grows, limit, clock, grid=grid)
-    result = Convergence(found.limit, found.steps, found.gaps)
+    if naming_of(model).maximize:
+        found = found.as_maximum()
+    result = Convergence(found.limit, found.steps, found.gaps, found.maximize)
     if out is not None:
         page = Page()
         page.heading("Convergence" + f": {model.name}" * bool(model.name), 1)
         solutions.describe_model(page, model)
-        if naming_of(model).maximize:
-            page.text("The values are those of the negated objective.")
         page._blocks += result._page()._blocks
         result.plot(page)
         page.text(f"Seed {seed}. The points are rounded into the level sets, and the values on them are exact.")

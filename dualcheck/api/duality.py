@@ -1,7 +1,7 @@
 """The four optima of a model."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +13,7 @@ from ..report.common import document
 from ..report.page import Page
 from ..solvers.dispatch import Dispatcher
 from ..solvers.duality import Optima, four_optima
+from ..solvers.ties import tie_notes
 from .solving import (
     REPORT_ROWS,
     ModelLike,
@@ -22,6 +23,7 @@ from .solving import (
     in_users_terms,
     model_of,
     named_result,
+    reliability_of,
     reserve,
     write_report,
 )
@@ -67,7 +69,8 @@ def duality(
     reserve(out, "duality.json")
     model, dispatcher = model_of(model), Dispatcher(tol, clock_for(time_limit, progress), max_points)
     optima = four_optima(model, dispatcher)
-    primal = named_result(model, optima.primal, curve=cost_curve(model, curve, dispatcher))
+    noted = optima.primal.noting(*tie_notes(model, optima.primal, dispatcher, "auto"))
+    primal = named_result(model, noted, curve=cost_curve(model, curve, dispatcher))
     relaxed_primal, relaxed_dual, dual = (in_users_terms(model, found) for _, found in optima.items()[1:])
     result = Duality(primal, relaxed_primal, relaxed_dual, dual, model)
     if out is not None:
@@ -78,7 +81,7 @@ def duality(
         proofs = {
             f"{name}.certificate.json": dumps(found.certificate) for name, found in result.items() if found.certificate
         }
-        write_report(
-            out, "Duality", model, page, primal, seed, {"duality.json": document(**result.to_json()), **proofs}
-        )
+        trust = reliability_of(model, primal, dispatcher, "auto", seed)
+        saved = document(**result.to_json(), reliability=trust and asdict(trust))
+        write_report(out, "Duality", model, page, primal, seed, {"duality.json": saved, **proofs}, trust)
     return result

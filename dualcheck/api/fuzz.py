@@ -20,7 +20,7 @@ from ..core.writing import write, write_all
 from ..report.fuzzing import scoreboard, solver_files
 from .origins import remember
 from .solving import reserve
-from .verify import check_counts
+from .verify import check_counts, check_time_limit
 
 EXAMPLES, TIME_LIMIT = 500, 2.0
 
@@ -88,8 +88,9 @@ def fuzz_all(
 
 
 def _check_limits(time_limit: float, tol: float | None = None) -> None:
-    if not (0 < time_limit < 1e6 and (tol is None or 0 <= tol < 1)):
-        raise InputError("the time limit must be positive, and the tolerance at least 0 and below 1")
+    check_time_limit(time_limit)
+    if tol is not None and not 0 <= tol < 1:
+        raise InputError(f"tol: must be at least 0 and below 1, found {tol:g}")
 
 
 def _fuzz(
@@ -144,9 +145,8 @@ def _fuzz(
     )
     if folder is not None:
         named = isinstance(target.function, str) and not target.built_in and findings
-        write_all(
-            folder, solver_files(result, target, remember(solver=target.name, folder=target.folder) if named else None)
-        )
+        key = remember(solver=target.name, folder=target.folder) if named else None
+        write_all(folder, solver_files(result, target, key, folder))
         if not result.partial:
             campaign.clear()
     return result

@@ -2,31 +2,38 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
 from .. import laws
 from ..certificates.numbers import Rational, spell
-from ..core.errors import InputError
+from ..core.errors import InputError, at
+from ..core.notes import note
 from ..core.numbers import Point, approximate, exact
+from ..core.probabilities import probability
 from ..distributions.law import MAX_POINTS, Law
-from ..files.models import is_model_file, read_law
-from ..files.tables import read_scenarios
+from ..files.models import is_model_file, read_law, read_scenarios
 from ..problems.model import Model
+from ..problems.naming import naming_of
 from ..problems.solution import finite
+from ..solvers.ties import listing_notes, nearby_levels
+from ..tables.frames import is_pandas
 
 
-def _law_at(source: Law | Model | str | Path, p: Any, options: dict[str, Any]) -> tuple[Law, Any]:
-    is_table = isinstance(source, str | Path) and not is_model_file(Path(source))
+def _source(source: Any, p: Any, options: dict[str, Any]) -> Model | tuple[Law, Any]:
+    """A law with its level, or a model where its rows give ξ other signs."""
+    is_path = isinstance(source, str | Path)
+    is_table = is_pandas(source) or (is_path and not is_model_file(Path(source)))
     if options and not is_table:
         raise InputError(f"{next(iter(options))}: applies to a table; in a model file, set it under [xi]")
     if isinstance(source, Model):
-        return source.xi, source.p if p is None else p
-    if isinstance(source, str | Path) and not is_table:
+        return source if p is None else source.replace(p=p)
+    if is_path and not is_table:
         return read_law(Path(source), p)
     if p is None:
         raise InputError("p: is missing; give the probability level, as in -p 0.9")
-    return read_scenarios(source, **options) if isinstance(source, str | Path) else source, p
+    return read_scenarios(source, **options) if is_table else laws.as_law(source), p
 
 
 def efficient_points(
@@ -36,7 +43,26 @@ def efficient_points(
 
     `options` are those of `read_scenarios`. Raises `SizeLimit` when there are too many points to list.
     """
-    return laws.efficient_points(*_law_at(source, p, options), max_points)
+    found = _source(source, p, options)
+    law, p = (found.xi, found.p) if isinstance(found, Model) else found
+    with at("p"):
+        level = probability(p)
+    points = laws.efficient_points(law, level, max_points)
+    if nearby_levels(law, level):
+        points = _watching_ties(points, law, level, max_points)
+    if isinstance(found, Model) and -1 in naming_of(found).signs.values():
+        note("a row of type L holds when ξ is at least the point's entry for it")
+        return map(naming_of(found).stated, points)
+    return points
+
+
+def _watching_ties(points: Iterator[Point], law: Law, p: Fraction, limit: int) -> Iterator[Point]:
+    seen = set()
+    for point in points:
+        seen.add(point)
+        yield point
+    for text in listing_notes(law, p, seen, limit):
+        note(text)
 
 
 def _spelled(value: Rational) -> int | float | str:

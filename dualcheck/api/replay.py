@@ -3,16 +3,19 @@
 from collections.abc import Callable
 from contextlib import closing
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from ..certificates.linear import LinearProgram
+from ..checking.attempts import attempt
 from ..checking.catalogue import Source, claims_of
+from ..checking.claim import Claim
 from ..checking.codec import decode
 from ..checking.fuzzing.examiner import Examination, Examiner
 from ..checking.fuzzing.kinds import FAULTS
 from ..checking.fuzzing.targets import built_in, target_of
-from ..checking.shard import attempt
+from ..checking.pool import runner
 from ..checking.wording import parts
 from ..core.errors import InputError, at, unknown
 from ..files.documents import read_document
@@ -20,6 +23,7 @@ from ..problems.model import Model
 from ..report.common import FORMAT, lines_table
 from ..report.page import Page
 from .origins import recall
+from .verify import Reference, check_time_limit, resolve
 
 
 @dataclass(frozen=True)
@@ -44,7 +48,7 @@ class Replay:
 
 
 def replay(
-    path: str | Path, *, claims: str | Path | None = None, solver: str | Callable[..., Any] | None = None
+    path: str | Path, *, claims: str | Path | Claim | None = None, solver: str | Callable[..., Any] | None = None
 ) -> Replay:
     """Compute a saved case afresh.
 
@@ -62,16 +66,13 @@ def replay(
             raise InputError(f"a key is missing or has the wrong type ({error})") from None
 
 
-def _claim(saved: dict[str, Any], claims: str | Path | None) -> Replay:
-    origin = saved.get("origin")
-    if origin and claims is None and (claims := recall(origin["key"]).get("claims")) is None:
-        raise InputError(f"its claim comes from {str(origin['name'])[:80]!r}; to run that code, name it with --claims")
-    known = claims_of(None if claims is None else Source.read(Path(claims)))
-    if saved["claim"] not in known:
-        raise unknown("claim", saved["claim"], known)
-    claim = known[saved["claim"]]
-    tried = attempt(claim, decode(saved["case"]))
-    if tried.ending == "crashed":
+def _claim(saved: dict[str, Any], claims: str | Path | Claim | None) -> Replay:
+    reference = _reference(saved, claims)
+    claim, case = resolve(reference), decode(saved["case"])
+    if "time_limit" in saved:
+        return _stopped(reference, saved)
+    tried = attempt(claim, case, None)
+    if tried.ending in ("crashed", "slipped"):
         raise InputError(f"the claim {claim.id} cannot be run on this case: {tried.message}")
     refuted, worked = tried.ending == "refuted", tried.worked()
     message = (
@@ -80,6 +81,38 @@ def _claim(saved: dict[str, Any], claims: str | Path | None) -> Replay:
         else f"Not confirmed: {claim.id} {tried.ending} on this case."
     )
     return Replay(refuted, refuted == (claim.expected == "false"), message, worked["given"], worked["computed"])
+
+
+def _reference(saved: dict[str, Any], claims: str | Path | Claim | None) -> Reference:
+    if isinstance(claims, Claim):
+        if claims.id != saved["claim"]:
+            raise unknown("claim", saved["claim"], [claims.id])
+        return claims
+    origin = saved.get("origin")
+    if origin and claims is None and (claims := recall(origin["key"]).get("claims")) is None:
+        raise InputError(f"its claim comes from {str(origin['name'])[:80]!r}; to run that code, name it with --claims")
+    source = None if claims is None else Source.read(Path(claims))
+    if saved["claim"] not in claims_of(source):
+        raise unknown("claim", saved["claim"], claims_of(source))
+    return source, saved["claim"]
+
+
+def _ending(reference: Reference, data: Any, seconds: float) -> dict[str, Any]:
+    return {"ending": attempt(resolve(reference), decode(data), seconds).ending}
+
+
+def _stopped(reference: Reference, saved: dict[str, Any]) -> Replay:
+    """In a process of its own where that is possible, as the case may hang beyond the reach of an alarm."""
+    check_time_limit(seconds := float(saved["time_limit"]))
+    with runner(None if isinstance(reference, Claim) else 1, None) as run:
+        ((_, result),) = run({"case": partial(_ending, reference, saved["case"], seconds)})
+    if "error" in result:
+        raise InputError(f"the claim {saved['claim']} cannot be run on this case: {result['error']}")
+    ending, given = result.get("ending", "stopped"), parts("", decode(saved["case"]))
+    if ending == "stopped":
+        return Replay(True, False, f"Confirmed: {saved['claim']} runs past {seconds:g} s on this case.", given, [])
+    wanted = ("passed", "refuted") if resolve(reference).expected == "false" else ("passed",)
+    return Replay(False, ending in wanted, f"Not confirmed: it ends in time, as {ending}.", given, [])
 
 
 def _finding(saved: dict[str, Any], solver: str | Callable[..., Any] | None) -> Replay:
@@ -98,8 +131,9 @@ def _finding(saved: dict[str, Any], solver: str | Callable[..., Any] | None) -> 
     if not isinstance(case["problem"], LinearProgram if target.family == "linear" else Model):
         raise InputError(f"{target.name} does not take this kind of problem")
     tol, seconds = float(recorded["tol"]), float(saved["time_limit"])
-    if not (0 <= tol < 1 and 0 < seconds < 1e6):
-        raise InputError("the tolerance or the time limit is out of range")
+    check_time_limit(seconds)
+    if not 0 <= tol < 1:
+        raise InputError("the tolerance is out of range")
     target = replace(target, tol=max(tol, target.tol) if solver is not None and target.built_in else tol)
     with closing(Examiner(Examination(target, seconds))) as examiner:
         judgement = examiner.examine(case)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import asdict, dataclass, field, fields
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
@@ -12,13 +12,14 @@ from ..certificates.linear import LinearProgram
 from ..certificates.numbers import Rational
 from ..core.clock import Clock, OutOfTime, Progress, silent
 from ..core.errors import InputError, at
-from ..core.numbers import probability
+from ..core.probabilities import probability
 from ..core.writing import ensure_writable, write, write_all
 from ..distributions.law import DiscreteLaw
 from ..distributions.tabular import Points
 from ..files.models import read_model
 from ..files.mps import NamedProgram, is_mps, read_mps
 from ..lp.exact import solve_exactly
+from ..lp.given import exact_program
 from ..problems.model import Model
 from ..problems.naming import naming_of
 from ..problems.pair import Pair
@@ -27,7 +28,10 @@ from ..problems.solution import Solution, finite
 from ..report import solutions
 from ..report.common import document, made_with
 from ..report.page import Page
+from ..report.reliability import describe_reliability
 from ..solvers.dispatch import Dispatcher
+from ..solvers.reliability import Reliability, reliability
+from ..solvers.ties import tie_notes
 
 ModelLike = Model | Pair | str | Path
 CURVE_LEVELS = ("0.5", "0.6", "0.7", "0.8", "0.85", "0.9", "0.925", "0.95", "0.975", "0.99")
@@ -115,8 +119,21 @@ def cost_curve(
     return [(p, in_users_terms(model, dispatcher.solve(model.replace(p=p), method))) for p in levels]
 
 
+def reliability_of(model: Model, result: Result, dispatcher: Dispatcher, method: str, seed: int) -> Reliability | None:
+    if result.x is None or result.y is None:
+        return None
+    return reliability(model, model.supply(result.x, result.y), dispatcher, method, seed)
+
+
 def write_report(
-    out: str | Path, title: str, model: Model | None, body: Page, result: Result, seed: int, files: dict[str, str]
+    out: str | Path,
+    title: str,
+    model: Model | None,
+    body: Page,
+    result: Result,
+    seed: int,
+    files: dict[str, str],
+    trust: Reliability | None,
 ) -> None:
     page = Page()
     page.heading(title + (f": {model.name}" if model and model.name else ""), 1)
@@ -125,7 +142,7 @@ def write_report(
     page._blocks += body._blocks
     if model:
         solutions.plot_curve(page, model, result.curve)
-        solutions.sample_check(page, model, result, seed)
+        describe_reliability(page, model, result, trust, seed)
     page.heading("This run")
     page.text(f"Beside this page: {', '.join(files)}.")
     made_with(page)
@@ -164,6 +181,7 @@ def solve(
         if certificate is not None:
             _check_certifiable(chance_model, method)
         solution = dispatcher.solve(chance_model, method)
+        solution = solution.noting(*tie_notes(chance_model, solution, dispatcher, method))
         result = named_result(chance_model, solution, curve=cost_curve(chance_model, curve, dispatcher, method))
     if certificate is not None:
         if result.certificate:
@@ -172,6 +190,8 @@ def solve(
             result = result.noting("No certificate was written, as the solve did not finish.")
     if out is not None:
         proof = {"certificate.json": dumps(result.certificate)} if result.certificate else {}
+        trust = reliability_of(chance_model, result, dispatcher, method, seed) if chance_model else None
+        saved = document(**result.to_json(), reliability=trust and asdict(trust))
         write_report(
             out,
             "Solution",
@@ -179,7 +199,8 @@ def solve(
             result._page(REPORT_ROWS),
             result,
             seed,
-            {"solution.json": document(**result.to_json()), **proof},
+            {"solution.json": saved, **proof},
+            trust,
         )
     return result
 
@@ -193,6 +214,7 @@ def _check_certifiable(model: Model, method: str) -> None:
 
 def _solve_linear(source: LinearProgram | str | Path, clock: Clock) -> Result:
     if isinstance(source, LinearProgram):
+        source = exact_program(source)
         named = NamedProgram(
             source,
             tuple(f"x{j + 1}" for j in range(len(source.cost))),

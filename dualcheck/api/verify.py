@@ -1,7 +1,7 @@
 """Running claims, and reporting on them."""
 
-from collections.abc import Sequence
-from dataclasses import asdict, dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -12,14 +12,18 @@ from ..checking.claim import Claim
 from ..checking.codec import digest
 from ..checking.outcome import Outcome, merge
 from ..checking.pool import runner
-from ..checking.shard import Settings, run_shard, shard_sizes
+from ..checking.shard import TIME_LIMIT, Settings, run_shard, shard_sizes
 from ..core.clock import Progress, silent
 from ..core.errors import InputError, unknown
-from ..core.writing import write_all
-from ..report.claims import Origin, report_files, summary_table, totals
+from ..core.writing import is_ours, write_all
+from ..report.claims import Origin, replay_command, report_files, saved_cases, summary_table, totals
+from ..report.common import seen_from
+from ..report.earlier import Entry, earlier_entries
 from ..report.page import Page
 from .origins import remember
 from .solving import reserve
+
+MAX_SECONDS = 10**6
 
 Reference = Claim | tuple[Source | None, str]
 """A claim, or where a worker finds it."""
@@ -31,6 +35,8 @@ class Verification:
 
     outcomes: Sequence[Outcome] = field(repr=False)
     partial: bool
+    replays: Sequence[str] = field(default=(), repr=False)
+    """Commands that replay the unexpected cases that were saved."""
 
     def __getitem__(self, id: str) -> Outcome:
         return {outcome.id: outcome for outcome in self.outcomes}[id]
@@ -40,28 +46,33 @@ class Verification:
 
     def _page(self) -> Page:
         page = Page()
-        summary_table(page, self.outcomes, linked=False)
+        summary_table(page, self.outcomes)
         for outcome in self.outcomes:
             failure = [outcome.counterexample["message"]] if outcome.counterexample and not outcome.as_expected else []
             page.bullets(f"{outcome.id}: {line}" for line in (*failure, *outcome.problems) if outcome.complete)
         page.text(totals(self.outcomes))
+        for command in self.replays:
+            page.code(command)
         return page
+
+    def __str__(self) -> str:
+        return self._page()._plain()
 
     def _repr_markdown_(self) -> str:
         return self._page()._body()
 
 
-def _resolve(reference: Reference) -> Claim:
+def resolve(reference: Reference) -> Claim:
     return reference if isinstance(reference, Claim) else claims_of(reference[0])[reference[1]]
 
 
 def _shard(reference: Reference, index: int, settings: Settings) -> dict[str, Any]:
-    return run_shard(_resolve(reference), index, settings)
+    return run_shard(resolve(reference), index, settings)
 
 
 def _exhibit(reference: Reference, number: int, outcome: Outcome) -> dict[str, Any]:
     page = Page(outcome.id)
-    _resolve(reference).exhibits[number](page, outcome)
+    resolve(reference).exhibits[number](page, outcome)
     return {"page": page}
 
 
@@ -94,6 +105,16 @@ def check_counts(**counts: int | None) -> None:
             raise InputError(f"{name}: must be at least 1, found {count}")
 
 
+def check_time_limit(seconds: float) -> None:
+    if not 0 < seconds < MAX_SECONDS:
+        raise InputError(f"the time limit must be positive and below {MAX_SECONDS:,} seconds, found {seconds:g}")
+
+
+def list_claims(*claims: str | Path | Claim) -> list[dict[str, Any]]:
+    """The `id`, `title`, `statement`, `expected` and `source` of the claims that `verify` would check."""
+    return [resolve(reference).describe() for reference in _select(claims)[0].values()]
+
+
 def verify(
     *claims: str | Path | Claim,
     seed: int = 0,
@@ -104,26 +125,30 @@ def verify(
     scheduler: str | None = None,
     out: str | Path | None = None,
     fresh: bool = False,
+    time_limit: float = TIME_LIMIT,
     progress: Progress = silent,
 ) -> Verification:
     """Check claims given by id, by the path of a claims file, or as objects; with none given, the whole catalogue.
 
     `size` enlarges the cases, and `target` steers them towards the closest calls. With `jobs` or a Dask `scheduler` the
     shards run in other processes. With `out` a report is written, and an unfinished run there is resumed, unless
-    `fresh`.
+    `fresh`. The results of other claims there are kept. A case is stopped after `time_limit` seconds.
     """
     check_counts(examples=examples, size=size, jobs=jobs)
+    check_time_limit(time_limit)
     references, files = _select(claims)
     if (jobs or scheduler) and any(isinstance(reference, Claim) for reference in references.values()):
         raise InputError("jobs and scheduler need claims by id or by file, so that the workers can load them")
-    reserve(out, "results.json", *(name for id in references for name in (f"{id}.md", f"counterexamples/{id}.json")))
-    folder, settings = None if out is None else Path(out), Settings(seed, examples, size, target)
+    reserve(out, "results.json", *(name for id in references for name in (f"{id}.md", *_case_files(id))))
+    folder, settings = None if out is None else Path(out), Settings(seed, examples, size, target, time_limit)
+    if folder is not None:
+        earlier_entries(folder)  # so that a damaged report is refused before the run
     stamp = {
         "claims": sorted(references),
         "claims files": sorted({digest(source.text) for _, source in files.values()}),
     }
     campaign = Campaign(folder, {**asdict(settings), **stamp}, fresh=fresh)
-    loaded = {id: _resolve(reference) for id, reference in references.items()}
+    loaded = {id: resolve(reference) for id, reference in references.items()}
     counts = {id: len(shard_sizes(claim, examples)) for id, claim in loaded.items()}
     # Shard by shard rather than claim by claim, so that an interrupted run has something on every claim.
     order = sorted(((index, id) for id in loaded for index in range(counts[id])), key=lambda shard: shard[0])
@@ -139,20 +164,56 @@ def verify(
             drawings = {
                 f"{o.id}/{k}": partial(_exhibit, references[o.id], k, o)
                 for o in outcomes
+                if not (o.stopped or o.slip)
                 for k in range(len(loaded[o.id].exhibits))
             }
             exhibits.run(drawings, run, progress, "figures")
     result = Verification(outcomes, campaign.interrupted or exhibits.interrupted)
-    if folder is not None:
-        pages = {
-            outcome.id: _joined(outcome, len(loaded[outcome.id].exhibits), exhibits.results) for outcome in outcomes
-        }
-        origins = {id: Origin(name, remember(claims=source.path)) for id, (name, source) in files.items()}
-        origins |= {id: Origin("FILE.py", "") for id, reference in references.items() if isinstance(reference, Claim)}
-        write_all(folder, report_files(outcomes, pages, origins, settings, folder, partial=result.partial))
-        if not result.partial:
-            campaign.clear()
-    return result
+    if folder is None:
+        return result
+    pages = {outcome.id: _joined(outcome, len(loaded[outcome.id].exhibits), exhibits.results) for outcome in outcomes}
+    origins = {id: Origin(name, remember(claims=source.path), source.path) for id, (name, source) in files.items()}
+    origins |= {id: _origin_of(reference) for id, reference in references.items() if isinstance(reference, Claim)}
+    earlier = earlier_entries(folder)
+    gone = _gone(earlier, loaded, {seen_from(folder, source.path) for _, source in files.values()}, whole=not claims)
+    kept = [entry for entry in earlier if entry.outcome.id not in gone]
+    written = report_files(outcomes, kept, pages, origins, settings, folder, partial=result.partial)
+    write_all(folder, written)
+    for name in (name for id in (*loaded, *gone) for name in (f"{id}.md", *_case_files(id))):
+        if name not in written and is_ours(folder / name):
+            (folder / name).unlink()  # it would contradict the new verdict
+    if not result.partial:
+        campaign.clear()
+    replays = [
+        replay_command(str(folder / name), seen_from(Path(), path) if (path := _path_of(origins, outcome.id)) else None)
+        for outcome in outcomes
+        if not outcome.as_expected and (outcome.id not in origins or _path_of(origins, outcome.id))
+        for name in saved_cases(outcome)
+    ]
+    return replace(result, replays=replays)
+
+
+def _case_files(id: str) -> tuple[str, str]:
+    return f"counterexamples/{id}.json", f"stopped/{id}.json"
+
+
+def _path_of(origins: Mapping[str, Origin], id: str) -> str | None:
+    return origins[id].path if id in origins else None
+
+
+def _origin_of(claim: Claim) -> Origin:
+    """A claim given as an object can be loaded again if it stands at the top level of an imported file."""
+    scope = getattr(claim.function, "__globals__", {})
+    file = scope.get("__file__")
+    if file and scope.get("__name__") != "__main__" and any(value is claim for value in scope.values()):
+        return Origin(Path(file).name, remember(claims=str(Path(file).resolve())), file)
+    return Origin(claim.id)
+
+
+def _gone(earlier: Sequence[Entry], present: Mapping[str, Claim], files: set[str], *, whole: bool) -> set[str]:
+    """The claims that have left a file that was just run, or the catalogue."""
+    covered = (entry for entry in earlier if entry.file in files or (whole and entry.built_in))
+    return {entry.outcome.id for entry in covered} - present.keys()
 
 
 def _joined(outcome: Outcome, count: int, drawn: dict[str, dict[str, Any]]) -> Page:

@@ -14,6 +14,7 @@ from ..certificates.linear import LinearProgram
 from ..certificates.numbers import parse, spell
 from ..core.errors import InputError
 from ..distributions.law import Law
+from ..lp.given import exact_program
 from ..problems.model import Model
 from ..problems.pair import Pair
 from ..problems.specs import law_from, model_from, plain
@@ -59,6 +60,26 @@ def digest(data: Any) -> str:
     return hashlib.blake2b(json.dumps(data).encode(), digest_size=8).hexdigest()
 
 
+def identity(data: Any) -> str:
+    """The same for encoded cases that are equal, whatever the order of a dict's keys or the type of a whole number."""
+    return digest(_canonical(data))
+
+
+def _canonical(data: Any) -> Any:
+    if isinstance(data, list):
+        return [*map(_canonical, data)]
+    if not isinstance(data, dict):
+        return data
+    ((name, content),) = data.items()
+    if name == "fraction" and "/" not in content:
+        return parse(content, MAX_NUMBER_LENGTH)
+    if name == "record":
+        return {name: {key: _canonical(value) for key, value in content.items()}}
+    if name in ("dict", "set"):
+        return {name: sorted(map(_canonical, content), key=json.dumps)}
+    return {name: _canonical(content)} if name in ("tuple", "array") else data
+
+
 _TYPES: dict[str, tuple[Any, Callable[[Any], Any], Callable[[Any], Any]]] = {
     "fraction": (Fraction, spell, lambda text: Fraction(parse(text, MAX_NUMBER_LENGTH))),
     "float": (float, repr, float),
@@ -66,7 +87,7 @@ _TYPES: dict[str, tuple[Any, Callable[[Any], Any], Callable[[Any], Any]]] = {
     "set": (
         set | frozenset,
         lambda items: sorted(map(encode, items), key=json.dumps),
-        lambda items: set(map(decode, items)),
+        lambda items: {frozenset(item) if isinstance(item, set) else item for item in map(decode, items)},
     ),
     "dict": (
         dict,
@@ -77,5 +98,5 @@ _TYPES: dict[str, tuple[Any, Callable[[Any], Any], Callable[[Any], Any]]] = {
     "pair": (Pair, lambda pair: plain(pair.spec()), lambda spec: Pair(**spec)),
     "model": (Model, lambda model: plain(model.spec()), model_from),
     "law": (Law, lambda law: plain(law.spec()), law_from),
-    "program": (LinearProgram, encode_value, decode_program),
+    "program": (LinearProgram, lambda lp: encode_value(exact_program(lp)), decode_program),
 }

@@ -4,15 +4,27 @@ import json
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
+from .attempts import Attempt, Worked
 from .codec import decode
+from .trial import Log
 
 Verdict = Literal["proved", "supported", "refuted", "inconclusive"]
-Worked = dict[str, Any]
 
 MIN_NONTRIVIAL = 5
 _MAX_UNDECIDED_SHARE = 0.25
+
+
+class CaseSummary(NamedTuple):
+    """What a shard keeps of each case."""
+
+    ending: str
+    counts: bool
+    tallies: list[str]
+    records: dict[str, float]
+    rounding: float | None
+    excused: bool
 
 
 @dataclass
@@ -43,6 +55,14 @@ class Outcome:
     witnesses: list[Worked] = field(default_factory=list)
     controls: list[dict[str, Any]] = field(default_factory=list)
     proof: list[tuple[str, bool]] = field(default_factory=list)
+    stopped: Worked | None = None
+    """A case that ran past the time limit."""
+    slip: str | None = None
+    """A mistake in how the claim is written, with its line."""
+    rounding: float | None = None
+    """The largest allowance with which floats were compared, if any were."""
+    within_rounding: int = 0
+    """The cases that passed only by that allowance."""
 
     @property
     def as_expected(self) -> bool:
@@ -64,30 +84,23 @@ def merge(description: dict[str, Any], shards: Sequence[dict[str, Any] | None]) 
     """A shard is None if it was never run, and holds "error" if its process failed."""
     outcome = Outcome(**description, complete=all(shard is not None for shard in shards))
     done = [shard for shard in shards if shard is not None]
-    cases: dict[str, list[Any]] = {}
+    cases: dict[str, CaseSummary] = {}
     for shard in done:
-        cases |= shard.get("cases", {})
+        cases |= {key: CaseSummary(*summary) for key, summary in shard.get("cases", {}).items()}
         outcome.witnesses += shard.get("witnesses", [])
         outcome.controls += shard.get("controls", [])
         outcome.proof += map(tuple, shard.get("proof", []))
-    endings = [ending for ending, *_ in cases.values()]
-    outcome.cases, outcome.failures, outcome.undecided = (
-        len(cases),
-        endings.count("refuted"),
-        endings.count("undecided"),
-    )
-    outcome.nontrivial = sum(counts and ending in ("passed", "refuted") for ending, counts, *_ in cases.values())
-    outcome.first_failure = next((k for k, ending in enumerate(endings, 1) if ending in ("refuted", "crashed")), None)
-    outcome.tallies = dict(sorted(Counter(label for _, _, labels, _ in cases.values() for label in labels).items()))
-    for *_, records in cases.values():
-        for key, value in records.items():
-            outcome.records.setdefault(key, []).append(value)
+    _count(outcome, list(cases.values()))
 
     def gathered(key: str) -> list[Worked]:
         return [shard[key] for shard in done if key in shard]
 
     outcome.closest = min(gathered("closest"), key=lambda w: (w["margin"] is None, w["margin"] or 0), default=None)
     outcome.crashed = next(iter(gathered("crashed")), None)
+    killed = [Attempt(lost["case"], Log(), "stopped", lost["message"]).worked() for lost in gathered("killed")]
+    outcome.stopped = next(iter([*gathered("stopped"), *killed]), None)
+    slips = [*gathered("slipped"), *(witness for witness in outcome.witnesses if witness["ending"] == "slipped")]
+    outcome.slip = next(iter([*(slip["message"] for slip in slips), *(s["slip"] for s in done if "slip" in s)]), None)
     replayed = [worked for worked in gathered("counterexample") if worked["replays"]]
     outcome.counterexample = min(replayed, key=lambda worked: len(json.dumps(worked["case"])), default=None)
     if outcome.counterexample is None:
@@ -99,8 +112,32 @@ def merge(description: dict[str, Any], shards: Sequence[dict[str, Any] | None]) 
     return outcome
 
 
+def _count(outcome: Outcome, cases: list[CaseSummary]) -> None:
+    endings = [case.ending for case in cases]
+    outcome.cases, outcome.failures, outcome.undecided = (
+        len(cases),
+        endings.count("refuted"),
+        endings.count("undecided"),
+    )
+    outcome.nontrivial = sum(case.counts and case.ending in ("passed", "refuted") for case in cases)
+    outcome.first_failure = next((k for k, ending in enumerate(endings, 1) if ending in ("refuted", "crashed")), None)
+    outcome.tallies = dict(sorted(Counter(label for case in cases for label in case.tallies).items()))
+    outcome.rounding = max((case.rounding for case in cases if case.rounding is not None), default=None)
+    outcome.within_rounding = sum(case.excused and case.ending == "passed" for case in cases)
+    for case in cases:
+        for key, value in case.records.items():
+            outcome.records.setdefault(key, []).append(value)
+
+
 def _judge(outcome: Outcome, undecided: Worked | None) -> None:
     problems = outcome.problems
+    if outcome.slip:
+        problems.append(f"The claim is written wrongly: {outcome.slip}")
+        outcome.counterexample = None
+        return
+    if outcome.stopped:
+        given = "; ".join(f"{label} = {value}" for label, value in outcome.stopped["given"])
+        problems.append(f"With {given[:200]}, {outcome.stopped['message']}.")
     if outcome.crashed:
         problems.append(f"The check crashed: {outcome.crashed['message']}")
     wanted = "refuted" if outcome.expected == "false" else "passed"

@@ -1,32 +1,55 @@
 """Values of a case, as text for a worked example."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
 from ..certificates.linear import LinearProgram
 from ..core.numbers import between, display
+from ..distributions.enclosure import Enclosure
 from ..problems.solution import Solution
 
+_DIGITS = (10, 20, 40, 80, 400)
 
-def words(value: Any) -> str:
+
+def words(value: Any, digits: int = _DIGITS[0]) -> str:
     if isinstance(value, bool | str) or value is None:
         return str(value)
+    if isinstance(value, float) and math.isfinite(value):
+        return repr(float(value)).removesuffix(".0") if digits == _DIGITS[0] else f"{value:.{digits}g}"
     if isinstance(value, int | Fraction | float):
-        return display(value)
+        return display(value, digits)
+    if isinstance(value, Enclosure):
+        return value.spelled(digits)
     if isinstance(value, Solution):
         if value.lower == value.upper:
-            return display(value.lower)
-        return f"{between(value.lower, value.upper)} ({value.evidence})"
+            return display(value.lower, digits)
+        return f"{between(value.lower, value.upper, digits)} ({value.evidence})"
     if isinstance(value, Mapping):
         head = value.get("name") or value.get("kind")
-        inside = ", ".join(f"{key}={words(item)}" for key, item in value.items() if item is not head)
+        inside = ", ".join(f"{key}={words(item, digits)}" for key, item in value.items() if item is not head)
         return f"{head}({inside})" if head else inside
     if isinstance(value, list | tuple):
-        return "(" + ", ".join(map(words, value)) + ")"
+        return "(" + ", ".join(words(item, digits) for item in value) + ")"
     if hasattr(value, "spec"):
-        return words(value.spec())
-    return words(value.tolist()) if hasattr(value, "tolist") else str(value)
+        return words(value.spec(), digits)
+    return words(value.tolist(), digits) if hasattr(value, "tolist") else str(value)
+
+
+def distinct_words(lines: Sequence[tuple[str, Any]]) -> list[tuple[str, str]]:
+    """Each labelled value, with more digits where it would print like one that differs from it."""
+    values = [value for _, value in lines]
+    finest = [words(value, _DIGITS[-1]) for value in values]
+    texts = [""] * len(values)
+    unsettled = list(range(len(values)))
+    for digits in _DIGITS:
+        alike: dict[str, list[int]] = {}
+        for k in unsettled:
+            texts[k] = words(values[k], digits)
+            alike.setdefault(texts[k].replace("≈", ""), []).append(k)
+        unsettled = [k for group in alike.values() if len({finest[k] for k in group}) > 1 for k in group]
+    return [(str(label), text) for (label, _), text in zip(lines, texts, strict=True)]
 
 
 def parts(name: str, value: Any) -> list[tuple[str, str]]:

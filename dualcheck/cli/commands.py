@@ -1,6 +1,7 @@
 """The commands and their options."""
 
 import os
+import re
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -9,7 +10,8 @@ from typer import Argument, Option
 
 import dualcheck
 
-from .terminal import DONE, LIMIT, UNEXPECTED, emit, running, say, show
+from ..core.numbers import Unquoted
+from .terminal import BAD_INPUT, DONE, LIMIT, UNEXPECTED, emit, running, say, show
 
 app = typer.Typer(
     help="A referee for chance-constrained programming.",
@@ -56,6 +58,11 @@ def _jobs(jobs: int | None) -> int:
     return min(cores or 1, 8) if jobs is None else jobs
 
 
+def _unquoted(text: str | None) -> object:
+    """A decimal on a command line is read like one in a model file."""
+    return Unquoted(text) if text and re.fullmatch(r"[0-9]*\.[0-9]+", text) else text
+
+
 def _finish(result: Any, code: int, *, as_json: bool = False, out: Path | None = None) -> None:
     if as_json:
         emit(result.to_json())
@@ -79,8 +86,18 @@ def verify(
     scheduler: Scheduler = None,
     out: Annotated[Path, Option(metavar="DIR", help="The folder for the report.")] = Path("reports"),
     fresh: Fresh = False,
+    time_limit: Annotated[float, Option(metavar="SECONDS", help="For one case, or one step of a proof.")] = 30.0,
+    listing: Annotated[bool, Option("--list", help="List the claims, and check nothing.")] = False,
 ) -> None:
     """Check the paper's claims, or your own, and write a report."""
+    if listing:
+        with running():
+            described = dualcheck.list_claims(*claims or ())
+        page = dualcheck.Page()
+        keys = ("id", "expected", "title")
+        page.table(["Claim", "Expected", "Statement"], ([claim[key] for key in keys] for claim in described))
+        show(page)
+        return
     with running() as progress:
         result = dualcheck.verify(
             *claims or (),
@@ -92,11 +109,17 @@ def verify(
             scheduler=scheduler,
             out=out,
             fresh=fresh,
+            time_limit=time_limit,
             progress=progress,
         )
     if result.partial:
         say("Interrupted: the report is partial. Repeat the command to resume.")
-    _finish(result, LIMIT if result.partial else DONE if result else UNEXPECTED, out=out)
+        _finish(result, LIMIT, out=out)
+    if slips := [outcome.slip for outcome in result.outcomes if outcome.slip]:
+        for slip in slips:
+            say(f"error: {slip}")
+        _finish(result, BAD_INPUT, out=out)
+    _finish(result, DONE if result else UNEXPECTED, out=out)
 
 
 @app.command()
@@ -194,6 +217,7 @@ def points(
         str | None, Option(metavar="COLUMN", help="The column that holds the probabilities.")
     ] = None,
     drop_missing: Annotated[bool, Option("--drop-missing", help="Drop rows that have a missing cell.")] = False,
+    keep_totals: Annotated[bool, Option("--keep-totals", help="Keep a row that sums up the others.")] = False,
     header: Annotated[bool | None, Option("--header/--no-header", help="Whether the first row is a heading.")] = None,
     sheet: Annotated[str | None, Option(help="The sheet of a workbook.")] = None,
     encoding: Annotated[str | None, Option(help="Such as cp1250.")] = None,
@@ -208,6 +232,7 @@ def points(
         "columns": columns and [name.strip() for name in columns.split(",")],
         "probabilities": probabilities,
         "drop_missing": drop_missing or None,
+        "keep_totals": keep_totals or None,
         "header": header,
         "sheet": sheet,
         "encoding": encoding,
@@ -217,7 +242,7 @@ def points(
     with running() as progress:
         found = []
         for point in dualcheck.efficient_points(
-            source, p, **{key: value for key, value in given.items() if value is not None}
+            source, _unquoted(p), **{key: value for key, value in given.items() if value is not None}
         ):
             found.append(point)
             if len(found) % 1000 == 0:

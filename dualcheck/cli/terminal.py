@@ -100,6 +100,6 @@ def show(page: Page) -> None:
             console.print()
         elif kind == "heading":
             console.print(Text(printable(content[1]), style="bold"))
-        elif kind in ("text", "bullets"):
-            for line in [content] if kind == "text" else content:
+        elif kind in ("text", "code", "bullets"):
+            for line in content if kind == "bullets" else [content]:
                 console.print(Text(printable(line)), soft_wrap=True)

@@ -1,10 +1,11 @@
 """A sparse matrix of exact numbers."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from ..certificates.numbers import Rational, Terms, Vector, activity
+from .labels import Order, take
 from .numbers import Point, exact, points
 
 
@@ -26,8 +27,11 @@ class Matrix:
             spans = zip(csr.indptr[:-1], csr.indptr[1:], strict=True)
             entries = (zip(csr.indices[a:b].tolist(), csr.data[a:b], strict=True) for a, b in spans)
             return Matrix(tuple({j: exact(v) for j, v in row if v} for row in entries), csr.shape[1])
-        dense = points(value)
-        return Matrix(tuple(map(sparse, dense)), len(dense[0]) if dense else 0)
+        return Matrix.of_rows(points(value))
+
+    @staticmethod
+    def of_rows(rows: Sequence[Vector]) -> "Matrix":
+        return Matrix(tuple(map(sparse, rows)), len(rows[0]) if rows else 0)
 
     @staticmethod
     def zeros(height: int, width: int) -> "Matrix":
@@ -54,6 +58,14 @@ class Matrix:
 
     def __matmul__(self, x: Vector) -> Point:
         return tuple(activity(row, x) for row in self.rows)
+
+    def taken(self, rows: Order, columns: Order) -> "Matrix":
+        """These rows and columns, in this order."""
+        if columns is None:
+            return self if rows is None else Matrix(take(self.rows, rows), self.width)
+        place = {j: k for k, j in enumerate(columns)}
+        moved = ({place[j]: a for j, a in terms.items() if j in place} for terms in take(self.rows, rows))
+        return Matrix(tuple(moved), len(columns))
 
     def dense(self) -> tuple[Point, ...]:
         return tuple(tuple(row.get(j, 0) for j in range(self.width)) for row in self.rows)

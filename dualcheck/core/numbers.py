@@ -17,6 +17,10 @@ Extended = Rational | float
 MAX_NUMBER_LENGTH = 1_000
 
 
+class Unquoted(Decimal):
+    """A bare decimal from a file or a command line. Unlike text or a fraction, it may be a float that was printed."""
+
+
 def exact(value: object) -> Rational:
     """A float means the decimal that it prints as: 0.9 is 9/10."""
     if type(value) is int:
@@ -36,14 +40,6 @@ def exact(value: object) -> Rational:
         raise InputError(str(error)) from None
 
 
-def probability(value: object) -> Fraction:
-    p = exact(value)
-    if not 0 < p < 1:
-        mend = f"; for {brief(p)}% write {brief(Fraction(p, 100))}" if 1 < p < 100 else ""
-        raise InputError(f"must lie strictly between 0 and 1, found {brief(p)}{mend}")
-    return Fraction(p)
-
-
 def is_list(value: object) -> bool:
     return (
         isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping) and getattr(value, "ndim", 1) > 0
@@ -53,7 +49,7 @@ def is_list(value: object) -> bool:
 def items(value: Any, wanted: str) -> list[Any]:
     """The entries of a list, array or data frame."""
     if hasattr(value, "to_numpy"):
-        value = value.to_numpy(dtype=object)
+        value = value.to_numpy(dtype=object) if hasattr(value, "iloc") else value.to_numpy()
     if not is_list(value):
         raise InputError(f"expected {wanted}, found {describe(value)}")
     return list(value.tolist() if getattr(value, "itemsize", 0) == 8 and hasattr(value, "tolist") else value)
@@ -76,10 +72,21 @@ def points(value: object) -> tuple[Point, ...]:
     rows: list[Point] = []
     for number, row in enumerate(items(value, "a list of rows"), 1):
         with at(f"row {number}"):
-            rows.append(vector(row))
+            rows.append(_row(row))
             if len(rows[-1]) != len(rows[0]):
                 raise InputError(f"has {len(rows[-1])} entries, but row 1 has {len(rows[0])}")
     return tuple(rows)
+
+
+def _row(row: object) -> Point:
+    try:
+        return vector(row)
+    except InputError:
+        if is_list(row) and (entries := items(row, "")) and all(map(is_list, entries)):
+            raise InputError(
+                "is itself a matrix; a matrix for each scenario is not supported: only the right-hand side is random"
+            ) from None
+        raise
 
 
 def negated(values: Iterable[Rational]) -> Point:
@@ -105,32 +112,38 @@ def brief(value: Extended, digits: int = 10) -> str:
     """A short decimal, for messages."""
     if isinstance(value, float):
         return {math.inf: "+∞", -math.inf: "−∞"}.get(value) or f"{value:.{digits}g}"
-    if value == 0 or 1e-300 < magnitude(value) < 1e300:
+    if value == 0 or (digits <= 15 and 1e-300 < magnitude(value) < 1e300):
         return f"{float(value):.{digits}g}"
     return f"{Context(prec=digits).divide(Decimal(value.numerator), Decimal(value.denominator)):g}"
 
 
+def bound(value: Extended, digits: int = 10, *, up: bool) -> str:
+    """A short decimal on the given side of the value."""
+    if isinstance(value, float):
+        return brief(value)
+    context = Context(digits, ROUND_CEILING if up else ROUND_FLOOR)
+    return brief(Fraction(context.divide(Decimal(value.numerator), Decimal(value.denominator))), digits)
+
+
 def between(lower: Extended, upper: Extended, digits: int = 10) -> str:
     """Two bounds, rounded outward so that they stay bounds."""
-
-    def end(value: Extended, rounding: str) -> str:
-        if isinstance(value, float):
-            return brief(value)
-        return brief(
-            Fraction(Context(digits, rounding).divide(Decimal(value.numerator), Decimal(value.denominator))), digits
-        )
-
-    return f"between {end(lower, ROUND_FLOOR)} and {end(upper, ROUND_CEILING)}"
+    return f"between {bound(lower, digits, up=False)} and {bound(upper, digits, up=True)}"
 
 
-def display(value: Extended) -> str:
+def display(value: Extended, digits: int = 10) -> str:
     """Exact where that is short, and marked as approximate otherwise."""
     if isinstance(value, float):
         return brief(value)
     if abs(value.numerator) < 10**12 and value.denominator < 10**7:
         decimal = brief(value, 15)
         return decimal if value.denominator > 64 and Fraction(decimal) == value else spell(value)
-    return "≈" + brief(value)
+    return "≈" + brief(value, digits)
+
+
+def decimal_or_fraction(value: Rational) -> str:
+    """For a level p, every digit of which can matter."""
+    decimal = brief(value, 30)
+    return decimal if Fraction(decimal) == value else spell(value)
 
 
 def describe(value: object) -> str:

@@ -9,7 +9,7 @@ import signal
 import subprocess
 import sys
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import IO, Any
 
 import cloudpickle
@@ -17,6 +17,8 @@ import cloudpickle
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 # The path comes first, so that the child finds this package, and the user's modules, where the parent did.
 _BOOT = "import sys; sys.path[:] = sys.argv[1:]; from dualcheck.core.worker import serve; serve()"
+_WATCH = b"W"  # no pickle starts with it
+_to_parent: list[IO[bytes]] = []
 
 
 class Died(Exception):
@@ -42,13 +44,17 @@ class Worker:
     def call(self, function: Callable[..., Any], *arguments: Any, seconds: float | None = None) -> Any:
         request = cloudpickle.dumps((function, arguments))
         process = self._process or self._start()
+        watch: tuple[float, Any] | None = None
         try:
             assert process.stdin
             with contextlib.suppress(OSError, ValueError):  # a dead process is reported below
                 _send(process.stdin, request)
-            reply = self._replies.get(timeout=seconds)
+            while (reply := self._replies.get(timeout=watch[0] if watch else seconds)) and reply[:1] == _WATCH:
+                watch = pickle.loads(reply[1:])
         except queue.Empty:
             self.close()
+            if watch:
+                return watch[1]
             raise TimedOut(f"no answer within {seconds:g} s") from None
         if reply is None:
             self.close()
@@ -106,9 +112,22 @@ def _relay(stream: IO[bytes], deliver: Callable[[bytes | None], None]) -> None:
     deliver(None)
 
 
+@contextlib.contextmanager
+def watched(seconds: float, result: Any) -> Iterator[None]:
+    """In a worker: should the block last longer, the parent kills the process and takes this as the call's result."""
+    for stream in _to_parent:
+        _send(stream, _WATCH + pickle.dumps((seconds, result)))
+    try:
+        yield
+    finally:
+        for stream in _to_parent:
+            _send(stream, _WATCH + pickle.dumps(None))
+
+
 def serve() -> None:
     """The child's loop. Whatever the calls print or read is kept away from the two pipes."""
     requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    _to_parent.append(replies)
     nowhere = os.open(os.devnull, os.O_RDWR)
     os.dup2(nowhere, 0)
     os.dup2(nowhere, 1)

@@ -20,6 +20,8 @@ from .tabular import Atoms, TabularLaw
 
 MAX_ATOMS = 400_000
 _TAIL_BITS = (24, 48, 96, 192)
+_WHOLE = 0
+"""In place of a number of bits: a finite support with nothing cut or rounded, which settles any tie."""
 
 
 class DiscreteLinear(TabularLaw):
@@ -28,6 +30,7 @@ class DiscreteLinear(TabularLaw):
     def __init__(self, D: Sequence[Point], marginals: Sequence[DiscreteMarginal]) -> None:
         self.D, self.marginals, self.dimension = D, marginals, len(D)
         self.evidence = weakest(marginal.evidence for marginal in marginals)
+        self.rounding = sum(marginal.rounding for marginal in marginals)
         self._tables: dict[int, Atoms] = {}
 
     def spec(self) -> dict[str, Any]:
@@ -44,6 +47,10 @@ class DiscreteLinear(TabularLaw):
             yield self._tables[bits]
             if not self._tables[bits].missing:
                 return
+        if self.evidence == "exact" and all(marginal.last is not None for marginal in self.marginals):
+            if _WHOLE not in self._tables:
+                self._tables[_WHOLE] = self._convolve(_WHOLE)
+            yield self._tables[_WHOLE]
 
     def atoms_of(self, i: int) -> Atoms:
         return DiscreteLinear([self.D[i]], self.marginals)._convolve(_TAIL_BITS[1])
@@ -79,14 +86,16 @@ def _too_large() -> SizeLimit:
 def _masses(marginal: DiscreteMarginal, bits: int) -> tuple[list[Rational], list[int], int]:
     """Values, weights that never overstate their probabilities, and the weight of certainty."""
     first, last, tail = marginal.first, marginal.last, Fraction(1, 2**bits)
-    if first is None or last is None or last - first > 300:
+    if first is None or last is None or (last - first > 300 and bits != _WHOLE):
         first, last = marginal.quantile(tail), marginal.quantile(1 - tail)
     if last - first > MAX_ATOMS:
         raise _too_large()
 
     def bounds(level: int) -> tuple[Fraction, Fraction]:
-        if (known := marginal.cheap_cdf(level)) is not None:
+        if (known := marginal.exact_cdf(level) if bits == _WHOLE else marginal.cheap_cdf(level)) is not None:
             return known, known
+        if bits == _WHOLE:
+            raise _too_large()
         low, high = ends(sharp(lambda: marginal.cdf(level), 2 * bits if marginal.evidence == "exact" else 0))
         return Fraction(math.floor(low * 4**bits), 4**bits), Fraction(math.ceil(high * 4**bits), 4**bits)
 

@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import Literal
 
 from ..certificates.numbers import Rational
-from ..core.numbers import brief, display
+from ..core.numbers import bound, brief, display, rounded
 
 Evidence = Literal["exact", "enclosed", "solver", "estimated"]
 """From strongest to weakest: rational arithmetic; ball arithmetic; a MIP solver's word; a statistical error bar."""
@@ -37,7 +37,11 @@ class Enclosure:
 
     @property
     def error(self) -> float:
-        return float((self.upper - self.lower) / 2)
+        """The number lies within this of `value`. It is 0 for an exact number, which `value` only rounds."""
+        return 0.0 if self.lower == self.upper else rounded(self._reach(Fraction(self.value)), up=True)
+
+    def _reach(self, centre: Fraction) -> Fraction:
+        return max(self.upper - centre, centre - self.lower)
 
     def __add__(self, other: "Enclosure") -> "Enclosure":
         return Enclosure(self.lower + other.lower, self.upper + other.upper, weakest([self.evidence, other.evidence]))
@@ -48,7 +52,12 @@ class Enclosure:
         return Enclosure(min(corners), max(corners), weakest([self.evidence, factor.evidence]))
 
     def __str__(self) -> str:
+        return self.spelled()
+
+    def spelled(self, digits: int = 10) -> str:
+        """The error that is shown covers the rounding of the digits too."""
         if self.evidence == "exact":
-            return f"{display(self.lower)} (exact)"
+            return f"{display(self.lower, digits)} (exact)"
         label = f"estimated, {CONFIDENCE:.1%} confidence" if self.evidence == "estimated" else "rigorously enclosed"
-        return f"{brief((self.lower + self.upper) / 2)} ± {brief((self.upper - self.lower) / 2, 2)} ({label})"
+        centre = brief((self.lower + self.upper) / 2, digits)
+        return f"{centre} ± {bound(self._reach(Fraction(centre)), 2, up=True)} ({label})"

@@ -1,14 +1,13 @@
 """What is known of scipy.stats families beyond floats: rigorous formulas, and where they are logconcave."""
 
 from collections.abc import Callable
-from fractions import Fraction
-from math import comb
 from typing import Any, NamedTuple
 
 from flint import arb
 
 from ..core.errors import InputError, unknown
-from .balls import Ball, ball, normal_cdf, normal_density
+from .balls import Ball, normal_cdf, normal_density
+from .discrete_families import DISCRETE
 
 
 class Continuous(NamedTuple):
@@ -74,43 +73,6 @@ LOGCONCAVE_CDF: dict[str, dict[str, int]] = {
 
 CONCAVE_ABOVE_MEDIAN = ("t", "cauchy")
 
-
-class Discrete(NamedTuple):
-    """P(X ≤ k) for k inside the support, from exact shapes: as a ball, and as a fraction where it is one."""
-
-    cdf: Callable[..., Ball] | None
-    exact: Callable[..., Fraction | None]
-
-
-def _binomial(k: int, n: Any, p: Any) -> Fraction:
-    up, down = p.numerator, p.denominator - p.numerator
-    term = total = down**n
-    for j in range(k):
-        term = term * (n - j) * up // ((j + 1) * down) if down else 0
-        total += term
-    return Fraction(total, p.denominator**n)
-
-
-def _hypergeometric(k: int, size: Any, marked: Any, drawn: Any) -> Fraction:
-    return Fraction(sum(comb(marked, j) * comb(size - marked, drawn - j) for j in range(k + 1)), comb(size, drawn))
-
-
-def _beta(x: Any, a: Any, b: Any) -> Ball:
-    return ball(x).beta_lower(ball(a), ball(b), regularized=1)
-
-
-DISCRETE: dict[str, Discrete] = {
-    "poisson": Discrete(lambda k, mu: ball(mu).gamma_upper(k + 1, regularized=1), lambda k, mu: None),
-    "bernoulli": Discrete(None, lambda k, p: 1 - Fraction(p)),
-    "binom": Discrete(lambda k, n, p: _beta(1 - p, n - k, k + 1), _binomial),
-    "geom": Discrete(lambda k, p: 1 - ball(1 - p) ** k, lambda k, p: 1 - (1 - Fraction(p)) ** k),
-    "nbinom": Discrete(
-        lambda k, n, p: _beta(p, n, k + 1),
-        lambda k, n, p: _binomial(k, n + k, 1 - p) if isinstance(n, int) else None,
-    ),
-    "randint": Discrete(None, lambda k, low, high: Fraction(k - low + 1, high - low)),
-    "hypergeom": Discrete(None, _hypergeometric),
-}
 
 _ALIASES = {"normal": "norm", "gaussian": "norm", "gumbel": "gumbel_r", "weibull": "weibull_min", "binomial": "binom"}
 

@@ -2,9 +2,10 @@
 
 import math
 import struct
+import sys
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 from typing import Any
@@ -17,12 +18,16 @@ from ..certificates.linear import Bound
 from ..certificates.numbers import Rational, Vector
 from ..core.clock import Clock
 from ..core.errors import InputError, SizeLimit, at
-from ..core.numbers import Point, approximate, rounded, vector
+from ..core.labels import Axis, align, take
+from ..core.numbers import Point, approximate, rounded
 from ..lp.highs import Floats
+from ..tables.inputs import labelled_vector
 from .balls import Ball, ends, precision
 from .enclosure import Enclosure, Evidence
 
 MAX_POINTS = 100_000
+FAR = 1e100
+"""Standard coordinates are kept within this, so that their squares are finite."""
 
 
 def too_many(limit: int) -> SizeLimit:
@@ -72,7 +77,10 @@ class Law(ABC):
 
     def _point(self, z: Any) -> Point:
         with at("z"):
-            point = vector(z)
+            given = labelled_vector(z)
+            point = take(
+                given.data, align({"the law": Axis.of(self.dimension, self.names), "z": given.rows}).orders["z"]
+            )
             if len(point) != self.dimension:
                 raise InputError(f"has {len(point)} entries, but the law has {self.dimension} components")
         return point
@@ -89,6 +97,8 @@ class Law(ABC):
 
 class DiscreteLaw(Law):
     evidence: Evidence = "exact"
+    rounding: Rational = 0
+    """How far F may be from what was meant, if the probabilities that were given look rounded."""
 
     @abstractmethod
     def reaches(self, z: Vector, p: Fraction) -> bool:
@@ -118,6 +128,8 @@ class Profile:
     @staticmethod
     def of_balls(log: Ball, gradient: Sequence[Ball]) -> "Profile":
         value, error = float(log.mid()), 2 * float(log.rad()) + 1e-300
+        if value == -math.inf:
+            return Profile.impossible(len(gradient), -sys.float_info.max / 2)
         error += 1e-15 * abs(value)
         slopes = np.array([float(g.mid()) for g in gradient])
         errors = np.array([2 * float(g.rad()) for g in gradient]) + 1e-15 * np.abs(slopes)
@@ -190,14 +202,25 @@ class ContinuousLaw(Law):
             return profile.gradient, profile.gradient_error
         value, low, high = math.exp(profile.value), math.exp(profile.lower), math.exp(profile.upper)
         error = high * profile.gradient_error + (high - low + 1e-15 * high) * np.abs(profile.gradient)
-        return value * profile.gradient * inverse, error * inverse
+        return value * profile.gradient * inverse, error * inverse + math.ulp(0.0)  # a 0 may be an underflow
+
+    def profile_at(self, z: Point, effort: int) -> Profile:
+        """The profile at an exact point. F rises, so it lies between its values at the floats on either side."""
+        below, above = (self.outward(z, up=up) for up in (False, True))
+        high = self.profile(above.clip(-FAR, FAR), effort)
+        if below.min() < -FAR:
+            return Profile.impossible(self.dimension, high.upper)
+        slip = np.abs(high.gradient) @ (above.clip(-FAR, FAR) - below.clip(-FAR, FAR))
+        if high.value == -math.inf or slip < 1e-3 * (high.upper - high.lower):
+            return replace(high, lower=high.lower - 2 * slip)
+        return replace(high, lower=self.profile(below.clip(-FAR, FAR), effort).lower)
 
     def _refined(self, z: Point, tol: float) -> Profile:
         if any(v < c for v, c, s in zip(z, self.centre, self.spread, strict=True) if not s):
             return Profile.impossible(self.dimension)
-        t, effort = np.clip(self.standard(z), -1e100, 1e100), 0
+        effort = 0
         while True:
-            profile = self.profile(t, effort)
+            profile = self.profile_at(z, effort)
             error = (math.exp(profile.upper) - math.exp(profile.lower)) / 2
             if error <= tol or effort == self.max_effort:
                 return profile

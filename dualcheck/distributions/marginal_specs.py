@@ -3,9 +3,12 @@
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
+
 from ..certificates.numbers import magnitude
 from ..core.errors import InputError, at
 from ..core.numbers import describe, exact, items, vector
+from ..core.probabilities import intended
 from . import families
 from .marginals import ContinuousMarginal, DiscreteMarginal, FiniteMarginal, Marginal
 
@@ -35,7 +38,7 @@ def marginal(spec: Any) -> Marginal:
     parameters = {}
     for key in filter(given.__contains__, allowed):
         with at(key):
-            parameters[key] = exact(given[key])
+            parameters[key] = intended(given[key]) if discrete and key == "p" else exact(given[key])
             if parameters[key] and not 1e-100 < magnitude(parameters[key]) < 1e100:
                 raise InputError("must lie between 1e-100 and 1e100 in size")
     return (DiscreteMarginal if discrete else ContinuousMarginal)(name, parameters)
@@ -55,6 +58,22 @@ def marginals(specs: Any) -> tuple[Marginal, ...]:
         if len({isinstance(m, DiscreteMarginal) for m in found}) > 1:
             raise InputError("mixes discrete and continuous laws; use one kind, or sample the law into scenarios")
     return tuple(found)
+
+
+def unpacked(frozen: Any) -> list[Any]:
+    """A frozen law whose parameters are arrays, as a list of laws with one value of each."""
+    args, kwds = getattr(frozen, "args", ()), getattr(frozen, "kwds", {})
+    shape = np.broadcast_shapes(*map(np.shape, (*args, *kwds.values())))
+    if not shape:
+        return [frozen]
+
+    def pick(value: Any, index: tuple[int, ...]) -> Any:
+        return np.broadcast_to(value, shape)[index]
+
+    return [
+        frozen.dist(*(pick(a, i) for a in args), **{key: pick(value, i) for key, value in kwds.items()})
+        for i in np.ndindex(shape)
+    ]
 
 
 def _shapes(family: Any) -> list[str]:

@@ -1,8 +1,10 @@
 """One-dimensional laws, named as in scipy.stats, with exact parameters."""
 
 import math
+import sys
 from bisect import bisect_right
 from collections.abc import Sequence
+from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
 from itertools import accumulate
@@ -13,12 +15,14 @@ from flint import arb
 
 from ..certificates.numbers import Rational
 from ..core.errors import InputError, Undecided, at
-from ..core.numbers import approximate, brief, exact, vector
+from ..core.numbers import approximate, brief, exact, rounded
 from ..lp.highs import Floats
+from ..tables.inputs import labelled_vector
 from . import families
 from .balls import PRECISIONS, Ball, ball, precision, sharp
+from .discrete_families import DISCRETE
 from .enclosure import Evidence
-from .weights import normalised
+from .weights import aligned, normalised
 
 _FLOAT_ERROR = 1e-10  # the relative error allowed to SciPy's own cdf, for families with no rigorous formula here
 _CHEAP_LEVEL = 300  # up to here an exact sum costs less than a special function
@@ -39,9 +43,16 @@ class Marginal:
         with np.errstate(all="ignore"):
             return getattr(families.scipy_family(self.name), method)(*arguments, *shapes, **options)
 
-    def _estimate(self, x: float) -> Ball:
+    def _estimate(self, x: Rational) -> Ball:
+        """SciPy's cdf at the floats on either side of x."""
+        low, high = rounded(x, up=False), rounded(x, up=True)
+        return self._estimate_at(low) if low == high else self._estimate_at(low).union(self._estimate_at(high))
+
+    def _estimate_at(self, x: float) -> Ball:
         below, above = float(self.call("cdf", x)), float(self.call("sf", x))
-        return arb(below, _FLOAT_ERROR * below) if below < above else 1 - arb(above, _FLOAT_ERROR * above + 1e-15)
+        if below < above:
+            return arb(below, _FLOAT_ERROR * below or sys.float_info.min)  # a 0 may be an underflow
+        return 1 - arb(above, _FLOAT_ERROR * above + 1e-15)
 
 
 class ContinuousMarginal(Marginal):
@@ -50,12 +61,21 @@ class ContinuousMarginal(Marginal):
         self.scale: Rational = parameters.get("scale", 1)
         if self.scale <= 0:
             raise InputError(f"scale: must be positive, found {brief(self.scale)}")
-        self._ends = [exact(float(end)) if math.isfinite(end) else None for end in _support(self)]
+        self._ends = [self._end(end, side) for end, side in zip(_support(self), (-1, 1), strict=True)]
         self._formulas = families.CONTINUOUS.get(name)
         self.evidence: Evidence = "enclosed" if self._formulas else "estimated"
         ends = [None if end is None else self.loc + self.scale * end for end in self._ends]
         self.bottom: Rational | None = ends[0]
         self.ceiling: Rational | None = ends[1]
+
+    def _end(self, end: float, side: int) -> Rational | None:
+        """An end of the support that SciPy gives as a float: a shape, a whole number, or else moved outward."""
+        if not math.isfinite(end):
+            return None
+        shapes: list[Rational] = [shape for shape in self.shapes if approximate(shape) == end]
+        if shapes:
+            return max(shapes) if side > 0 else min(shapes)
+        return int(end) if end.is_integer() else exact(end + side * 4 * math.ulp(end))
 
     def exact_cdf(self, z: Rational) -> Fraction | None:
         x, (low, high) = Fraction(z - self.loc) / self.scale, self._ends
@@ -70,7 +90,7 @@ class ContinuousMarginal(Marginal):
             return ball(known)
         x, formulas = Fraction(z - self.loc) / self.scale, self._formulas
         if formulas is None:
-            return self._estimate(approximate(x))
+            return self._estimate(x)
         try:
             return sharp(lambda: formulas.cdf(ball(x), *map(ball, self.shapes)))
         except Undecided:
@@ -129,19 +149,33 @@ class ContinuousMarginal(Marginal):
 class DiscreteMarginal(Marginal):
     """Its values are indexed by integer levels from `first` to `last`; None is no end."""
 
+    rounding: Rational = 0
+
     def __init__(self, name: str, parameters: dict[str, Any]) -> None:
         super().__init__(name, parameters)
-        self._formulas = families.DISCRETE.get(name)
+        self._formulas = formulas = DISCRETE.get(name)
+        if formulas:
+            # SciPy checks the shapes in floats, which can round them into range, or a narrow randint out of it.
+            if name != "randint":
+                _support(self)
+            whole = all(isinstance(parameters[key], int) for key in formulas.whole)
+            if not whole or parameters.get("p", 0) > 1 or (name == "randint" and self.shapes[0] >= self.shapes[1]):
+                raise _undefined(self)
+            if not formulas.applies(*self.shapes):
+                self._formulas = None
         self.evidence: Evidence = "exact" if self._formulas or name == "finite" else "estimated"
         self.first, self.last = self._levels()
         self._losses: dict[int, float] = {}
 
     def _levels(self) -> tuple[int | None, int | None]:
-        first, last = (int(end) if math.isfinite(end) else None for end in _support(self))
-        if self._formulas and self.parameters.get("p") == 1 and self.name in ("binom", "bernoulli"):
+        if self._formulas is None:
+            first, last = (int(end) if math.isfinite(end) else None for end in _support(self))
+            return first, last
+        first, last = self._formulas.support(*self.shapes)
+        if self.parameters.get("p") == 1 and self.name in ("binom", "bernoulli"):
             return last, last
-        sure = self.parameters.get("p") in (0, 1) or self.parameters.get("mu") == 0
-        return first, first if self._formulas and sure else last
+        sure = self.parameters.get("p") in (0, 1) or 0 in (self.parameters.get("mu"), self.parameters.get("r"))
+        return first, first if sure else last
 
     def value(self, level: int) -> Rational:
         return self.loc + level
@@ -155,7 +189,7 @@ class DiscreteMarginal(Marginal):
             return Fraction(0)
         if self.last is not None and level >= self.last:
             return Fraction(1)
-        return self._formulas.exact(level, *self.shapes) if self._formulas and abs(level) <= 10**5 else None
+        return self._formulas.exact(level, *self.shapes) if self._formulas else None
 
     def cheap_cdf(self, level: int) -> Fraction | None:
         """The exact cdf, unless a ball would be much quicker."""
@@ -169,8 +203,7 @@ class DiscreteMarginal(Marginal):
             return ball(known)
         if self._formulas is None:
             return self._estimate(level)
-        if self._formulas.cdf is None:
-            return ball(self._formulas.exact(level, *self.shapes) or 0)
+        assert self._formulas.cdf, "a family with no ball formula is always exact"
         return self._formulas.cdf(level, *self.shapes)
 
     def loss(self, level: int) -> float:
@@ -207,10 +240,10 @@ class DiscreteMarginal(Marginal):
 class FiniteMarginal(DiscreteMarginal):
     def __init__(self, values: Any, probabilities: Any = None) -> None:
         with at("values"):
-            listed = vector(values)
-            if not listed:
+            given = labelled_vector(values)
+            if not (listed := given.data):
                 raise InputError("is empty")
-        weights, total = normalised(probabilities, len(listed))
+        weights, total, self.rounding = normalised(aligned(replace(given.rows, totals={}), probabilities), len(listed))
         masses: dict[Rational, Fraction] = {}
         for value, weight in sorted(zip(listed, weights, strict=True)):
             if weight:
@@ -275,12 +308,11 @@ def _support(marginal: Marginal) -> tuple[float, float]:
         low, high = map(float, marginal.call("support"))
     except (TypeError, ValueError):
         low = high = math.nan
-    # A float can round 1 + 1e-20 back into range.
-    if (
-        math.isnan(low)
-        or math.isnan(high)
-        or (marginal.name in families.DISCRETE and marginal.parameters.get("p", 0) > 1)
-    ):
-        given = ", ".join(f"{key} = {brief(value)}" for key, value in marginal.parameters.items())
-        raise InputError(f"{marginal.name} is not defined for {given}")
+    if math.isnan(low) or math.isnan(high):
+        raise _undefined(marginal)
     return low, high
+
+
+def _undefined(marginal: Marginal) -> InputError:
+    given = ", ".join(f"{key} = {brief(value, 25)}" for key, value in marginal.parameters.items())
+    return InputError(f"{marginal.name} is not defined for {given}")

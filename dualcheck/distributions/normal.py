@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from flint import fmpq, fmpq_mat
 from scipy import special
 from scipy.sparse.csgraph import connected_components
 
@@ -15,7 +16,7 @@ from ..lp.highs import Floats
 from . import qmc
 from .balls import Ball, ball, ends, precision
 from .exceedance import Integrator, cholesky
-from .law import ContinuousLaw, Profile, power_of_two
+from .law import FAR, ContinuousLaw, Profile, power_of_two
 from .marginals import ContinuousMarginal
 from .plackett import standard_cdf, standard_slope
 
@@ -76,12 +77,12 @@ class Normal(ContinuousLaw):
 
     def profile(self, t: Floats, effort: int = 0, anchor: Floats | None = None) -> Profile:
         if self._groups is not None:
-            return self._enclosed(t)
+            return self._enclosed(self.original(t))
         h = t[self._random] * self._unit
         estimate = self._integrator.estimate(h, h if anchor is None else anchor[self._random] * self._unit, effort)
         gradients, missed = np.zeros((qmc.REPLICATES, self.dimension)), np.zeros(self.dimension)
         gradients[:, self._random], missed[self._random] = estimate.slopes * self._unit, estimate.missed * self._unit
-        profile = qmc.summarise(estimate.values, gradients, estimate.shift, estimate.unseen, missed)
+        profile = qmc.summarise(estimate.values, gradients, estimate.shift, estimate.unseen + self._blur, missed)
         if profile.value > -math.inf:
             return profile
         unmet = -math.log(qmc.sample_size(effort) / 8)
@@ -91,14 +92,29 @@ class Normal(ContinuousLaw):
     def _integrator(self) -> Integrator:
         return Integrator(self._correlation, self.seed)
 
-    def _enclosed(self, t: Floats) -> Profile:
+    def profile_at(self, z: Point, effort: int) -> Profile:
+        if self._groups is None or np.abs(self.standard(z)).max() > FAR:
+            return super().profile_at(z, effort)
+        return self._enclosed(z)
+
+    @cached_property
+    def _blur(self) -> float:
+        """What rounding the correlations to floats can do to F. Near a singular matrix F moves like a square root."""
+        eigenvalues = np.linalg.eigvalsh(self._correlation)[::-1]
+        if eigenvalues[-1] > 1e-4:
+            return 0.0
+        rank = fmpq_mat([[fmpq(v.numerator, v.denominator) for v in row] for row in self.cov]).rank()
+        least = eigenvalues[min(rank, len(eigenvalues)) - 1]
+        return 1e-15 * len(eigenvalues) / math.sqrt(least) if least > 1e-12 else 1e-6
+
+    def _enclosed(self, z: Point) -> Profile:
         log: Ball = ball(0)
         slopes = [ball(0)] * self.dimension
         for group in self._groups or ():
             for bits in (64, 192, 640):  # negative correlation in the lower tail cancels many digits
                 with precision(bits):
                     sd = {i: ball(self.cov[i][i]).sqrt() for i in group}
-                    h = [ball(self.spread[i] * Fraction(t[i])) / sd[i] for i in group]
+                    h = [ball(z[i] - self.centre[i]) / sd[i] for i in group]
                     R = [[ball(self.cov[i][j] + self.cov[j][i]) / (2 * sd[i] * sd[j]) for j in group] for i in group]
                     cdf = standard_cdf(h, R)
                     if cdf > 0 and (cdf.rel_accuracy_bits() > 36 or bits == 640):
@@ -107,7 +123,8 @@ class Normal(ContinuousLaw):
                             slopes[i] = standard_slope(h, R, k) * ball(self.spread[i]) / (sd[i] * cdf)
                         break
             else:
-                return Profile.impossible(self.dimension, min(0.0, float(cdf.abs_upper().log().upper()) + 1e-9))
+                upper = float(cdf.abs_upper().log().upper())
+                return Profile.impossible(self.dimension, min(0.0, upper * (1 - 1e-12) + 1e-9))
         return Profile.of_balls(log, slopes)
 
 

@@ -44,6 +44,10 @@ def _exact_product(cdfs: list[Fraction | None]) -> Enclosure | None:
 
 
 class DiscreteProduct(_Product[DiscreteMarginal], DiscreteLaw):
+    def __init__(self, marginals: Sequence[DiscreteMarginal]) -> None:
+        super().__init__(marginals)
+        self.rounding = sum(marginal.rounding for marginal in marginals)
+
     def factors(self, z: Vector) -> list[tuple[DiscreteMarginal, int]]:
         return [(marginal, marginal.level(value)) for marginal, value in zip(self.marginals, z, strict=True)]
 
@@ -93,14 +97,16 @@ class ContinuousProduct(_Product[ContinuousMarginal], ContinuousLaw):
         return self.standard([marginal.above(tail) for marginal in self.marginals])
 
     def profile(self, t: Floats, effort: int = 0, anchor: Floats | None = None) -> Profile:
+        at_top = zip(self.original(t), self.ceiling, t == self.top, strict=True)
+        return self.profile_at(tuple(top if top is not None and there else z for z, top, there in at_top), effort)
+
+    def profile_at(self, z: Point, effort: int) -> Profile:
         logs, slopes = [], []
         with precision(96):
-            for i, (marginal, z) in enumerate(zip(self.marginals, self.original(t), strict=True)):
-                if marginal.ceiling is not None and t[i] == self.top[i]:
-                    z = marginal.ceiling
-                cdf = marginal.cdf(z)
+            for marginal, value, spread in zip(self.marginals, z, self.spread, strict=True):
+                cdf = marginal.cdf(value)
                 if not cdf > 0:
                     return Profile.impossible(self.dimension, -math.inf if cdf.is_zero() else 0.0)
                 logs.append(cdf.log())
-                slopes.append(marginal.density(z) * ball(self.spread[i]) / cdf)
+                slopes.append(marginal.density(value) * ball(spread) / cdf)
             return Profile.of_balls(sum(logs), slopes)

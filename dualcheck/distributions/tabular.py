@@ -124,7 +124,7 @@ def _rows(value: Any, key: str) -> tuple[Point, ...]:
 class Scenarios(TabularLaw):
     def __init__(self, values: Any, probabilities: Any = None, names: Sequence[str] = ()) -> None:
         rows = _rows(values, "values")
-        weights, total = normalised(probabilities, len(rows))
+        weights, total, self.rounding = normalised(probabilities, len(rows))
         kept = [k for k, weight in enumerate(weights) if weight]
         self.atoms = Atoms([rows[k] for k in kept], [weights[k] for k in kept], total)
         self.dimension, self.names = len(rows[0]), tuple(names)

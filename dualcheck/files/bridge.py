@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from fractions import Fraction
-from itertools import product
+from itertools import pairwise, product
 from typing import Any
 
 import cvxpy as cp
@@ -16,12 +16,12 @@ from scipy import sparse
 
 from .. import laws
 from ..certificates.linear import Bound, Row
-from ..certificates.numbers import Rational
+from ..certificates.numbers import Rational, Terms
 from ..core.errors import InputError, SizeLimit, at
-from ..core.matrix import Matrix
-from ..core.numbers import exact, is_list
+from ..core.labels import matching, take
 from ..problems.model import Model
 from ..problems.naming import Affine, Variable, amend, standard_form
+from .coefficients import computed
 
 MAX_PIECES = 10_000
 _ALLOWED = ("nonneg", "nonpos", "pos", "neg", "bounds")
@@ -39,7 +39,7 @@ def from_cvxpy(problem: Any, expression: Any, law: Any, p: Any, name: str = "") 
     if not parts or not all(isinstance(part, cp.Expression) for part in parts):
         raise InputError("expression: expected the affine left side of P(expression ≥ ξ), not a constraint or a number")
     with at("law"):
-        xi = _law(law)
+        xi = laws.as_law(law)
     unknowns = {v.id: v for owner in (problem, *parts) for v in owner.variables()}
     if not unknowns:
         raise InputError("problem: has no variables")
@@ -62,39 +62,10 @@ def from_cvxpy(problem: Any, expression: Any, law: Any, p: Any, name: str = "") 
             for entry in zip(_names(_short(part) or "row", part.shape), reader.affine(part), strict=True)
         ]
     if len(xi.names) == len(supply):
+        supply = list(take(supply, matching("law", xi.names, "expression", [label for label, _ in supply])))
         supply = [(column, affine) for column, (_, affine) in zip(xi.names, supply, strict=True)]
     model = standard_form(variables, costs, rows, supply, maximize=maximize, xi=xi, p=p, name=name)
     return amend(model, fill=reader.fill)
-
-
-def _law(law: Any) -> laws.Law:
-    if isinstance(law, laws.Law):
-        return law
-    if type(law).__name__ == "multivariate_normal_frozen":
-        return laws.normal(law.mean, law.cov)
-    if hasattr(law, "dist") or hasattr(law, "xk"):
-        shape = np.broadcast_shapes(*map(np.shape, (*getattr(law, "args", ()), *getattr(law, "kwds", {}).values())))
-        if not shape:
-            return laws.independent([law])
-
-        def pick(value: Any, index: tuple[int, ...]) -> Any:
-            return np.broadcast_to(value, shape)[index]
-
-        return laws.independent(
-            [
-                law.dist(*(pick(a, i) for a in law.args), **{k: pick(v, i) for k, v in law.kwds.items()})
-                for i in np.ndindex(shape)
-            ]
-        )
-    if isinstance(law, list | tuple) and law and (isinstance(law[0], dict) or hasattr(law[0], "cdf")):
-        return laws.independent(law)
-    if not is_list(law):
-        raise InputError(
-            f"a {type(law).__name__} is not supported; give frozen scipy.stats laws or a table of scenarios"
-        )
-    return laws.scenarios(
-        law if hasattr(law, "columns") or is_list(next(iter(law), ())) else [[value] for value in law]
-    )
 
 
 def _short(thing: Any) -> str:
@@ -125,7 +96,7 @@ def _scalars(variable: Any) -> list[Variable]:
         high = np.minimum(high, 0)
 
     def bound(value: Any) -> Bound:
-        return None if np.isinf(value) else exact(value)
+        return None if np.isinf(value) else computed(value)
 
     return [*map(Variable, _names(variable.name(), variable.shape), map(bound, low), map(bound, high))]
 
@@ -155,6 +126,11 @@ class _Reader:
         self._set(np.array(list(values.values()), dtype=float) if values else None)
 
     def affine(self, expression: Any) -> list[Affine]:
+        terms, constants = self._linearised(expression)
+        return [Affine(row, computed(constant)) for row, constant in zip(terms, constants, strict=True)]
+
+    def _linearised(self, expression: Any) -> tuple[list[Terms], list[float]]:
+        """The coefficients of each entry, and its constant, which may be infinite."""
         if not expression.is_affine():
             raise InputError(f"{_culprit(expression)} is not linear, and is refused")
         if expression.is_complex():
@@ -168,10 +144,11 @@ class _Reader:
             return np.ravel(found.toarray() if sparse.issparse(found) else found).astype(float)
 
         with self._at(np.zeros(self.starts[-1])), np.errstate(invalid="ignore"):
-            constant, slopes = (
-                value(),
-                {v.id: slope for v, slope in expression.grad.items()} if expression.variables() else {},
-            )
+            constant = value()
+            try:
+                slopes = {v.id: slope for v, slope in expression.grad.items()} if expression.variables() else {}
+            except NotImplementedError:
+                raise InputError(f"{_without_gradient(expression)} is not supported; write it without") from None
         blocks = []
         for variable in self.variables:
             slope = slopes.get(variable.id)
@@ -183,17 +160,18 @@ class _Reader:
             )
             blocks.append(slope[by_rows(variable.shape)][:, by_rows(expression.shape)].T)
         matrix = sparse.hstack(blocks, format="csr")
-        rows = Matrix.of(matrix).rows
-        probe = np.random.default_rng(0).random(self.starts[-1])
-        with self._at(probe):
-            if not (
-                np.abs(matrix @ probe + constant - value()) <= 1e-8 * (abs(matrix) @ probe + np.abs(constant) + 1e-8)
-            ).all():
-                raise InputError(
-                    f"CVXPY's coefficients for {str(expression)[:60]} do not reproduce its value, or a "
-                    "constant is infinite"
-                )
-        return [Affine(terms, exact(offset)) for terms, offset in zip(rows, constant.tolist(), strict=True)]
+        matrix.sum_duplicates()
+        exactly = {entry: computed(entry) for entry in set(matrix.data.tolist())}
+        probe, finite = np.random.default_rng(0).random(self.starts[-1]), ~np.isinf(constant)
+        with self._at(probe), np.errstate(invalid="ignore"):
+            agrees = np.abs(matrix @ probe + constant - value()) <= 1e-8 * (
+                abs(matrix) @ probe + np.abs(constant) + 1e-8
+            )
+        if not agrees[finite].all():
+            raise InputError(f"CVXPY's coefficients for {str(expression)[:60]} do not reproduce its value")
+        spans = (slice(start, stop) for start, stop in pairwise(matrix.indptr))
+        entries = (zip(matrix.indices[span].tolist(), matrix.data[span].tolist(), strict=True) for span in spans)
+        return [{j: exactly[a] for j, a in row if a} for row in entries], constant.tolist()
 
     def rows(self, constraint: Any, label: str) -> list[tuple[str, Row]]:
         kind = type(constraint).__name__
@@ -203,9 +181,14 @@ class _Reader:
         flipped = len(constraint.args) == 2 and constraint.args[0].is_constant()
         below = kind in ("Inequality", "NonPos")
         bounded = (True, True) if kind in ("Equality", "Zero") else (below == flipped, below != flipped)
-        entries = self.affine(-constraint.expr if flipped else constraint.expr)
-        rows = [Row(terms, *(-constant if present else None for present in bounded)) for terms, constant in entries]
-        return list(zip(_names(label, constraint.expr.shape), rows, strict=True))
+        entries = self._linearised(-constraint.expr if flipped else constraint.expr)
+        rows = []
+        for name, terms, constant in zip(_names(label, constraint.expr.shape), *entries, strict=True):
+            if not np.isinf(constant):
+                rows.append((name, Row(terms, *(-computed(constant) if present else None for present in bounded))))
+            elif bounded != (constant > 0, constant < 0):
+                raise InputError(f"{name} has an infinite bound that no value can meet")
+        return rows
 
     def pieces(self, expression: Any, factor: Rational) -> list[Affine]:
         """Affine functions whose maximum is factor·expression, or over its entries."""
@@ -228,7 +211,7 @@ class _Reader:
             left, right = (
                 arguments[::-1] if arguments[0].is_constant() and isinstance(expression, MulExpression) else arguments
             )
-            if right.is_constant() and (scale := exact(np.ravel(right.value)[0])):
+            if right.is_constant() and (scale := computed(np.ravel(right.value)[0])):
                 return self.pieces(
                     left, factor * scale if isinstance(expression, MulExpression) else factor / Fraction(scale)
                 )
@@ -243,6 +226,16 @@ def _added(pieces: tuple[Affine, ...]) -> Affine:
         for j, a in piece.terms.items():
             terms[j] = terms.get(j, 0) + a
     return Affine(terms, sum(piece.constant for piece in pieces))
+
+
+def _without_gradient(expression: Any) -> str:
+    """The name of the innermost atom whose coefficients CVXPY cannot give."""
+    for argument in expression.args:
+        try:
+            argument.grad  # noqa: B018
+        except NotImplementedError:
+            return _without_gradient(argument)
+    return f"the atom {type(expression).__name__!r}"
 
 
 def _culprit(expression: Any) -> str:

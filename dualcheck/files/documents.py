@@ -9,8 +9,8 @@ from typing import Any
 
 from ..certificates.document import unique_keys
 from ..core.errors import InputError, SizeLimit
-from ..core.numbers import MAX_NUMBER_LENGTH
-from .text import decode, read_bytes
+from ..core.numbers import MAX_NUMBER_LENGTH, Unquoted
+from ..core.text import decode, read_bytes
 
 MAX_BYTES = 20_000_000
 MAX_DEPTH = 32
@@ -59,7 +59,7 @@ def read_document(path: Path) -> Any:
 def _decimal(text: str) -> Decimal:
     """Decimal holds any exponent lazily, so the limit on it is applied later, where the key is known."""
     try:
-        return Decimal(text)
+        return Unquoted(text)
     except ArithmeticError:
         raise SizeLimit(f"the exponent of {text[:40]!r} is past the limit") from None
 

@@ -7,20 +7,22 @@ from pathlib import Path
 from typing import Any
 
 from ..core.errors import InputError, at, unknown
-from ..core.notes import collecting
-from ..core.numbers import describe, exact, items, probability
-from ..distributions.law import Law
-from ..distributions.tabular import Scenarios
+from ..core.labels import is_numbering, matching, take
+from ..core.notes import collecting, note
+from ..core.numbers import describe, exact, items
+from ..core.probabilities import probability
+from ..distributions.law import DiscreteLaw, Law
+from ..laws import from_table
 from ..problems.model import Model
 from ..problems.naming import Affine, Variable, amend, standard_form
 from ..problems.specs import BLOCK_KEYS, KINDS, MODEL_KEYS, check_keys, kind_of, law_from, model_from, name_of
+from ..tables.frames import is_pandas
+from ..tables.table import OPTIONS, TableOptions, read_table, table_options
 from .documents import read_document
 from .mps import read_mps
-from .tables import OPTIONS, read_scenarios, read_table, table_options
 
 FORMAT = 1
-_VECTORS = ("q", "b", "mean", "probabilities", "alpha")
-_MATRICES = ("c", "A", "B", "T", "W", "points", "cov", "D")
+_TABLE_KEYS = ("q", "b", "mean", "probabilities", "alpha", "c", "A", "B", "T", "W", "points", "cov", "D")
 
 
 def is_model_file(path: Path) -> bool:
@@ -43,18 +45,29 @@ def _read_model(path: Path) -> Model:
             return _from_mps(spec, folder)
         if "random_rows" in spec:
             raise InputError("random_rows: needs mps, the file whose rows they are")
-        loaded = _with_tables(spec, folder)
-        if _is_reference(spec.get("c")) and len(loaded["c"][0]) == 1:
-            loaded["c"] = [value for (value,) in loaded["c"]]  # one column is one cost vector
-        return model_from(loaded, partial(_law, folder=folder))
+        return model_from(_with_tables(spec, folder), partial(_law, folder=folder))
 
 
-def read_law(path: Path, p: Any = None) -> tuple[Law, Fraction]:
-    """Only ξ and p of a model file."""
+def read_scenarios(path: Any, *, probabilities: str | int | None = None, **options: Any) -> DiscreteLaw:
+    """The law of a CSV or .xlsx table, or of a data frame, with a row for each scenario.
+
+    Options: `columns` and `probabilities` (names, or positions from 1), `drop_missing`, `keep_totals`, `header`,
+    `sheet`, `encoding`, `delimiter` and `decimal`.
+    """
+    source = path if is_pandas(path) else Path(path)
+    table = read_table(source, TableOptions(**options), observations=True, probabilities=probabilities)
+    with at("the data frame" if is_pandas(path) else path):
+        return from_table(table)
+
+
+def read_law(path: Path, p: Any = None) -> Model | tuple[Law, Fraction]:
+    """Only ξ and p of a model file, unless it names MPS rows, whose types give ξ its signs."""
     with at(path):
         spec = _spec(path, ("xi",) if p is not None else ("p", "xi"))
         with at("p"):
             level = probability(spec["p"] if p is None else p)
+        if "mps" in spec:
+            return _from_mps({**spec, "p": level}, path.parent)
         with at("xi"):
             return _law(spec["xi"], path.parent), level
 
@@ -92,16 +105,10 @@ def _reference(value: Any, folder: Path) -> tuple[Path, dict[str, Any]]:
 def _with_tables(spec: Mapping[str, Any], folder: Path) -> dict[str, Any]:
     loaded = dict(spec)
     for key, value in spec.items():
-        if key in (*_VECTORS, *_MATRICES) and _is_reference(value):
+        if key in _TABLE_KEYS and _is_reference(value):
             with at(key):
                 path, options = _reference(value, folder)
-                loaded[key] = rows = read_table(path, **options).rows
-                if key in _VECTORS:
-                    if len(rows) > 1 and len(rows[0]) > 1:
-                        raise InputError(
-                            f"{path}: is {len(rows)} by {len(rows[0])}, but one row or one column is needed"
-                        )
-                    loaded[key] = [entry for row in rows for entry in row]
+                loaded[key] = read_table(path, TableOptions(**options), as_weights=key == "probabilities")
     return loaded
 
 
@@ -119,8 +126,8 @@ def _law(spec: Any, folder: Path) -> Law:
         is_column = type(masses) is int or (isinstance(masses, str) and not any(mark in masses for mark in "./\\"))
         if masses is None or is_column:
             return read_scenarios(path, probabilities=masses, **{**options, **inner})
-        table = read_table(path, observations=True, **{**options, **inner})
-    return Scenarios(table.rows, _with_tables({"probabilities": masses}, folder)["probabilities"], table.names)
+        table = read_table(path, TableOptions(**{**options, **inner}), observations=True)
+    return from_table(table, _with_tables({"probabilities": masses}, folder)["probabilities"])
 
 
 def _from_mps(spec: dict[str, Any], folder: Path) -> Model:
@@ -146,12 +153,19 @@ def _from_mps(spec: dict[str, Any], folder: Path) -> Model:
                 raise InputError(f"{name!r} is an equality or a range; a random row must be of type G or L")
             signs.append(-1 if high is not None else 1)
             supply.append((name, Affine({j: signs[-1] * a for j, a in terms.items()})))
+        order = None
+        if not is_numbering(xi.names):
+            order = matching("xi", xi.names, "random_rows", [name for name, _ in supply])
         if len(signs) != xi.dimension:
             raise InputError(f"lists {len(signs)} rows, but ξ has {xi.dimension} components")
-        if set(xi.names) == set(spec["random_rows"]) and list(xi.names) != list(spec["random_rows"]):
-            raise InputError("the table has these names in another order; list the same order in xi.columns")
+        if order is None and not is_numbering(xi.names):
+            note("xi and random_rows have no label in common, so they were matched by position")
+        supply, signs = list(take(supply, order)), list(take(signs, order))
         if -1 in signs:
-            xi = _reflected(xi, signs)
+            xi, stated = _reflected(xi, signs), xi
+            xi.names = stated.names
+            if isinstance(xi, DiscreteLaw) and isinstance(stated, DiscreteLaw):
+                xi.rounding = stated.rounding
     variables = [*map(Variable, named.variables, lp.lower, lp.upper)]
     cost = Affine(dict(enumerate(lp.minimised_cost)), -lp.offset if lp.maximize else lp.offset)
     name = name_of(spec) or named.name

@@ -9,7 +9,8 @@ from typing import Any, Literal
 from hypothesis import strategies as st
 
 from .. import laws
-from ..core.numbers import Point, points, probability
+from ..core.numbers import Point, points
+from ..core.probabilities import probability
 from .basics import among, grown, matrices, vectors
 
 Shape = Literal["any", "convex", "nonconvex", "flat"]

@@ -7,6 +7,7 @@ from ..certificates.linear import LinearCertificate, LinearProgram, Status, chec
 from ..certificates.numbers import Vector, dot, scaled
 from ..core.clock import Clock
 from ..core.numbers import Extended
+from .given import exact_program
 from .highs import propose
 from .simplex import Basis, Simplex
 from .systems import from_flint
@@ -61,8 +62,8 @@ def solve_exactly(lp: LinearProgram, warm: LinearSolution | None = None, clock: 
 
 
 def solve_lp(lp: LinearProgram) -> LinearSolution:
-    """Solve a linear program exactly. Its numbers must be int or Fraction; the answer has passed the checker."""
-    return solve_exactly(lp)
+    """Solve a linear program exactly. A float means the decimal that it prints as."""
+    return solve_exactly(exact_program(lp))
 
 
 def finish(lp: LinearProgram, basis: Basis | None, clock: Clock) -> LinearSolution:

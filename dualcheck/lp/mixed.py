@@ -69,3 +69,7 @@ class Mixed:
             except KeyboardInterrupt as cause:
                 self.highs.cancelSolve()
                 clock.stopped(cause)
+            except BaseException:
+                self.highs.cancelSolve()
+                thread.join()
+                raise

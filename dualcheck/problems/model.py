@@ -5,11 +5,15 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
 from ..core.errors import InputError, at
-from ..core.numbers import Point, describe, negated, probability
+from ..core.labels import Axis, Labelled, matching, take
+from ..core.numbers import Point, negated
+from ..core.probabilities import probability
 from ..distributions.law import MAX_POINTS, Law
 from ..distributions.tabular import Points
-from ..laws import efficient_points
-from .blocks import Blocks, vectors
+from ..laws import as_law, efficient_points
+from ..tables.inputs import labelled_as, labelled_vectors
+from .blocks import Blocks
+from .fitting import fit
 from .pair import Pair
 
 if TYPE_CHECKING:
@@ -29,9 +33,9 @@ class Model(Blocks):
         self,
         *,
         p: Any,
-        xi: Law,
+        xi: Any,
         c: Any = None,
-        eta: Law | None = None,
+        eta: Any = None,
         p_eta: Any = None,
         q: Any = None,
         A: Any = None,
@@ -43,24 +47,32 @@ class Model(Blocks):
     ) -> None:
         if (c is None) == (eta is None):
             raise InputError("c: give either the costs c or a law eta for them" + ("" if c is None else ", not both"))
-        if eta is None:
-            eta, p_eta = Points([*map(negated, vectors(c, "c"))]), _ANY_LEVEL
-        for key, law in (("xi", xi), ("eta", eta)):
-            if not isinstance(law, Law):
-                raise InputError(f"{key}: expected a law from dualcheck.laws, found {describe(law)}")
+        with at("xi"):
+            self.xi = as_law(xi)
         with at("p"):
             self.p = probability(p)
+        if eta is None:
+            with at("c"):
+                costs = labelled_vectors(c, scalars=T is None and self.xi.dimension == 1)
+        else:
+            with at("eta"):
+                self.eta = as_law(eta)
+            costs = Labelled((), Axis(0), Axis.of(self.eta.dimension, self.eta.names))
         with at("p_eta"):
-            self.p_eta = probability(p_eta)
-        self.xi, self.eta, self.name = xi, eta, name
+            self.p_eta = _ANY_LEVEL if eta is None else probability(p_eta)
+        fitted = fit(costs, Axis.of(self.xi.dimension, self.xi.names), q=q, A=A, B=B, b=b, T=T, W=W)
+        super().__init__(fitted)
+        if eta is None:
+            self.eta = Points([negated(take(row, fitted.costs)) for row in costs.data], self.labels.x)
+        self.name = name
         self._naming: Naming | None = None
         self._notes: Sequence[str] = ()  # on how its file was read
-        super().__init__(eta.dimension, xi.dimension, q=q, A=A, B=B, b=b, T=T, W=W)
 
     @staticmethod
     def of(pair: Pair) -> "Model":
         """The model whose laws are given by the pair's points."""
-        return Model(p=_ANY_LEVEL, xi=Points(pair.S), c=pair.C, **pair.blocks())
+        costs = labelled_as(pair.C, pair.labels.x)
+        return Model(p=_ANY_LEVEL, xi=Points(pair.S, pair.labels.xi), c=costs, **pair.labelled_blocks())
 
     def dual(self) -> "Model":
         """(14), or (20), with its objective negated: ξ and η change places."""
@@ -68,9 +80,10 @@ class Model(Blocks):
 
     def replace(self, **changes: Any) -> "Model":
         costs = {} if "c" in changes else {"eta": self.eta, "p_eta": self.p_eta}
-        model = Model(**{"p": self.p, "xi": self.xi, "name": self.name, **costs, **self.blocks(), **changes})
-        if changes.keys() <= {"p", "xi", "name"}:
-            model._naming = self._naming
+        model = Model(**{"p": self.p, "xi": self.xi, "name": self.name, **costs, **self.labelled_blocks(), **changes})
+        if self._naming and changes.keys() <= {"p", "p_eta", "xi", "name"}:
+            order = matching("xi", model.labels.xi, "the model", self.labels.xi) if self.labels.xi else None
+            model._naming = self._naming.with_random_rows(order)
         return model
 
     def pair(self, max_points: int = MAX_POINTS) -> Pair:

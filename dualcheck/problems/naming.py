@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from ..certificates.linear import Bound, Row
 from ..certificates.numbers import Rational, Terms, Vector, activity
 from ..core.errors import InputError
+from ..core.labels import Axis, Labelled, Order, take
 from ..core.matrix import Matrix
 from ..distributions.law import Law
 from .model import Model
@@ -40,16 +41,30 @@ class Naming:
     def values(self, x: Vector) -> dict[str, Rational]:
         return {name: activity(terms, x) for name, terms in self.variables.items()}
 
+    def stated(self, z: Vector) -> tuple[Rational, ...]:
+        """A value of ξ with the signs that the user gave it."""
+        return tuple(self.signs.get(i, 1) * value for i, value in enumerate(z))
+
+    def with_random_rows(self, order: Order) -> "Naming":
+        """The same, once the random rows are put into this order."""
+        signs = take([self.signs.get(i, 1) for i in range(len(self.random_rows))], order)
+        return replace(self, random_rows=take(self.random_rows, order), signs=dict(enumerate(signs)))
+
 
 def naming_of(model: Model) -> Naming:
     if model._naming:
         return model._naming
-    names = [f"x{j + 1}" for j in range(model.T.width)] + [f"y{j + 1}" for j in range(len(model.q))]
+    labels = model.labels
+    variables = [*_names(labels.x, "x", model.T.width), *_names(labels.y, "y", len(model.q))]
     return Naming(
-        {name: {j: 1} for j, name in enumerate(names)},
-        {f"row {i + 1}": {i: 1} for i in range(len(model.b))},
-        distinct(model.xi.names) or [f"ξ{i + 1}" for i in range(model.xi.dimension)],
+        {name: {j: 1} for j, name in enumerate(distinct(variables))},
+        {name: {i: 1} for i, name in enumerate(distinct(_names(labels.rows, "row ", len(model.b))))},
+        distinct(_names(labels.xi or model.xi.names, "ξ", model.xi.dimension)),
     )
+
+
+def _names(labels: Sequence[str], stem: str, count: int) -> list[str]:
+    return [label or f"{stem}{number}" for number, label in enumerate(labels or [""] * count, 1)]
 
 
 def amend(model: Model, **changes: Any) -> Model:
@@ -116,7 +131,9 @@ def standard_form(
         b += [1, -1]
     c = Matrix(tuple(expand(*affine) for affine in costs), width).dense()
     T = Matrix(tuple(expand(*affine) for _, affine in supply), width)
-    model = Model(p=p, xi=xi, c=c, A=Matrix(tuple(A), width), b=b, T=T, name=name)
+    random_rows = distinct([label for label, _ in supply])
+    labelled = Labelled(T, Axis.of(len(supply), xi.names or random_rows), Axis(width))
+    model = Model(p=p, xi=xi, c=c, A=Matrix(tuple(A), width), b=b, T=labelled, name=name)
     labels = distinct([variable.name for variable in variables])
-    model._naming = Naming(dict(zip(labels, columns, strict=True)), stated, distinct([n for n, _ in supply]), maximize)
+    model._naming = Naming(dict(zip(labels, columns, strict=True)), stated, random_rows, maximize)
     return model

@@ -4,8 +4,12 @@ from typing import Any
 
 from ..certificates.numbers import Rational, Vector, dot
 from ..certificates.pair import PairData
-from ..core.numbers import negated
-from .blocks import Blocks, vectors
+from ..core.errors import at
+from ..core.labels import take
+from ..core.numbers import Point, negated
+from ..tables.inputs import labelled_as, labelled_vectors
+from .blocks import Blocks
+from .fitting import fit
 
 
 class Pair(Blocks):
@@ -23,15 +27,22 @@ class Pair(Blocks):
         T: Any = None,
         W: Any = None,
     ) -> None:
-        self.C, self.S = vectors(C, "C"), vectors(S, "S")
-        super().__init__(len(self.C[0]), len(self.S[0]), q=q, A=A, B=B, b=b, T=T, W=W)
+        with at("C"):
+            costs = labelled_vectors(C)
+        with at("S"):
+            points = labelled_vectors(S, scalars=costs.columns.size == 1)
+        fitted = fit(costs, points.columns, q=q, A=A, B=B, b=b, T=T, W=W)
+        super().__init__(fitted)
+        self.C: tuple[Point, ...] = tuple(take(c, fitted.costs) for c in costs.data)
+        self.S: tuple[Point, ...] = tuple(take(s, fitted.xi) for s in points.data)
 
     def dual(self) -> "Pair":
         """(14) with its objective negated, which has the form of (13)."""
         return Pair([*map(negated, self.S)], [*map(negated, self.C)], **self.dual_blocks())
 
     def replace(self, **changes: Any) -> "Pair":
-        return Pair(**{"C": self.C, "S": self.S, **self.blocks(), **changes})
+        C, S = labelled_as(self.C, self.labels.x), labelled_as(self.S, self.labels.xi)
+        return Pair(**{"C": C, "S": S, **self.labelled_blocks(), **changes})
 
     def cost(self, x: Vector, y: Vector) -> Rational:
         return max(dot(c, x) for c in self.C) + dot(self.q, y)

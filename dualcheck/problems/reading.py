@@ -40,7 +40,10 @@ def rows_of(model: Model, solution: Solution) -> list[RowReport]:
         model.slack(solution.x, solution.y),
     )
     continuous = isinstance(model.xi, ContinuousLaw)
-    weights = [*map(mul, solution.z or (), getattr(model.xi, "spread", ()))]
+    weights: list[Rational | float] = []
+    if isinstance(model.xi, ContinuousLaw):
+        slopes = model.xi.gradient(supply, 1e-3)[0].tolist() if solution.z is None else solution.z
+        weights = [*map(mul, slopes, model.xi.spread)]
     reports = []
     for i, (name, level) in enumerate(zip(naming.random_rows, supply, strict=True)):
         price = None if solution.z is None else sign * naming.signs.get(i, 1) * solution.z[i]

@@ -64,6 +64,11 @@ class Solution:
             return self.value
         return self.lower if self.lower == self.upper else math.nan
 
+    @property
+    def certified_above(self) -> bool:
+        """Whether `certified` is an upper bound, as it is for a maximum."""
+        return self.certified is not None and self.certified > self.lower
+
     def negated(self) -> Self:
         """The same answer, read as the maximum of minus the objective."""
         return replace(
@@ -95,7 +100,7 @@ class Solution:
             "method": self.method,
             "problem": self.problem,
             "evidence": self.evidence,
-            "certified_bound": finite(self.certified),
+            "certified_bound": finite(self._certified_float()),
             "probability_error": chance and chance.error,
             "probability_evidence": chance and chance.evidence,
             "x_exact": None if self.x is None else [*map(spell, self.x)],
@@ -104,6 +109,9 @@ class Solution:
             "u": _floats(self.u),
             "notes": list(self.notes),
         }
+
+    def _certified_float(self) -> float | None:
+        return None if self.certified is None else rounded(self.certified, up=self.certified_above)
 
     def _bounds(self) -> tuple[tuple[Extended, bool], ...]:
         return (self.lower, False), (self.upper, True)

@@ -7,7 +7,8 @@ from typing import Any
 from .. import laws
 from ..certificates.numbers import spell
 from ..core.errors import InputError, at, unknown
-from ..core.numbers import describe, probability
+from ..core.numbers import describe
+from ..core.probabilities import probability
 from ..distributions.law import Law
 from .model import Model
 
@@ -59,7 +60,7 @@ def law_from(spec: Any) -> Law:
 def model_from(spec: Any, read_law: Callable[[Any], Law] = law_from) -> Model:
     check_keys(spec, ("p", "xi"), MODEL_KEYS)
     with at("p"):
-        probability(spec["p"])
+        p = probability(spec["p"])
     with at("xi"):
         xi = read_law(spec["xi"])
     costs: dict[str, Any] = {}
@@ -73,7 +74,7 @@ def model_from(spec: Any, read_law: Callable[[Any], Law] = law_from) -> Model:
                 level = probability(law.pop("p"))
             costs = {"eta": read_law(law), "p_eta": level}
     blocks = {key: spec[key] for key in BLOCK_KEYS if key in spec}
-    return Model(p=spec["p"], xi=xi, name=name_of(spec), **costs, **blocks)
+    return Model(p=p, xi=xi, name=name_of(spec), **costs, **blocks)
 
 
 def name_of(spec: Mapping[str, Any]) -> str:

@@ -1,5 +1,6 @@
 """The report of `verify`: an index, a page for each claim, and the counterexamples."""
 
+import json
 import re
 import shlex
 from collections import Counter
@@ -7,11 +8,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
+from ..checking.attempts import Worked
 from ..checking.catalogue import claims_of
 from ..checking.fingerprint import versions
-from ..checking.outcome import MIN_NONTRIVIAL, Outcome, Worked
-from ..checking.shard import Settings
-from .common import document, lines_table, made_with
+from ..checking.outcome import MIN_NONTRIVIAL, Outcome
+from ..checking.shard import TIME_LIMIT, Settings
+from .common import document, lines_table, made_with, seen_from
+from .earlier import Entry
 from .page import Markdown, Page, escape, link
 
 PAPER = (
@@ -21,8 +24,10 @@ _MEANING = {
     "proved": "shown symbolically, or on every case of a stated finite domain",
     "supported": "no counterexample among the counted cases, and every control failed as it must",
     "refuted": "there is a saved counterexample that replays",
-    "inconclusive": f"a crash, a control that did not fail, or fewer than {MIN_NONTRIVIAL} non-trivial cases",
+    "inconclusive": "a crash, a slip in the claim, a case past the time limit, a control that did not fail, "
+    f"or fewer than {MIN_NONTRIVIAL} non-trivial cases",
 }
+_SUMMARY = ("Verdict", "Expected", "Cases", "Non-trivial")
 _COMPANIONS = {
     "solvers/README.md": "Scoreboard of solvers",
     "faults.md": "Planted faults, and the claims that caught them",
@@ -31,14 +36,32 @@ _COMPANIONS = {
 
 @dataclass(frozen=True)
 class Origin:
-    """A user's claims file, as it was named, with the key under which this user's machine remembers it."""
+    """Where a user's claim comes from."""
 
     name: str
-    key: str
+    """Its file, as it was named."""
+    key: str = ""
+    """Under this the user's machine remembers the file."""
+    path: str | None = None
+    """None for a claim that no file defines at its top level."""
+
+
+def saved_cases(outcome: Outcome) -> dict[str, Worked]:
+    """The cases to keep for replay, by file name."""
+    cases = {
+        f"counterexamples/{outcome.id}.json": outcome.counterexample,
+        f"stopped/{outcome.id}.json": outcome.stopped,
+    }
+    return {name: worked for name, worked in cases.items() if worked}
+
+
+def replay_command(saved: str, claims_file: str | None) -> str:
+    return shlex.join(["dualcheck", "replay", saved, *(["--claims", claims_file] if claims_file else [])])
 
 
 def report_files(
     outcomes: Sequence[Outcome],
+    earlier: Sequence[Entry],
     exhibits: Mapping[str, Page],
     origins: Mapping[str, Origin],
     settings: Settings,
@@ -48,38 +71,48 @@ def report_files(
 ) -> dict[str, str | bytes]:
     """The index comes last, so that it never links to a page that is not yet written."""
     files: dict[str, str | bytes] = {}
-    ids = {outcome.id for outcome in outcomes}
+    fresh = {}
     for outcome in outcomes:
-        origin, exhibit = origins.get(outcome.id), exhibits.get(outcome.id, Page())
-        files |= exhibit._files
-        files[f"{outcome.id}.md"] = _claim_page(outcome, exhibit, origin, settings, ids)._document()
-        if found := outcome.counterexample:
-            files[f"counterexamples/{outcome.id}.json"] = document(
+        origin = origins.get(outcome.id)
+        file = seen_from(out, origin.path) if origin and origin.path else None
+        fresh[outcome.id.lower()] = Entry(outcome, exhibits[outcome.id]._answers, origin is None, file)
+    entries = list(({entry.outcome.id.lower(): entry for entry in earlier} | fresh).values())
+    ids = {entry.outcome.id for entry in entries}
+    for entry in fresh.values():
+        outcome, origin = entry.outcome, origins.get(entry.outcome.id)
+        files |= exhibits[outcome.id]._files
+        files[f"{outcome.id}.md"] = _claim_page(entry, exhibits[outcome.id], settings, ids)._document()
+        for name, worked in saved_cases(outcome).items():
+            files[name] = document(
                 kind="claim",
                 claim=outcome.id,
-                origin=origin and asdict(origin),
-                message=found["message"],
-                case=found["case"],
+                origin=origin and {"name": origin.name, "key": origin.key},
+                message=worked["message"],
+                case=worked["case"],
+                **({"time_limit": settings.time_limit} if worked is outcome.stopped else {}),
             )
-    claims = [outcome.to_json() for outcome in outcomes]
+    claims = [entry.to_json() for entry in entries]
     files["results.json"] = document(partial=partial, **asdict(settings), versions=versions(), claims=claims)
-    files["README.md"] = _index(outcomes, exhibits, origins, settings, out, partial)._document()
+    files["README.md"] = _index(entries, settings, out, partial)._document()
     return files
 
 
-def summary_table(page: Page, outcomes: Sequence[Outcome], *, linked: bool) -> None:
-    header = ["Claim", *["Statement"] * linked, "Verdict", "Expected", "Cases", "Non-trivial"]
-    rows = [
-        [
-            link(o.id, f"{o.id}.md") if linked else o.id,
-            *[o.title] * linked,
-            _verdict(o),
-            o.expected,
-            f"{o.cases:,}",
-            f"{o.nontrivial:,}",
-        ]
-        for o in outcomes
-    ]
+def summary_table(page: Page, outcomes: Sequence[Outcome]) -> None:
+    page.table(["Claim", *_SUMMARY], ([outcome.id, *_summary(outcome)] for outcome in outcomes))
+
+
+def _summary(outcome: Outcome) -> list[str]:
+    return [_verdict(outcome), outcome.expected, f"{outcome.cases:,}", f"{outcome.nontrivial:,}"]
+
+
+def _verdicts(page: Page, entries: Sequence[Entry]) -> None:
+    header = ["Claim", "Statement", *_SUMMARY]
+    rows = [[link(e.outcome.id, f"{e.outcome.id}.md"), e.outcome.title, *_summary(e.outcome)] for e in entries]
+    if any(entry.earlier_run for entry in entries):
+        header.append("Run")
+        for row, entry in zip(rows, entries, strict=True):
+            run = entry.earlier_run
+            row.append(f"earlier: seed {run['seed']}, {run['examples']} examples" if run else "latest")
     page.table(header, rows)
 
 
@@ -99,35 +132,35 @@ def _verdict(outcome: Outcome) -> str:
 
 
 def _command(names: Sequence[str], settings: Settings) -> str:
-    extras = [*["--size", str(settings.size)] * (settings.size != 1), *["--target"] * settings.target]
-    return shlex.join(
-        ["dualcheck", "verify", *names, "--seed", str(settings.seed), "--examples", str(settings.examples), *extras]
-    )
+    words = ["dualcheck", "verify", *names, "--seed", str(settings.seed), "--examples", str(settings.examples)]
+    if settings.size != 1:
+        words += ["--size", str(settings.size)]
+    if settings.target:
+        words.append("--target")
+    if settings.time_limit != TIME_LIMIT:
+        words += ["--time-limit", f"{settings.time_limit:g}"]
+    return shlex.join([*words, "--out", "rerun"])
 
 
-def _index(
-    outcomes: Sequence[Outcome],
-    exhibits: Mapping[str, Page],
-    origins: Mapping[str, Origin],
-    settings: Settings,
-    out: Path,
-    partial: bool,
-) -> Page:
-    page, own = Page(), [outcome for outcome in outcomes if outcome.id not in origins]
-    page.heading("Referee's report" + " (partial)" * partial, 1)
+def _index(entries: Sequence[Entry], settings: Settings, out: Path, partial: bool) -> Page:
+    page, outcomes = Page(), [entry.outcome for entry in entries]
+    own = any(entry.built_in for entry in entries)
+    page.heading("Referee's report (partial)" if partial else "Referee's report", 1)
     if partial:
         page.text(Markdown("**This report is partial: the run was interrupted.** Repeat the command to finish it."))
     if own:
         page.text(Markdown(f"On {PAPER}."))
-    answers = [(question, answer, o.id) for o in outcomes for question, answer in exhibits.get(o.id, Page())._answers]
+    answers = [(question, answer, entry.outcome.id) for entry in entries for question, answer in entry.answers]
     page.table(
         ["Question", "Answer", "Evidence"],
         ([Markdown(f"**{escape(q)}**"), a, link(id, f"{id}.md")] for q, a, id in answers),
     )
     page.text(totals(outcomes))
+    if kept := sum(bool(entry.earlier_run) for entry in entries):
+        page.text(f"The latest run checked {len(entries) - kept} of them. The other {kept} are kept from earlier runs.")
     page.bullets(f"{outcome.id}: {problem}" for outcome in outcomes if outcome.complete for problem in outcome.problems)
     page.heading("Verdicts")
-    summary_table(page, outcomes, linked=True)
+    _verdicts(page, entries)
     page.bullets(Markdown(f"**{verdict}**: {meaning}.") for verdict, meaning in _MEANING.items())
     by_id = {outcome.id: outcome for outcome in outcomes}
     if errata := [(o, o.erratum) for o in outcomes if o.erratum and o.verdict == "refuted"]:
@@ -152,10 +185,14 @@ def _index(
         page.bullets(companions)
     page.heading("This run")
     page.text("With the same settings and versions the verdicts and counts are the same, on any number of workers.")
-    names = [origins[o.id].name if o.id in origins else o.id for o in outcomes]
-    page.code(
-        _command([] if not origins and len(own) == len(claims_of(None)) else list(dict.fromkeys(names)), settings)
-    )
+    latest = [entry for entry in entries if not entry.earlier_run]
+    if names := [
+        entry.outcome.id if entry.built_in else entry.file for entry in latest if entry.built_in or entry.file
+    ]:
+        page.text("To repeat it, in this page's folder:")
+        page.code(
+            _command([] if set(names) == set(claims_of(None)) else list(dict.fromkeys(filter(None, names))), settings)
+        )
     made_with(page)
     page.text(
         "Sampling finds errors but proves nothing: a supported claim can still fail on larger or stranger "
@@ -164,10 +201,12 @@ def _index(
     return page
 
 
-def _claim_page(outcome: Outcome, exhibit: Page, origin: Origin | None, settings: Settings, ids: set[str]) -> Page:
-    page = Page()
+def _claim_page(entry: Entry, exhibit: Page, settings: Settings, ids: set[str]) -> Page:
+    page, outcome = Page(), entry.outcome
     page.heading(f"{outcome.id}: {outcome.title}" if outcome.title != outcome.id else outcome.id, 1)
-    printed = " as printed in the text checked" * bool(outcome.erratum and outcome.verdict == "refuted" and not origin)
+    printed = " as printed in the text checked" * bool(
+        outcome.erratum and outcome.verdict == "refuted" and entry.built_in
+    )
     where = f" Source: {escape(outcome.source)}." if outcome.source else ""
     page.text(
         Markdown(
@@ -196,16 +235,25 @@ def _claim_page(outcome: Outcome, exhibit: Page, origin: Origin | None, settings
     page.table(
         ["Cases", "Count"], ([label, f"{count:,}"] for label, count in (*counts.items(), *outcome.tallies.items()))
     )
+    if outcome.rounding is not None:
+        page.text(
+            f"Floats were compared with an allowance for rounding of {outcome.rounding:g}, relative to the larger side "
+            f"or to 1; {outcome.within_rounding:,} of the cases passed only by it. The claim's argument rounding sets it."
+        )
     if outcome.proof:
         page.heading("Proof")
         page.table(["Step", "Verified"], ([step, "yes" if verified else "NO"] for step, verified in outcome.proof))
     _cases(page, outcome)
     page._blocks += exhibit._blocks
     page.heading("Reproduce")
-    commands = [_command([origin.name if origin else outcome.id], settings) + " --out rerun"]
-    page.code(
-        "\n".join(commands + [f"dualcheck replay counterexamples/{outcome.id}.json"] * bool(outcome.counterexample))
-    )
+    if entry.built_in or entry.file:
+        page.text("In this page's folder:")
+        replays = [replay_command(name, entry.file) for name in saved_cases(outcome)]
+        page.code("\n".join([_command([entry.file or outcome.id], settings), *replays]))
+    else:
+        page.text("This claim was given as an object. In Python, in this page's folder, with it named claim:")
+        rerun = f"dualcheck.verify(claim, {', '.join(f'{key}={value}' for key, value in asdict(settings).items())})"
+        page.code("\n".join([rerun, *(f'dualcheck.replay("{name}", claims=claim)' for name in saved_cases(outcome))]))
     return page
 
 
@@ -217,6 +265,11 @@ def _cases(page: Page, outcome: Outcome) -> None:
             else "The smallest counterexample found"
         )
         worked_example(page, found)
+        if outcome.rounding is None and '{"float": ' in json.dumps(found["case"]):
+            page.text(
+                "The case holds floats, and a plain assert allows nothing for their rounding. trial.at_most and "
+                "trial.equal do."
+            )
     elif outcome.closest:
         margin = outcome.closest["margin"]
         page.heading("A case worked through" if margin is None else "The closest call")
@@ -225,6 +278,9 @@ def _cases(page: Page, outcome: Outcome) -> None:
             page.text(
                 f"It passes with a margin of {margin:.3g}, the least among the non-trivial cases (exact ties aside)."
             )
+    if outcome.stopped:
+        page.heading("The case that was stopped")
+        worked_example(page, outcome.stopped)
     if outcome.crashed:
         page.heading("The case that crashed")
         worked_example(page, outcome.crashed)

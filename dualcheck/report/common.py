@@ -1,7 +1,9 @@
 """Pieces that several reports share."""
 
 import json
+import os
 from collections.abc import Iterable, Sequence
+from pathlib import Path
 from typing import Any
 
 from ..checking.fingerprint import versions
@@ -30,6 +32,15 @@ def document(**content: Any) -> str:
 
 def lines_table(page: Page, header: Sequence[str], lines: Iterable[Sequence[str]]) -> None:
     page.table(header, ([label, text if len(text) <= _LONGEST else text[:_LONGEST] + " …"] for label, text in lines))
+
+
+def seen_from(folder: Path, path: str | Path) -> str:
+    """The path as a command run in the folder must give it."""
+    try:
+        relative = os.path.relpath(Path(path).resolve(), folder.resolve())
+    except ValueError:  # on another drive
+        return Path(path).resolve().as_posix()
+    return Path(relative).as_posix() if relative[0] != "-" else f"./{relative}"
 
 
 def made_with(page: Page) -> None:

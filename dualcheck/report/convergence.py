@@ -31,6 +31,8 @@ def describe_refinement(page: Page, refinement: Refinement) -> None:
         )
     if len({step.N for step in refinement.steps}) == 1 or len({step.M for step in refinement.steps}) == 1:
         lines.append("One law is discrete, so its points are all there from the start, and its part of the gap stays.")
+    if refinement.maximize:
+        lines.append("The model maximises, so (24) bounds it from above.")
     page.bullets([*lines, *dict.fromkeys((*limit.primal.notes, *limit.dual.notes))])
 
 
@@ -73,14 +75,14 @@ def plot_refinement(page: Page, refinement: Refinement, name: str = "") -> None:
         _label_sizes(left, sizes)
         for (label, errors), colour in zip(refinement.errors().items(), COLOURS, strict=False):
             plot_errors(
-                right, errors, {"disjunctive": "(23) − (24)", "convexified": "convexified error"}[label], colour
+                right, errors, {"disjunctive": "(23) to (24)", "convexified": "convexified error"}[label], colour
             )
         right.set(xlabel="points on each surface", ylabel="gap")
     Ns, Ms = (sorted({key[axis] for key in gaps if key[0] != key[1]}) for axis in (0, 1))
     table = np.array([[gaps.get((N, M), math.nan) for N in Ns] for M in Ms])
     if min(len(Ns), len(Ms)) < 2 or not (usable := np.isfinite(table) & (table > 0)).any():
         return
-    caption = "The gap (23) − (24) against N and against M, the other at its largest, and over both."
+    caption = "The gap between (23) and (24) against N and against M, the other at its largest, and over both."
     with page.figure(f"{name}map", caption, panels=2) as (left, right):
         plot_errors(left, list(zip(Ns, table[-1], strict=True)), f"against N, M = {Ms[-1]}", COLOURS[0])
         plot_errors(left, list(zip(Ms, table[:, -1], strict=True)), f"against M, N = {Ns[-1]}", COLOURS[1])

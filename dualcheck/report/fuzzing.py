@@ -6,6 +6,7 @@ import shlex
 import textwrap
 from collections.abc import Sequence
 from dataclasses import asdict
+from pathlib import Path
 from typing import Any
 
 from ..certificates.linear import LinearProgram
@@ -18,7 +19,7 @@ from ..checking.fuzzing.targets import Target
 from ..core.writing import MARK
 from ..files.mps import format_mps
 from ..problems.specs import plain
-from .common import document, lines_table, made_with
+from .common import document, lines_table, made_with, seen_from
 from .page import Markdown, Page, link, printable
 
 _NEXT = ",\n    "
@@ -53,7 +54,8 @@ def summary_page(results: Sequence[FuzzResult]) -> Page:
     return page
 
 
-def solver_files(result: FuzzResult, target: Target, origin: str | None) -> dict[str, str | bytes]:
+def solver_files(result: FuzzResult, target: Target, origin: str | None, out: Path) -> dict[str, str | bytes]:
+    name = _name_from(out, target)
     files: dict[str, str | bytes] = {}
     page = Page()
     page.heading(f"Fuzzing {target.name}" + " (partial)" * result.partial, 1)
@@ -96,16 +98,19 @@ def solver_files(result: FuzzResult, target: Target, origin: str | None) -> dict
             )
         lines_table(page, ["Problem", ""], finding.given)
         page.text(Markdown("Files: " + ", ".join(link(name.removeprefix("findings/"), name) for name in saved) + "."))
+        if name:
+            page.code(
+                shlex.join(["dualcheck", "replay", f"{stem}.json", *([] if target.built_in else ["--solver", name])])
+            )
     page.heading("This run")
     page.table(["Problems", "Count"], ([label, f"{count:,}"] for label, count in result.labels.items()))
     page.text(
         f"Solver: {target.version() or target.name}. Tolerance {target.tol:g}, time limit {result.time_limit:g} s."
     )
-    page.code(
-        _command(target.name, result)
-        + f" --tol {target.tol:g}"
-        + " --model" * (target.family != "linear" and not target.built_in)
-    )
+    if name:
+        flag = " --model" if target.family != "linear" and not target.built_in else ""
+        page.text("The commands on this page run in its folder.")
+        page.code(f"{_command(name, result)} --tol {target.tol:g}{flag} --out rerun")
     made_with(page)
     summary = {key: value for key, value in asdict(result).items() if key != "findings"}
     findings = [
@@ -124,6 +129,15 @@ def solver_files(result: FuzzResult, target: Target, origin: str | None) -> dict
         "results.json": document(**summary, passed=bool(result), versions=versions(), findings=findings),
         "README.md": page._document(),
     }
+
+
+def _name_from(out: Path, target: Target) -> str | None:
+    """How a command run in the report's folder names the solver. None for a function that was passed as an object."""
+    if not isinstance(target.function, str):
+        return None
+    module, _, function = target.name.partition(":")
+    file = Path(target.folder, f"{module}.py")
+    return f"{seen_from(out, file)}:{function}" if not target.built_in and file.is_file() else target.name
 
 
 def _command(name: str, result: FuzzResult) -> str:

@@ -3,6 +3,7 @@
 Text stays text unless it is `Markdown`.
 """
 
+import html
 import io
 import re
 from collections.abc import Iterable, Iterator, Sequence
@@ -30,6 +31,10 @@ def escape(text: object) -> str:
         return text
     plain = printable(str(text)).strip().replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
     return re.sub(r"([\\`*_\[\]|$~#])", r"\\\1", plain)
+
+
+def unescape(text: str) -> str:
+    return html.unescape(re.sub(r"\\(.)", r"\1", text))
 
 
 def link(text: str, target: str) -> Markdown:
@@ -101,8 +106,20 @@ class Page:
     def _body(self) -> str:
         return "\n\n".join(_render(kind, content) for kind, content in self._blocks)
 
+    def _plain(self) -> str:
+        """The text and the tables, for `print`."""
+        return "\n".join(line for kind, content in self._blocks for line in _plain_lines(kind, content))
+
     def _document(self) -> str:
         return f"<!-- {MARK}; it is overwritten by the next run -->\n\n{self._body()}\n"
+
+
+def _plain_lines(kind: str, content: Any) -> list[str]:
+    if kind == "table":
+        rows = [[*map(printable, row)] for row in (content[0], *content[1])]
+        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+        return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+    return [*map(printable, {"text": [content], "bullets": content, "code": [content]}.get(kind, []))]
 
 
 def _paragraph(text: str) -> str:

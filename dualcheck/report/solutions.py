@@ -3,13 +3,11 @@
 from collections.abc import Sequence
 from fractions import Fraction
 
-import numpy as np
-
 from ..certificates.numbers import Rational
-from ..certificates.pair import EQUATION, Problem
-from ..core.numbers import Extended, approximate, between, brief, display
+from ..certificates.pair import EQUATION, PairCertificate, Problem
+from ..core.numbers import Extended, approximate, between, bound, brief, display
 from ..distributions.law import ContinuousLaw
-from ..distributions.tabular import Points, Scenarios
+from ..distributions.tabular import Points
 from ..problems.model import Model
 from ..problems.naming import naming_of
 from ..problems.reading import RowReport
@@ -17,7 +15,6 @@ from ..problems.solution import Solution
 from ..solvers.duality import Optima
 from .page import Page
 
-_SAMPLES, _BATCH = 200_000, 10_000
 _EVIDENCE = {
     "exact": "exact, in rational arithmetic",
     "enclosed": "rigorously enclosed, by ball arithmetic and exact linear programs",
@@ -47,7 +44,10 @@ def describe_solution(page: Page, solution: Solution) -> None:
         rows.append(("Probability reached" if solution.x else "Highest probability", str(solution.probability)))
     rows += [("Method", solution.method), ("Evidence", _EVIDENCE[solution.evidence])]
     if solution.certified is not None:
-        rows.append(("Bound proved exactly", display(solution.certified)))
+        shown = display(solution.certified)
+        rows.append(
+            ("Bound proved exactly", bound(solution.certified, up=solution.certified_above) if "≈" in shown else shown)
+        )
     page.table(["Result", ""], rows)
     page.bullets([*filter(None, [_PROBLEM.get(solution.problem)]), *solution.notes])
 
@@ -59,22 +59,40 @@ def list_solution(page: Page, variables: dict[str, Rational], reports: Sequence[
         rest = f", and {len(shown) - most:,} more are in the JSON output" if len(shown) > most else ""
         page.text(f"{len(variables) - len(shown):,} variables are 0{rest}.")
     listed = [row for row in reports if row.binding or len(reports) <= most][:most]
+    continuous = any(row.slack is None for row in reports)
     cells = (
         [
             r.name,
             "" if r.level is None else display(r.level),
             "" if r.slack is None else brief(r.slack, 6),
             "yes" if r.binding else "no",
-            "" if r.price is None else display(r.price),
+            _price(r.price, approximate=continuous),
         ]
         for r in listed
     )
     page.table(["Row", "Level, if random", "Slack", "Binding", "Price"], cells)
+    if any(row.price is not None for row in listed):
+        page.text(_about_prices(reports))
     if len(listed) < len(reports):
         page.text(
             f"{len(reports) - len(listed):,} more rows are in the JSON output; "
             f"{sum(r.binding for r in reports):,} bind in all."
         )
+
+
+def _price(price: Rational | None, *, approximate: bool) -> str:
+    if price is None:
+        return ""
+    return f"≈{brief(price, 3)}" if approximate and price else display(price)
+
+
+def _about_prices(reports: Sequence[RowReport]) -> str:
+    meaning = "A price is the rate at which the value moves as the row's bound, or its component of ξ, rises"
+    if any(row.slack is None for row in reports):
+        return f"{meaning}. For a continuous law the prices are approximate."
+    if any(row.level is not None for row in reports):
+        meaning += ", with the same outcomes covered"
+    return f"{meaning}. Where a rise and a fall have different rates, it lies between them."
 
 
 def describe_model(page: Page, model: Model) -> None:
@@ -90,37 +108,6 @@ def describe_model(page: Page, model: Model) -> None:
         f"{brief(model.p)}, under a law of kind {model.xi.spec()['kind']}."
     )
     page.bullets(model._notes)
-
-
-def sample_check(page: Page, model: Model, solution: Solution, seed: int) -> None:
-    """Count how often fresh draws of ξ are covered. The solver's cdf plays no part."""
-    from scipy import stats
-
-    if solution.x is None or solution.y is None or isinstance(model.xi, Points):
-        return
-    supply = np.array(model.supply(solution.x, solution.y), dtype=float)
-    supply += (
-        0 if isinstance(model.xi, ContinuousLaw) else 1e-13 * np.abs(supply)
-    )  # a sum of floats can overshoot a tie
-    draws = (model.xi.sample(_BATCH, seed * _SAMPLES + batch) for batch in range(_SAMPLES // _BATCH))
-    hits = sum(int((draw <= supply).all(axis=1).sum()) for draw in draws)
-    low, high = stats.binomtest(hits, _SAMPLES).proportion_ci(0.999)
-    page.heading("Out-of-sample check")
-    verdict = "That is below p." if high < model.p else "That is above p." if low >= model.p else "That agrees with p."
-    page.text(
-        f"The solution covers {hits:,} of {_SAMPLES:,} fresh draws of ξ (seed {seed}), a share of "
-        f"{hits / _SAMPLES:.5f}. "
-        f"The 99.9% Clopper–Pearson interval is [{low:.5f}, {high:.5f}]. {verdict}"
-    )
-    if solution.probability and not (low <= solution.probability.upper and solution.probability.lower <= high):
-        page.text(
-            "The interval misses the computed probability. That happens by chance once in 1,000 runs; try another seed."
-        )
-    if isinstance(model.xi, Scenarios):
-        page.text(
-            "The draws come from the table itself. They check the computation, not how well the table "
-            "foretells new data."
-        )
 
 
 def list_curve(page: Page, curve: Sequence[tuple[Fraction, Solution]]) -> None:
@@ -185,14 +172,15 @@ def explain(model: Model, optima: Optima) -> list[str]:
             "Both sides are infeasible, even convexified. This is the one case in which the convexified values differ."
         ]
     total, pair = _difference(optima.primal, optima.dual), f"{labels['primal']} and {labels['dual']}"
+    most = bound(total[1], 4, up=True)
     if total[0]:
         lines = [f"The optima of {pair} differ: the gap is {_size(total)}."]
     elif not total[1]:
         lines = [f"The optima of {pair} are equal."]
     elif "limit" in (optima.primal.status, optima.dual.status):
-        lines = [f"It cannot be told whether the optima of {pair} are equal: the gap is at most {brief(total[1], 4)}."]
+        lines = [f"It cannot be told whether the optima of {pair} are equal: the gap is at most {most}."]
     else:
-        lines = [f"The optima of {pair} agree within their bounds: the gap is at most {brief(total[1], 4)}."]
+        lines = [f"The optima of {pair} agree within their bounds: the gap is at most {most}."]
     sides = (
         ("primal", "ξ", model.xi, optima.primal, optima.relaxed_primal),
         ("dual", "η", model.eta, optima.dual, optima.relaxed_dual),
@@ -208,7 +196,7 @@ def explain(model: Model, optima: Optima) -> list[str]:
         elif gap[0]:
             things = "p-efficient points" if side == "primal" else "cost vectors"
             lines.append(
-                f"The {side} gap is {_size(gap)}: a mix of {things}{_mix(relaxed, side)} does better than "
+                f"The {side} gap is {_size(gap)}: a mix of {things}{_mix(model, relaxed, side)} does better than "
                 "any single one."
             )
         elif not gap[1]:
@@ -221,13 +209,13 @@ def explain(model: Model, optima: Optima) -> list[str]:
     return lines
 
 
-def _mix(relaxed: Solution, side: str) -> str:
-    weights, data = getattr(relaxed.certificate, "weights", None), getattr(relaxed.certificate, "data", None)
-    if (
-        not weights
-        or data is None
-        or len(weights) > 4
-        or len((points := data.S if side == "primal" else data.C)[0]) > 7
-    ):
+def _mix(model: Model, relaxed: Solution, side: str) -> str:
+    """The mix in the user's own signs, if it is short. Costs are left out where the variables are not the user's."""
+    proof, naming = relaxed.certificate, naming_of(model)
+    if not isinstance(proof, PairCertificate) or not 0 < len(proof.weights) <= 4:
         return ""
-    return ", " + " + ".join(f"{display(w)}·({', '.join(map(display, points[i]))})" for i, w in weights.items()) + ","
+    points = [naming.stated(s) for s in proof.data.S] if side == "primal" else proof.data.C
+    if len(points[0]) > 7 or (side == "dual" and model._naming):
+        return ""
+    terms = (f"{display(weight)}·({', '.join(map(display, points[i]))})" for i, weight in proof.weights.items())
+    return f", {' + '.join(terms)},"

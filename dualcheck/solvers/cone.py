@@ -44,9 +44,10 @@ def solve_cone(model: Model, xi: Region, eta: Region, tol: float, clock: Clock) 
                 point = tuple(dot(part(master.x, weights), column) for column in zip(*xi.points, strict=True))
                 upper = Fraction(dot(model.q, at.y) - eta.cheapest(at.x, clock))
                 if upper <= best.upper:
-                    best = replace(best, upper=upper, value=upper, x=at.x, y=at.y, z=at.z, u=at.u, point=point)
+                    best = replace(best, upper=upper, value=upper, x=at.x, y=at.y, point=point)
                 if master.status == "optimal":
-                    lower = max(lower, xi.cheapest(at.z, clock) + dot(model.b, at.u))
+                    if (priced := xi.cheapest(at.z, clock) + dot(model.b, at.u)) >= lower:
+                        lower, best = priced, replace(best, z=at.z, u=at.u)  # the prices that prove the bound
                 elif dot(model.q, (ray := lp.read(master.ray)).y) < eta.cheapest(ray.x, clock):
                     best = unbounded("cone", evidence, x=at.x, y=at.y, point=point)
             lower = min(lower, best.upper)

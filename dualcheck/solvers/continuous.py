@@ -11,6 +11,7 @@ from ..problems.primal import Primal
 from ..problems.solution import Solution, allowed_gap, infeasible
 from .hybrid import Hybrid
 from .levelset import LevelSet
+from .prices import with_local_prices
 from .regions import Region
 from .slater import find_start, highest_probability
 
@@ -52,6 +53,8 @@ def solve_convex(model: Model, xi: Region, eta: Region, method: str, tol: float,
                 )
         if (xi.convex and eta.convex) or not clock.remaining:
             notes.append(reason)
+        if isinstance(xi, LevelSet):
+            return with_local_prices(solution.noting(*notes), model, xi, eta)
     return solution.noting(*notes)
 
 

@@ -32,17 +32,25 @@ class Refinement:
     steps: Sequence[Sample]
     """N and M doubling together."""
     gaps: dict[tuple[int, int], float]
-    """val(23) − val(24), by (N, M)."""
+    """How far val(23) and val(24) are apart, by (N, M)."""
+    maximize: bool = False
+    """Whether the values are those of a maximum, which (24) bounds from above."""
 
     def errors(self) -> dict[str, list[tuple[int, float]]]:
         """By size: the gap between (23) and (24), and how far the relaxation surely is from its limit."""
         limit = self.limit.relaxed_primal
-        gaps = [(max(s.N, s.M), gap(s.primal, s.dual)) for s in self.steps]
+        gaps = [(max(s.N, s.M), self.gaps[s.N, s.M]) for s in self.steps]
         offsets = [
             (max(s.N, s.M), max(gap(s.relaxed_primal, limit.upper), gap(limit.lower, s.relaxed_primal)))
             for s in self.steps
         ]
         return {"disjunctive": gaps, "convexified": offsets}
+
+    def as_maximum(self) -> "Refinement":
+        """The same, read as the maximum of minus the objective."""
+        limit = Optima(*(found.negated() for _, found in self.limit.items()))
+        steps = [Sample(s.N, s.M, -s.primal, -s.relaxed_primal, -s.relaxed_dual, -s.dual) for s in self.steps]
+        return Refinement(limit, steps, self.gaps, maximize=True)
 
     def rates(self) -> dict[str, float | None]:
         """The exponents of power laws fitted to `errors`."""

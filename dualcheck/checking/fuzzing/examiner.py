@@ -15,7 +15,7 @@ from ...core.worker import Died, Raised, TimedOut, Worker
 from ...generators.basics import at_size
 from ...lp.exact import solve_exactly
 from ...solvers.dispatch import Dispatcher
-from ..codec import decode, digest, encode
+from ..codec import decode, digest, encode, identity
 from ..sampling import Enough, derived_seed, explore
 from ..wording import parts, words
 from .cases import cases_for, smaller
@@ -88,7 +88,7 @@ def fuzz_shard(examination: Examination, seed: int, index: int, count: int, size
     with closing(Examiner(examination)) as examiner, at_size(size):
 
         def visit(cases: dict[str, Any]) -> None:
-            drawn.add(digest(encode(cases)))
+            drawn.add(identity(encode(cases)))
             for case in cases["problems"]:
                 data = encode({key: value for key, value in case.items() if key != "label"})
                 if (key := digest(data)) not in judged:

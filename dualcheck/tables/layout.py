@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from ..core.errors import InputError
-from .cells import Line
+from .cells import Line, Unreadable
 from .spelling import is_date, is_missing, looks_numeric
 
 _LABEL = re.compile(
@@ -18,7 +18,10 @@ _LABEL = re.compile(
     r"|.*[ _-](?:id|date|year)",
     re.IGNORECASE,
 )
-_SUMMARY = re.compile(r"(?:grand )?totals?|sum|summe|gesamt|mean|average", re.IGNORECASE)
+_KEY = re.compile(
+    r"id|sku|code|key|label|name|(?:item|product|article|part)[ _-]?(?:id|no\.?|number|code)", re.IGNORECASE
+)
+_STAMP = re.compile(r"(?:19|20)[0-9]{2}(?:(?:0[1-9]|1[0-2])[0-3][0-9]|/[0-9]{1,2})")
 
 
 @dataclass
@@ -27,6 +30,11 @@ class Layout:
     """Empty strings where there is no heading."""
     body: list[Line]
     numeric: list[bool]
+    index: tuple[str, ...] = ()
+    """A data frame's labels of its rows."""
+
+    def place(self, line: Line) -> str:
+        return f"{'row' if self.index else 'line'} {line.number}"
 
     def title(self, j: int) -> str:
         return f"column {j + 1}" + (f" ({self.names[j]!r})" if self.names[j] else "")
@@ -36,13 +44,13 @@ class Layout:
 
 
 def find_layout(lines: list[Line], header: bool | None, wanted: Sequence[str], say: Callable[[str], None]) -> Layout:
-    counted = [line for line in lines if any(map(looks_numeric, line.cells))]
+    counted = [line for line in lines if _has_values(line)]
     if not counted:
         raise InputError("holds no numbers")
     width = _width(lines, counted)
     padded = [Line(line.number, line.cells + [""] * (width - len(line.cells))) for line in lines]
     sample = [line.cells + [""] * width for line in counted[-500:]]
-    numeric = [_mostly_numeric([cells[j] for cells in sample]) for j in range(width)]
+    numeric = [mostly_numeric([cells[j] for cells in sample]) for j in range(width)]
     start, heading = _top(padded, numeric, wanted, header)
     if start and len(lines[start - 1].cells) == width - 1 > 1 and all(lines[start - 1].cells):
         heading = Line(lines[start - 1].number, ["", *lines[start - 1].cells])  # R leaves the row names unheaded
@@ -52,6 +60,7 @@ def find_layout(lines: list[Line], header: bool | None, wanted: Sequence[str], s
     for line in padded[:start]:
         if heading is None or line.number != heading.number:
             say(f"line {line.number} is not part of the table, and was skipped")
+    _announce_gaps(body, say)
     body = _without_asides(body, say)
     for line in body:
         if _length(line) > width:
@@ -59,7 +68,20 @@ def find_layout(lines: list[Line], header: bool | None, wanted: Sequence[str], s
     if not body:
         raise InputError("has a heading but no rows")
     names = [cell.lstrip("# ") or cell for cell in heading.cells[:width]] if heading else [""] * width
+    for name in filter(None, heading.cells[width:] if heading else ()):
+        say(f"the column {name[:40]!r} has a heading but no values, and was left out")
     return Layout(names, body, numeric)
+
+
+def _has_values(line: Line) -> bool:
+    return any(looks_numeric(cell) or isinstance(cell, Unreadable) for cell in line.cells)
+
+
+def _announce_gaps(body: list[Line], say: Callable[[str], None]) -> None:
+    """An empty row may be a spacer, or an observation that was lost."""
+    gaps = [range(a.number + 1, b.number) for a, b in pairwise(body) if b.number > a.number + 1 and _has_values(b)]
+    if gaps:
+        say(f"empty lines inside the table were skipped: {sum(map(len, gaps)):,}, the first being line {gaps[0][0]}")
 
 
 def _width(lines: list[Line], counted: list[Line]) -> int:
@@ -74,7 +96,7 @@ def _length(line: Line) -> int:
     return max(j for j, cell in enumerate(line.cells, 1) if cell)
 
 
-def _mostly_numeric(cells: list[str]) -> bool:
+def mostly_numeric(cells: list[str]) -> bool:
     present = [cell for cell in cells if not is_missing(cell)]
     return 2 * sum(map(looks_numeric, present)) >= len(present) and any(cells)
 
@@ -91,7 +113,7 @@ def _top(lines: list[Line], numeric: list[bool], wanted: Sequence[str], header: 
             break
         if headings and 2 * figures >= len(cells) and all(cells):
             break
-        if headings and len(cells) == 1 and cells[0][:1].isdigit():
+        if headings and len(cells) == 1 and re.match(r"[0-9]|[-+]?inf(inity)?$", cells[0], re.IGNORECASE):
             break
         if texts and (all(cells[1:]) or 2 * len(texts) > len(cells)) and (len(cells) == 1 or _length(line) > 1):
             doubtful = 2 * figures >= len(cells) and not (header or _LABEL.fullmatch(line.cells[0]))
@@ -135,8 +157,8 @@ def _numbers_as_heading(body: list[Line], numeric: list[bool], say: Callable[[st
 
 
 def _without_asides(body: list[Line], say: Callable[[str], None]) -> list[Line]:
-    """Drop comments, a row of totals, and remarks under the table."""
-    last = max((k for k, line in enumerate(body) if any(map(looks_numeric, line.cells))), default=-1)
+    """Drop comments, and remarks under the table."""
+    last = max((k for k, line in enumerate(body) if _has_values(line)), default=-1)
     kept = []
     for k, line in enumerate(body):
         first = line.cells[0]
@@ -147,7 +169,7 @@ def _without_asides(body: list[Line], say: Callable[[str], None]) -> list[Line]:
             and not is_date(first)
             and (" " in first or len(line.cells) > 1)
         )
-        if remark or first.startswith("# ") or (k >= last - 1 and _SUMMARY.fullmatch(first.rstrip(":"))):
+        if remark or first.startswith("# "):
             say(f"line {line.number} ({first[:30]!r}) is not data, and was skipped")
         else:
             kept.append(line)
@@ -160,31 +182,39 @@ def _counts(cells: list[str]) -> bool:
     )
 
 
-def data_columns(layout: Layout, say: Callable[[str], None], *, observations: bool) -> list[int]:
-    """The columns that hold values. In a table of observations, one that merely counts is suspect too."""
+def label_columns(layout: Layout, *, observations: bool) -> list[int]:
+    """The columns that only label the rows. In a table of observations, years and numbers of days do too."""
+    return [j for j in range(len(layout.names)) if _is_label(layout, j, observations=observations)]
+
+
+def _is_label(layout: Layout, j: int, *, observations: bool) -> bool:
+    name = layout.names[j]
+    if layout.numeric[j] and len(layout.names) == 1:
+        return False
+    if layout.numeric[j] and j == 0 and (_KEY.fullmatch(name) or (not name and any(layout.names))):
+        return True
+    present = [cell for cell in layout.column(j) if not is_missing(cell)]
+    if not layout.numeric[j]:
+        # A column of "12 kg" is data that cannot be read, not a label.
+        words = all(is_date(cell) or not re.match(r"[-+]?[0-9]", cell) for cell in present)
+        return bool(present) and (words or bool(_LABEL.fullmatch(name)))
+    stamps = bool(present) and all(map(_STAMP.fullmatch, present))
+    return observations and (stamps or (name.lower() != "data" and bool(_LABEL.fullmatch(name))))
+
+
+def data_columns(layout: Layout, labels: list[int], say: Callable[[str], None], *, observations: bool) -> list[int]:
+    """The columns that hold values. In a table of observations, one that merely counts is suspect."""
     kept = []
     for j, name in enumerate(layout.names):
         cells = layout.column(j)
-        present = [cell for cell in cells if not is_missing(cell)]
         if not any(cells) and not name:
             continue
-        if not layout.numeric[j]:
-            # A column of "12 kg" is data that cannot be read, not a label.
-            label = bool(present) and all(is_date(cell) or not re.match(r"[-+]?[0-9]", cell) for cell in present)
-            label = label or (bool(present) and bool(_LABEL.fullmatch(name)))
-        else:
-            stamps = bool(present) and all(
-                re.fullmatch(r"(?:19|20)[0-9]{2}(?:(?:0[1-9]|1[0-2])[0-3][0-9]|/[0-9]{1,2})", cell) for cell in present
-            )
-            unheaded = j == 0 and not name and any(layout.names)
-            label = len(layout.names) > 1 and (
-                unheaded or (observations and (stamps or (name.lower() != "data" and bool(_LABEL.fullmatch(name)))))
-            )
-        if label:
+        if j in labels:
             say(f"{layout.title(j)} labels the rows, and was left out; list it in columns if it is data")
             continue
         if observations and len(layout.names) > 1 and len(cells) > 2 and _counts(cells):
-            if len(cells) >= 20 or int(cells[0]) > 1800:
+            # A data frame has an index of its own, so there such a column is more likely data.
+            if not layout.index and (len(cells) >= 20 or int(cells[0]) > 1800):
                 raise InputError(
                     f"{layout.title(j)} counts {cells[0]}, {cells[1]}, …, like an index or a date; say "
                     "which columns to use"

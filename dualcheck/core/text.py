@@ -6,8 +6,8 @@ import io
 import zlib
 from pathlib import Path
 
-from ..core.errors import InputError, SizeLimit
-from ..core.notes import note
+from .errors import InputError, SizeLimit
+from .notes import note
 
 MAX_BYTES = 100_000_000
 _MARKS = (

@@ -3,11 +3,15 @@
 import re
 import unicodedata
 from collections.abc import Iterable
+from decimal import Context, Decimal
 from fractions import Fraction
+
+import numpy as np
 
 from ..certificates.numbers import Rational, simplest
 from ..core.errors import InputError
-from ..core.numbers import MAX_NUMBER_LENGTH, exact
+from ..core.numbers import MAX_NUMBER_LENGTH, Unquoted, exact
+from .cells import Stored, StoredSingle, Unreadable
 
 _MISSING = {
     "",
@@ -26,6 +30,11 @@ _MISSING = {
     "?",
     "#n/a",
     "#nv",
+    "#div/0!",
+    "#name?",
+    "#num!",
+    "#ref!",
+    "#value!",
     "<na>",
     "\\n",
 }
@@ -46,7 +55,7 @@ _DATE = re.compile(
 
 
 def is_missing(cell: str) -> bool:
-    return cell.lower() in _MISSING
+    return cell.lower() in _MISSING or isinstance(cell, Unreadable)
 
 
 def is_date(cell: str) -> bool:
@@ -65,7 +74,7 @@ def _bare(cell: str) -> str:
 
 
 def looks_numeric(cell: str) -> bool:
-    if cell.isdecimal() and cell.isascii():
+    if isinstance(cell, Stored) or (cell.isdecimal() and cell.isascii()):
         return True
     if len(cell) > MAX_NUMBER_LENGTH:
         return cell[1:100].replace(".", "").isdecimal()  # so that it is refused for its length
@@ -78,7 +87,7 @@ def decimal_mark(cells: Iterable[tuple[int, str]], delimiter: str) -> str:
     shown: dict[str, tuple[int, str]] = {}
     doubtful = None
     for line, cell in cells:
-        if "," in cell or "." in cell:
+        if ("," in cell or "." in cell) and not isinstance(cell, Stored | Unreadable):
             fitting = [mark for mark, form in _FORMS.items() if form.fullmatch(_bare(cell))]
             if len(fitting) == 1:
                 shown.setdefault(fitting[0], (line, cell))
@@ -98,9 +107,20 @@ def decimal_mark(cells: Iterable[tuple[int, str]], delimiter: str) -> str:
 def read_number(cell: str, decimal: str) -> Rational:
     if len(cell) < 19 and cell.isdecimal() and cell.isascii():
         return int(cell)
+    if isinstance(cell, Stored):
+        return exact(cell)
     bare = _bare(cell)
     if len(cell) > MAX_NUMBER_LENGTH or not _FORMS[decimal].fullmatch(bare):
         exact(cell)  # for its message
         raise InputError(f"{cell[:40]!r} is not a number with the decimal mark {decimal!r}")
     digits = re.sub("[ '’_" + ("," if decimal == "." else ".") + "]", "", bare).replace(",", ".")
     return simplest(Fraction(exact(digits[:-1]), 100)) if digits.endswith("%") else exact(digits)
+
+
+def as_written(cell: str, value: Rational) -> object:
+    """The value in a type that says whether it may carry the rounding of a float. A fraction does not."""
+    if isinstance(cell, StoredSingle):
+        return np.float32(cell)
+    if "/" in cell:
+        return value
+    return Unquoted(Context(2 * MAX_NUMBER_LENGTH).divide(Decimal(value.numerator), Decimal(value.denominator)))

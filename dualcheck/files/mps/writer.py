@@ -1,0 +1,35 @@
+"""Writing free MPS."""
+
+from decimal import Context, Decimal
+
+from ...certificates.linear import LinearProgram
+from ...certificates.numbers import Rational
+from ...core.writing import MARK
+
+
+def format_mps(lp: LinearProgram) -> str:
+    """Free-format MPS. Numbers with a finite decimal form, as every float has, are written exactly."""
+
+    def text(value: Rational) -> str:
+        return f"{Context(prec=200).divide(Decimal(value.numerator), Decimal(value.denominator)):g}"
+
+    rows, rhs, ranges, bounds = [" N COST"], [f" RHS COST {text(-lp.offset)}"] if lp.offset else [], [], []
+    columns = [[f" X{j} COST {text(c)}"] for j, c in enumerate(lp.cost)]
+    for i, (terms, low, high) in enumerate(lp.rows):
+        side = high if low is None else low
+        rows.append(f" {'N' if side is None else 'E' if low == high else 'L' if low is None else 'G'} R{i}")
+        for j, a in terms.items():
+            columns[j].append(f" X{j} R{i} {text(a)}")
+        if side:
+            rhs.append(f" RHS R{i} {text(side)}")
+        if low is not None and high is not None and low != high:
+            ranges.append(f" RANGE R{i} {text(high - low)}")
+    for j, (low, high) in enumerate(zip(lp.lower, lp.upper, strict=True)):
+        bounds.append(
+            f" LO BOUND X{j} {text(low)}" if low is not None else f" {'FR' if high is None else 'MI'} BOUND X{j}"
+        )
+        if high is not None:
+            bounds.append(f" UP BOUND X{j} {text(high)}")
+    sense = ["OBJSENSE", " MAX"] if lp.maximize else []
+    body = ["ROWS", *rows, "COLUMNS", *(line for column in columns for line in column), "RHS", *rhs]
+    return "\n".join([f"* {MARK}", "NAME CASE", *sense, *body, "RANGES", *ranges, "BOUNDS", *bounds, "ENDATA", ""])

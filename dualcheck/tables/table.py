@@ -1,0 +1,227 @@
+"""Reading a table of numbers, with its labels, from a file or a data frame."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, fields, replace
+from pathlib import Path
+from typing import Any
+
+from ..certificates.numbers import Rational
+from ..core.errors import InputError, at, unknown
+from ..core.labels import Axis, Labelled, Names, folded
+from ..core.notes import note
+from ..core.numbers import Point, describe
+from ..core.text import decode, read_bytes
+from .cells import Line, Unreadable
+from .delimited import read_delimited
+from .frames import layout_of
+from .layout import Layout, data_columns, find_layout, label_columns
+from .spelling import as_written, decimal_mark, is_missing, looks_numeric, read_number
+from .totals import Totals, summary_labels
+from .workbook import read_workbook
+
+_PROBABILITY = ("probability", "probabilities", "prob")
+
+
+@dataclass(frozen=True)
+class TableOptions:
+    """How to read a table. docs/models.md explains each."""
+
+    columns: Sequence[str | int] | None = None
+    drop_missing: bool = False
+    keep_totals: bool = False
+    header: bool | None = None
+    sheet: str | None = None
+    encoding: str | None = None
+    delimiter: str | None = None
+    decimal: str | None = None
+
+
+OPTIONS = tuple(option.name for option in fields(TableOptions))
+
+
+def table_options(spec: Mapping[str, Any]) -> dict[str, Any]:
+    """The keys of a model file that say how to read a table."""
+    kinds = {"columns": list, "drop_missing": bool, "keep_totals": bool, "header": bool}
+    options = {key: spec[key] for key in OPTIONS if key in spec}
+    for key, value in options.items():
+        if not isinstance(value, kind := kinds.get(key, str)):
+            wanted = {list: "a list", bool: "true or false", str: "text"}[kind]
+            raise InputError(f"{key}: expected {wanted}, found {describe(value)}")
+    return options
+
+
+@dataclass(frozen=True)
+class Table(Labelled[Sequence[Point]]):
+    """Rows of numbers. Rows of totals are still there, and are marked on the axis."""
+
+    names: Names = ()
+    """A name for each column, made up where there is no heading."""
+    probabilities: Sequence[object] | None = None
+    """The column of them, as it was written."""
+    dropped: bool = False
+    """Whether rows with a missing cell were left out."""
+
+
+def read_table(
+    source: Any,
+    options: TableOptions | None = None,
+    *,
+    observations: bool = False,
+    probabilities: str | int | None = None,
+    as_weights: bool = False,
+) -> Table:
+    """From a path or a data frame.
+
+    `observations` marks a table of scenarios, which may hold dates, an index and the column `probabilities` as well.
+    With `as_weights` every number is a probability, and is kept as it was written.
+    """
+    options = options or TableOptions()
+    name = source.name if isinstance(source, Path) else "the data frame"
+
+    def say(text: str) -> None:
+        note(f"{name}: {text}")
+
+    with at(source if isinstance(source, Path) else name):
+        if options.decimal not in (None, ".", ","):
+            raise InputError("decimal: expected '.' or ','")
+        layout, delimiter = _file_layout(source, options, say) if isinstance(source, Path) else (layout_of(source), "")
+        summaries = summary_labels(layout)
+        plain = replace(layout, body=[line for k, line in enumerate(layout.body) if k not in summaries] or layout.body)
+        labels = label_columns(plain, observations=observations)
+        chosen, weights = _choose(plain, options.columns, labels, probabilities, say, observations=observations)
+        used = chosen if weights is None else [*chosen, weights]
+        cells = ((line.number, line.cells[j]) for line in layout.body for j in used)
+        mark = options.decimal or decimal_mark(cells, delimiter)
+        totals: dict[int, str] = {}
+        if not options.keep_totals:
+            totals = Totals(layout, used, weights, mark).find(summaries, say, observations=observations)
+        rows = _numbers(layout, used, mark, totals, say, drop_missing=options.drop_missing, observations=observations)
+    kept = list(rows)
+
+    def written(j: int) -> list[Any]:
+        return [as_written(layout.body[k].cells[j], rows[k][used.index(j)]) for k in kept]
+
+    spare = [j for j, numeric in enumerate(layout.numeric) if j not in used and (j in labels or not numeric)]
+    candidates = [*map(layout.column, spare), *filter(None, [layout.index])]
+    names = tuple(layout.names[j] or f"column {j + 1}" for j in chosen)
+    return Table(
+        list(zip(*map(written, chosen), strict=True)) if as_weights else [row[: len(chosen)] for row in rows.values()],
+        Axis(
+            len(kept),
+            [tuple(column[k] for k in kept) for column in candidates if any(column)],
+            {position: f"{name}: {totals[k]}" for position, k in enumerate(kept) if k in totals},
+        ),
+        Axis.of(len(chosen), names),
+        names,
+        None if weights is None else written(weights),
+        any(k not in rows and k not in totals for k in range(len(layout.body))),
+    )
+
+
+def _file_layout(path: Path, options: TableOptions, say: Callable[[str], None]) -> tuple[Layout, str]:
+    """The layout, and the delimiter if the file is text."""
+    content = read_bytes(path)
+    if content.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError("is an old or encrypted Excel workbook; save it as .xlsx or CSV")
+    if content.startswith(b"PK\x03\x04"):
+        lines, delimiter = read_workbook(content, options.sheet, say), ""
+    else:
+        text = decode(content, path, options.encoding)
+        lines, delimiter = read_delimited(text, options.delimiter, options.decimal, say)
+    wanted = [name for name in options.columns or () if isinstance(name, str)]
+    return find_layout(lines, options.header, wanted, say), delimiter
+
+
+def _choose(
+    layout: Layout,
+    columns: Sequence[str | int] | None,
+    labels: list[int],
+    probabilities: str | int | None,
+    say: Callable[[str], None],
+    *,
+    observations: bool,
+) -> tuple[list[int], int | None]:
+    """The columns of values, and the one of probabilities if there is one."""
+    weights = None if probabilities is None else _find(layout, probabilities)
+    if columns is None:
+        chosen = data_columns(layout, labels, say, observations=observations)
+    else:
+        chosen = [_find(layout, column) for column in columns]
+    if observations and weights is None:
+        free = [j for j in range(len(layout.names)) if columns is None or j not in chosen]
+        weights = next((j for j in free if layout.names[j].lower() in _PROBABILITY), None)
+        if weights is not None:
+            say(f"{layout.title(weights)} gives the probabilities")
+    if columns is None:
+        chosen = [j for j in chosen if j != weights]
+    if not chosen:
+        raise InputError("no column of values is chosen")
+    return chosen, weights
+
+
+def _numbers(
+    layout: Layout,
+    used: list[int],
+    mark: str,
+    totals: dict[int, str],
+    say: Callable[[str], None],
+    *,
+    drop_missing: bool,
+    observations: bool,
+) -> dict[int, Point]:
+    """The rows by their place in the body. A total among observations, or one with an empty cell, is left out here."""
+    known: dict[tuple[type, str], Rational] = {}
+
+    def read(line: Line) -> Point | None:
+        for j in used:
+            cell = line.cells[j]
+            if (type(cell), cell) in known:
+                continue
+            with at(f"{layout.place(line)}, {layout.title(j)}"):
+                if isinstance(cell, Unreadable):
+                    raise InputError(cell)
+                if not is_missing(cell):
+                    known[type(cell), cell] = read_number(cell, mark)
+                elif drop_missing:
+                    return None
+                else:
+                    raise InputError(
+                        "the value is missing; fill it in, or drop such rows with drop_missing = true (--drop-missing)"
+                    )
+        return tuple(known[type(line.cells[j]), line.cells[j]] for j in used)
+
+    rows, dropped = {}, []
+    for k, line in enumerate(layout.body):
+        if k in totals and (observations or not all(looks_numeric(line.cells[j]) for j in used)):
+            say(totals[k])
+        elif (row := read(line)) is None:
+            dropped.append(line)
+        else:
+            rows[k] = row
+    if not rows:
+        raise InputError("every row has a missing cell")
+    if dropped:
+        first = layout.place(dropped[0])
+        say(f"dropped {len(dropped)} of {len(layout.body)} rows for a missing cell, the first on {first}")
+    return rows
+
+
+def _find(layout: Layout, column: str | int) -> int:
+    """By name, or by position counting from 1."""
+    if isinstance(column, str):
+        matches = [j for j, name in enumerate(layout.names) if name == column]
+        matches = matches or [j for j, name in enumerate(layout.names) if name and folded(name) == folded(column)]
+        if len(matches) > 1:
+            raise InputError(f"{len(matches)} columns are headed {column!r}; choose by position, counting from 1")
+        if matches:
+            return matches[0]
+        if not (column.isdecimal() and len(column) < 9):
+            if not any(layout.names):
+                raise InputError(
+                    f"has no heading, so there is no column {column!r}; choose by position, counting from 1"
+                )
+            raise unknown("column", column, filter(None, layout.names))
+        column = int(column)
+    if type(column) is not int or not 1 <= column <= len(layout.names):
+        raise InputError(f"columns: {describe(column)} is neither a name nor a position from 1 to {len(layout.names)}")
+    return column - 1
