@@ -1,6 +1,7 @@
 """What later releases must keep: the public names, and files of each released format."""
 
 import ast
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -73,3 +74,11 @@ def test_a_checkout_finds_its_own_claims_however_the_package_is_installed():
     code = "import dualcheck.properties as claims; print(*claims.__path__)"
     run = subprocess.run([sys.executable, "-S", "-c", code], cwd=ROOT, capture_output=True, text=True, check=True)
     assert Path(run.stdout.strip()).samefile(ROOT / "properties")
+
+
+def test_a_report_of_format_1_is_kept_and_a_stopped_case_opens():
+    shutil.copytree(FORMAT_1 / "report", "out")
+    dualcheck.verify("lemma", examples=10, out="out")
+    index = Path("out/README.md").read_text("utf-8")
+    assert "2 claims on" in index and "Are the optima equal?** | No." in index
+    assert "ends in time" in dualcheck.replay(FORMAT_1 / "stopped.json").message

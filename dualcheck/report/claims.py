@@ -238,7 +238,7 @@ def _claim_page(entry: Entry, exhibit: Page, settings: Settings, ids: set[str]) 
     if outcome.rounding is not None:
         page.text(
             f"Floats were compared with an allowance for rounding of {outcome.rounding:g}, relative to the larger side "
-            f"or to 1; {outcome.within_rounding:,} of the cases passed only by it. The claim's argument rounding sets it."
+            f"or to 1; {outcome.within_rounding:,} of the cases passed only by it. The claim can set another."
         )
     if outcome.proof:
         page.heading("Proof")
