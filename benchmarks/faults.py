@@ -21,7 +21,7 @@ ROOT = Path(__file__).parents[1]
 TRIAL = """
 import json, sys
 import dualcheck
-from dualcheck.checking.catalogue import claims_of
+from dualcheck.claims.catalogue import claims_of
 
 for id in dict.fromkeys([*sys.argv[1:], *claims_of(None)]):
     outcome = dualcheck.verify(id)[id]

@@ -20,19 +20,19 @@ if TYPE_CHECKING:
     from .api.solving import Result, solve
     from .api.verify import Verification, list_claims, verify
     from .certificates import LinearProgram, Row
-    from .checking.claim import Claim, claim
-    from .checking.fuzzing.result import FuzzResult
-    from .checking.outcome import Outcome
-    from .checking.trial import Trial
+    from .claims.claim import Claim, claim
+    from .claims.outcome import Outcome
+    from .claims.trial import Trial
     from .core.errors import InputError, SizeLimit, Undecided
     from .core.notes import InputNote
-    from .distributions.enclosure import Enclosure
-    from .files.bridge import from_cvxpy
-    from .files.models import read_model, read_scenarios
-    from .lp.exact import solve_lp
+    from .files.cvxpy_bridge import from_cvxpy
+    from .files.model_files import read_model, read_scenarios
+    from .fuzzing.result import FuzzResult
+    from .laws.enclosure import Enclosure
     from .problems.model import Model
     from .problems.pair import Pair
     from .problems.solution import Solution
+    from .programs.exact import solve_lp
     from .report.page import Page
 
 __version__ = VERSION
@@ -48,16 +48,16 @@ _HOMES = {
     "api.solving": ("Result", "solve"),
     "api.verify": ("Verification", "list_claims", "verify"),
     "certificates": ("LinearProgram", "Row"),
-    "checking.claim": ("Claim", "claim"),
-    "checking.trial": ("Trial",),
-    "checking.fuzzing.result": ("FuzzResult",),
-    "checking.outcome": ("Outcome",),
+    "claims.claim": ("Claim", "claim"),
+    "claims.trial": ("Trial",),
+    "fuzzing.result": ("FuzzResult",),
+    "claims.outcome": ("Outcome",),
     "core.errors": ("InputError", "SizeLimit", "Undecided"),
     "core.notes": ("InputNote",),
-    "distributions.enclosure": ("Enclosure",),
-    "files.bridge": ("from_cvxpy",),
-    "files.models": ("read_model", "read_scenarios"),
-    "lp.exact": ("solve_lp",),
+    "laws.enclosure": ("Enclosure",),
+    "files.cvxpy_bridge": ("from_cvxpy",),
+    "files.model_files": ("read_model", "read_scenarios"),
+    "programs.exact": ("solve_lp",),
     "problems.model": ("Model",),
     "problems.pair": ("Pair",),
     "problems.solution": ("Solution",),

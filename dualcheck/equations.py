@@ -8,18 +8,19 @@ from collections.abc import Sequence
 from typing import Any
 
 from .certificates.linear import LinearProgram
-from .certificates.numbers import Vector
+from .certificates.rationals import Vector
 from .core.errors import InputError
 from .core.matrix import Matrix
 from .core.numbers import Extended, negated
-from .distributions.law import DiscreteLaw, Law
-from .laws import surface_points
-from .lp.builder import Builder, ones, stacked
-from .lp.exact import solve_lp
+from .laws.base import Law
+from .laws.constructors import surface_points
+from .laws.discrete.discrete_law import DiscreteLaw
 from .problems.blocks import dual_blocks
 from .problems.model import Model, listed
 from .problems.pair import Pair
 from .problems.primal import Primal
+from .programs.builder import Builder, ones, stacked
+from .programs.exact import solve_lp
 
 __all__ = [
     "balas_hull",

@@ -15,7 +15,7 @@ def pytest_addoption(parser: pytest.Parser) -> None:
 
 
 def pytest_pycollect_makeitem(collector: pytest.Collector, name: str, obj: object) -> pytest.Item | None:
-    module = sys.modules.get("dualcheck.checking.claim")
+    module = sys.modules.get("dualcheck.claims.claim")
     if module is None or type(obj) is not module.Claim:
         return None
     return ClaimItem.from_parent(collector, name=obj.id, claim=obj)  # type: ignore[attr-defined]

@@ -1,7 +1,7 @@
 """The paper's claims as property tests, one topic to a file. They use only dualcheck's public API."""
 
 TOPICS = (
-    "duality",
+    "discrete_duality",
     "association",
     "convergence",
     "efficient_points",

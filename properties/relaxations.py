@@ -8,7 +8,7 @@ from dualcheck import equations as eq
 from dualcheck import generators as gen
 
 from ._oracles import dot, finite
-from .duality import GAP, PAIRS, both_infeasible
+from .discrete_duality import GAP, PAIRS, both_infeasible
 
 
 @claim(

@@ -14,7 +14,7 @@ import dualcheck
 from dualcheck import Model, Pair, certificates, laws
 from dualcheck import generators as gen
 from dualcheck.certificates import Malformed, Rejected
-from dualcheck.certificates.points import Table, check_points
+from dualcheck.certificates.scenario_table import ScenarioTable, check_points
 
 GAP = Pair([[1, 0], [0, 1]], [[1, 0], [0, 1]])
 
@@ -102,7 +102,7 @@ def test_no_tampering_with_a_linear_certificate_passes_falsely(lp, data):
 @given(gen.scenario_laws(max_size=10), gen.levels(), st.data())
 def test_a_list_of_points_must_be_sound_and_complete(law, p, data):
     table, points = (
-        Table(law.spec()["values"], law.spec()["probabilities"], p),
+        ScenarioTable(law.spec()["values"], law.spec()["probabilities"], p),
         list(dualcheck.efficient_points(law, p)),
     )
     check_points(table, points)

@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 import dualcheck
 from dualcheck import Enclosure, InputError, claim, verify
 from dualcheck import generators as gen
-from dualcheck.checking import codec, sampling
+from dualcheck.campaigns import codec, sampling
 
 NUMBERS = st.integers(0, 1000)
 

@@ -9,7 +9,7 @@ from scipy import integrate, optimize, special, stats
 import dualcheck
 from dualcheck import InputError, Model, laws
 from dualcheck import generators as gen
-from dualcheck.solvers import hybrid
+from dualcheck.solvers.continuous import hybrid
 
 
 def normals(r):

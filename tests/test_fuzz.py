@@ -10,12 +10,12 @@ from scipy.optimize import linprog
 
 import dualcheck
 from dualcheck import LinearProgram, Row
-from dualcheck.checking.fuzzing import adapters
-from dualcheck.checking.fuzzing.cases import cases_for
-from dualcheck.checking.fuzzing.judge_linear import arguments, judge_linear
-from dualcheck.checking.fuzzing.kinds import FAULTS
-from dualcheck.checking.fuzzing.targets import Target, ask, built_in
-from dualcheck.checking.sampling import explore
+from dualcheck.campaigns.sampling import explore
+from dualcheck.fuzzing import adapters
+from dualcheck.fuzzing.cases import cases_for
+from dualcheck.fuzzing.judge_linear import arguments, judge_linear
+from dualcheck.fuzzing.kinds import FAULTS
+from dualcheck.fuzzing.targets import Target, ask, built_in
 
 
 @pytest.fixture(scope="module")

@@ -7,12 +7,12 @@ from scipy.optimize import linprog
 
 from dualcheck import LinearProgram, Row, solve_lp
 from dualcheck import generators as gen
-from dualcheck.checking.fuzzing.judge_linear import arguments
 from dualcheck.core.clock import Clock
-from dualcheck.lp import transforms
-from dualcheck.lp.exact import finish, solve_exactly
-from dualcheck.lp.simplex import Basis
-from dualcheck.lp.systems import solve_system
+from dualcheck.fuzzing.judge_linear import arguments
+from dualcheck.programs import transforms
+from dualcheck.programs.exact import finish, solve_exactly
+from dualcheck.programs.simplex import Basis
+from dualcheck.programs.systems import solve_system
 
 
 @given(gen.linear_programs(7), st.randoms(use_true_random=False))

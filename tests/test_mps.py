@@ -11,7 +11,7 @@ from dualcheck import InputError
 from dualcheck import generators as gen
 from dualcheck.core.notes import collecting
 from dualcheck.files.mps import format_mps, read_mps
-from dualcheck.lp.highs import quiet_highs
+from dualcheck.programs.highs import quiet_highs
 
 SAMPLE = """* a comment
 NAME          SAMPLE

@@ -5,7 +5,7 @@ from pathlib import Path
 from .. import certificates
 from ..certificates import Certificate, LinearCertificate, Malformed
 from ..certificates.document import MAX_BYTES
-from ..certificates.pair import EQUATION
+from ..certificates.pair_certificate import EQUATION
 from ..core.errors import InputError, at
 from ..core.numbers import decimal_or_fraction, display
 from ..core.text import decode, read_bytes

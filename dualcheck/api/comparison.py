@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 
 from ..certificates import Certificate, LinearCertificate, PairCertificate, Rejected
 from ..certificates.document import encode_value
-from ..certificates.numbers import Rational, require
-from ..certificates.points import Table
+from ..certificates.rationals import Rational, require
+from ..certificates.scenario_table import ScenarioTable
 from ..core.numbers import Point, decimal_or_fraction
-from ..distributions.law import MAX_POINTS, DiscreteLaw
-from ..files.models import read_model
+from ..files.model_files import read_model
 from ..files.mps import is_mps, read_mps
+from ..laws.discrete.discrete_law import MAX_POINTS, DiscreteLaw
 from ..problems.model import Model
 from ..problems.naming import naming_of
 from ..solvers.dispatch import table_of
@@ -75,14 +75,14 @@ def _compare_model(certificate: Certificate, model: Model, path: Path) -> Match:
         elif law.evidence != "exact":
             lines.append(f"The points of {letter} were listed with a floating-point cdf, so that step is not proved.")
     size = max(len(certificate.data.S), len(certificate.data.C), MAX_POINTS)
-    _compare_fields(certificate.data, model.pair(size)._data())
+    _compare_fields(certificate.data, model.pair(size).data())
     maximize = naming_of(model).maximize
     if maximize:
         lines.append("The model maximises, and the value above is in that sense.")
     return Match(lines, maximize)
 
 
-def _masses(table: Table) -> dict[Point, Rational]:
+def _masses(table: ScenarioTable) -> dict[Point, Rational]:
     masses: dict[Point, Rational] = {}
     for value, mass in zip(map(tuple, table.values), table.probabilities, strict=True):
         if mass:

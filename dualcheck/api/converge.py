@@ -7,15 +7,15 @@ from typing import Any
 from ..core.clock import Clock, Progress, passing_interrupts, silent
 from ..core.errors import InputError, SizeLimit
 from ..core.writing import write_all
-from ..distributions.law import ContinuousLaw
 from ..equations import sampled_pair
+from ..laws.continuous.continuous_law import ContinuousLaw
 from ..problems.naming import naming_of
 from ..problems.solution import finite
-from ..report import convergence, solutions
+from ..report import convergence_page, solution_pages
 from ..report.common import document, made_with
 from ..report.page import Page
 from ..solvers.dispatch import Dispatcher
-from ..solvers.duality import four_optima
+from ..solvers.four_optima import four_optima
 from ..solvers.refinement import Refinement, refine
 from .solving import ModelLike, model_of, reserve
 
@@ -44,15 +44,15 @@ class Convergence(Refinement):
 
     def plot(self, page: Page, prefix: str = "") -> None:
         """Draw the values and the gaps on an exhibit's page."""
-        convergence.plot_refinement(page, self, prefix)
+        convergence_page.plot_refinement(page, self, prefix)
 
-    def _page(self) -> Page:
+    def page(self) -> Page:
         page = Page()
-        convergence.describe_refinement(page, self)
+        convergence_page.describe_refinement(page, self)
         return page
 
     def _repr_markdown_(self) -> str:
-        return self._page()._body()
+        return self.page().markdown()
 
 
 def converge(
@@ -89,12 +89,12 @@ def converge(
     if out is not None:
         page = Page()
         page.heading("Convergence" + f": {model.name}" * bool(model.name), 1)
-        solutions.describe_model(page, model)
-        page._blocks += result._page()._blocks
+        solution_pages.describe_model(page, model)
+        page.blocks += result.page().blocks
         result.plot(page)
         page.text(f"Seed {seed}. The points are rounded into the level sets, and the values on them are exact.")
         made_with(page)
         write_all(
-            Path(out), {"convergence.json": document(**result.to_json()), **page._files, "README.md": page._document()}
+            Path(out), {"convergence.json": document(**result.to_json()), **page.files, "README.md": page.document()}
         )
     return result

@@ -8,11 +8,11 @@ from typing import Any
 from ..certificates import dumps
 from ..core.clock import Progress, silent
 from ..problems.model import Model
-from ..report import solutions
+from ..report import solution_pages
 from ..report.common import document
 from ..report.page import Page
 from ..solvers.dispatch import Dispatcher
-from ..solvers.duality import Optima, four_optima
+from ..solvers.four_optima import Optima, four_optima
 from ..solvers.ties import tie_notes
 from .solving import (
     REPORT_ROWS,
@@ -38,20 +38,20 @@ class Duality(Optima):
 
     @property
     def explanation(self) -> list[str]:
-        return solutions.explain(self.model, self)
+        return solution_pages.explain(self.model, self)
 
     def to_json(self) -> dict[str, Any]:
         return {**{name: found.to_json() for name, found in self.items()}, "explanation": self.explanation}
 
-    def _page(self) -> Page:
+    def page(self) -> Page:
         page = Page()
-        solutions.describe_duality(page, self.model, self)
+        solution_pages.describe_duality(page, self.model, self)
         if self.primal.curve:
-            solutions.list_curve(page, self.primal.curve)
+            solution_pages.list_curve(page, self.primal.curve)
         return page
 
     def _repr_markdown_(self) -> str:
-        return self._page()._body()
+        return self.page().markdown()
 
 
 def duality(
@@ -75,9 +75,9 @@ def duality(
     result = Duality(primal, relaxed_primal, relaxed_dual, dual, model)
     if out is not None:
         page = Page()
-        solutions.describe_duality(page, model, result)
+        solution_pages.describe_duality(page, model, result)
         page.heading("The primal solution")
-        page._blocks += primal._page(REPORT_ROWS)._blocks
+        page.blocks += primal.page(REPORT_ROWS).blocks
         proofs = {
             f"{name}.certificate.json": dumps(found.certificate) for name, found in result.items() if found.certificate
         }

@@ -8,17 +8,17 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from ..checking.campaign import Campaign
-from ..checking.fuzzing.examiner import SHARD_SIZE, Examination, Examiner, fuzz_shard, length, shrink, unshrunk
-from ..checking.fuzzing.kinds import CORRECT, FAULTS
-from ..checking.fuzzing.result import Finding, FuzzResult
-from ..checking.fuzzing.targets import Target, built_in, target_of
-from ..checking.pool import Runner, runner
+from ..campaigns.campaign import Campaign
+from ..campaigns.pool import Runner, runner
 from ..core.clock import Progress, silent
 from ..core.errors import InputError
 from ..core.writing import write, write_all
-from ..report.fuzzing import scoreboard, solver_files
-from .origins import remember
+from ..fuzzing.examiner import SHARD_SIZE, Examination, Examiner, fuzz_shard, length, shrink, unshrunk
+from ..fuzzing.kinds import CORRECT, FAULTS
+from ..fuzzing.result import Finding, FuzzResult
+from ..fuzzing.targets import Target, built_in, target_of
+from ..report.fuzz_pages import scoreboard, solver_files
+from .known_code import remember
 from .solving import reserve
 from .verify import check_counts, check_time_limit
 
@@ -83,7 +83,7 @@ def fuzz_all(
             if results[-1][1].partial:
                 break
     if out is not None:
-        write(Path(out, "README.md"), scoreboard(results)._document())
+        write(Path(out, "README.md"), scoreboard(results).document())
     return [result for _, result in results]
 
 

@@ -6,14 +6,16 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
-from .. import laws
-from ..certificates.numbers import Rational, spell
+from ..certificates.rationals import Rational, spell
 from ..core.errors import InputError, at
 from ..core.notes import note
 from ..core.numbers import Point, approximate, exact
 from ..core.probabilities import probability
-from ..distributions.law import MAX_POINTS, Law
-from ..files.models import is_model_file, read_law, read_scenarios
+from ..files.model_files import is_model_file, read_law, read_scenarios
+from ..laws.base import Law
+from ..laws.constructors import as_law
+from ..laws.constructors import efficient_points as listed_points
+from ..laws.discrete.discrete_law import MAX_POINTS
 from ..problems.model import Model
 from ..problems.naming import naming_of
 from ..problems.solution import finite
@@ -33,7 +35,7 @@ def _source(source: Any, p: Any, options: dict[str, Any]) -> Model | tuple[Law, 
         return read_law(Path(source), p)
     if p is None:
         raise InputError("p: is missing; give the probability level, as in -p 0.9")
-    return read_scenarios(source, **options) if is_table else laws.as_law(source), p
+    return read_scenarios(source, **options) if is_table else as_law(source), p
 
 
 def efficient_points(
@@ -47,7 +49,7 @@ def efficient_points(
     law, p = (found.xi, found.p) if isinstance(found, Model) else found
     with at("p"):
         level = probability(p)
-    points = laws.efficient_points(law, level, max_points)
+    points = listed_points(law, level, max_points)
     if nearby_levels(law, level):
         points = _watching_ties(points, law, level, max_points)
     if isinstance(found, Model) and -1 in naming_of(found).signs.values():

@@ -7,22 +7,22 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from ..campaigns.codec import decode
+from ..campaigns.pool import runner
+from ..campaigns.wording import parts
 from ..certificates.linear import LinearProgram
-from ..checking.attempts import attempt
-from ..checking.catalogue import Source, claims_of
-from ..checking.claim import Claim
-from ..checking.codec import decode
-from ..checking.fuzzing.examiner import Examination, Examiner
-from ..checking.fuzzing.kinds import FAULTS
-from ..checking.fuzzing.targets import built_in, target_of
-from ..checking.pool import runner
-from ..checking.wording import parts
+from ..claims.attempts import attempt
+from ..claims.catalogue import Source, claims_of
+from ..claims.claim import Claim
 from ..core.errors import InputError, at, unknown
-from ..files.documents import read_document
+from ..files.toml_json import read_document
+from ..fuzzing.examiner import Examination, Examiner
+from ..fuzzing.kinds import FAULTS
+from ..fuzzing.targets import built_in, target_of
 from ..problems.model import Model
 from ..report.common import FORMAT, lines_table
 from ..report.page import Page
-from .origins import recall
+from .known_code import recall
 from .verify import Reference, check_time_limit, resolve
 
 
@@ -39,7 +39,7 @@ class Replay:
     given: list[tuple[str, str]] = field(repr=False)
     computed: list[tuple[str, str]] = field(repr=False)
 
-    def _page(self) -> Page:
+    def page(self) -> Page:
         page = Page()
         lines_table(page, ["Given", "Value"], self.given)
         lines_table(page, ["Computed", "Value"], self.computed)

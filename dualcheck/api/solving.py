@@ -9,26 +9,26 @@ from typing import Any
 
 from ..certificates import dumps
 from ..certificates.linear import LinearProgram
-from ..certificates.numbers import Rational
+from ..certificates.rationals import Rational
 from ..core.clock import Clock, OutOfTime, Progress, silent
 from ..core.errors import InputError, at
 from ..core.probabilities import probability
 from ..core.writing import ensure_writable, write, write_all
-from ..distributions.law import DiscreteLaw
-from ..distributions.tabular import Points
-from ..files.models import read_model
+from ..files.model_files import read_model
 from ..files.mps import NamedProgram, is_mps, read_mps
-from ..lp.exact import solve_exactly
-from ..lp.given import exact_program
+from ..laws.discrete.discrete_law import DiscreteLaw
+from ..laws.discrete.listed_points import Points
 from ..problems.model import Model
+from ..problems.named_results import RowReport, linear_rows, rows_of, variables_of
 from ..problems.naming import naming_of
 from ..problems.pair import Pair
-from ..problems.reading import RowReport, linear_rows, rows_of, variables_of
 from ..problems.solution import Solution, finite
-from ..report import solutions
+from ..programs.exact import solve_exactly
+from ..programs.given import exact_program
+from ..report import solution_pages
 from ..report.common import document, made_with
 from ..report.page import Page
-from ..report.reliability import describe_reliability
+from ..report.reliability_page import describe_reliability
 from ..solvers.dispatch import Dispatcher
 from ..solvers.reliability import Reliability, reliability
 from ..solvers.ties import tie_notes
@@ -57,16 +57,16 @@ class Result(Solution):
         named = {"variables": {name: finite(value) for name, value in self.variables.items()}, "rows": rows}
         return {**super().to_json(), **named, **({"curve": curve} if curve else {})}
 
-    def _page(self, most: int = SCREEN_ROWS) -> Page:
+    def page(self, most: int = SCREEN_ROWS) -> Page:
         page = Page()
-        solutions.describe_solution(page, self)
-        solutions.list_solution(page, self.variables, self.rows, most)
+        solution_pages.describe_solution(page, self)
+        solution_pages.list_solution(page, self.variables, self.rows, most)
         if self.curve:
-            solutions.list_curve(page, self.curve)
+            solution_pages.list_curve(page, self.curve)
         return page
 
     def _repr_markdown_(self) -> str:
-        return self._page()._body()
+        return self.page().markdown()
 
 
 def result_of(solution: Solution, **named: Any) -> Result:
@@ -138,15 +138,15 @@ def write_report(
     page = Page()
     page.heading(title + (f": {model.name}" if model and model.name else ""), 1)
     if model:
-        solutions.describe_model(page, model)
-    page._blocks += body._blocks
+        solution_pages.describe_model(page, model)
+    page.blocks += body.blocks
     if model:
-        solutions.plot_curve(page, model, result.curve)
+        solution_pages.plot_curve(page, model, result.curve)
         describe_reliability(page, model, result, trust, seed)
     page.heading("This run")
     page.text(f"Beside this page: {', '.join(files)}.")
     made_with(page)
-    write_all(Path(out), {**files, **page._files, "README.md": page._document()})
+    write_all(Path(out), {**files, **page.files, "README.md": page.document()})
 
 
 def solve(
@@ -196,7 +196,7 @@ def solve(
             out,
             "Solution",
             chance_model,
-            result._page(REPORT_ROWS),
+            result.page(REPORT_ROWS),
             result,
             seed,
             {"solution.json": saved, **proof},

@@ -6,21 +6,21 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from ..checking.campaign import Campaign
-from ..checking.catalogue import Source, claims_of
-from ..checking.claim import Claim
-from ..checking.codec import digest
-from ..checking.outcome import Outcome, merge
-from ..checking.pool import runner
-from ..checking.shard import TIME_LIMIT, Settings, run_shard, shard_sizes
+from ..campaigns.campaign import Campaign
+from ..campaigns.codec import digest
+from ..campaigns.pool import runner
+from ..claims.catalogue import Source, claims_of
+from ..claims.claim import Claim
+from ..claims.outcome import Outcome, merge
+from ..claims.shard import TIME_LIMIT, Settings, run_shard, shard_sizes
 from ..core.clock import Progress, silent
 from ..core.errors import InputError, unknown
 from ..core.writing import is_ours, write_all
-from ..report.claims import Origin, replay_command, report_files, saved_cases, summary_table, totals
+from ..report.claim_pages import Origin, replay_command, report_files, saved_cases, summary_table, totals
 from ..report.common import seen_from
 from ..report.earlier import Entry, earlier_entries
 from ..report.page import Page
-from .origins import remember
+from .known_code import remember
 from .solving import reserve
 
 MAX_SECONDS = 10**6
@@ -44,7 +44,7 @@ class Verification:
     def __bool__(self) -> bool:
         return not self.partial and all(outcome.as_expected for outcome in self.outcomes)
 
-    def _page(self) -> Page:
+    def page(self) -> Page:
         page = Page()
         summary_table(page, self.outcomes)
         for outcome in self.outcomes:
@@ -56,10 +56,10 @@ class Verification:
         return page
 
     def __str__(self) -> str:
-        return self._page()._plain()
+        return self.page().plain()
 
     def _repr_markdown_(self) -> str:
-        return self._page()._body()
+        return self.page().markdown()
 
 
 def resolve(reference: Reference) -> Claim:
@@ -222,7 +222,7 @@ def _joined(outcome: Outcome, count: int, drawn: dict[str, dict[str, Any]]) -> P
         if "error" in result:
             outcome.problems.append(f"An exhibit failed: {result['error']}")
             continue
-        page._blocks += result["page"]._blocks
-        page._files |= result["page"]._files
-        page._answers += result["page"]._answers
+        page.blocks += result["page"].blocks
+        page.files |= result["page"].files
+        page.answers += result["page"].answers
     return page

@@ -2,8 +2,8 @@
 
 from .document import Certificate, Malformed, dumps, loads
 from .linear import LinearCertificate, LinearProgram, Row, check_linear
-from .numbers import Rejected
-from .pair import PairCertificate, check_pair
+from .pair_certificate import PairCertificate, check_pair
+from .rationals import Rejected
 
 __all__ = [
     "Certificate",

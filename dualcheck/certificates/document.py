@@ -10,8 +10,8 @@ from fractions import Fraction
 from typing import Any
 
 from .linear import LinearCertificate, LinearProgram
-from .numbers import Rational, parse, spell
-from .pair import PairCertificate
+from .pair_certificate import PairCertificate
+from .rationals import Rational, parse, spell
 
 Certificate = LinearCertificate | PairCertificate
 

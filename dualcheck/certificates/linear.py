@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Literal, NamedTuple
 
-from .numbers import Rational, Rejected, Terms, Vector, activity, combine, dot, require, scaled
+from .rationals import Rational, Rejected, Terms, Vector, activity, combine, dot, require, scaled
 
 Status = Literal["optimal", "infeasible", "unbounded"]
 Bound = Rational | None

@@ -67,7 +67,7 @@ def _finish(result: Any, code: int, *, as_json: bool = False, out: Path | None =
     if as_json:
         emit(result.to_json())
     else:
-        show(result._page())
+        show(result.page())
     if out is not None:
         say(f"Report: {out / 'README.md'}")
     raise typer.Exit(code)
@@ -284,7 +284,7 @@ def fuzz(
     fresh: Fresh = False,
 ) -> None:
     """Judge a solver against exact answers."""
-    from ..report.fuzzing import summary_page
+    from ..report.fuzz_pages import summary_page
 
     shared: dict[str, Any] = {
         "seed": seed,

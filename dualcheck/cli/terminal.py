@@ -84,7 +84,7 @@ def show(page: Page) -> None:
     from rich.text import Text
 
     console = Console(highlight=False, width=None if sys.stdout.isatty() else 200)
-    for kind, content in page._blocks:
+    for kind, content in page.blocks:
         if kind == "table":
             header, rows = content
             table = Table(

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from ..certificates.numbers import Rational, Terms, Vector, activity
+from ..certificates.rationals import Rational, Terms, Vector, activity
 from .labels import Order, take
 from .numbers import Point, exact, points
 

@@ -7,7 +7,7 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 from fractions import Fraction
 from typing import Any
 
-from ..certificates.numbers import Rational, magnitude, parse, simplest, spell
+from ..certificates.rationals import Rational, magnitude, parse, simplest, spell
 from .errors import InputError, at
 
 Point = tuple[Rational, ...]

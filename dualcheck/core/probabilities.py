@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
-from ..certificates.numbers import Rational, spell
+from ..certificates.rationals import Rational, spell
 from .errors import InputError
 from .notes import note
 from .numbers import Point, Unquoted, brief, display, exact, vector

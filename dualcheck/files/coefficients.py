@@ -2,7 +2,7 @@
 
 from fractions import Fraction
 
-from ..certificates.numbers import Rational, magnitude, simplest
+from ..certificates.rationals import Rational, magnitude, simplest
 from ..core.notes import note
 from ..core.numbers import exact
 

@@ -1,8 +1,8 @@
 """Hypothesis strategies for antichains, laws, models and linear programs. They shrink towards small whole numbers."""
 
-from .antichains import antichain_law, antichains
 from .basics import levels, matrices, ratios, vectors
-from .distributions import (
+from .random_antichains import antichain_law, antichains
+from .random_laws import (
     dirichlet_laws,
     discrete_marginals,
     independent_discrete_laws,
@@ -13,8 +13,8 @@ from .distributions import (
     scenario_laws,
     surface_sequences,
 )
-from .models import coupled_models, discrete_models, pairs, solved_models
-from .programs import linear_programs
+from .random_models import coupled_models, discrete_models, pairs, solved_models
+from .random_programs import linear_programs
 
 __all__ = [
     "antichain_law",

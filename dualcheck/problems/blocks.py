@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ..certificates.numbers import Vector
+from ..certificates.rationals import Vector
 from ..core.labels import Axis, Labelled
 from ..core.matrix import Matrix
 from ..core.numbers import Point

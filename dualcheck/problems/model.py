@@ -8,9 +8,10 @@ from ..core.errors import InputError, at
 from ..core.labels import Axis, Labelled, matching, take
 from ..core.numbers import Point, negated
 from ..core.probabilities import probability
-from ..distributions.law import MAX_POINTS, Law
-from ..distributions.tabular import Points
-from ..laws import as_law, efficient_points
+from ..laws.base import Law
+from ..laws.constructors import as_law, efficient_points
+from ..laws.discrete.discrete_law import MAX_POINTS
+from ..laws.discrete.listed_points import Points
 from ..tables.inputs import labelled_as, labelled_vectors
 from .blocks import Blocks
 from .fitting import fit

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from ..certificates.numbers import Rational, Vector, dot
-from ..certificates.pair import PairData
+from ..certificates.pair_certificate import PairData
+from ..certificates.rationals import Rational, Vector, dot
 from ..core.errors import at
 from ..core.labels import take
 from ..core.numbers import Point, negated
@@ -51,7 +51,7 @@ class Pair(Blocks):
         """The arguments that rebuild this pair, as plain lists."""
         return {"C": self.C, "S": self.S, **self.written_blocks()}
 
-    def _data(self) -> PairData:
+    def data(self) -> PairData:
         return PairData(self.C, self.S, self.A.rows, self.B.rows, self.b, self.T.rows, self.W.rows, self.q)
 
     def __eq__(self, other: object) -> bool:

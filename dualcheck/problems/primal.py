@@ -4,14 +4,14 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ..certificates.linear import LinearProgram
-from ..certificates.numbers import Rational, Terms, Vector
+from ..certificates.rationals import Rational, Terms, Vector
 from ..core.matrix import sparse
 from ..core.numbers import Point
-from ..lp.builder import Block, Builder, ones, part, stacked
+from ..programs.builder import Block, Builder, ones, part, stacked
 from .blocks import Blocks
 
 
-class Reading(NamedTuple):
+class PaperVariables(NamedTuple):
     """The paper's variables, read from a solution, a ray or multipliers."""
 
     x: Point
@@ -57,8 +57,8 @@ class Primal(Builder):
             self.sum_to_one(weights)
         return weights
 
-    def read(self, values: Vector, multipliers: Vector = (), *, farkas: bool = False) -> Reading:
+    def read(self, values: Vector, multipliers: Vector = (), *, farkas: bool = False) -> PaperVariables:
         single: dict[int, Rational] = {} if farkas else {0: 1}
         mu = sparse(part(multipliers, self.cost_rows)) if self.cost_rows else single
         z, u = part(multipliers, self.supply_rows), part(multipliers, self.side_rows)
-        return Reading(part(values, self.x), part(values, self.y), z, u, mu)
+        return PaperVariables(part(values, self.x), part(values, self.y), z, u, mu)

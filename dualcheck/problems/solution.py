@@ -7,11 +7,11 @@ from fractions import Fraction
 from typing import Any, Literal, NamedTuple, Self
 
 from ..certificates import Certificate
-from ..certificates.numbers import Rational, Vector, magnitude, spell
+from ..certificates.rationals import Rational, Vector, magnitude, spell
 from ..core.numbers import Extended, Point, approximate, rounded
-from ..distributions.enclosure import Enclosure, Evidence
+from ..laws.enclosure import Enclosure, Evidence
 
-Outcome = Literal["optimal", "infeasible", "unbounded", "limit"]
+SolveStatus = Literal["optimal", "infeasible", "unbounded", "limit"]
 
 
 class Step(NamedTuple):
@@ -28,7 +28,7 @@ class Solution:
     The bounds are ±inf where none is known, and equal and infinite for an infeasible or unbounded problem.
     """
 
-    status: Outcome
+    status: SolveStatus
     method: str
     evidence: Evidence
     lower: Extended

@@ -5,11 +5,11 @@ from fractions import Fraction
 from typing import Any
 
 from .. import laws
-from ..certificates.numbers import spell
+from ..certificates.rationals import spell
 from ..core.errors import InputError, at, unknown
 from ..core.numbers import describe
 from ..core.probabilities import probability
-from ..distributions.law import Law
+from ..laws.base import Law
 from .model import Model
 
 BLOCK_KEYS = ("c", "q", "A", "B", "b", "T", "W")

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
-from ..checking.fingerprint import versions
+from ..campaigns.fingerprint import versions
 from ..core.writing import MARK
 from .page import Page
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any
 
-from ..checking.catalogue import claims_of
-from ..checking.outcome import Outcome
+from ..claims.catalogue import claims_of
+from ..claims.outcome import Outcome
 from ..core.errors import InputError
 from ..core.writing import is_ours
 from .common import FORMAT

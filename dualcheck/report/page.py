@@ -46,30 +46,30 @@ class Page:
 
     def __init__(self, name: str = "") -> None:
         self._name = name
-        self._blocks: list[tuple[str, Any]] = []
-        self._files: dict[str, bytes] = {}
-        self._answers: list[tuple[str, str]] = []
+        self.blocks: list[tuple[str, Any]] = []
+        self.files: dict[str, bytes] = {}
+        self.answers: list[tuple[str, str]] = []
 
     def heading(self, text: str, level: int = 2) -> None:
-        self._blocks.append(("heading", (level, text)))
+        self.blocks.append(("heading", (level, text)))
 
     def text(self, text: str) -> None:
-        self._blocks.append(("text", text))
+        self.blocks.append(("text", text))
 
     def bullets(self, items: Iterable[str]) -> None:
         if listed := list(items):
-            self._blocks.append(("bullets", listed))
+            self.blocks.append(("bullets", listed))
 
     def code(self, text: str) -> None:
-        self._blocks.append(("code", text))
+        self.blocks.append(("code", text))
 
     def table(self, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
         if listed := [[cell if isinstance(cell, str) else str(cell) for cell in row] for row in rows]:
-            self._blocks.append(("table", (list(header), listed)))
+            self.blocks.append(("table", (list(header), listed)))
 
     def answer(self, question: str, answer: str) -> None:
         """Put a question and its computed answer at the top of the report's index."""
-        self._answers.append((question, answer))
+        self.answers.append((question, answer))
 
     @contextmanager
     def figure(self, name: str, caption: str, panels: int = 1, height: float = 3.8) -> Iterator[Any]:
@@ -96,22 +96,22 @@ class Page:
             picture = io.BytesIO()
             figure.savefig(picture, format="png", metadata={"Software": MARK})
         path = f"figures/{'-'.join(filter(None, (self._name, name)))}.png"
-        self._files[path] = picture.getvalue()
-        self._blocks.append(("figure", (path, caption)))
+        self.files[path] = picture.getvalue()
+        self.blocks.append(("figure", (path, caption)))
 
     def save(self, path: str | Path) -> None:
         """Write the page as markdown, with its figures in a folder beside it."""
-        write_all(Path(path).parent, {**self._files, Path(path).name: self._document()})
+        write_all(Path(path).parent, {**self.files, Path(path).name: self.document()})
 
-    def _body(self) -> str:
-        return "\n\n".join(_render(kind, content) for kind, content in self._blocks)
+    def markdown(self) -> str:
+        return "\n\n".join(_render(kind, content) for kind, content in self.blocks)
 
-    def _plain(self) -> str:
+    def plain(self) -> str:
         """The text and the tables, for `print`."""
-        return "\n".join(line for kind, content in self._blocks for line in _plain_lines(kind, content))
+        return "\n".join(line for kind, content in self.blocks for line in _plain_lines(kind, content))
 
-    def _document(self) -> str:
-        return f"<!-- {MARK}; it is overwritten by the next run -->\n\n{self._body()}\n"
+    def document(self) -> str:
+        return f"<!-- {MARK}; it is overwritten by the next run -->\n\n{self.markdown()}\n"
 
 
 def _plain_lines(kind: str, content: Any) -> list[str]:

@@ -5,26 +5,29 @@ from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
 
-from ..certificates.pair import PairCertificate
-from ..certificates.points import Table
+from ..certificates.pair_certificate import PairCertificate
+from ..certificates.scenario_table import ScenarioTable
 from ..core.clock import Clock, OutOfTime
 from ..core.errors import InputError, SizeLimit, Undecided, unknown
 from ..core.numbers import Point, negated
-from ..distributions.enclosure import Enclosure, weakest
-from ..distributions.law import MAX_POINTS, ContinuousLaw, DiscreteLaw, Law
-from ..distributions.product import DiscreteProduct
-from ..distributions.tabular import Points, Scenarios
+from ..laws.base import Law
+from ..laws.continuous.continuous_law import ContinuousLaw
+from ..laws.discrete.discrete_law import MAX_POINTS, DiscreteLaw
+from ..laws.discrete.independent_discrete import DiscreteProduct
+from ..laws.discrete.listed_points import Points
+from ..laws.discrete.scenarios import Scenarios
+from ..laws.enclosure import Enclosure, weakest
 from ..problems.model import Model
 from ..problems.pair import Pair
 from ..problems.solution import Solution
-from .cone import solve_cone
-from .continuous import solve_convex
-from .disjunctive import solve_disjunctive
-from .hull import solve_hull
-from .lazy_costs import solve_with_lazy_costs
-from .levelset import LevelSet
-from .mip import solve_mip
-from .pvb import solve_pvb
+from .continuous.convex import solve_convex
+from .continuous.levelset import LevelSet
+from .discrete.cone import solve_cone
+from .discrete.disjunctive import solve_disjunctive
+from .discrete.hull import solve_hull
+from .discrete.lazy_costs import solve_with_lazy_costs
+from .discrete.mip import solve_mip
+from .discrete.pvb import solve_pvb
 from .regions import Priced, Region
 
 METHODS = (
@@ -178,8 +181,8 @@ def _on_law(solution: Solution, model: Model) -> Solution:
     )
 
 
-def table_of(law: Law, p: Fraction) -> Table | None:
+def table_of(law: Law, p: Fraction) -> ScenarioTable | None:
     if not isinstance(law, Scenarios):
         return None
     spec = law.spec()
-    return Table(spec["values"], spec["probabilities"], p)
+    return ScenarioTable(spec["values"], spec["probabilities"], p)

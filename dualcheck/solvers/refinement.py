@@ -9,9 +9,9 @@ from typing import NamedTuple
 from ..core.clock import Clock
 from ..core.numbers import Extended, approximate
 from ..problems.pair import Pair
-from .disjunctive import solve_disjunctive
-from .duality import Optima
-from .hull import solve_hull
+from .discrete.disjunctive import solve_disjunctive
+from .discrete.hull import solve_hull
+from .four_optima import Optima
 
 
 class Sample(NamedTuple):

@@ -4,16 +4,16 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
-from ..certificates.numbers import Rational, Terms, Vector, dot
+from ..certificates.rationals import Rational, Terms, Vector, dot
 from ..core.clock import Clock
 from ..core.matrix import sparse
 from ..core.numbers import Point
-from ..distributions.enclosure import Evidence, weakest
-from ..distributions.law import DiscreteLaw
-from ..distributions.product import DiscreteProduct
-from ..distributions.tabular import TabularLaw
-from .knapsack import Knapsack
-from .mip import cheapest_scenario_point
+from ..laws.discrete.discrete_law import DiscreteLaw
+from ..laws.discrete.independent_discrete import DiscreteProduct
+from ..laws.discrete.knapsack import Knapsack
+from ..laws.discrete.scenarios import TabularLaw
+from ..laws.enclosure import Evidence, weakest
+from .discrete.mip import cheapest_scenario_point
 
 
 class Halfspace(NamedTuple):

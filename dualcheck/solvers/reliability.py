@@ -8,9 +8,9 @@ from operator import le
 
 import numpy as np
 
-from ..certificates.numbers import Vector
+from ..certificates.rationals import Vector
 from ..core.numbers import Point
-from ..distributions.tabular import Scenarios
+from ..laws.discrete.scenarios import Scenarios
 from ..problems.model import Model
 from .dispatch import Dispatcher
 

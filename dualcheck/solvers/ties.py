@@ -6,8 +6,10 @@ from ..core.clock import Clock
 from ..core.errors import SizeLimit, Undecided
 from ..core.numbers import Point, bound, display
 from ..core.probabilities import last_digit
-from ..distributions.law import DiscreteLaw, Law
-from ..distributions.tabular import Points, Scenarios
+from ..laws.base import Law
+from ..laws.discrete.discrete_law import DiscreteLaw
+from ..laws.discrete.listed_points import Points
+from ..laws.discrete.scenarios import Scenarios
 from ..problems.model import Model
 from ..problems.naming import naming_of
 from ..problems.solution import Solution

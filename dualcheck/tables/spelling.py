@@ -8,7 +8,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from ..certificates.numbers import Rational, simplest
+from ..certificates.rationals import Rational, simplest
 from ..core.errors import InputError
 from ..core.numbers import MAX_NUMBER_LENGTH, Unquoted, exact
 from .cells import Stored, StoredSingle, Unreadable

@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any
 
-from ..certificates.numbers import Rational
+from ..certificates.rationals import Rational
 from ..core.errors import InputError, at, unknown
 from ..core.labels import Axis, Labelled, Names, folded
 from ..core.notes import note

@@ -5,7 +5,7 @@ import statistics
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 
-from ..certificates.numbers import Rational, dot, magnitude
+from ..certificates.rationals import Rational, dot, magnitude
 from ..core.errors import InputError
 from .cells import Stored, UncomputedTotal, Unreadable
 from .layout import Layout

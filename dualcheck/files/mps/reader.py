@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ...certificates.linear import Bound, LinearProgram, Row
-from ...certificates.numbers import Rational, magnitude
+from ...certificates.rationals import Rational, magnitude
 from ...core.errors import InputError, SizeLimit, at, unknown
 from ...core.notes import note
 from ...core.numbers import brief, exact
@@ -46,7 +46,7 @@ def read_mps(path: str | Path) -> NamedProgram:
         failures: list[tuple[int, InputError]] = []
         # Fixed first: a name with a space in it can pass for two fields of a free line.
         for fixed in (True, False):
-            reader = _Reader(lines, fixed=fixed)
+            reader = _MpsReader(lines, fixed=fixed)
             try:
                 named = reader.read()
             except SizeLimit:
@@ -64,7 +64,7 @@ def _number(text: str) -> Rational:
     return exact(text.replace("D", "E").replace("d", "e") if text[-1].isdigit() else text)
 
 
-class _Reader:
+class _MpsReader:
     def __init__(self, lines: list[str], *, fixed: bool) -> None:
         self.lines, self.fixed, self.dialect = lines, fixed, dialect_of(lines)
         self.line_number, self.section, self.entries = 0, "", 0

@@ -3,7 +3,7 @@
 from decimal import Context, Decimal
 
 from ...certificates.linear import LinearProgram
-from ...certificates.numbers import Rational
+from ...certificates.rationals import Rational
 from ...core.writing import MARK
 
 

@@ -1,0 +1,1 @@
+"""What a claim is, how it is tried on cases, and how a verdict is reached."""

@@ -1,0 +1,143 @@
+"""Running one shard of one claim. The result is plain JSON, and depends only on the claim and the settings."""
+
+import contextlib
+import json
+import warnings
+from dataclasses import dataclass
+from typing import Any
+
+import hypothesis
+from hypothesis import strategies as st
+
+from ..campaigns.codec import decode, encode, identity
+from ..campaigns.sampling import Enough, derived_seed, explore
+from ..generators.basics import at_size
+from .attempts import Attempt, attempt, prove
+from .claim import Claim
+from .outcome import MIN_NONTRIVIAL, CaseSummary
+from .trial import Refuted
+
+SHARD_SIZE = 250
+TIME_LIMIT = 30.0
+_CONTROL_CASES = 600
+_SHRINK_CALLS = 200
+_FATAL = ("crashed", "slipped", "stopped")
+"""After such a case the claim has no verdict, so no more are drawn."""
+
+
+@dataclass(frozen=True)
+class Settings:
+    seed: int = 0
+    examples: int = 200
+    size: int = 1
+    target: bool = False
+    time_limit: float = TIME_LIMIT
+
+
+class _CaseSearch:
+    """Tries each distinct case once. Shrinking replays the same stream, so it leaves the counts alone."""
+
+    def __init__(self, claim: Claim, cases: st.SearchStrategy[Any], target: bool, seconds: float) -> None:
+        self.claim, self.cases, self.target, self.seconds = claim, cases, target, seconds
+        self.seen: dict[str, Attempt] = {}
+
+    def visit(self, case: Any) -> Attempt:
+        key = identity(encode(case))
+        if key not in self.seen:
+            self.seen[key] = attempt(self.claim, case, self.seconds)
+        found = self.seen[key]
+        if self.target and found.log.margin is not None:
+            hypothesis.target(-found.log.margin)
+        return found
+
+    def shrink(self, seed: int, count: int) -> Attempt | None:
+        """The smallest counterexample within a fixed number of calls, if the stream holds one."""
+        best: Attempt | None = None
+        calls, effort = 0.0, max(min(self.claim.share, 1), 0.1)
+
+        def visit(case: Any) -> None:
+            nonlocal best, calls
+            known, found = len(self.seen), self.visit(case)
+            calls += (best is not None) * (1 if len(self.seen) > known else 0.5 * effort)
+            if found.ending == "refuted" and (
+                best is None or len(json.dumps(found.data)) <= len(json.dumps(best.data))
+            ):
+                best = found
+            if calls > _SHRINK_CALLS * effort or found.ending == "stopped":
+                raise Enough
+            if found.ending == "refuted":
+                raise Refuted
+
+        with contextlib.suppress(Refuted):
+            explore(self.cases, visit, seed, count, target=self.target)
+        return best
+
+
+def shard_sizes(claim: Claim, examples: int) -> list[int]:
+    quota, size = claim.quota(examples), max(10, round(SHARD_SIZE * min(claim.share, 1)))
+    return [min(size, quota - start) for start in range(0, quota, size)]
+
+
+def run_shard(claim: Claim, index: int, settings: Settings) -> dict[str, Any]:
+    """Shard 0 also runs the claim's witnesses, controls and proofs."""
+    with at_size(settings.size), warnings.catch_warnings(action="ignore"):
+        result = _sample(claim, index, settings)
+        if index == 0 and "stopped" not in result:
+            result["witnesses"] = [
+                {**(tried := attempt(claim, case, settings.time_limit)).worked(), "ending": tried.ending}
+                for case in claim.witnesses
+            ]
+            result["controls"] = [_control(claim, dropped, cases, settings) for dropped, cases in claim.controls]
+            result |= prove(claim, settings.time_limit)
+    return dict(json.loads(json.dumps(result)))
+
+
+def _sample(claim: Claim, index: int, settings: Settings) -> dict[str, Any]:
+    quota = shard_sizes(claim, settings.examples)[index]
+    search = _CaseSearch(claim, claim.cases, settings.target, settings.time_limit)
+    failing_stream = None
+
+    def enough() -> bool:
+        """The first shard goes on a while if too few of its cases test anything."""
+        if len(search.seen) < quota:
+            return False
+        counting = sum(found.log.counts and found.ending != "undecided" for found in search.seen.values())
+        return index > 0 or counting >= MIN_NONTRIVIAL or len(search.seen) >= 3 * quota
+
+    def visit(case: Any) -> None:
+        if search.visit(case).ending in _FATAL or enough():
+            raise Enough
+
+    for stream in range(4):  # Hypothesis repeats cases, so one stream can fall short of the quota
+        seed = derived_seed(settings.seed, claim.id, index, stream)
+        explore(claim.cases, visit, seed, quota, target=settings.target)
+        endings = {found.ending for found in search.seen.values()}
+        if failing_stream is None and "refuted" in endings:
+            failing_stream = seed
+        if enough() or endings.intersection(_FATAL):
+            break
+    tried = dict(search.seen)
+    result: dict[str, Any] = {"cases": {key: _summary(found) for key, found in tried.items()}}
+    by_ending = {a.ending: a for a in reversed(tried.values())}
+    if failing_stream is not None:
+        smallest = search.shrink(failing_stream, quota) or by_ending["refuted"]
+        replays = attempt(claim, decode(smallest.data), settings.time_limit).ending == "refuted"
+        result["counterexample"] = {**smallest.worked(), "replays": replays}
+    for ending in (*_FATAL, "undecided"):
+        if ending in by_ending:
+            result[ending] = by_ending[ending].worked()
+    passed = [a for a in tried.values() if a.ending == "passed" and a.log.counts]
+    if passed:
+        result["closest"] = min(passed, key=lambda a: (a.log.margin is None, a.log.margin or 0)).worked()
+    return result
+
+
+def _summary(found: Attempt) -> CaseSummary:
+    log = found.log
+    return CaseSummary(found.ending, log.counts, log.tallies, log.records, log.rounding, log.excused)
+
+
+def _control(claim: Claim, dropped: str, cases: st.SearchStrategy[Any], settings: Settings) -> dict[str, Any]:
+    search = _CaseSearch(claim, cases, target=False, seconds=settings.time_limit)
+    found = search.shrink(derived_seed(settings.seed, claim.id, dropped), _CONTROL_CASES)
+    return {"dropped": dropped, "counterexample": found and found.worked()}

@@ -1,1 +1,0 @@
-"""Laws, their distribution functions with error bounds, p-efficient points and level surfaces."""

@@ -1,0 +1,197 @@
+"""Reading model files."""
+
+from collections.abc import Mapping
+from fractions import Fraction
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from ..core.errors import InputError, at, unknown
+from ..core.labels import is_numbering, matching, take
+from ..core.notes import collecting, note
+from ..core.numbers import describe, exact, items
+from ..core.probabilities import probability
+from ..laws.base import Law
+from ..laws.constructors import from_table
+from ..laws.discrete.discrete_law import DiscreteLaw
+from ..problems.model import Model
+from ..problems.naming import amend
+from ..problems.specs import BLOCK_KEYS, KINDS, MODEL_KEYS, check_keys, kind_of, law_from, model_from, name_of
+from ..problems.standard_form import Affine, Variable, standard_form
+from ..tables.frames import is_pandas
+from ..tables.table import OPTIONS, TableOptions, read_table, table_options
+from .mps import read_mps
+from .toml_json import read_document
+
+FORMAT = 1
+_TABLE_KEYS = ("q", "b", "mean", "probabilities", "alpha", "c", "A", "B", "T", "W", "points", "cov", "D")
+
+
+def is_model_file(path: Path) -> bool:
+    return path.name.lower().removesuffix(".gz").removesuffix(".txt").endswith((".toml", ".json"))
+
+
+def read_model(path: str | Path) -> Model:
+    """Read a TOML or JSON model file. Paths inside it are relative to the file."""
+    with collecting(passing_on=True) as notes:
+        model = _read_model(Path(path))
+    model._notes = notes
+    return model
+
+
+def _read_model(path: Path) -> Model:
+    folder = path.parent
+    with at(path):
+        spec = _spec(path)
+        if "mps" in spec:
+            return _from_mps(spec, folder)
+        if "random_rows" in spec:
+            raise InputError("random_rows: needs mps, the file whose rows they are")
+        return model_from(_with_tables(spec, folder), partial(_law, folder=folder))
+
+
+def read_scenarios(path: Any, *, probabilities: str | int | None = None, **options: Any) -> DiscreteLaw:
+    """The law of a CSV or .xlsx table, or of a data frame, with a row for each scenario.
+
+    Options: `columns` and `probabilities` (names, or positions from 1), `drop_missing`, `keep_totals`, `header`,
+    `sheet`, `encoding`, `delimiter` and `decimal`.
+    """
+    source = path if is_pandas(path) else Path(path)
+    table = read_table(source, TableOptions(**options), observations=True, probabilities=probabilities)
+    with at("the data frame" if is_pandas(path) else path):
+        return from_table(table)
+
+
+def read_law(path: Path, p: Any = None) -> Model | tuple[Law, Fraction]:
+    """Only ξ and p of a model file, unless it names MPS rows, whose types give ξ its signs."""
+    with at(path):
+        spec = _spec(path, ("xi",) if p is not None else ("p", "xi"))
+        with at("p"):
+            level = probability(spec["p"] if p is None else p)
+        if "mps" in spec:
+            return _from_mps({**spec, "p": level}, path.parent)
+        with at("xi"):
+            return _law(spec["xi"], path.parent), level
+
+
+def _spec(path: Path, required: tuple[str, ...] = ("p", "xi")) -> dict[str, Any]:
+    spec = read_document(path)
+    if isinstance(spec, Mapping):
+        if spec.get("format", FORMAT) != FORMAT:
+            raise InputError(f"format: is {describe(spec['format'])}, but this release reads format {FORMAT}")
+        if "p" in required and "p" not in spec and isinstance(spec.get("xi"), Mapping) and "p" in spec["xi"]:
+            raise InputError("xi: the key 'p' belongs at the top of the file, above the first [section]")
+    check_keys(spec, required, (*MODEL_KEYS, "mps", "random_rows"))
+    return {key: value for key, value in spec.items() if value is not None or key in required}  # JSON's null is absence
+
+
+def _is_reference(value: Any) -> bool:
+    return isinstance(value, str | Mapping)
+
+
+def _reference(value: Any, folder: Path) -> tuple[Path, dict[str, Any]]:
+    """A path, or { file = …, with options for reading it }."""
+    options = {}
+    if isinstance(value, Mapping):
+        check_keys(value, ("file",), OPTIONS)
+        options, value = table_options(value), value["file"]
+    if not isinstance(value, str):
+        raise InputError(f"expected a file name, found {describe(value)}")
+    try:
+        exact(value)
+    except InputError:
+        return folder / value.replace("\\", "/"), options
+    raise InputError(f"expected a list or a file name, found the single number {value}")
+
+
+def _with_tables(spec: Mapping[str, Any], folder: Path) -> dict[str, Any]:
+    loaded = dict(spec)
+    for key, value in spec.items():
+        if key in _TABLE_KEYS and _is_reference(value):
+            with at(key):
+                path, options = _reference(value, folder)
+                loaded[key] = read_table(path, TableOptions(**options), as_weights=key == "probabilities")
+    return loaded
+
+
+def _law(spec: Any, folder: Path) -> Law:
+    if kind_of(spec) != "scenarios" or not _is_reference(spec.get("values")):
+        if spec["kind"] == "scenarios":
+            check_keys(spec, ("kind", "values"), ("probabilities", *OPTIONS))
+            if stray := [key for key in OPTIONS if key in spec]:
+                raise InputError(f"{stray[0]}: applies only when values is the name of a table")
+        return law_from(_with_tables(spec, folder))
+    check_keys(spec, ("kind", *KINDS["scenarios"][1]), ("probabilities", *OPTIONS))
+    options, masses = table_options(spec), spec.get("probabilities")
+    with at("values"):
+        path, inner = _reference(spec["values"], folder)
+        is_column = type(masses) is int or (isinstance(masses, str) and not any(mark in masses for mark in "./\\"))
+        if masses is None or is_column:
+            return read_scenarios(path, probabilities=masses, **{**options, **inner})
+        table = read_table(path, TableOptions(**{**options, **inner}), observations=True)
+    return from_table(table, _with_tables({"probabilities": masses}, folder)["probabilities"])
+
+
+def _from_mps(spec: dict[str, Any], folder: Path) -> Model:
+    """The right-hand side of each random row is replaced by its component of ξ."""
+    if clash := [key for key in (*BLOCK_KEYS, "eta") if key in spec]:
+        raise InputError(f"{clash[0]}: cannot stand beside mps, which gives the costs and the rows")
+    with at("mps"):
+        named = read_mps(_reference(spec["mps"], folder)[0])
+    lp, rows = named.program, dict(zip(named.rows, named.program.rows, strict=True))
+    with at("xi"):
+        xi = _law(spec["xi"], folder)
+    supply, signs = [], []
+    with at("random_rows"):
+        if "random_rows" not in spec:
+            raise InputError("is missing; list the rows whose right-hand sides are ξ")
+        for name in items(spec["random_rows"], "a list of row names"):
+            if not isinstance(name, str) or name not in rows:
+                raise (
+                    InputError(f"{name!r} is listed twice") if name in named.rows else unknown("row", name, named.rows)
+                )
+            terms, low, high = rows.pop(name)
+            if low is not None and high is not None:
+                raise InputError(f"{name!r} is an equality or a range; a random row must be of type G or L")
+            signs.append(-1 if high is not None else 1)
+            supply.append((name, Affine({j: signs[-1] * a for j, a in terms.items()})))
+        order = None
+        if not is_numbering(xi.names):
+            order = matching("xi", xi.names, "random_rows", [name for name, _ in supply])
+        if len(signs) != xi.dimension:
+            raise InputError(f"lists {len(signs)} rows, but ξ has {xi.dimension} components")
+        if order is None and not is_numbering(xi.names):
+            note("xi and random_rows have no label in common, so they were matched by position")
+        supply, signs = list(take(supply, order)), list(take(signs, order))
+        if -1 in signs:
+            xi, stated = _reflected(xi, signs), xi
+            xi.names = stated.names
+            if isinstance(xi, DiscreteLaw) and isinstance(stated, DiscreteLaw):
+                xi.rounding = stated.rounding
+    variables = [*map(Variable, named.variables, lp.lower, lp.upper)]
+    cost = Affine(dict(enumerate(lp.minimised_cost)), -lp.offset if lp.maximize else lp.offset)
+    name = name_of(spec) or named.name
+    model = standard_form(
+        variables, [cost], list(rows.items()), supply, maximize=lp.maximize, xi=xi, p=spec["p"], name=name
+    )
+    return amend(model, signs=dict(enumerate(signs)))
+
+
+def _reflected(law: Law, signs: list[int]) -> Law:
+    """A row of type L asks for −row ≥ −ξ, so its component changes sign."""
+    spec = law.spec()
+
+    def flipped(row: Any) -> list[Any]:
+        return [sign * value for sign, value in zip(signs, row, strict=True)]
+
+    if spec["kind"] == "scenarios":
+        return law_from({**spec, "values": [*map(flipped, spec["values"])]})
+    if spec["kind"] == "normal":
+        cov = [[sign * value for value in flipped(row)] for sign, row in zip(signs, spec["cov"], strict=True)]
+        return law_from({**spec, "mean": flipped(spec["mean"]), "cov": cov})
+    if spec["kind"] not in ("independent", "linear"):
+        raise InputError(f"a row of type L cannot take a law of kind {spec['kind']}; negate the row and the law")
+    D = spec.get("D") or [[int(i == j) for j in range(len(signs))] for i in range(len(signs))]
+    return law_from(
+        {**spec, "kind": "linear", "D": [[sign * d for d in row] for sign, row in zip(signs, D, strict=True)]}
+    )

@@ -1,0 +1,1 @@
+"""Continuous laws: cdfs with error bounds, and level surfaces."""

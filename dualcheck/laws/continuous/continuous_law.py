@@ -1,0 +1,150 @@
+"""What a continuous law offers: log F and its gradient, with error bounds."""
+
+import math
+import sys
+from abc import abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from flint import arb
+
+from ...certificates.linear import Bound
+from ...certificates.rationals import Rational, Vector
+from ...core.errors import InputError
+from ...core.numbers import Point, approximate, rounded
+from ...programs.highs import Floats
+from ..balls import Ball, ends, precision
+from ..base import Law
+from ..enclosure import Enclosure, Evidence
+
+FAR = 1e100
+"""Standard coordinates are kept within this, so that their squares are finite."""
+
+
+@dataclass(frozen=True)
+class Profile:
+    """log F at one point, with its gradient in the law's standard coordinates, and error bounds on both."""
+
+    value: float
+    lower: float
+    upper: float
+    gradient: Floats
+    gradient_error: Floats
+    replicates: Floats | None = None
+    """For an estimate: the gradient from each independent randomisation, a row each."""
+
+    @staticmethod
+    def impossible(dimension: int, upper: float = -math.inf) -> "Profile":
+        return Profile(-math.inf, -math.inf, upper, np.zeros(dimension), np.full(dimension, math.inf))
+
+    @staticmethod
+    def of_balls(log: Ball, gradient: Sequence[Ball]) -> "Profile":
+        value, error = float(log.mid()), 2 * float(log.rad()) + 1e-300
+        if value == -math.inf:
+            return Profile.impossible(len(gradient), -sys.float_info.max / 2)
+        error += 1e-15 * abs(value)
+        slopes = np.array([float(g.mid()) for g in gradient])
+        errors = np.array([2 * float(g.rad()) for g in gradient]) + 1e-15 * np.abs(slopes)
+        errors += [0.0 if g.is_zero() else 1e-300 for g in gradient]
+        return Profile(value, value - error, value + error, slopes, errors)
+
+
+class ContinuousLaw(Law):
+    """Floating-point work is done in standard coordinates t, where z = centre + spread·t holds exactly."""
+
+    centre: Point
+    spread: Point
+    ceiling: tuple[Bound, ...]
+    """The upper end of each component's support."""
+    evidence: Evidence
+    max_effort = 0
+    separable = False
+    """Whether the components are independent."""
+
+    @abstractmethod
+    def profile(self, t: Floats, effort: int = 0, anchor: Floats | None = None) -> Profile:
+        """Each step of effort doubles the sample. Calls that share an anchor share their integration rule."""
+
+    @abstractmethod
+    def logconcave(self, p: Fraction) -> bool:
+        """Whether log F is known to be concave above `floor(p)`."""
+
+    @abstractmethod
+    def beyond(self, tail: float) -> Floats:
+        """Standard coordinates that each component exceeds with probability at most `tail`."""
+
+    def standard(self, z: Vector) -> Floats:
+        triples = zip(z, self.centre, self.spread, strict=True)
+        return np.array([approximate(Fraction(v - c) / s) if s else 0.0 for v, c, s in triples])
+
+    def original(self, t: Floats) -> Point:
+        return tuple(c + s * Fraction(v) for v, c, s in zip(t.tolist(), self.centre, self.spread, strict=True))
+
+    @cached_property
+    def top(self) -> Floats:
+        """The ceiling in standard coordinates."""
+        return self.outward(self.ceiling, up=True)
+
+    def outward(self, corner: Sequence[Bound], *, up: bool) -> Floats:
+        far = math.inf if up else -math.inf
+        triples = zip(corner, self.centre, self.spread, strict=True)
+        return np.array(
+            [far if v is None else rounded(Fraction(v - c) / s, up=up) if s else 0.0 for v, c, s in triples]
+        )
+
+    def cdf(self, z: Any, tol: float = 1e-5) -> Enclosure:
+        return self.enclosure(self._refined(self._point(z), tol))
+
+    def enclosure(self, profile: Profile) -> Enclosure:
+        with precision(64):
+            low = ends(arb(profile.lower).exp())[0] if profile.lower > -math.inf else Fraction(0)
+            high = ends(arb(min(profile.upper, 0)).exp())[1] if profile.upper > -math.inf else Fraction(0)
+        return Enclosure(max(low, Fraction(0)), min(high, Fraction(1)), self.evidence)
+
+    def log_cdf(self, z: Any, tol: float = 1e-5) -> tuple[float, float]:
+        """Bounds on log F(z). They stay useful far in the lower tail, where F itself underflows."""
+        profile = self._refined(self._point(z), tol)
+        return profile.lower, profile.upper
+
+    def gradient(self, z: Any, tol: float = 1e-5) -> tuple[Floats, Floats]:
+        """The gradient of F at z, and a bound on the error of each entry."""
+        profile = self._refined(self._point(z), tol)
+        inverse = np.array([1 / float(s) if s else 0.0 for s in self.spread])
+        if profile.value == -math.inf:
+            return profile.gradient, profile.gradient_error
+        value, low, high = math.exp(profile.value), math.exp(profile.lower), math.exp(profile.upper)
+        error = high * profile.gradient_error + (high - low + 1e-15 * high) * np.abs(profile.gradient)
+        return value * profile.gradient * inverse, error * inverse + math.ulp(0.0)  # a 0 may be an underflow
+
+    def profile_at(self, z: Point, effort: int) -> Profile:
+        """The profile at an exact point. F rises, so it lies between its values at the floats on either side."""
+        below, above = (self.outward(z, up=up) for up in (False, True))
+        high = self.profile(above.clip(-FAR, FAR), effort)
+        if below.min() < -FAR:
+            return Profile.impossible(self.dimension, high.upper)
+        slip = np.abs(high.gradient) @ (above.clip(-FAR, FAR) - below.clip(-FAR, FAR))
+        if high.value == -math.inf or slip < 1e-3 * (high.upper - high.lower):
+            return replace(high, lower=high.lower - 2 * slip)
+        return replace(high, lower=self.profile(below.clip(-FAR, FAR), effort).lower)
+
+    def _refined(self, z: Point, tol: float) -> Profile:
+        if any(v < c for v, c, s in zip(z, self.centre, self.spread, strict=True) if not s):
+            return Profile.impossible(self.dimension)
+        effort = 0
+        while True:
+            profile = self.profile_at(z, effort)
+            error = (math.exp(profile.upper) - math.exp(profile.lower)) / 2
+            if error <= tol or effort == self.max_effort:
+                return profile
+            effort = min(self.max_effort, effort + max(1, math.ceil(math.log2(error / max(tol, 1e-300)))))
+
+
+def power_of_two(size: float) -> Rational:
+    """A scale near the size that keeps rationals short."""
+    if not (math.isfinite(size) and size >= 0):
+        raise InputError("the law's spread is not finite in floating point; rescale it")
+    return Fraction(2) ** round(math.log2(size)) if size else 0

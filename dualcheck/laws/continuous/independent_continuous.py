@@ -1,0 +1,59 @@
+"""Independent continuous components."""
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Any
+
+from ...core.numbers import Point
+from ...programs.highs import Floats
+from ..balls import ball, precision
+from ..enclosure import Enclosure
+from ..marginals.continuous_marginals import ContinuousMarginal
+from ..product import Product, exact_product
+from .continuous_law import ContinuousLaw, Profile, power_of_two
+
+
+class ContinuousProduct(Product[ContinuousMarginal], ContinuousLaw):
+    separable = True
+
+    def __init__(self, marginals: Sequence[ContinuousMarginal]) -> None:
+        super().__init__(marginals)
+        quartiles = [marginal.call("ppf", [0.25, 0.5, 0.75]).tolist() for marginal in marginals]
+        units = [power_of_two(high - low) or 1 for low, _, high in quartiles]
+        self.spread = tuple(marginal.scale * unit for marginal, unit in zip(marginals, units, strict=True))
+        self.centre = tuple(
+            marginal.loc + spread * round(middle / unit)
+            for marginal, (_, middle, _), unit, spread in zip(marginals, quartiles, units, self.spread, strict=True)
+        )
+        self.ceiling = tuple(marginal.ceiling for marginal in marginals)
+
+    def cdf(self, z: Any, tol: float = 1e-5) -> Enclosure:
+        factors = list(zip(self.marginals, self._point(z), strict=True))
+        with precision(96):
+            exact = exact_product([marginal.exact_cdf(value) for marginal, value in factors])
+            return exact or self._enclose(math.prod(marginal.cdf(value) for marginal, value in factors))
+
+    def floor(self, p: Fraction) -> Point:
+        return tuple(marginal.below(p) for marginal in self.marginals)
+
+    def logconcave(self, p: Fraction) -> bool:
+        return all(marginal.logconcave_cdf(p) for marginal in self.marginals)
+
+    def beyond(self, tail: float) -> Floats:
+        return self.standard([marginal.above(tail) for marginal in self.marginals])
+
+    def profile(self, t: Floats, effort: int = 0, anchor: Floats | None = None) -> Profile:
+        at_top = zip(self.original(t), self.ceiling, t == self.top, strict=True)
+        return self.profile_at(tuple(top if top is not None and there else z for z, top, there in at_top), effort)
+
+    def profile_at(self, z: Point, effort: int) -> Profile:
+        logs, slopes = [], []
+        with precision(96):
+            for marginal, value, spread in zip(self.marginals, z, self.spread, strict=True):
+                cdf = marginal.cdf(value)
+                if not cdf > 0:
+                    return Profile.impossible(self.dimension, -math.inf if cdf.is_zero() else 0.0)
+                logs.append(cdf.log())
+                slopes.append(marginal.density(value) * ball(spread) / cdf)
+            return Profile.of_balls(sum(logs), slopes)

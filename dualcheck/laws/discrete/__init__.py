@@ -1,0 +1,1 @@
+"""Discrete laws, their p-efficient points, and their encodings for a MIP."""

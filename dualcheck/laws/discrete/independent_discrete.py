@@ -1,0 +1,40 @@
+"""Independent discrete components."""
+
+import math
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from typing import Any
+
+from ...certificates.rationals import Vector
+from ...core.clock import Clock
+from ...core.numbers import Point
+from ..balls import sharp
+from ..enclosure import Enclosure
+from ..marginals.discrete_marginals import DiscreteMarginal, compare_product
+from ..product import Product, exact_product
+from .discrete_law import DiscreteLaw
+from .points_of_independent import product_points
+
+
+class DiscreteProduct(Product[DiscreteMarginal], DiscreteLaw):
+    def __init__(self, marginals: Sequence[DiscreteMarginal]) -> None:
+        super().__init__(marginals)
+        self.rounding = sum(marginal.rounding for marginal in marginals)
+
+    def factors(self, z: Vector) -> list[tuple[DiscreteMarginal, int]]:
+        return [(marginal, marginal.level(value)) for marginal, value in zip(self.marginals, z, strict=True)]
+
+    def cdf(self, z: Any, tol: float = 1e-5) -> Enclosure:
+        factors = self.factors(self._point(z))
+        return exact_product([m.cheap_cdf(level) for m, level in factors]) or self._enclose(
+            sharp(lambda: math.prod(m.cdf(level) for m, level in factors), 56 if self.evidence == "exact" else 0)
+        )
+
+    def reaches(self, z: Vector, p: Fraction) -> bool:
+        return compare_product(self.factors(z), p) >= 0
+
+    def floor(self, p: Fraction) -> Point:
+        return tuple(marginal.value(marginal.quantile(p)) for marginal in self.marginals)
+
+    def efficient(self, p: Fraction, limit: int, clock: Clock) -> Iterator[Point]:
+        return product_points(self.marginals, p, limit, clock)

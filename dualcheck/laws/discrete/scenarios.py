@@ -1,0 +1,107 @@
+"""Discrete laws given by a table of values and probabilities."""
+
+from abc import abstractmethod
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from ...certificates.rationals import Vector
+from ...core.clock import Clock
+from ...core.errors import Undecided
+from ...core.numbers import Point, brief
+from ...programs.highs import Floats
+from ..enclosure import Enclosure
+from ..marginals.discrete_marginals import FiniteMarginal
+from ..weights import normalised
+from .atoms import Atoms
+from .discrete_law import DiscreteLaw
+from .independent_discrete import DiscreteProduct
+from .listed_points import checked_rows
+from .points_of_scenarios import minimal_points
+
+
+class TabularLaw(DiscreteLaw):
+    @abstractmethod
+    def tables(self) -> Iterator[Atoms]:
+        """Tables that miss less and less. A finite law has one, which misses nothing."""
+
+    def table(self, p: Fraction) -> Atoms:
+        """The first table that misses little beside p and 1 − p."""
+        for atoms in self.tables():
+            if 4 * atoms.missing < min(p, 1 - p) * atoms.total:
+                return atoms
+        raise Undecided(f"p = {brief(p)} is too close to 0 or 1 for this law")
+
+    def cdf(self, z: Any, tol: float = 1e-5) -> Enclosure:
+        for atoms in self.tables():
+            if (found := atoms.cdf(self._point(z))).error <= tol:
+                break
+        return found if self.evidence == "exact" else Enclosure(found.lower, found.upper, self.evidence)
+
+    def reaches(self, z: Vector, p: Fraction) -> bool:
+        for atoms in self.tables():
+            found = atoms.cdf(z)
+            if found.lower >= p or found.upper < p:
+                return found.lower >= p
+        raise Undecided(f"a probability is too close to p = {brief(p)} to tell which is larger")
+
+    def floor(self, p: Fraction) -> Point:
+        return tuple(steps[-1][0] for steps in self.table(p).ladders(p))
+
+    def decoupled(self) -> DiscreteProduct:
+        return DiscreteProduct([_marginal(self.atoms_of(i)) for i in range(self.dimension)])
+
+    def atoms_of(self, i: int) -> Atoms:
+        """The finest table of component i alone."""
+        *_, atoms = self.tables()
+        return Atoms([value[i : i + 1] for value in atoms.values], atoms.weights, atoms.total)
+
+    def efficient(self, p: Fraction, limit: int, clock: Clock) -> Iterator[Point]:
+        for atoms in self.tables():
+            budget, missing = atoms.budget(p), atoms.missing
+            if not missing:
+                yield from minimal_points(atoms.values, atoms.weights, budget, limit, clock)
+                return
+            if missing <= budget < atoms.total - missing:
+                # The true set {F ≥ p} lies between those with the missing mass all covered and all lost.
+                outer, inner = (
+                    sorted(minimal_points(atoms.values, atoms.weights, spare, limit, clock))
+                    for spare in (budget, budget - missing)
+                )
+                if outer == inner:
+                    yield from inner
+                    return
+        raise Undecided(f"the p-efficient points depend on a probability too close to p = {brief(p)} to tell")
+
+
+def _marginal(atoms: Atoms) -> FiniteMarginal:
+    """Missing mass goes above every value, where it is never counted as covered."""
+    values = [value for (value,) in atoms.values]
+    marginal = FiniteMarginal(
+        [*values, max(values) + 1], [Fraction(w, atoms.total) for w in (*atoms.weights, atoms.missing)]
+    )
+    if atoms.missing:
+        marginal.evidence = "estimated"
+    return marginal
+
+
+class Scenarios(TabularLaw):
+    def __init__(self, values: Any, probabilities: Any = None, names: Sequence[str] = ()) -> None:
+        rows = checked_rows(values, "values")
+        weights, total, self.rounding = normalised(probabilities, len(rows))
+        kept = [k for k, weight in enumerate(weights) if weight]
+        self.atoms = Atoms([rows[k] for k in kept], [weights[k] for k in kept], total)
+        self.dimension, self.names = len(rows[0]), tuple(names)
+
+    def spec(self) -> dict[str, Any]:
+        masses = [Fraction(weight, self.atoms.total) for weight in self.atoms.weights]
+        return {"kind": "scenarios", "values": list(self.atoms.values), "probabilities": masses}
+
+    def tables(self) -> Iterator[Atoms]:
+        yield self.atoms
+
+    def sample(self, count: int, seed: int = 0) -> Floats:
+        masses = [weight / self.atoms.total for weight in self.atoms.weights]
+        return np.random.default_rng(seed).choice(np.array(self.atoms.values, dtype=float), count, p=masses)

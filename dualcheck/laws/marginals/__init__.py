@@ -1,0 +1,1 @@
+"""Laws of one variable, named as in scipy.stats."""

@@ -1,0 +1,100 @@
+"""Marginals from what users write: tables of keys, or frozen scipy.stats laws."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from ...certificates.rationals import magnitude
+from ...core.errors import InputError, at
+from ...core.numbers import describe, exact, items, vector
+from ...core.probabilities import intended
+from . import continuous_families
+from .continuous_marginals import ContinuousMarginal
+from .discrete_marginals import DiscreteMarginal, FiniteMarginal
+from .marginal import Marginal
+
+
+def marginal(spec: Any) -> Marginal:
+    """From `{"name": "poisson", "mu": 5}` or a frozen scipy.stats law."""
+    if isinstance(spec, Marginal):
+        return spec
+    if not isinstance(spec, Mapping):
+        spec = _thawed(spec)
+    given = dict(spec)
+    name = given.pop("name", None)
+    if not isinstance(name, str):
+        raise InputError('name: is missing; write, for example, { name = "poisson", mu = 5 }')
+    family = None if name == "finite" else continuous_families.scipy_family(name)
+    discrete = family is None or hasattr(family, "pmf")
+    required = _shapes(family) if family else ["values"]
+    allowed = required + (["probabilities"] if family is None else ["loc"] if discrete else ["loc", "scale"])
+    for key in given:
+        if key not in allowed:
+            raise InputError(f"{name} has no parameter {str(key)[:40]!r}; it takes {', '.join(allowed)}")
+    for key in required:
+        if key not in given:
+            raise InputError(f"{name} needs the parameter {key!r}")
+    if family is None:
+        return FiniteMarginal(**given)
+    parameters = {}
+    for key in filter(given.__contains__, allowed):
+        with at(key):
+            parameters[key] = intended(given[key]) if discrete and key == "p" else exact(given[key])
+            if parameters[key] and not 1e-100 < magnitude(parameters[key]) < 1e100:
+                raise InputError("must lie between 1e-100 and 1e100 in size")
+    return (DiscreteMarginal if discrete else ContinuousMarginal)(name, parameters)
+
+
+def marginals(specs: Any) -> tuple[Marginal, ...]:
+    """Marginals that are all discrete or all continuous."""
+    with at("marginals"):
+        found: list[Marginal] = []
+        distinct: dict[str, Marginal] = {}  # equal marginals share what they have computed
+        for number, spec in enumerate(items(specs, "a list of marginals"), 1):
+            with at(f"entry {number}"):
+                built = marginal(spec)
+                found.append(distinct.setdefault(repr(built.spec()), built))
+        if not found:
+            raise InputError("is empty")
+        if len({isinstance(m, DiscreteMarginal) for m in found}) > 1:
+            raise InputError("mixes discrete and continuous laws; use one kind, or sample the law into scenarios")
+    return tuple(found)
+
+
+def unpacked(frozen: Any) -> list[Any]:
+    """A frozen law whose parameters are arrays, as a list of laws with one value of each."""
+    args, kwds = getattr(frozen, "args", ()), getattr(frozen, "kwds", {})
+    shape = np.broadcast_shapes(*map(np.shape, (*args, *kwds.values())))
+    if not shape:
+        return [frozen]
+
+    def pick(value: Any, index: tuple[int, ...]) -> Any:
+        return np.broadcast_to(value, shape)[index]
+
+    return [
+        frozen.dist(*(pick(a, i) for a in args), **{key: pick(value, i) for key, value in kwds.items()})
+        for i in np.ndindex(shape)
+    ]
+
+
+def _shapes(family: Any) -> list[str]:
+    return [shape.strip() for shape in family.shapes.split(",")] if family.shapes else []
+
+
+def _thawed(frozen: Any) -> dict[str, Any]:
+    family = getattr(frozen, "dist", frozen)
+    if hasattr(family, "xk"):
+        shift = exact(next(iter([*getattr(frozen, "args", ()), *getattr(frozen, "kwds", {}).values()]), 0))
+        return {"name": "finite", "values": [v + shift for v in vector(family.xk)], "probabilities": family.pk}
+    if not hasattr(frozen, "kwds"):
+        raise InputError(
+            f'expected {{ name = "poisson", mu = 5 }} or a frozen scipy.stats law, found {describe(frozen)}'
+        )
+    if type(family) is not type(continuous_families.scipy_family(family.name)):
+        raise InputError(f"{family.name!r} is not SciPy's own law of that name")
+    return {
+        "name": family.name,
+        **dict(zip([*_shapes(family), "loc", "scale"], frozen.args, strict=False)),
+        **frozen.kwds,
+    }

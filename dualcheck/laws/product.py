@@ -1,0 +1,41 @@
+"""What laws with independent components share, whether discrete or continuous."""
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Any, Generic, TypeVar
+
+from ..programs.highs import Floats
+from .balls import Ball, ends
+from .base import Law
+from .enclosure import Enclosure, Evidence, weakest
+from .marginals.continuous_marginals import ContinuousMarginal
+from .marginals.discrete_marginals import DiscreteMarginal
+from .marginals.marginal import sample_all
+
+M = TypeVar("M", DiscreteMarginal, ContinuousMarginal)
+
+
+class Product(Law, Generic[M]):
+    def __init__(self, marginals: Sequence[M]) -> None:
+        self.marginals: Sequence[M] = marginals
+        self.dimension = len(marginals)
+        self.evidence: Evidence = weakest(marginal.evidence for marginal in marginals)
+
+    def spec(self) -> dict[str, Any]:
+        return {"kind": "independent", "marginals": [marginal.spec() for marginal in self.marginals]}
+
+    def sample(self, count: int, seed: int = 0) -> Floats:
+        return sample_all(self.marginals, count, seed)
+
+    def decoupled(self) -> Law:
+        return self
+
+    def _enclose(self, product: Ball) -> Enclosure:
+        low, high = ends(product)
+        return Enclosure(max(low, Fraction(0)), min(high, Fraction(1)), weakest([self.evidence, "enclosed"]))
+
+
+def exact_product(cdfs: list[Fraction | None]) -> Enclosure | None:
+    known = [cdf for cdf in cdfs if cdf is not None]
+    return Enclosure.exactly(math.prod(known)) if 0 in known or len(known) == len(cdfs) else None

@@ -1,1 +1,0 @@
-"""Linear programs: HiGHS proposes a basis, and exact arithmetic decides."""

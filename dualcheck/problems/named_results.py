@@ -1,0 +1,67 @@
+"""A solution in the user's own names and sense."""
+
+from collections.abc import Sequence
+from operator import mul
+from typing import NamedTuple
+
+from ..certificates.linear import LinearProgram
+from ..certificates.rationals import Rational, activity, magnitude
+from ..laws.continuous.continuous_law import ContinuousLaw
+from ..programs.exact import LinearSolution
+from .model import Model
+from .naming import naming_of
+from .solution import Solution
+
+
+class RowReport(NamedTuple):
+    """`price` is the change in the optimum for a unit rise in the row's bound, or in its component of ξ."""
+
+    name: str
+    slack: Rational | None
+    """None for a row of a continuous law, which has no one level to meet. It binds if its price matters."""
+    binding: bool
+    price: Rational | None
+    level: Rational | None = None
+    """For a random row, the value of its left side."""
+
+
+def variables_of(model: Model, solution: Solution) -> dict[str, Rational]:
+    return {} if solution.x is None else naming_of(model).values((*solution.x, *(solution.y or ())))
+
+
+def rows_of(model: Model, solution: Solution) -> list[RowReport]:
+    """The random rows, then the others. Prices hold with the p-efficient point kept fixed, if ξ is discrete."""
+    if solution.x is None or solution.y is None:
+        return []
+    naming = naming_of(model)
+    sign, supply, slack = (
+        -1 if naming.maximize else 1,
+        model.supply(solution.x, solution.y),
+        model.slack(solution.x, solution.y),
+    )
+    continuous = isinstance(model.xi, ContinuousLaw)
+    weights: list[Rational | float] = []
+    if isinstance(model.xi, ContinuousLaw):
+        slopes = model.xi.gradient(supply, 1e-3)[0].tolist() if solution.z is None else solution.z
+        weights = [*map(mul, slopes, model.xi.spread)]
+    reports = []
+    for i, (name, level) in enumerate(zip(naming.random_rows, supply, strict=True)):
+        price = None if solution.z is None else sign * naming.signs.get(i, 1) * solution.z[i]
+        room = None if continuous else level - (solution.point or supply)[i]
+        binding = room == 0 if room is not None else bool(weights) and 10**4 * weights[i] > max(weights)
+        reports.append(RowReport(name, room, binding, price, naming.signs.get(i, 1) * level))
+    for name, stated in naming.rows.items():
+        room = min(slack[i] for i in stated)
+        reports.append(
+            RowReport(name, room, room == 0, None if solution.u is None else sign * activity(stated, solution.u))
+        )
+    return reports
+
+
+def linear_rows(lp: LinearProgram, names: Sequence[str], found: LinearSolution) -> list[RowReport]:
+    reports = []
+    for name, (terms, low, high), multiplier in zip(names, lp.rows, found.multipliers, strict=True):
+        level = activity(terms, found.x)
+        if rooms := [magnitude(level - bound) for bound in (low, high) if bound is not None]:
+            reports.append(RowReport(name, min(rooms), min(rooms) == 0, -multiplier if lp.maximize else multiplier))
+    return reports

@@ -1,0 +1,1 @@
+"""Linear and integer programs: HiGHS proposes, and exact arithmetic decides."""

@@ -1,0 +1,75 @@
+"""Mixed-integer programs on HiGHS, with a time limit and Ctrl-C. The answers are the solver's word."""
+
+import math
+from collections.abc import Collection
+from typing import Any, NamedTuple
+
+import highspy
+import numpy as np
+
+from ..certificates.linear import LinearProgram
+from ..core.clock import Clock
+from ..core.errors import InputError
+from .highs import Floats, load, quiet_highs
+
+
+class MipAnswer(NamedTuple):
+    """`bound` is +inf for an infeasible program. `finished` is False after a time limit, Ctrl-C or a failure."""
+
+    x: Floats | None
+    value: float
+    bound: float
+    finished: bool
+    reduced_costs: Floats | None = None
+
+
+class FloatMip:
+    """One program, solved again and again under other bounds on its variables."""
+
+    def __init__(self, lp: LinearProgram, integers: Collection[int]) -> None:
+        self.highs: Any = quiet_highs()
+        self.integers = np.array(sorted(integers), dtype=np.int32)
+        if not load(self.highs, lp):
+            raise InputError("HiGHS refuses the model: its coefficients span too many orders of magnitude")
+        self.highs.HandleUserInterrupt = True
+        for option, value in (("mip_abs_gap", 0.0), ("mip_feasibility_tolerance", 1e-7)):
+            self.highs.setOptionValue(option, value)
+
+    def confine(self, variables: Collection[int], lower: Floats, upper: Floats) -> None:
+        self.highs.changeColsBounds(len(variables), np.array(variables, dtype=np.int32), lower, upper)
+
+    def solve(self, clock: Clock, *, gap: float | None, start: Floats | None = None, **options: Any) -> MipAnswer:
+        """With no gap, solve the linear relaxation."""
+        highs, whole = self.highs, gap is not None and len(self.integers) > 0
+        highs.changeColsIntegrality(len(self.integers), self.integers, np.full(len(self.integers), whole, np.uint8))
+        limit = clock.remaining + (0 if whole else highs.getRunTime())  # only the LP clock runs on between solves
+        for option, value in {"mip_rel_gap": gap or 0.0, "time_limit": limit, **options}.items():
+            highs.setOptionValue(option, value)
+        if start is not None:
+            highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
+        self._run(clock)
+        status, info, solution = highs.getModelStatus(), highs.getInfo(), highs.getSolution()
+        if status == highspy.HighsModelStatus.kInfeasible:
+            return MipAnswer(None, math.inf, math.inf, True)
+        optimal = status == highspy.HighsModelStatus.kOptimal
+        bound = info.mip_dual_bound if whole and info.valid else info.objective_function_value if optimal else -math.inf
+        if info.primal_solution_status != highspy.kSolutionStatusFeasible:
+            return MipAnswer(None, math.inf, bound if math.isfinite(bound) else -math.inf, False)
+        reduced = np.array(solution.col_dual) if optimal and not whole else None
+        return MipAnswer(np.array(solution.col_value), info.objective_function_value, bound, optimal, reduced)
+
+    def _run(self, clock: Clock) -> None:
+        """HiGHS runs in its own thread, so that this one can take Ctrl-C and ask it to stop."""
+        thread = self.highs.startSolve()
+        while True:
+            try:
+                if self.highs.wait(0.1)[0]:
+                    thread.join()
+                    return
+            except KeyboardInterrupt as cause:
+                self.highs.cancelSolve()
+                clock.stopped(cause)
+            except BaseException:
+                self.highs.cancelSolve()
+                thread.join()
+                raise

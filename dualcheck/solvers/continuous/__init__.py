@@ -1,0 +1,1 @@
+"""Methods for models with a continuous law."""

@@ -1,0 +1,70 @@
+"""(7) over convex sets when a law is continuous: phase one, the hybrid method, and an account of the result."""
+
+from dataclasses import replace
+
+from ...core.clock import Clock, OutOfTime
+from ...core.errors import Undecided
+from ...core.numbers import Point, between, brief
+from ...problems.model import Model
+from ...problems.primal import Primal
+from ...problems.solution import Solution, allowed_gap, infeasible
+from ...programs.exact import solve_exactly
+from ..regions import Region
+from .hybrid import Hybrid
+from .levelset import LevelSet
+from .prices import with_local_prices
+from .slater import find_start, highest_probability
+
+
+def solve_convex(model: Model, xi: Region, eta: Region, method: str, tol: float, clock: Clock) -> Solution:
+    """A discrete side counts as the hull of its points."""
+    notes: list[str] = []
+    search = Hybrid(model, xi, eta, method, clock)
+    try:
+        if isinstance(xi, LevelSet):
+            start = find_start(model, xi, clock)
+            if start.out_of_reach:
+                search.best = infeasible(method, xi.evidence)
+                return _out_of_reach(search.best, model, xi, start.supply, clock)
+            if not start.interior and xi.convex:
+                notes.append(
+                    "No Slater point was found: p is the highest probability within reach, as far as can be told."
+                )
+        if isinstance(eta, LevelSet):
+            find_start(model.dual(), eta, clock)  # its points keep the lower bound finite
+        search.run(lambda lower, upper, scale: allowed_gap(lower, upper, tol, scale))
+        reason = "The bounds stopped narrowing before the tolerance was met; the accuracy of the cdf may be the limit."
+    except (OutOfTime, KeyboardInterrupt) as cause:
+        reason = clock.stopped(cause)
+    except Undecided as cause:
+        reason = f"The search could not go on: {cause}."
+    solution = search.solution
+    if solution.lower > solution.upper:
+        note = (
+            "The bounds crossed, so an error bar of the cdf was too small. Solve again with another seed for the law."
+        )
+        return replace(solution, lower=solution.upper, upper=solution.lower, notes=[note])
+    if solution.status == "limit":
+        for name, region in (("ξ", xi), ("η", eta)):
+            if not region.convex:
+                notes.append(
+                    f"The law of {name} is not known to be logconcave, so no cut is valid and optimality "
+                    "cannot be proved."
+                )
+        if (xi.convex and eta.convex) or not clock.remaining:
+            notes.append(reason)
+        if isinstance(xi, LevelSet):
+            return with_local_prices(solution.noting(*notes), model, xi, eta)
+    return solution.noting(*notes)
+
+
+def _out_of_reach(solution: Solution, model: Model, xi: LevelSet, supply: Point | None, clock: Clock) -> Solution:
+    lp = Primal(model, [[0] * model.T.width])
+    if solve_exactly(lp.program()).status == "infeasible":
+        return replace(solution, evidence="exact", notes=["Ax + By ≥ b has no solution, whatever the probability."])
+    highest = highest_probability(model, xi, supply, clock)
+    note = (
+        f"p = {brief(model.p)} is out of reach: the highest probability lies "
+        f"{between(highest.lower, highest.upper, 6)}."
+    )
+    return replace(solution, probability=highest, notes=[note])

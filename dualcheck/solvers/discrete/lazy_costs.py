@@ -1,0 +1,66 @@
+"""The true problem for a discrete ξ when the costs cannot be listed (Section 5, with η continuous or large).
+
+The costs found so far give a lower bound and a promising disjunct. That disjunct is convex, so it is solved in full,
+which gives an upper bound and more costs. No disjunct can stay promising once it has been solved.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+from ...core.clock import Clock
+from ...core.numbers import Extended, Point, negated
+from ...laws.enclosure import Evidence, weakest
+from ...problems.solution import Solution, Step, closed
+from ..regions import Region
+
+_REPEATS = 3
+
+
+def solve_with_lazy_costs(
+    disjunctive: Callable[[Sequence[Point]], Solution],
+    convex: Callable[[Region, float], Solution],
+    eta: Region,
+    tol: float,
+    clock: Clock,
+) -> Solution:
+    """`disjunctive` solves the model for a list of costs, and `convex` solves it on a region of ξ to a tolerance."""
+    best = Solution("limit", "", "exact", -math.inf, math.inf)
+    lower: Extended = -math.inf
+    kinds: list[Evidence] = [eta.evidence]
+    history: list[Step] = []
+    visits: dict[Point, int] = {}
+    enough: Extended = math.inf
+    while True:
+        master = disjunctive([*map(negated, eta.points)])
+        kinds.append(master.evidence)
+        lower = min(max(lower, master.lower), best.upper)
+        if master.status == "infeasible":
+            return replace(master, certificate=None)
+        point = master.point
+        # A disjunct's own lower bound met the tolerance, also where the optimum is 0 and no relative gap can.
+        if closed(lower, best.upper, tol) or lower >= enough:
+            best = replace(best, status="optimal", notes=())
+        elif point is not None and clock.remaining and visits.get(point, 0) < _REPEATS:
+            visits[point] = visits.get(point, 0) + 1
+            found = convex(Region([point]), tol / visits[point] ** 2)
+            if found.status == "unbounded":
+                return replace(found, method=f"{master.method}+{found.method}", problem="true")
+            if found.status == "optimal":
+                enough = min(enough, found.lower)
+            if found.upper <= best.upper:
+                best = replace(found, status="limit")
+            history.append(Step(lower, best.upper))
+            continue
+        history.append(Step(lower, best.upper))
+        notes = [] if best.status == "optimal" else [*master.notes, *best.notes] or ["The bounds stopped narrowing."]
+        method = f"{master.method}+{best.method}".rstrip("+")
+        return replace(
+            best,
+            lower=lower,
+            method=method,
+            evidence=weakest(kinds),
+            problem="true",
+            history=history,
+            notes=list(dict.fromkeys(notes)),
+        )

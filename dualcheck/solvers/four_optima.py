@@ -1,0 +1,50 @@
+"""The four optima of a model, each from a solve of its own."""
+
+from dataclasses import dataclass, replace
+
+from ..certificates.pair_certificate import PairCertificate, Problem, check_pair
+from ..core.numbers import negated
+from ..laws.continuous.continuous_law import ContinuousLaw
+from ..problems.model import Model
+from ..problems.pair import Pair
+from ..problems.solution import Solution
+from .dispatch import Dispatcher
+
+
+@dataclass(frozen=True)
+class Optima:
+    """(13), (9), (11) and (14), or (19) and (20) where a law is continuous. For the last two, x and y are z and u."""
+
+    primal: Solution
+    relaxed_primal: Solution
+    relaxed_dual: Solution
+    dual: Solution
+
+    def items(self) -> list[tuple[Problem, Solution]]:
+        return [
+            ("primal", self.primal),
+            ("relaxed_primal", self.relaxed_primal),
+            ("relaxed_dual", self.relaxed_dual),
+            ("dual", self.dual),
+        ]
+
+
+def four_optima(model: Model, dispatcher: Dispatcher) -> Optima:
+    def side(problem: Model) -> tuple[Solution, Solution]:
+        true = dispatcher.solve(problem)
+        # A continuous law has nothing to convexify.
+        return true, true if isinstance(problem.xi, ContinuousLaw) else dispatcher.solve(problem, "relaxation")
+
+    (primal, relaxed_primal), (dual, relaxed_dual) = side(model), side(model.dual())
+    return Optima(primal, relaxed_primal, _as_dual(relaxed_dual, model, "relaxed_dual"), _as_dual(dual, model, "dual"))
+
+
+def _as_dual(solution: Solution, model: Model, problem: Problem) -> Solution:
+    """Undo the negation, and restate the certificate on the model's own data, where the checker repeats the map."""
+    solution, found = replace(solution.negated(), z=solution.x, u=solution.y), solution.certificate
+    if not isinstance(found, PairCertificate):
+        return solution
+    data = Pair([*map(negated, found.data.S)], [*map(negated, found.data.C)], **model.blocks()).data()
+    certificate = replace(found, data=data, problem=problem, value=solution.value)
+    check_pair(replace(certificate, xi=None, eta=None))
+    return replace(solution, certificate=replace(certificate, xi=found.eta, eta=found.xi))
