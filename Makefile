@@ -18,7 +18,7 @@ lint: $(VENV)/.lint
 
 # Everything under reports/. Fuzzing exits 1 when it finds a fault in some solver, which is a result here.
 reports: $(VENV)/.run
-	$(BIN)/dualcheck fuzz all --examples 1000 --out reports/solvers || test $$? = 1
+	$(BIN)/dualcheck fuzz all --examples 1000 --faults-only --out reports/solvers || test $$? = 1
 	$(BIN)/python -m benchmarks.faults reports/faults.md
 	for name in penalty_costs two_stage cash_matching goal_programming; do \
 		$(BIN)/python examples/$$name.py reports/examples/$$name || exit; done

@@ -70,9 +70,9 @@ FAULTS = [
     ),
     Fault(
         "The relaxation passed off as the optimum",
-        "solvers/dispatch.py",
-        "_on_law(solve_disjunctive(",
-        "_on_law(solve_hull(",
+        "solvers/methods.py",
+        "return task.disjunctive(task.lists.if_few(task.xi, task.model.p))",
+        "return _relaxation(task)",
         PAIRS,
     ),
     Fault(
@@ -91,7 +91,7 @@ FAULTS = [
     ),
     Fault(
         "> for ≥ at a tie, in a table",
-        "laws/discrete/scenarios.py",
+        "laws/discrete/atoms.py",
         "math.floor((1 - p) * self.total)",
         "math.ceil((1 - p) * self.total) - 1",
         POINTS,
@@ -175,7 +175,7 @@ FAULTS = [
     ),
     Fault(
         "The MIP may lose one scenario too few",
-        "laws/discrete/encoding.py",
+        "laws/discrete/mixing.py",
         "limit: Rational = self.budget",
         "limit: Rational = max(self.budget - 1, 0)",
         DISCRETE,
@@ -206,14 +206,14 @@ FAULTS = [
     ),
     Fault(
         "Cuts with the gradient of F, not of log F",
-        "laws/discrete/independent_discrete.py",
+        "laws/continuous/independent_continuous.py",
         "ball(spread) / cdf)",
         "ball(spread))",
         CDF + SMOOTH,
     ),
     Fault(
         "The marginal floor set too high",
-        "laws/discrete/independent_discrete.py",
+        "laws/continuous/independent_continuous.py",
         "marginal.below(p) for",
         "marginal.below((1 + p) / 2) for",
         SMOOTH,

@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from .claims.outcome import Outcome
     from .claims.trial import Trial
     from .core.errors import InputError, SizeLimit, Undecided
+    from .core.input_types import MatrixLike, NumberLike, VectorLike
     from .core.notes import InputNote
     from .files.cvxpy_bridge import from_cvxpy
     from .files.model_files import read_model, read_scenarios
@@ -53,6 +54,7 @@ _HOMES = {
     "fuzzing.result": ("FuzzResult",),
     "claims.outcome": ("Outcome",),
     "core.errors": ("InputError", "SizeLimit", "Undecided"),
+    "core.input_types": ("MatrixLike", "NumberLike", "VectorLike"),
     "core.notes": ("InputNote",),
     "laws.enclosure": ("Enclosure",),
     "files.cvxpy_bridge": ("from_cvxpy",),
@@ -73,7 +75,9 @@ __all__ = [
     "InputError",
     "InputNote",
     "LinearProgram",
+    "MatrixLike",
     "Model",
+    "NumberLike",
     "Outcome",
     "Page",
     "Pair",
@@ -84,6 +88,7 @@ __all__ = [
     "Solution",
     "Trial",
     "Undecided",
+    "VectorLike",
     "Verification",
     "certificates",
     "check",

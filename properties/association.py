@@ -235,10 +235,9 @@ _FAMILIES: dict[str, st.SearchStrategy[Any]] = {
 @st.composite
 def _corollary_cases(draw: st.DrawFn, shared: tuple[int, ...] = (1, 2)) -> dict[str, Any]:
     family = draw(st.sampled_from(list(_FAMILIES)))
-    D = [
-        [draw(st.integers(1, 2)), 1, 0],
-        [draw(st.sampled_from(shared)), draw(st.integers(0, 1)) * (family != "gamma"), 1],
-    ]
+    D = [[draw(st.integers(1, 2)), 1, 0], [draw(st.sampled_from(shared)), draw(st.integers(0, 1)), 1]]
+    if family == "gamma":
+        D[1][1] = 0
     return {
         "family": family,
         "D": D,

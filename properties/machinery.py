@@ -64,9 +64,9 @@ def exact_lp(trial: Trial, lp: LinearProgram) -> None:
     saved = certificates.loads(certificates.dumps(found.certificate))
     assert isinstance(saved, certificates.LinearCertificate)
     trial.require(_accepted(saved), "the saved certificate is rejected")
-    spoiled = [replace(saved, ray=[0] * len(saved.ray), multipliers=[0] * len(saved.multipliers))] * (
-        found.value is None
-    )
+    spoiled = []
+    if found.value is None:
+        spoiled.append(replace(saved, ray=[0] * len(saved.ray), multipliers=[0] * len(saved.multipliers)))
     spoiled += [] if found.value is None else [replace(saved, value=found.value + Fraction(1, 10**30))]
     trial.require(not any(map(_accepted, spoiled)), "a spoiled certificate is accepted")
     trial.tally(found.status)
@@ -98,7 +98,7 @@ def forged_certificates(trial: Trial, pair: Pair) -> None:
     assert isinstance(true.certificate, certificates.PairCertificate) and isinstance(
         relaxed.certificate, certificates.PairCertificate
     )
-    forgeries = [replace(relaxed.certificate, problem="primal")] * (relaxed.optimum < true.optimum)
+    forgeries = [replace(relaxed.certificate, problem="primal")] if relaxed.optimum < true.optimum else []
     if others := [s for s in pair.S if s != true.point]:
         worse = dualcheck.solve(pair.replace(S=others))
         if worse.optimum > true.optimum and isinstance(proof := worse.certificate, certificates.PairCertificate):
@@ -118,11 +118,9 @@ def _laws_with_references(draw: st.DrawFn) -> dict[str, Any]:
     if kind in ("one factor", "two groups"):
         r = draw(st.integers(2, 4)) * (2 if kind == "two groups" else 1)
         loadings = [Fraction(v, 5) for v in draw(gen.vectors(r, -4, 4))]
-        group = [i % 2 * (kind == "two groups") for i in range(r)]
-        law = laws.normal(
-            [0] * r,
-            [[1 if i == j else loadings[i] * loadings[j] * (group[i] == group[j]) for j in range(r)] for i in range(r)],
-        )
+        group = [i % 2 if kind == "two groups" else 0 for i in range(r)]
+        shared = [[loadings[i] * loadings[j] if group[i] == group[j] else 0 for j in range(r)] for i in range(r)]
+        law = laws.normal([0] * r, [[1 if i == j else shared[i][j] for j in range(r)] for i in range(r)])
         return {
             "kind": kind,
             "law": law,

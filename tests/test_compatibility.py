@@ -18,10 +18,10 @@ PUBLIC = {
         Claim Convergence Duality Enclosure FuzzResult InputError InputNote LinearProgram Model Outcome Page Pair
         Replay Result Row SizeLimit Solution Trial Undecided Verification certificates check claim converge duality
         efficient_points equations from_cvxpy fuzz fuzz_all generators laws read_model read_scenarios replay solve
-        solve_lp verify list_claims
+        solve_lp verify list_claims MatrixLike NumberLike VectorLike
     """,
     "laws": """
-        ContinuousLaw DiscreteLaw Law dirichlet independent linear normal points scenarios surface_points
+        ContinuousLaw DiscreteLaw Law Profile dirichlet independent linear normal points scenarios surface_points
     """,
     "generators": """
         antichain_law antichains coupled_models dirichlet_laws discrete_marginals discrete_models

@@ -22,7 +22,8 @@ def blocks(page):
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if {"console", "pycon"} & dict(blocks(page)).keys()], ids=lambda page: page.name
 )
-def test_examples(page, cli, write):
+def test_examples(page, cli, write, monkeypatch, tmp_path):
+    monkeypatch.syspath_prepend(tmp_path)
     shutil.copytree(ROOT / "examples", "examples")
     for language, text in blocks(page):
         if language in ("toml", "python", "mps", "json"):

@@ -14,10 +14,24 @@ _DIGITS = 40
 
 
 def check(certificate: Certificate | str | Path, model: str | Path | None = None) -> list[str]:
-    """Return what the certificate proves, or raise `certificates.Rejected`.
+    """Check a certificate in exact arithmetic, with no solver.
 
-    A certificate carries its own problem. With `model`, that problem must also be the one in this model or MPS file,
-    and the answer is given in that file's sense.
+    Parameters
+    ----------
+    certificate
+        A certificate, or the path of one. It carries its own problem.
+    model
+        A model or MPS file. The certificate must then be about that problem, and its value is given in that sense.
+
+    Returns
+    -------
+    What was proved, in sentences. If it is not proved, `certificates.Rejected` is raised.
+
+    Examples
+    --------
+    >>> from dualcheck import Pair, check, solve
+    >>> check(solve(Pair(C=[2, 3], S=[[1, 4], [3, 1]])).certificate)[0]
+    'Problem (13), with N = 2 points and M = 1 costs, has the optimum 9.'
     """
     if isinstance(certificate, str | Path):
         path = Path(certificate)

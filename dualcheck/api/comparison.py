@@ -13,8 +13,6 @@ from ..files.model_files import read_model
 from ..files.mps import is_mps, read_mps
 from ..laws.discrete.discrete_law import MAX_POINTS, DiscreteLaw
 from ..problems.model import Model
-from ..problems.naming import naming_of
-from ..solvers.dispatch import table_of
 
 _ROLES = {
     "primal": "That is the problem in {}.",
@@ -66,7 +64,7 @@ def _compare_model(certificate: Certificate, model: Model, path: Path) -> Match:
         if not isinstance(law, DiscreteLaw):
             raise Rejected(f"there {letter} is continuous")
         if stated:
-            table = table_of(law, p)
+            table = law.as_table(p)
             if table is None:
                 raise Rejected(f"there {letter} is not a table of scenarios")
             levels = f"{decimal_or_fraction(stated.p)} in the certificate, and {decimal_or_fraction(p)} in the file"
@@ -76,7 +74,7 @@ def _compare_model(certificate: Certificate, model: Model, path: Path) -> Match:
             lines.append(f"The points of {letter} were listed with a floating-point cdf, so that step is not proved.")
     size = max(len(certificate.data.S), len(certificate.data.C), MAX_POINTS)
     _compare_fields(certificate.data, model.pair(size).data())
-    maximize = naming_of(model).maximize
+    maximize = model.naming.maximize
     if maximize:
         lines.append("The model maximises, and the value above is in that sense.")
     return Match(lines, maximize)

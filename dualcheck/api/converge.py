@@ -1,5 +1,7 @@
 """(23) and (24) as N and M grow."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -9,7 +11,6 @@ from ..core.errors import InputError, SizeLimit
 from ..core.writing import write_all
 from ..equations import sampled_pair
 from ..laws.continuous.continuous_law import ContinuousLaw
-from ..problems.naming import naming_of
 from ..problems.solution import finite
 from ..report import convergence_page, solution_pages
 from ..report.common import document, made_with
@@ -65,10 +66,32 @@ def converge(
     out: str | Path | None = None,
     progress: Progress = silent,
 ) -> Convergence:
-    """Solve (23) and (24) exactly for N = M = 1, 2, 4, …, `size`, and with `grid` for unequal N and M too.
+    """Solve (23) and (24) exactly on ever more points of the level surfaces, beside their limit.
 
-    `seed` picks the dense sequences. `tol` is for the limit, which is solved directly: by default to 1e-7 where the
-    cdfs are rigorous, and to 1e-4 where one is estimated.
+    Parameters
+    ----------
+    model
+        A `Model`, a `Pair`, or the path of a model file. One law at least must be continuous.
+    size
+        The largest N and M. They double from 1.
+    seed
+        Picks the dense sequences.
+    grid
+        Also solve for unequal N and M.
+    tol
+        For the limit, which is solved directly: by default 1e-7 where the cdfs are rigorous, and 1e-4 otherwise.
+    out
+        A folder for a report. Nothing is written without it.
+    progress
+        Called with a label, the steps done, and their total where it is known.
+
+    Examples
+    --------
+    >>> from dualcheck import Model, converge
+    >>> from scipy import stats
+    >>> found = converge(Model(p=0.25, xi=[stats.uniform(), stats.uniform()], c=[1, 1]), size=8)
+    >>> [step.N for step in found.steps], round(float(found.limit.primal.value), 4)
+    ([1, 2, 4, 8], 1.0)
     """
     reserve(out, "convergence.json")
     model = model_of(model)
@@ -83,14 +106,14 @@ def converge(
     with passing_interrupts():
         limit = four_optima(model, Dispatcher(tol, clock, None))
         found = refine(sampled_pair(model, size, size, seed), grows, limit, clock, grid=grid)
-    if naming_of(model).maximize:
+    if model.naming.maximize:
         found = found.as_maximum()
     result = Convergence(found.limit, found.steps, found.gaps, found.maximize)
     if out is not None:
         page = Page()
-        page.heading("Convergence" + f": {model.name}" * bool(model.name), 1)
+        page.heading(f"Convergence: {model.name}" if model.name else "Convergence", 1)
         solution_pages.describe_model(page, model)
-        page.blocks += result.page().blocks
+        page.extend(result.page())
         result.plot(page)
         page.text(f"Seed {seed}. The points are rounded into the level sets, and the values on them are exact.")
         made_with(page)

@@ -1,5 +1,7 @@
 """The four optima of a model."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
@@ -7,6 +9,7 @@ from typing import Any
 
 from ..certificates import dumps
 from ..core.clock import Progress, silent
+from ..core.input_types import NumberLike
 from ..problems.model import Model
 from ..report import solution_pages
 from ..report.common import document
@@ -60,12 +63,41 @@ def duality(
     tol: float | None = None,
     time_limit: float | None = None,
     max_points: int | None = None,
-    curve: bool | Sequence[Any] = False,
+    curve: bool | Sequence[NumberLike] = False,
     out: str | Path | None = None,
     seed: int = 0,
     progress: Progress = silent,
 ) -> Duality:
-    """Solve (13), (9), (11) and (14), or (19) and (20), each on its own. The options are those of `solve`."""
+    """Solve (13), (9), (11) and (14), or (19) and (20), each on its own.
+
+    Parameters
+    ----------
+    model
+        A `Model`, a `Pair`, or the path of a model file.
+    tol
+        The relative gap at which to stop: by default 0 for discrete laws, and 1e-4 for continuous ones.
+    time_limit
+        Seconds, after which the best solution and bounds so far are returned.
+    max_points
+        The most p-efficient points to list.
+    curve
+        Also solve at other levels p: these, or with True a standard set.
+    out
+        A folder for a report. Nothing is written without it.
+    seed
+        For the report's out-of-sample check.
+    progress
+        Called with a label, the steps done, and their total where it is known.
+
+    Examples
+    --------
+    >>> from dualcheck import Pair, duality
+    >>> optima = duality(Pair(C=[[1, 0], [0, 1]], S=[[1, 0], [0, 1]]))
+    >>> [str(found.exact) for _, found in optima.items()]
+    ['1', '1/2', '1/2', '0']
+    >>> optima.explanation[0]
+    'The optima of (13) and (14) differ: the gap is 1.'
+    """
     reserve(out, "duality.json")
     model, dispatcher = model_of(model), Dispatcher(tol, clock_for(time_limit, progress), max_points)
     optima = four_optima(model, dispatcher)
@@ -77,7 +109,7 @@ def duality(
         page = Page()
         solution_pages.describe_duality(page, model, result)
         page.heading("The primal solution")
-        page.blocks += primal.page(REPORT_ROWS).blocks
+        page.extend(primal.page(REPORT_ROWS))
         proofs = {
             f"{name}.certificate.json": dumps(found.certificate) for name, found in result.items() if found.certificate
         }

@@ -1,8 +1,11 @@
 """Fuzzing a solver, and reporting on it."""
 
+from __future__ import annotations
+
+import math
 from collections import Counter
 from collections.abc import Callable
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -23,6 +26,7 @@ from .solving import reserve
 from .verify import check_counts, check_time_limit
 
 EXAMPLES, TIME_LIMIT = 500, 2.0
+_MODEL_COST = 4  # a model takes about as long as this many programs
 
 
 def fuzz(
@@ -40,11 +44,45 @@ def fuzz(
     fresh: bool = False,
     progress: Progress = silent,
 ) -> FuzzResult:
-    """Judge a solver against exact answers: a built-in name, `module:function`, or a function.
+    """Judge a solver's answers to awkward problems against exactly certified ones.
 
-    The function is called as `scipy.optimize.linprog` is. With `model` it takes a `Model` instead, and returns a
-    status, x, y and a value. `tol` is the accuracy that it promises, and `time_limit` the seconds allowed for one call.
-    The other options are those of `verify`.
+    Parameters
+    ----------
+    solver
+        A built-in name, `module:function`, or a function. It is called as `scipy.optimize.linprog` is.
+    model
+        The function takes a `Model` instead, and returns a status, x, y and a value.
+    seed
+        The same seed gives the same problems.
+    examples
+        The number of cases to draw.
+    size
+        Raise it for larger problems.
+    tol
+        The accuracy that the solver promises; by default 1e-6.
+    time_limit
+        Seconds for one call of the solver.
+    jobs
+        The number of worker processes. By default all runs in this one.
+    scheduler
+        The address of a Dask cluster to run on.
+    out
+        A folder for a report. Nothing is written without it.
+    fresh
+        Discard an unfinished run in that folder, rather than resume it.
+    progress
+        Called with a label, the steps done, and their total where it is known.
+
+    Returns
+    -------
+    A `FuzzResult`, which is true if the solver passed.
+
+    Examples
+    --------
+    >>> from dualcheck import fuzz
+    >>> found = fuzz(lambda c, **rows: {"status": 2}, examples=5)  # always says "infeasible"
+    >>> bool(found), found.faults[0].kind
+    (False, 'wrong-status')
     """
     check_counts(examples=examples, size=size, jobs=jobs)
     _check_limits(time_limit, tol)
@@ -64,9 +102,40 @@ def fuzz_all(
     scheduler: str | None = None,
     out: str | Path | None = None,
     fresh: bool = False,
+    faults_only: bool = False,
     progress: Progress = silent,
 ) -> list[FuzzResult]:
-    """Fuzz every built-in solver. `out` gets a scoreboard, and a folder for each."""
+    """Fuzz every built-in solver, and return a result for each.
+
+    Parameters
+    ----------
+    seed
+        The same seed gives the same problems.
+    examples
+        The number of cases to draw.
+    size
+        Raise it for larger problems.
+    time_limit
+        Seconds for one call of a solver.
+    jobs
+        The number of worker processes. By default all runs in this one.
+    scheduler
+        The address of a Dask cluster to run on.
+    out
+        A folder for a scoreboard, with a folder inside it for each solver.
+    fresh
+        Discard an unfinished run in that folder, rather than resume it.
+    faults_only
+        Write no page for a solver with no fault, and no reproducer for a finding that is none.
+    progress
+        Called with a label, the steps done, and their total where it is known.
+
+    Examples
+    --------
+    >>> from dualcheck import fuzz_all
+    >>> "highspy" in [result.solver for result in fuzz_all(examples=1, jobs=2)]
+    True
+    """
     check_counts(examples=examples, size=size, jobs=jobs)
     _check_limits(time_limit)
     reserve(out)
@@ -74,16 +143,14 @@ def fuzz_all(
     with runner(jobs, scheduler) as run:
         for target in built_in().values():
             folder = None if out is None else Path(out, target.slug)
-            count = (
-                examples if target.family == "linear" else -(-examples // 4)
-            )  # a model costs several times a program
-            results.append(
-                (target, _fuzz(Examination(target, time_limit), seed, count, size, run, folder, fresh, progress))
-            )
+            count = examples if target.family == "linear" else math.ceil(examples / _MODEL_COST)
+            examination = Examination(target, time_limit)
+            result = _fuzz(examination, seed, count, size, run, folder, fresh, progress, faults_only=faults_only)
+            results.append((target, result))
             if results[-1][1].partial:
                 break
     if out is not None:
-        write(Path(out, "README.md"), scoreboard(results).document())
+        write(Path(out, "README.md"), scoreboard(results, faults_only=faults_only).document())
     return [result for _, result in results]
 
 
@@ -102,6 +169,8 @@ def _fuzz(
     out: str | Path | None,
     fresh: bool,
     progress: Progress,
+    *,
+    faults_only: bool = False,
 ) -> FuzzResult:
     target, folder = examination.target, None if out is None else Path(out)
     reserve(out, "results.json")
@@ -146,9 +215,12 @@ def _fuzz(
     if folder is not None:
         named = isinstance(target.function, str) and not target.built_in and findings
         key = remember(solver=target.name, folder=target.folder) if named else None
-        write_all(folder, solver_files(result, target, key, folder))
+        if result.faults or not faults_only:
+            write_all(folder, solver_files(result, target, key, folder, faults_only=faults_only))
         if not result.partial:
             campaign.clear()
+            with suppress(OSError):
+                folder.rmdir()  # if it held only the shards
     return result
 
 

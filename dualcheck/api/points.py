@@ -1,5 +1,7 @@
 """Listing p-efficient points."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
@@ -8,16 +10,16 @@ from typing import Any
 
 from ..certificates.rationals import Rational, spell
 from ..core.errors import InputError, at
+from ..core.input_types import NumberLike
 from ..core.notes import note
 from ..core.numbers import Point, approximate, exact
 from ..core.probabilities import probability
 from ..files.model_files import is_model_file, read_law, read_scenarios
 from ..laws.base import Law
-from ..laws.constructors import as_law
+from ..laws.constructors import LawLike, as_law
 from ..laws.constructors import efficient_points as listed_points
 from ..laws.discrete.discrete_law import MAX_POINTS
 from ..problems.model import Model
-from ..problems.naming import naming_of
 from ..problems.solution import finite
 from ..solvers.ties import listing_notes, nearby_levels
 from ..tables.frames import is_pandas
@@ -39,11 +41,26 @@ def _source(source: Any, p: Any, options: dict[str, Any]) -> Model | tuple[Law, 
 
 
 def efficient_points(
-    source: Law | Model | str | Path, p: Any = None, *, max_points: int = MAX_POINTS, **options: Any
+    source: LawLike | Model | str | Path, p: NumberLike | None = None, *, max_points: int = MAX_POINTS, **options: Any
 ) -> Iterator[Point]:
-    """The minimal z with F(z) ≥ p, as they are found, for a law, a model, a model file or a table.
+    """The minimal z with F(z) ≥ p, as they are found.
 
-    `options` are those of `read_scenarios`. Raises `SizeLimit` when there are too many points to list.
+    Parameters
+    ----------
+    source
+        A discrete law, a model, a data frame, or the path of a model file or of a table.
+    p
+        The level; by default the model's own.
+    max_points
+        Past this many, `SizeLimit` is raised.
+    **options
+        For a table: those of `read_scenarios`.
+
+    Examples
+    --------
+    >>> from dualcheck import efficient_points, laws
+    >>> sorted(efficient_points(laws.scenarios([[1, 4], [3, 1], [2, 2]]), "2/3"))
+    [(2, 4), (3, 2)]
     """
     found = _source(source, p, options)
     law, p = (found.xi, found.p) if isinstance(found, Model) else found
@@ -52,9 +69,9 @@ def efficient_points(
     points = listed_points(law, level, max_points)
     if nearby_levels(law, level):
         points = _watching_ties(points, law, level, max_points)
-    if isinstance(found, Model) and -1 in naming_of(found).signs.values():
+    if isinstance(found, Model) and -1 in found.naming.signs.values():
         note("a row of type L holds when ξ is at least the point's entry for it")
-        return map(naming_of(found).stated, points)
+        return map(found.naming.stated, points)
     return points
 
 

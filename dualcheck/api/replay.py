@@ -1,5 +1,7 @@
 """Replaying a saved counterexample or finding."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from contextlib import closing
 from dataclasses import dataclass, field, replace
@@ -50,9 +52,25 @@ class Replay:
 def replay(
     path: str | Path, *, claims: str | Path | Claim | None = None, solver: str | Callable[..., Any] | None = None
 ) -> Replay:
-    """Compute a saved case afresh.
+    """Compute a saved counterexample, stopped case or finding afresh.
 
-    For a user's own claim or solver, name the code, unless it was run on this machine.
+    The file is data. For a claim or solver of your own, name the code, unless it has been run on this machine.
+
+    Parameters
+    ----------
+    path
+        A file that `verify` or `fuzz` wrote.
+    claims
+        The file that defines its claim, or the claim itself.
+    solver
+        The solver to put it to, as for `fuzz`.
+
+    Examples
+    --------
+    >>> from dualcheck import replay, verify
+    >>> _ = verify("lemma-printed", examples=50, out="report")
+    >>> replay("report/counterexamples/lemma-printed.json").confirmed
+    True
     """
     with at(path):
         saved = read_document(Path(path))

@@ -1,5 +1,7 @@
 """Solving a model or a linear program."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field, fields
@@ -12,15 +14,14 @@ from ..certificates.linear import LinearProgram
 from ..certificates.rationals import Rational
 from ..core.clock import Clock, OutOfTime, Progress, silent
 from ..core.errors import InputError, at
+from ..core.input_types import NumberLike
 from ..core.probabilities import probability
 from ..core.writing import ensure_writable, write, write_all
 from ..files.model_files import read_model
 from ..files.mps import NamedProgram, is_mps, read_mps
-from ..laws.discrete.discrete_law import DiscreteLaw
 from ..laws.discrete.listed_points import Points
 from ..problems.model import Model
 from ..problems.named_results import RowReport, linear_rows, rows_of, variables_of
-from ..problems.naming import naming_of
 from ..problems.pair import Pair
 from ..problems.solution import Solution, finite
 from ..programs.exact import solve_exactly
@@ -30,13 +31,13 @@ from ..report.common import document, made_with
 from ..report.page import Page
 from ..report.reliability_page import describe_reliability
 from ..solvers.dispatch import Dispatcher
+from ..solvers.methods import METHODS, method_named
 from ..solvers.reliability import Reliability, reliability
 from ..solvers.ties import tie_notes
 
 ModelLike = Model | Pair | str | Path
 CURVE_LEVELS = ("0.5", "0.6", "0.7", "0.8", "0.85", "0.9", "0.925", "0.95", "0.975", "0.99")
 SCREEN_ROWS, REPORT_ROWS = 20, 300
-_CERTIFYING = ("enumerate", "relaxation", "pvb")
 
 
 @dataclass(frozen=True)
@@ -84,13 +85,13 @@ def model_of(model: ModelLike) -> Model:
 
 
 def in_users_terms(model: Model, solution: Solution) -> Solution:
-    return solution.negated() if naming_of(model).maximize else solution
+    return solution.negated() if model.naming.maximize else solution
 
 
 def named_result(model: Model, solution: Solution, **more: Any) -> Result:
     """Also hands the values to the user's CVXPY variables, if the model came from them."""
     variables = variables_of(model, solution)
-    if fill := naming_of(model).fill:
+    if fill := model.naming.fill:
         fill(variables if solution.value is not None else None)
     return result_of(in_users_terms(model, solution), variables=variables, rows=rows_of(model, solution), **more)
 
@@ -108,7 +109,7 @@ def reserve(out: str | Path | None, *names: str) -> None:
 
 
 def cost_curve(
-    model: Model, curve: bool | Sequence[Any], dispatcher: Dispatcher, method: str = "auto"
+    model: Model, curve: bool | Sequence[NumberLike], dispatcher: Dispatcher, method: str = "auto"
 ) -> list[tuple[Fraction, Solution]]:
     if isinstance(curve, bool):
         curve = sorted({model.p, *map(Fraction, CURVE_LEVELS)}) if curve else []
@@ -139,7 +140,7 @@ def write_report(
     page.heading(title + (f": {model.name}" if model and model.name else ""), 1)
     if model:
         solution_pages.describe_model(page, model)
-    page.blocks += body.blocks
+    page.extend(body)
     if model:
         solution_pages.plot_curve(page, model, result.curve)
         describe_reliability(page, model, result, trust, seed)
@@ -157,16 +158,47 @@ def solve(
     time_limit: float | None = None,
     max_points: int | None = None,
     certificate: str | Path | None = None,
-    curve: bool | Sequence[Any] = False,
+    curve: bool | Sequence[NumberLike] = False,
     out: str | Path | None = None,
     seed: int = 0,
     progress: Progress = silent,
 ) -> Result:
-    """Solve the true problem (7), or a linear program given as an object or an MPS file.
+    """Solve the true problem (7), or a linear program.
 
-    `tol` is the relative gap: by default 0 for discrete laws and 1e-4 for continuous ones. `certificate` names a file
-    for the proof, and `out` a folder for a report, whose sampling check uses `seed`. `curve` solves at other levels p
-    too.
+    Parameters
+    ----------
+    model
+        A `Model`, a `Pair`, a `LinearProgram`, or the path of a model file or an MPS file.
+    method
+        One of those in docs/solving.md. Some solve a relaxation or a bound, which the result then says.
+    tol
+        The relative gap at which to stop: by default 0 for discrete laws, and 1e-4 for continuous ones.
+    time_limit
+        Seconds, after which the best solution and bounds so far are returned.
+    max_points
+        The most p-efficient points to list.
+    certificate
+        A file for the proof, which `check` accepts.
+    curve
+        Also solve at other levels p: these, or with True a standard set.
+    out
+        A folder for a report. Nothing is written without it.
+    seed
+        For the report's out-of-sample check.
+    progress
+        Called with a label, the steps done, and their total where it is known.
+
+    Returns
+    -------
+    A `Result`, whose `evidence` says how far its bounds can be trusted.
+
+    Examples
+    --------
+    >>> from dualcheck import Model, solve
+    >>> from scipy import stats
+    >>> result = solve(Model(p=0.9, xi=[stats.poisson(5), stats.poisson(2)], c=[3, 2]))
+    >>> result.status, result.evidence, result.exact, result.variables
+    ('optimal', 'exact', Fraction(34, 1), {'x1': 8, 'x2': 5})
     """
     reserve(out, "solution.json", "certificate.json")
     if certificate is not None:
@@ -206,10 +238,11 @@ def solve(
 
 
 def _check_certifiable(model: Model, method: str) -> None:
-    if not (isinstance(model.xi, DiscreteLaw) and isinstance(model.eta, DiscreteLaw)):
+    if not (model.xi.discrete and model.eta.discrete):
         raise InputError("certificate: only discrete laws and linear programs have one; a continuous law gets bounds")
-    if method not in ("auto", *_CERTIFYING):
-        raise InputError(f"certificate: the method {method} gives none; use {', '.join(_CERTIFYING)}")
+    if not method_named(method).certifies:
+        others = ", ".join(name for name, other in METHODS.items() if other.certifies)
+        raise InputError(f"certificate: the method {method} gives none; use {others}")
 
 
 def _solve_linear(source: LinearProgram | str | Path, clock: Clock) -> Result:

@@ -1,5 +1,7 @@
 """Running claims, and reporting on them."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from functools import partial
@@ -111,7 +113,19 @@ def check_time_limit(seconds: float) -> None:
 
 
 def list_claims(*claims: str | Path | Claim) -> list[dict[str, Any]]:
-    """The `id`, `title`, `statement`, `expected` and `source` of the claims that `verify` would check."""
+    """The `id`, `title`, `statement`, `expected` and `source` of the claims that `verify` would check.
+
+    Parameters
+    ----------
+    *claims
+        Ids from the catalogue, paths of claims files, or `Claim` objects. With none, the whole catalogue.
+
+    Examples
+    --------
+    >>> from dualcheck import list_claims
+    >>> [entry["expected"] for entry in list_claims("sandwich", "equal-optima-13-14")]
+    ['holds', 'false']
+    """
     return [resolve(reference).describe() for reference in _select(claims)[0].values()]
 
 
@@ -128,11 +142,43 @@ def verify(
     time_limit: float = TIME_LIMIT,
     progress: Progress = silent,
 ) -> Verification:
-    """Check claims given by id, by the path of a claims file, or as objects; with none given, the whole catalogue.
+    """Check claims on generated cases, and run their controls and proofs.
 
-    `size` enlarges the cases, and `target` steers them towards the closest calls. With `jobs` or a Dask `scheduler` the
-    shards run in other processes. With `out` a report is written, and an unfinished run there is resumed, unless
-    `fresh`. The results of other claims there are kept. A case is stopped after `time_limit` seconds.
+    Parameters
+    ----------
+    *claims
+        Ids from the catalogue, paths of claims files, or `Claim` objects. With none, the whole catalogue.
+    seed
+        The same seed gives the same cases, on any number of workers.
+    examples
+        Distinct cases for each claim; a costly claim takes its `share` of them.
+    size
+        Raise it for larger cases.
+    target
+        Steer the cases towards the closest calls.
+    jobs
+        The number of worker processes. By default all runs in this one.
+    scheduler
+        The address of a Dask cluster to run on.
+    out
+        A folder for a report. Nothing is written without it. The results of other claims there are kept.
+    fresh
+        Discard an unfinished run in that folder, rather than resume it.
+    time_limit
+        Seconds for one case, or one step of a proof. Past it the case is saved, and its claim is inconclusive.
+    progress
+        Called with a label, the steps done, and their total where it is known.
+
+    Returns
+    -------
+    A `Verification`, which is true if every verdict is as expected.
+
+    Examples
+    --------
+    >>> from dualcheck import verify
+    >>> found = verify("lemma-printed", examples=50)
+    >>> found["lemma-printed"].verdict, bool(found)
+    ('refuted', True)
     """
     check_counts(examples=examples, size=size, jobs=jobs)
     check_time_limit(time_limit)
@@ -222,7 +268,5 @@ def _joined(outcome: Outcome, count: int, drawn: dict[str, dict[str, Any]]) -> P
         if "error" in result:
             outcome.problems.append(f"An exhibit failed: {result['error']}")
             continue
-        page.blocks += result["page"].blocks
-        page.files |= result["page"].files
-        page.answers += result["page"].answers
+        page.extend(result["page"])
     return page

@@ -38,7 +38,7 @@ def explore(
         backend="hypothesis",
         verbosity=hypothesis.Verbosity.quiet,
         suppress_health_check=list(HealthCheck),
-        phases=[Phase.generate, *[Phase.target] * target, Phase.shrink],
+        phases=[Phase.generate, Phase.target, Phase.shrink] if target else [Phase.generate, Phase.shrink],
     )
     @hypothesis.given(cases)
     def run(case: Any) -> None:

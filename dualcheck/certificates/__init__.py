@@ -20,7 +20,19 @@ __all__ = [
 
 
 def check(certificate: Certificate) -> None:
-    """Raise `Rejected`, with the reason, unless the certificate proves its status and value."""
+    """Raise `Rejected`, with the reason, unless the certificate proves its status and value.
+
+    Parameters
+    ----------
+    certificate
+        From a result, or from `loads`.
+
+    Examples
+    --------
+    >>> from dualcheck import Pair, certificates, solve
+    >>> proof = solve(Pair(C=[2, 3], S=[[1, 4], [3, 1]])).certificate
+    >>> certificates.check(proof)
+    """
     if isinstance(certificate, LinearCertificate):
         check_linear(certificate)
     else:

@@ -21,7 +21,28 @@ class Row(NamedTuple):
 
 @dataclass(frozen=True)
 class LinearProgram:
-    """Minimise (or maximise) cost·x + offset, subject to the rows and lower ≤ x ≤ upper."""
+    """Minimise (or maximise) cost·x + offset, subject to the rows and lower ≤ x ≤ upper.
+
+    Parameters
+    ----------
+    cost
+        One entry for each variable.
+    rows
+        The constraints.
+    lower, upper
+        A bound for each variable; None is no bound.
+    maximize
+        Whether to maximise.
+    offset
+        The objective's constant.
+
+    Examples
+    --------
+    >>> from dualcheck import LinearProgram, Row, solve_lp
+    >>> lp = LinearProgram([1, 1], [Row({0: 3, 1: 2}, lower=1)], [0, 0], [None, None])
+    >>> solve_lp(lp).x
+    (Fraction(1, 3), 0)
+    """
 
     cost: Vector
     rows: Sequence[Row]

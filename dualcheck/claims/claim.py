@@ -1,5 +1,7 @@
 """What a claim is."""
 
+from __future__ import annotations
+
 import inspect
 import math
 import re
@@ -75,11 +77,42 @@ def claim(
     erratum: tuple[ErrorKind, str, str] | None = None,
     rounding: float | None = None,
 ) -> Callable[[Callable[..., Any]], Claim]:
-    """Make a claim of a function `(trial, case)`; a case that is a dict is passed as keyword arguments.
+    """Make a claim of a function `(trial, case)`.
 
-    The docstring gives the title and then the statement. A failed `assert`, a returned False, or a failed check of the
-    trial refutes the claim. `share` scales the number of cases for a costly claim. `witnesses` are fixed cases that
-    must go as `expected` says. `erratum` is (its kind, the repair, the id of the claim that holds instead).
+    A case that is a dict is passed as keyword arguments. The function's docstring gives the title, and then the
+    statement. A failed `assert`, a returned False, or a failed check of the `Trial` refutes the claim.
+
+    Parameters
+    ----------
+    id
+        Names the claim and its page: letters, digits, '-', '_' or '.'.
+    cases
+        A Hypothesis strategy, or a dict of them.
+    expected
+        "holds" or "false". Any other verdict makes the run fail.
+    source
+        Where the statement comes from, such as an equation's number.
+    generated
+        Describes the cases, on the claim's page.
+    share
+        The part of the run's `examples` that it takes; below 1 for a costly claim. It gets at least 12.
+    witnesses
+        Fixed cases, each of which must go as `expected` says.
+    erratum
+        For a false claim: its kind ("misprint", "missing hypothesis" or "substantive error"), the repair in words, and
+        the id of the claim that holds instead.
+    rounding
+        The allowance when floats are compared, relative to the larger side or to 1. By default 1e-12.
+
+    Examples
+    --------
+    >>> from dualcheck import claim, verify
+    >>> from hypothesis import strategies as st
+    >>> @claim("squares-grow", st.fractions(0, 9), expected="false")
+    ... def squares_grow(trial, x):
+    ...     trial.at_most(("x", x), ("x²", x * x))
+    >>> 0 < verify(squares_grow)["squares-grow"].smallest_case() < 1
+    True
     """
     if not (isinstance(id, str) and re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9_.-]{0,79}", id)) or id.lower() == "readme":
         raise InputError(f"the claim id {id!r} must be letters, digits, '-', '_' or '.', as it names a page")

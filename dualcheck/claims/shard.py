@@ -58,7 +58,8 @@ class _CaseSearch:
         def visit(case: Any) -> None:
             nonlocal best, calls
             known, found = len(self.seen), self.visit(case)
-            calls += (best is not None) * (1 if len(self.seen) > known else 0.5 * effort)
+            if best is not None:
+                calls += 1 if len(self.seen) > known else 0.5 * effort  # a repeat costs only its drawing
             if found.ending == "refuted" and (
                 best is None or len(json.dumps(found.data)) <= len(json.dumps(best.data))
             ):

@@ -50,7 +50,14 @@ def check_rounding(rounding: float | None) -> None:
 
 
 class Trial:
-    """What a claim reports about one case."""
+    """What a claim reports about one case. `verify` passes one to the claim's function.
+
+    Examples
+    --------
+    >>> from dualcheck import Trial
+    >>> Trial().at_most(("a", 1), ("b", 2)), Trial().at_most(("a", 0.1 + 0.2), ("b", 0.3))
+    (True, False)
+    """
 
     def __init__(self, log: Log | None = None, rounding: float | None = None, passed: Any = None) -> None:
         """`passed`, if given, is what `at_most` returns whenever it passes."""

@@ -10,7 +10,7 @@ from typer import Argument, Option
 
 import dualcheck
 
-from ..core.numbers import Unquoted
+from ..core.numbers import Unquoted, plural
 from .terminal import BAD_INPUT, DONE, LIMIT, UNEXPECTED, emit, running, say, show
 
 app = typer.Typer(
@@ -58,7 +58,7 @@ def _jobs(jobs: int | None) -> int:
     return min(cores or 1, 8) if jobs is None else jobs
 
 
-def _unquoted(text: str | None) -> object:
+def _unquoted(text: str | None) -> Unquoted | str | None:
     """A decimal on a command line is read like one in a model file."""
     return Unquoted(text) if text and re.fullmatch(r"[0-9]*\.[0-9]+", text) else text
 
@@ -251,7 +251,7 @@ def points(
         emit(points_as_json(sorted(found)))
     else:
         print(points_as_csv(sorted(found)))
-        say(f"{len(found):,} p-efficient point{'s' * (len(found) != 1)}")
+        say(plural(len(found), "p-efficient point"))
 
 
 @app.command()
@@ -282,6 +282,9 @@ def fuzz(
     scheduler: Scheduler = None,
     out: Annotated[Path, Option(metavar="DIR", help="The folder for the report.")] = Path("fuzz-report"),
     fresh: Fresh = False,
+    faults_only: Annotated[
+        bool, Option("--faults-only", help="With `all`: write pages and reproducers only for faults.")
+    ] = False,
 ) -> None:
     """Judge a solver against exact answers."""
     from ..report.fuzz_pages import summary_page
@@ -298,14 +301,18 @@ def fuzz(
     }
     with running() as progress:
         if solver != "all":
+            if faults_only:
+                raise dualcheck.InputError("--faults-only is for all, not for one solver")
             results = [dualcheck.fuzz(solver, model=model, tol=tol, progress=progress, **shared)]
         elif model or tol is not None:
             raise dualcheck.InputError("--model and --tol are for one solver, not for all")
         else:
-            results = dualcheck.fuzz_all(progress=progress, **shared)
+            results = dualcheck.fuzz_all(faults_only=faults_only, progress=progress, **shared)
     show(summary_page(results))
     say(f"Report: {out / 'README.md'}")
-    raise typer.Exit(UNEXPECTED if any(result.faults for result in results) else DONE if all(results) else LIMIT)
+    if any(result.faults for result in results):
+        raise typer.Exit(UNEXPECTED)
+    raise typer.Exit(DONE if all(results) else LIMIT)
 
 
 @app.command()

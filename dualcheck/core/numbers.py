@@ -2,12 +2,12 @@
 
 import math
 import numbers
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 from fractions import Fraction
 from typing import Any
 
-from ..certificates.rationals import Rational, magnitude, parse, simplest, spell
+from ..certificates.rationals import Rational, Terms, Vector, magnitude, parse, simplest, spell
 from .errors import InputError, at
 
 Point = tuple[Rational, ...]
@@ -93,6 +93,11 @@ def negated(values: Iterable[Rational]) -> Point:
     return tuple(-value for value in values)
 
 
+def mix(points: Sequence[Vector], weights: Terms) -> Point:
+    """Σ weights[i]·points[i]."""
+    return tuple(sum(weight * points[i][j] for i, weight in weights.items()) for j in range(len(points[0])))
+
+
 def approximate(value: Extended) -> float:
     """The nearest float, or ±inf past their range."""
     try:
@@ -144,6 +149,10 @@ def decimal_or_fraction(value: Rational) -> str:
     """For a level p, every digit of which can matter."""
     decimal = brief(value, 30)
     return decimal if Fraction(decimal) == value else spell(value)
+
+
+def plural(count: int, noun: str) -> str:
+    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
 def describe(value: object) -> str:

@@ -1,6 +1,8 @@
 """Reading a linear CVXPY problem as a model."""
 
-from collections.abc import Iterator
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from fractions import Fraction
 from itertools import pairwise, product
@@ -17,10 +19,10 @@ from scipy import sparse
 from ..certificates.linear import Bound, Row
 from ..certificates.rationals import Rational, Terms
 from ..core.errors import InputError, SizeLimit, at
+from ..core.input_types import NumberLike
 from ..core.labels import matching, take
-from ..laws.constructors import as_law
+from ..laws.constructors import LawLike, as_law
 from ..problems.model import Model
-from ..problems.naming import amend
 from ..problems.standard_form import Affine, Variable, standard_form
 from .coefficients import computed
 
@@ -28,15 +30,40 @@ MAX_PIECES = 10_000
 _ALLOWED = ("nonneg", "nonpos", "pos", "neg", "bounds")
 
 
-def from_cvxpy(problem: Any, expression: Any, law: Any, p: Any, name: str = "") -> Model:
-    """The problem with P(expression ≥ ξ) ≥ p added. Solving the model fills in the variables' values.
+def from_cvxpy(
+    problem: cp.Problem,
+    expression: cp.Expression | Sequence[cp.Expression],
+    law: LawLike,
+    p: NumberLike,
+    name: str = "",
+) -> Model:
+    """A linear CVXPY problem with P(expression ≥ ξ) ≥ p added. Solving the model fills in the variables' values.
 
-    `expression` is affine, or a list of such; a matrix is read row by row. `law` is a dualcheck law, a list of frozen
-    scipy.stats laws, a frozen multivariate normal, or an array or data frame with a row for each scenario.
+    Parameters
+    ----------
+    problem
+        Its objective may also be a maximum or minimum of linear costs.
+    expression
+        Affine, or a list of such. A matrix is read row by row.
+    law
+        That of ξ, as for `Model`.
+    p
+        The probability.
+    name
+        A title for reports.
+
+    Examples
+    --------
+    >>> import cvxpy as cp
+    >>> from dualcheck import from_cvxpy, solve
+    >>> stock = cp.Variable(2)
+    >>> model = from_cvxpy(cp.Problem(cp.Minimize(cp.sum(stock))), stock, [[4, 9], [7, 3], [5, 6]], "2/3")
+    >>> solve(model).exact, stock.value.tolist()
+    (Fraction(13, 1), [7.0, 6.0])
     """
     if not isinstance(problem, cp.Problem):
         raise InputError(f"problem: expected a cvxpy.Problem, found a {type(problem).__name__}")
-    parts = list(expression) if isinstance(expression, list | tuple) else [expression]
+    parts: list[Any] = list(expression) if isinstance(expression, list | tuple) else [expression]
     if not parts or not all(isinstance(part, cp.Expression) for part in parts):
         raise InputError("expression: expected the affine left side of P(expression ≥ ξ), not a constraint or a number")
     with at("law"):
@@ -65,8 +92,7 @@ def from_cvxpy(problem: Any, expression: Any, law: Any, p: Any, name: str = "") 
     if len(xi.names) == len(supply):
         supply = list(take(supply, matching("law", xi.names, "expression", [label for label, _ in supply])))
         supply = [(column, affine) for column, (_, affine) in zip(xi.names, supply, strict=True)]
-    model = standard_form(variables, costs, rows, supply, maximize=maximize, xi=xi, p=p, name=name)
-    return amend(model, fill=reader.fill)
+    return standard_form(variables, costs, rows, supply, maximize=maximize, xi=xi, p=p, name=name, fill=reader.fill)
 
 
 def _short(thing: Any) -> str:

@@ -1,12 +1,16 @@
 """Reading model files."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from fractions import Fraction
 from functools import partial
+from os import PathLike
 from pathlib import Path
 from typing import Any
 
 from ..core.errors import InputError, at, unknown
+from ..core.input_types import HasArray
 from ..core.labels import is_numbering, matching, take
 from ..core.notes import collecting, note
 from ..core.numbers import describe, exact, items
@@ -15,7 +19,6 @@ from ..laws.base import Law
 from ..laws.constructors import from_table
 from ..laws.discrete.discrete_law import DiscreteLaw
 from ..problems.model import Model
-from ..problems.naming import amend
 from ..problems.specs import BLOCK_KEYS, KINDS, MODEL_KEYS, check_keys, kind_of, law_from, model_from, name_of
 from ..problems.standard_form import Affine, Variable, standard_form
 from ..tables.frames import is_pandas
@@ -32,10 +35,24 @@ def is_model_file(path: Path) -> bool:
 
 
 def read_model(path: str | Path) -> Model:
-    """Read a TOML or JSON model file. Paths inside it are relative to the file."""
+    """Read a model file. docs/models.md lists its keys.
+
+    Parameters
+    ----------
+    path
+        A TOML or JSON file. Paths inside it are relative to it.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> from dualcheck import read_model
+    >>> _ = Path("m.toml").write_text('p = 0.9\\nc = [2]\\nxi = { kind = "scenarios", values = [5, 8] }')
+    >>> read_model("m.toml").p
+    Fraction(9, 10)
+    """
     with collecting(passing_on=True) as notes:
         model = _read_model(Path(path))
-    model._notes = notes
+    model.notes = notes
     return model
 
 
@@ -50,13 +67,32 @@ def _read_model(path: Path) -> Model:
         return model_from(_with_tables(spec, folder), partial(_law, folder=folder))
 
 
-def read_scenarios(path: Any, *, probabilities: str | int | None = None, **options: Any) -> DiscreteLaw:
-    """The law of a CSV or .xlsx table, or of a data frame, with a row for each scenario.
+def read_scenarios(
+    path: str | Path | HasArray, *, probabilities: str | int | None = None, **options: Any
+) -> DiscreteLaw:
+    """The law of a table with a row for each scenario.
 
-    Options: `columns` and `probabilities` (names, or positions from 1), `drop_missing`, `keep_totals`, `header`,
-    `sheet`, `encoding`, `delimiter` and `decimal`.
+    Parameters
+    ----------
+    path
+        A CSV or .xlsx file, or a data frame.
+    probabilities
+        The column that holds them: its name, or its position from 1. One headed so is found by itself.
+    **options
+        `columns`, `drop_missing`, `keep_totals`, `header`, `sheet`, `encoding`, `delimiter` and `decimal`, as
+        docs/models.md describes them.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> from dualcheck import read_scenarios
+    >>> _ = Path("demand.csv").write_text("rye;wheat\\n1,5;4\\n3;2\\n")
+    >>> print(read_scenarios("demand.csv", columns=["rye"]).cdf([2]))
+    1/2 (exact)
     """
-    source = path if is_pandas(path) else Path(path)
+    source = Path(path) if isinstance(path, str | PathLike) else path
+    if not (isinstance(source, Path) or is_pandas(source)):
+        raise InputError(f"expected a path or a data frame, found {describe(path)}")
     table = read_table(source, TableOptions(**options), observations=True, probabilities=probabilities)
     with at("the data frame" if is_pandas(path) else path):
         return from_table(table)
@@ -171,10 +207,11 @@ def _from_mps(spec: dict[str, Any], folder: Path) -> Model:
     variables = [*map(Variable, named.variables, lp.lower, lp.upper)]
     cost = Affine(dict(enumerate(lp.minimised_cost)), -lp.offset if lp.maximize else lp.offset)
     name = name_of(spec) or named.name
-    model = standard_form(
-        variables, [cost], list(rows.items()), supply, maximize=lp.maximize, xi=xi, p=spec["p"], name=name
+    turned = dict(enumerate(signs))
+    ordinary = list(rows.items())
+    return standard_form(
+        variables, [cost], ordinary, supply, maximize=lp.maximize, xi=xi, p=spec["p"], name=name, signs=turned
     )
-    return amend(model, signs=dict(enumerate(signs)))
 
 
 def _reflected(law: Law, signs: list[int]) -> Law:

@@ -59,10 +59,8 @@ def cvxpy_linprog(c: Any, A_ub: Any, b_ub: Any, A_eq: Any, b_eq: Any, bounds: An
         return SimpleNamespace(status=4, x=None, fun=None)
     # A status marked inaccurate is no claim. CVXPY's duals have the opposite sign, for equalities too.
     status = {"optimal": 0, "infeasible": 2, "unbounded": 3, "infeasible_or_unbounded": 5}.get(problem.status, 4)
-    ineqlin, eqlin = (
-        SimpleNamespace(
-            marginals=-rows[0].dual_value if rows and rows[0].dual_value is not None else None if rows else []
-        )
-        for rows in (below, equal)
-    )
+    ineqlin, eqlin = SimpleNamespace(marginals=[]), SimpleNamespace(marginals=[])
+    for rows, duals in ((below, ineqlin), (equal, eqlin)):
+        if rows:
+            duals.marginals = None if rows[0].dual_value is None else -rows[0].dual_value
     return SimpleNamespace(status=status, x=x.value, fun=problem.value, ineqlin=ineqlin, eqlin=eqlin)

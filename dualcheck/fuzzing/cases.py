@@ -117,7 +117,8 @@ def _smaller_models(model: Model) -> Iterator[Model]:
 
     changes = [keep(spec, ("A", "B", "b"), kept) for kept in _subsets(len(model.b), 0)]
     changes += [keep(spec, ("c",), kept) for kept in _subsets(len(spec["c"]), 1)]
-    changes += [{"q": [], "B": [], "W": []}] * bool(model.q)
+    if model.q:
+        changes.append({"q": [], "B": [], "W": []})
     if xi["kind"] == "scenarios":
         for kept in _subsets(len(xi["values"]), 1):
             fewer = keep(xi, ("values", "probabilities"), kept)
@@ -130,7 +131,8 @@ def _smaller_models(model: Model) -> Iterator[Model]:
             **({"values": [[row[k] for k in kept] for row in xi["values"]]} if "values" in xi else {}),
         }
         changes.append({"xi": law, **keep({**spec, "T": model.T.dense()}, ("T", "W"), kept)})
-    changes += [{"T": Matrix.identity(model.T.width).dense()}] * ("T" in spec and model.T.width == model.xi.dimension)
+    if "T" in spec and model.T.width == model.xi.dimension:
+        changes.append({"T": Matrix.identity(model.T.width).dense()})
     for change in changes:
         try:
             yield model_from({**spec, **change})

@@ -141,13 +141,15 @@ def unshrunk(examination: Examination, data: Any) -> dict[str, Any]:
 
 def _described(case: dict[str, Any], target: Target, detail: str, *, repeats: bool) -> dict[str, Any]:
     certificate = _certificate(case, target)
+    if certificate is None:
+        truth = words(case["optimum"])
+    else:
+        truth = certificate.status if certificate.value is None else f"{certificate.status} {words(certificate.value)}"
     return {
         "case": encode(case),
         "given": parts("", case["problem"]),
         "detail": detail,
-        "truth": words(case["optimum"])
-        if certificate is None
-        else " ".join([certificate.status, *[words(certificate.value)] * (certificate.value is not None)]),
+        "truth": truth,
         "repeats": repeats,
         "certificate": certificate and dumps(certificate),
     }

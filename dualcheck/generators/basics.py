@@ -29,13 +29,38 @@ def grown(most: int) -> int:
 
 @cache
 def ratios(low: int, high: int, denominator: int) -> st.SearchStrategy[Fraction]:
-    """Fractions low/denominator, …, high/denominator."""
+    """Fractions low/denominator, …, high/denominator.
+
+    Parameters
+    ----------
+    low, high
+        The least and the greatest numerator.
+    denominator
+        The common one.
+
+    Examples
+    --------
+    >>> from dualcheck import generators
+    >>> from hypothesis import find
+    >>> case = find(generators.ratios(1, 3, 4), lambda case: True)
+    >>> case
+    Fraction(1, 4)
+    """
     return st.integers(low, high).map(lambda top: Fraction(top, denominator))
 
 
 @cache
 def levels() -> st.SearchStrategy[Fraction]:
-    """Probabilities with small denominators, so that ties with a cdf are common."""
+    """Probabilities with small denominators, so that ties with a cdf are common.
+
+    Examples
+    --------
+    >>> from dualcheck import generators
+    >>> from hypothesis import find
+    >>> case = find(generators.levels(), lambda case: True)
+    >>> case
+    Fraction(1, 2)
+    """
     tops = [
         (1, 2),
         (3, 4),
@@ -63,7 +88,23 @@ def among(*options: T) -> st.SearchStrategy[T]:
 
 @cache
 def vectors(length: int, low: int = -3, high: int = 3) -> st.SearchStrategy[list[int]]:
-    """Whole numbers from low to high. They shrink towards the one nearest 0."""
+    """Whole numbers from low to high. They shrink towards the one nearest 0.
+
+    Parameters
+    ----------
+    length
+        The number of entries.
+    low, high
+        The range of each.
+
+    Examples
+    --------
+    >>> from dualcheck import generators
+    >>> from hypothesis import find
+    >>> case = find(generators.vectors(2, 1, 5), lambda case: True)
+    >>> case
+    [1, 1]
+    """
     if high - low > 100:
         return st.lists(st.integers(low, high), min_size=length, max_size=length)
     # One draw of bytes costs Hypothesis far less than a draw for each entry, and shrinks entry by entry all the same.
@@ -74,6 +115,23 @@ def vectors(length: int, low: int = -3, high: int = 3) -> st.SearchStrategy[list
 
 @cache
 def matrices(height: int, width: int, low: int = -3, high: int = 3) -> st.SearchStrategy[list[list[int]]]:
+    """Lists of rows of whole numbers.
+
+    Parameters
+    ----------
+    height, width
+        The shape.
+    low, high
+        The range of each entry.
+
+    Examples
+    --------
+    >>> from dualcheck import generators
+    >>> from hypothesis import find
+    >>> case = find(generators.matrices(2, 3), lambda case: True)
+    >>> case
+    [[0, 0, 0], [0, 0, 0]]
+    """
     return vectors(height * width, low, high).map(
         lambda flat: [flat[i * width : (i + 1) * width] for i in range(height)]
     )

@@ -1,14 +1,16 @@
 """Antichains, and the law of Theorem 1."""
 
-from collections.abc import Sequence
+from __future__ import annotations
+
 from fractions import Fraction
 from functools import cache
 from itertools import accumulate
-from typing import Any, Literal
+from typing import Literal
 
 from hypothesis import strategies as st
 
 from .. import laws
+from ..core.input_types import MatrixLike, NumberLike
 from ..core.numbers import Point, points
 from ..core.probabilities import probability
 from .basics import among, grown, matrices, vectors
@@ -31,6 +33,25 @@ def antichains(
     Points with one sum form an antichain, and still do when each axis is stretched by an increasing map. That map gives
     the shape: "convex" (all are vertices of the lower hull), "nonconvex" (they bulge away from it), "flat" (they lie in
     a hyperplane or less) or "any".
+
+    Parameters
+    ----------
+    dimension
+        The number of components. By default it is drawn, and is small.
+    max_size
+        The most points at size 1; a run's `size` raises it.
+    shape
+        One of the four above. By default it is drawn.
+    negative
+        Whether entries may be negative.
+
+    Examples
+    --------
+    >>> from dualcheck import generators
+    >>> from hypothesis import find
+    >>> case = find(generators.antichains(3, negative=False), lambda case: True)
+    >>> len(case[0])
+    3
     """
     r = dimension or draw(st.integers(1, grown(4)))
     reach = max(2, grown(max_size) + 2 - r)
@@ -57,11 +78,24 @@ def antichains(
     ]
 
 
-def antichain_law(antichain: Sequence[Sequence[Any]], p: Any) -> laws.DiscreteLaw:
+def antichain_law(antichain: MatrixLike, p: NumberLike) -> laws.DiscreteLaw:
     """A law on the antichain and one more point d, whose p-efficient points are the antichain (Theorem 1).
 
     With M points and p ≤ 1/M, each takes p and d lies above them all. Otherwise d lies below them all, and takes just
     so much that any one point completes p.
+
+    Parameters
+    ----------
+    antichain
+        Points, none below another.
+    p
+        The level.
+
+    Examples
+    --------
+    >>> from dualcheck import efficient_points, generators
+    >>> sorted(efficient_points(generators.antichain_law([[1, 4], [3, 1]], 0.9), 0.9))
+    [(1, 4), (3, 1)]
     """
     listed, level = points(antichain), probability(p)
     count = len(listed)

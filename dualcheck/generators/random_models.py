@@ -1,5 +1,7 @@
 """Strategies for pairs and models. What they promise holds by construction, not by filtering."""
 
+from __future__ import annotations
+
 import math
 from fractions import Fraction
 from typing import Any, Literal
@@ -8,6 +10,7 @@ import numpy as np
 from hypothesis import strategies as st
 
 from ..certificates.rationals import Rational, dot, magnitude
+from ..laws import Law
 from ..problems.model import Model
 from ..problems.pair import Pair
 from .basics import among, grown, levels, matrices, ratios, vectors
@@ -36,11 +39,24 @@ def _columns(rows: list[list[Any]], width: int) -> list[list[Any]]:
 
 @st.composite
 def pairs(draw: st.DrawFn, kind: Kind | None = None, *, basic: bool = False) -> Pair:
-    """Pairs (13)/(14) with small whole data. `basic` gives one cost vector and no y, as in (3).
+    """Pairs (13)/(14) with small whole data.
 
-    "feasible": both sides have finite optima. "degenerate": the same, with tight and repeated rows and with duplicate,
-    nearly duplicate and dominated points. "infeasible" and "unbounded" describe (13). "arbitrary" promises nothing.
-    None mixes them all.
+    Parameters
+    ----------
+    kind
+        "feasible": both sides have finite optima. "degenerate": the same, with tight and repeated rows and with
+        duplicate, nearly duplicate and dominated points. "infeasible" and "unbounded" describe (13), and "both-
+        infeasible" (13) and (14). "arbitrary" promises nothing. None mixes them all.
+    basic
+        One cost vector and no y, as in (3).
+
+    Examples
+    --------
+    >>> from dualcheck import generators
+    >>> from hypothesis import find
+    >>> case = find(generators.pairs("feasible", basic=True), lambda case: True)
+    >>> len(case.C), case.q
+    (1, ())
     """
     kind = kind or draw(among(*_KINDS))
     r, n = (draw(among(2, 3, 1, *range(2, grown(3) + 1))) for _ in range(2))
@@ -89,8 +105,24 @@ def pairs(draw: st.DrawFn, kind: Kind | None = None, *, basic: bool = False) -> 
 
 
 @st.composite
-def discrete_models(draw: st.DrawFn, xi: st.SearchStrategy[Any] | None = None, *, basic: bool = False) -> Model:
-    """A table of scenarios or independent discrete components, with coupled rows. Most have a finite optimum."""
+def discrete_models(draw: st.DrawFn, xi: st.SearchStrategy[Law] | None = None, *, basic: bool = False) -> Model:
+    """A table of scenarios or independent discrete components, with coupled rows. Most have a finite optimum.
+
+    Parameters
+    ----------
+    xi
+        A strategy for the law. By default tables and independent laws are mixed.
+    basic
+        One cost vector and no y, as in (3).
+
+    Examples
+    --------
+    >>> from dualcheck import generators
+    >>> from hypothesis import find
+    >>> case = find(generators.discrete_models(generators.scenario_laws(2)), lambda case: True)
+    >>> case.xi.dimension
+    2
+    """
     law = draw(xi if xi is not None else _DISCRETE)
     r, tame = law.dimension, draw(among(True, True, True, False))
     n, k, m = draw(among(r, max(r - 1, 1), r + 1)), 0 if basic else draw(st.integers(0, 1)), draw(st.integers(0, 2))
@@ -102,7 +134,7 @@ def discrete_models(draw: st.DrawFn, xi: st.SearchStrategy[Any] | None = None, *
     return Model(
         p=draw(_MIDDLING),
         xi=law,
-        c=[[v + 6 * (len(costs) > 1 and j == i % n) for j, v in enumerate(row)] for i, row in enumerate(costs)],
+        c=[[v + 6 if len(costs) > 1 and j == i % n else v for j, v in enumerate(row)] for i, row in enumerate(costs)],
         q=draw(vectors(k, 5 if tame else -1, 15)),
         A=draw(matrices(m, n, -2, 2)),
         B=draw(matrices(m, k, -1, 1)),
@@ -114,12 +146,25 @@ def discrete_models(draw: st.DrawFn, xi: st.SearchStrategy[Any] | None = None, *
 
 @st.composite
 def coupled_models(
-    draw: st.DrawFn, xi: st.SearchStrategy[Any] | None = None, eta: st.SearchStrategy[Any] | None = None
+    draw: st.DrawFn, xi: st.SearchStrategy[Law] | None = None, eta: st.SearchStrategy[Law] | None = None
 ) -> Model:
     """Models whose rows are tied by a general T, one y that adds to every row, and a budget Σx ≤ cap.
 
     Raising y gives the primal a Slater point, and raising the budget's price gives the dual one. By default both laws
     are independent and logconcave in two dimensions.
+
+    Parameters
+    ----------
+    xi, eta
+        Strategies for the two laws.
+
+    Examples
+    --------
+    >>> from dualcheck import generators
+    >>> from hypothesis import find
+    >>> case = find(generators.coupled_models(), lambda case: True)
+    >>> len(case.q)
+    1
     """
     demand = draw(xi if xi is not None else logconcave_laws(2, shift=6))
     costs = draw(eta if eta is not None else logconcave_laws(2, shift=-9))
@@ -141,7 +186,20 @@ def coupled_models(
 def solved_models(draw: st.DrawFn, dimension: int | None = None, *, rational: bool = False) -> dict[str, Any]:
     """A continuous `model` and its `optimum`, planted through the optimality conditions with SciPy's own formulas.
 
-    The optimum is right to about 1e-12. With `rational` the components are uniform and it is exact.
+    Parameters
+    ----------
+    dimension
+        The number of components. By default it is drawn, and is small.
+    rational
+        Use uniform components, for which the optimum is exact. Otherwise it is right to about 1e-12.
+
+    Examples
+    --------
+    >>> from dualcheck import generators
+    >>> from hypothesis import find
+    >>> case = find(generators.solved_models(2), lambda case: True)
+    >>> sorted(case)
+    ['model', 'optimum']
     """
     from scipy import stats
 

@@ -33,6 +33,19 @@ def linear_programs(draw: st.DrawFn, max_size: int = 14) -> LinearProgram:
 
     Most have an optimum, planted on both sides and often degenerate. Some get a zero, duplicate or dependent row, a
     thin region, fractional data, or coefficients that are very small or large.
+
+    Parameters
+    ----------
+    max_size
+        The most variables and rows at size 1, before a few rows are added; a run's `size` raises it.
+
+    Examples
+    --------
+    >>> from dualcheck import generators
+    >>> from hypothesis import find
+    >>> case = find(generators.linear_programs(3), lambda case: True)
+    >>> len(case.cost)
+    1
     """
     most = draw(among(3, 3, 5, 5, 7, grown(max_size)))
     n, m = draw(st.integers(1, min(most, grown(max_size)))), draw(st.integers(0, min(most, grown(max_size))))

@@ -1,29 +1,43 @@
 """What every law offers."""
 
-from abc import ABC, abstractmethod
-from fractions import Fraction
-from typing import Any
+from __future__ import annotations
 
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Any, ClassVar
+
+from ..certificates.scenario_table import ScenarioTable
 from ..core.errors import InputError, at
+from ..core.input_types import VectorLike
 from ..core.labels import Axis, align, take
 from ..core.numbers import Point
 from ..programs.highs import Floats
 from ..tables.inputs import labelled_vector
-from .enclosure import Enclosure
+from .enclosure import Enclosure, Evidence
 
 
 class Law(ABC):
-    """The law of a random vector. Build one with the functions in `dualcheck.laws`."""
+    """The law of a random vector. Build one with the functions in `dualcheck.laws`.
+
+    For a law of your own, derive from `DiscreteLaw` or `ContinuousLaw`; docs/extending.md has an example.
+    """
 
     dimension: int
     names: tuple[str, ...] = ()
+    evidence: Evidence
+    discrete: ClassVar[bool]
+    separable = False
+    """Whether the components are independent."""
+    given_points: Sequence[Point] | None = None
+    """For a law that is known only by its p-efficient points: those."""
 
     @abstractmethod
     def spec(self) -> dict[str, Any]:
         """The keys that describe this law in a model file."""
 
     @abstractmethod
-    def cdf(self, z: Any, tol: float = 1e-5) -> Enclosure:
+    def cdf(self, z: VectorLike, tol: float = 1e-5) -> Enclosure:
         """F(z) = P(ξ ≤ z). Where it is estimated, the work stops once the error is below `tol`, or at its limit."""
 
     @abstractmethod
@@ -34,11 +48,23 @@ class Law(ABC):
     def floor(self, p: Fraction) -> Point:
         """A point below every z with F(z) ≥ p."""
 
-    def decoupled(self) -> "Law":
+    def decoupled(self) -> Law:
         """The law with the same marginals and independent components."""
-        raise InputError("a list of p-efficient points has no marginals, so there is no product bound")
+        raise InputError(f"the law {type(self).__name__} lacks the method decoupled(), which the product bound needs")
 
-    def _point(self, z: Any) -> Point:
+    def as_table(self, p: Fraction) -> ScenarioTable | None:
+        """The table that a certificate can be checked against, if the law is one."""
+        return None
+
+    def check_complete(self) -> None:
+        """Name what a subclass has left out."""
+        if not hasattr(self, "discrete"):
+            raise InputError(f"the law {type(self).__name__} must derive from DiscreteLaw or ContinuousLaw")
+        wanted = ("dimension",) if self.discrete else ("dimension", "centre", "spread", "ceiling", "evidence")
+        if missing := [name for name in wanted if not hasattr(self, name)]:
+            raise InputError(f"the law {type(self).__name__} lacks the attributes {', '.join(missing)}")
+
+    def _point(self, z: VectorLike) -> Point:
         with at("z"):
             given = labelled_vector(z)
             point = take(

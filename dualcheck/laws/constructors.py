@@ -1,14 +1,17 @@
 """Building laws. Each public function has the name and the arguments of a `kind` in model files."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator, Sequence, Sized
 from fractions import Fraction
 from itertools import islice
-from typing import Any, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
 from ..certificates.rationals import dot
 from ..core import numbers
 from ..core.clock import Clock
 from ..core.errors import InputError, at
+from ..core.input_types import FrozenLaw, HasArray, MarginalLike, MatrixLike, NumberLike, VectorLike, VectorsLike
 from ..core.labels import Axis, Names, align, is_numbering, take
 from ..core.notes import note
 from ..core.numbers import Point
@@ -33,25 +36,59 @@ from .marginals.continuous_marginals import ContinuousMarginal
 from .marginals.discrete_marginals import DiscreteMarginal
 from .weights import aligned
 
+LawLike: TypeAlias = Law | FrozenLaw | Sequence[MarginalLike | NumberLike | VectorLike] | HasArray
+"""A law, frozen scipy.stats laws, or a table with a row for each scenario."""
 SomeLaw = TypeVar("SomeLaw", bound=Law)
 
 
-def points(points: Any) -> DiscreteLaw:
-    """Any law whose p-efficient points are these."""
+def points(points: MatrixLike) -> DiscreteLaw:
+    """Any law whose p-efficient points are these, whatever p is.
+
+    Parameters
+    ----------
+    points
+        A row for each point. Duplicate and dominated ones do no harm.
+
+    Examples
+    --------
+    >>> from dualcheck import Model, laws, solve
+    >>> solve(Model(p=0.5, xi=laws.points([[1, 4], [3, 1]]), c=[1, 1])).variables
+    {'x1': 3, 'x2': 1}
+    """
     with at("points"):
         table = labelled_rows(points)
     return Points(rows_without_totals(table), _names(table.columns))
 
 
 def scenarios(
-    values: Any,
-    probabilities: Any = None,
+    values: VectorsLike,
+    probabilities: VectorLike | str | int | None = None,
     *,
     columns: Sequence[str | int] | None = None,
     drop_missing: bool = False,
     keep_totals: bool = False,
 ) -> DiscreteLaw:
-    """A row for each scenario, from lists, an array or a data frame. They are equally likely by default."""
+    """A finite law, given by its values.
+
+    Parameters
+    ----------
+    values
+        A row for each scenario, or a flat list for one component. A data frame is read like a table in a file.
+    probabilities
+        One for each row, or the name or position of a data frame's column. By default they are equal.
+    columns
+        The data frame's columns to use: names, or positions from 1.
+    drop_missing
+        Leave out the rows of a data frame that have a missing cell.
+    keep_totals
+        Keep a row of a data frame that sums up the others.
+
+    Examples
+    --------
+    >>> from dualcheck import laws
+    >>> print(laws.scenarios([[1, 4], [3, 1]], [0.25, 0.75]).cdf([3, 2]))
+    3/4 (exact)
+    """
     options, column = TableOptions(columns, drop_missing, keep_totals), None
     if isinstance(probabilities, str | int):
         column, probabilities = probabilities, None
@@ -78,15 +115,45 @@ def from_table(table: Table, probabilities: Any = None) -> DiscreteLaw:
     return Scenarios(table.data, weights, table.names)
 
 
-def independent(marginals: Sequence[Any]) -> Law:
-    """Independent components, each a frozen scipy.stats law or a dict such as `{"name": "poisson", "mu": 5}`."""
+def independent(marginals: Sequence[MarginalLike] | HasArray) -> Law:
+    """Independent components, all discrete or all continuous.
+
+    Parameters
+    ----------
+    marginals
+        For each component, a frozen scipy.stats law or a dict such as `{"name": "poisson", "mu": 5}`. The index of a
+        Series names them.
+
+    Examples
+    --------
+    >>> from dualcheck import laws
+    >>> from scipy import stats
+    >>> print(laws.independent([stats.binom(2, 0.5), {"name": "bernoulli", "p": "1/3"}]).cdf([1, 0]))
+    1/2 (exact)
+    """
     discrete, continuous = _split(marginals)
     law = DiscreteProduct(discrete) if discrete else ContinuousProduct(continuous)
     return _named(law, _names(_index_of(marginals, law.dimension)))
 
 
-def normal(mean: Any, cov: Any, seed: int = 0) -> ContinuousLaw:
-    """The covariance may be singular. The seed fixes the quasi-random points of an estimated cdf."""
+def normal(mean: VectorLike, cov: MatrixLike, seed: int = 0) -> ContinuousLaw:
+    """The multivariate normal law.
+
+    Parameters
+    ----------
+    mean
+        One entry for each component.
+    cov
+        The covariance matrix, which may be singular.
+    seed
+        Fixes the quasi-random points of an estimated cdf.
+
+    Examples
+    --------
+    >>> from dualcheck import laws
+    >>> round(laws.normal([0, 0], [[1, 0.5], [0.5, 1]]).cdf([0, 0]).value, 6)
+    0.333333
+    """
     with at("mean"):
         centre = labelled_vector(mean)
     with at("cov"):
@@ -96,8 +163,25 @@ def normal(mean: Any, cov: Any, seed: int = 0) -> ContinuousLaw:
     return _named(Normal(take(centre.data, orders["mean"]), rows, seed), names)
 
 
-def linear(D: Any, marginals: Sequence[Any], seed: int = 0) -> Law:
-    """ξ = Dη, where η has these independent components."""
+def linear(D: MatrixLike, marginals: Sequence[MarginalLike] | HasArray, seed: int = 0) -> Law:
+    """ξ = Dη, where η has independent components.
+
+    Parameters
+    ----------
+    D
+        A row for each component of ξ, and a column for each of η.
+    marginals
+        Those of η, as for `independent`.
+    seed
+        Fixes the quasi-random points of an estimated cdf.
+
+    Examples
+    --------
+    >>> from dualcheck import laws
+    >>> coin = {"name": "bernoulli", "p": 0.5}
+    >>> print(laws.linear([[1, 0], [1, 1]], [coin, coin]).cdf([1, 1]))
+    3/4 (exact)
+    """
     discrete, continuous = _split(marginals)
     width = len(discrete or continuous)
     with at("D"):
@@ -115,9 +199,27 @@ def linear(D: Any, marginals: Sequence[Any], seed: int = 0) -> Law:
     return _named(ContinuousLinear(rows, continuous, seed), names)
 
 
-def dirichlet(alpha: Any, loc: Any = 0, scale: Any = 1, seed: int = 0) -> ContinuousLaw:
-    """loc + scale·X, where X is a Dirichlet(alpha) vector without its last share."""
-    given = {"alpha": alpha, "loc": loc, "scale": scale}
+def dirichlet(
+    alpha: VectorLike, loc: VectorLike | NumberLike = 0, scale: VectorLike | NumberLike = 1, seed: int = 0
+) -> ContinuousLaw:
+    """loc + scale·X, where X is a Dirichlet(alpha) vector without its last share.
+
+    Parameters
+    ----------
+    alpha
+        One positive entry more than the law has components.
+    loc, scale
+        A number for all components, or one for each.
+    seed
+        Fixes the quasi-random points of an estimated cdf.
+
+    Examples
+    --------
+    >>> from dualcheck import laws
+    >>> round(laws.dirichlet([1, 1, 1]).cdf([0.5, 0.5]).value, 3)
+    0.5
+    """
+    given: dict[str, Any] = {"alpha": alpha, "loc": loc, "scale": scale}
     vectors = {}
     for key, value in given.items():
         if key == "alpha" or numbers.is_list(value):
@@ -133,6 +235,7 @@ def dirichlet(alpha: Any, loc: Any = 0, scale: Any = 1, seed: int = 0) -> Contin
 def as_law(law: Any) -> Law:
     """From a law, frozen scipy.stats laws, a frozen multivariate normal, or a table of scenarios."""
     if isinstance(law, Law):
+        law.check_complete()
         return law
     if type(law).__name__ == "multivariate_normal_frozen":
         return normal(law.mean, law.cov)
@@ -161,7 +264,7 @@ def _named(law: SomeLaw, names: Names) -> SomeLaw:
     return law
 
 
-def efficient_points(law: Law, p: Any, max_points: int = MAX_POINTS) -> Iterator[Point]:
+def efficient_points(law: Law, p: NumberLike, max_points: int = MAX_POINTS) -> Iterator[Point]:
     """The minimal z with F(z) ≥ p, as they are found. Raises `SizeLimit` when there are too many to list."""
     if not isinstance(law, DiscreteLaw):
         raise InputError("a continuous law has a whole surface of p-efficient points; only discrete ones can be listed")
@@ -170,8 +273,27 @@ def efficient_points(law: Law, p: Any, max_points: int = MAX_POINTS) -> Iterator
     return law.efficient(level, max_points, Clock())
 
 
-def surface_points(law: Law, p: Any, count: int, seed: int = 0) -> tuple[Point, ...]:
-    """The start of a sequence that is dense in the surface F = p. Each point is rounded into {F ≥ p}."""
+def surface_points(law: Law, p: NumberLike, count: int, seed: int = 0) -> tuple[Point, ...]:
+    """The start of a sequence that is dense in the surface F = p. Each point is rounded into {F ≥ p}.
+
+    Parameters
+    ----------
+    law
+        A continuous law.
+    p
+        The level.
+    count
+        How many points. A longer sequence starts with the shorter one.
+    seed
+        Picks the sequence.
+
+    Examples
+    --------
+    >>> from dualcheck import laws
+    >>> law = laws.normal([0, 0], [[1, 0], [0, 1]])
+    >>> [round(law.cdf(point).value, 6) for point in laws.surface_points(law, 0.9, 2)]
+    [0.9, 0.9]
+    """
     if not isinstance(law, ContinuousLaw):
         raise InputError("a discrete law has no level surface; list its p-efficient points instead")
     with at("p"):
@@ -179,7 +301,7 @@ def surface_points(law: Law, p: Any, count: int, seed: int = 0) -> tuple[Point, 
     return tuple(islice(Surface(law, level).sequence(seed), count))
 
 
-def _split(marginals: Sequence[Any]) -> tuple[list[DiscreteMarginal], list[ContinuousMarginal]]:
+def _split(marginals: Any) -> tuple[list[DiscreteMarginal], list[ContinuousMarginal]]:
     found = marginal_specs.marginals(marginals)
     return [m for m in found if isinstance(m, DiscreteMarginal)], [
         m for m in found if isinstance(m, ContinuousMarginal)

@@ -21,7 +21,22 @@ def weakest(kinds: Iterable[Evidence]) -> Evidence:
 
 @dataclass(frozen=True)
 class Enclosure:
-    """The number lies in [lower, upper]: surely, unless it is estimated, and then with 99.9% confidence."""
+    """The number lies in [lower, upper]: surely, unless it is estimated, and then with 99.9% confidence.
+
+    Parameters
+    ----------
+    lower, upper
+        The bounds.
+    evidence
+        "exact", "enclosed", "solver" or "estimated".
+
+    Examples
+    --------
+    >>> from fractions import Fraction
+    >>> from dualcheck import Enclosure
+    >>> print(Enclosure(Fraction(1, 4), Fraction(3, 4), "enclosed"))
+    0.5 ± 0.25 (rigorously enclosed)
+    """
 
     lower: Fraction
     upper: Fraction

@@ -17,6 +17,8 @@ M = TypeVar("M", DiscreteMarginal, ContinuousMarginal)
 
 
 class Product(Law, Generic[M]):
+    separable = True
+
     def __init__(self, marginals: Sequence[M]) -> None:
         self.marginals: Sequence[M] = marginals
         self.dimension = len(marginals)

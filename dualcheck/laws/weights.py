@@ -70,7 +70,9 @@ def _likely_error(values: Vector, total: Fraction) -> Rational:
 
 def _rounding(values: Vector, scale: int) -> Rational:
     """How far the sum could have moved when each value was rounded to the digits that it shows."""
-    floats = Fraction(len(values), 10**15) + Fraction(1, 10**7) * (scale > 10**7)
+    floats = Fraction(len(values), 10**15)
+    if scale > 10**7:
+        floats += Fraction(1, 10**7)  # they may have been float32
     for places in range(2, 16):
         if 10**places % scale == 0:
             return min(Fraction(len(values), 2 * 10**places), Fraction(2, 100)) + floats

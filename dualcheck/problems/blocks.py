@@ -1,6 +1,6 @@
 """The linear data that a model and a pair share, checked for shape."""
 
-from typing import Any
+from typing import Any, Protocol
 
 from ..certificates.rationals import Vector
 from ..core.labels import Axis, Labelled
@@ -62,6 +62,28 @@ class Blocks:
         return tuple(left + right - b for left, right, b in zip(self.A @ x, self.B @ y, self.b, strict=True))
 
 
-def dual_blocks(A: Any, B: Any, b: Any, T: Any, W: Any, q: Any) -> dict[str, Any]:
-    """The self-duality map, on anything that can be negated and transposed, SymPy's matrix symbols included."""
+class Transposable(Protocol):
+    @property
+    def T(self) -> Any: ...
+
+    def __neg__(self) -> Any: ...
+
+
+def dual_blocks(
+    A: Transposable, B: Transposable, b: Transposable, T: Transposable, W: Transposable, q: Transposable
+) -> dict[str, Any]:
+    """The self-duality map: the blocks of the dual, with its objective negated.
+
+    Parameters
+    ----------
+    A, B, b, T, W, q
+        Anything that can be negated and transposed, such as arrays or SymPy's matrix symbols.
+
+    Examples
+    --------
+    >>> from dualcheck import equations
+    >>> from sympy import MatrixSymbol
+    >>> equations.dual_blocks(*(MatrixSymbol(name, 2, 2) for name in "ABbTWq"))["A"]
+    -W.T
+    """
     return {"A": -W.T, "B": -B.T, "b": -q, "T": -T.T, "W": -A.T, "q": -b}

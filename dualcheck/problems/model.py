@@ -1,49 +1,75 @@
 """The chance-constrained model (7)."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from ..core.errors import InputError, at
+from ..core.input_types import MatrixLike, NumberLike, VectorLike, VectorsLike
 from ..core.labels import Axis, Labelled, matching, take
 from ..core.numbers import Point, negated
 from ..core.probabilities import probability
 from ..laws.base import Law
-from ..laws.constructors import as_law, efficient_points
+from ..laws.constructors import LawLike, as_law, efficient_points
 from ..laws.discrete.discrete_law import MAX_POINTS
 from ..laws.discrete.listed_points import Points
 from ..tables.inputs import labelled_as, labelled_vectors
 from .blocks import Blocks
 from .fitting import fit
+from .naming import Naming, plain_naming
 from .pair import Pair
-
-if TYPE_CHECKING:
-    from .naming import Naming
 
 _ANY_LEVEL = Fraction(1, 2)  # a list of points means the same at every level
 
 
 class Model(Blocks):
-    """min max cᵀx + qᵀy, with Ax + By ≥ b, P(Tx + Wy ≥ ξ) ≥ p, and x, y ≥ 0.
+    """Problem (7): min max cᵀx + qᵀy, with Ax + By ≥ b, P(Tx + Wy ≥ ξ) ≥ p, and x, y ≥ 0.
 
-    `c` is a cost vector or a list of them. In its place, the law `eta` makes the costs minus its `p_eta`-efficient
-    points.
+    Series and data frames are lined up by their labels, which then name the results.
+
+    Parameters
+    ----------
+    p
+        The probability, strictly between 0 and 1.
+    xi
+        The law of ξ: one from `dualcheck.laws`, frozen scipy.stats laws, or a table of scenarios.
+    c
+        A cost vector, or a list of them, of which the largest counts.
+    eta, p_eta
+        In place of c: a law, whose efficient points at this level are minus the costs.
+    q
+        The costs of y. By default there is no y, or it is free of cost if B or W is given.
+    A, B, b
+        The ordinary rows Ax + By ≥ b. A matrix that is left out is zero.
+    T, W
+        The random rows Tx + Wy. By default T is the identity and W is zero.
+    name
+        A title for reports.
+
+    Examples
+    --------
+    >>> from dualcheck import Model, solve
+    >>> model = Model(p=0.75, xi=[[50, 2], [60, 3], [70, 4], [90, 9]], c=[1, 20])
+    >>> solve(model).exact, solve(model.replace(p=0.9)).exact
+    (Fraction(150, 1), Fraction(270, 1))
     """
 
     def __init__(
         self,
         *,
-        p: Any,
-        xi: Any,
-        c: Any = None,
-        eta: Any = None,
-        p_eta: Any = None,
-        q: Any = None,
-        A: Any = None,
-        B: Any = None,
-        b: Any = None,
-        T: Any = None,
-        W: Any = None,
+        p: NumberLike,
+        xi: LawLike,
+        c: VectorsLike | None = None,
+        eta: LawLike | None = None,
+        p_eta: NumberLike | None = None,
+        q: VectorLike | None = None,
+        A: MatrixLike | None = None,
+        B: MatrixLike | None = None,
+        b: VectorLike | None = None,
+        T: MatrixLike | None = None,
+        W: MatrixLike | None = None,
         name: str = "",
     ) -> None:
         if (c is None) == (eta is None):
@@ -66,25 +92,33 @@ class Model(Blocks):
         if eta is None:
             self.eta = Points([negated(take(row, fitted.costs)) for row in costs.data], self.labels.x)
         self.name = name
-        self._naming: Naming | None = None
-        self._notes: Sequence[str] = ()  # on how its file was read
+        self.restated: Naming | None = None
+        """For a model that was brought to the form (7): how its own variables and rows are read off that."""
+        self.notes: Sequence[str] = ()
+        """On how its file was read."""
+
+    @property
+    def naming(self) -> Naming:
+        labels = self.labels._replace(xi=self.labels.xi or self.xi.names)
+        return self.restated or plain_naming(labels, self.T.width, len(self.q), len(self.b), self.xi.dimension)
 
     @staticmethod
-    def of(pair: Pair) -> "Model":
+    def of(pair: Pair) -> Model:
         """The model whose laws are given by the pair's points."""
-        costs = labelled_as(pair.C, pair.labels.x)
+        costs: Any = labelled_as(pair.C, pair.labels.x)
         return Model(p=_ANY_LEVEL, xi=Points(pair.S, pair.labels.xi), c=costs, **pair.labelled_blocks())
 
-    def dual(self) -> "Model":
+    def dual(self) -> Model:
         """(14), or (20), with its objective negated: ξ and η change places."""
         return Model(p=self.p_eta, xi=self.eta, eta=self.xi, p_eta=self.p, name=self.name, **self.dual_blocks())
 
-    def replace(self, **changes: Any) -> "Model":
+    def replace(self, **changes: Any) -> Model:
+        """A variant, with these arguments of `Model` changed."""
         costs = {} if "c" in changes else {"eta": self.eta, "p_eta": self.p_eta}
         model = Model(**{"p": self.p, "xi": self.xi, "name": self.name, **costs, **self.labelled_blocks(), **changes})
-        if self._naming and changes.keys() <= {"p", "p_eta", "xi", "name"}:
+        if self.restated and changes.keys() <= {"p", "p_eta", "xi", "name"}:
             order = matching("xi", model.labels.xi, "the model", self.labels.xi) if self.labels.xi else None
-            model._naming = self._naming.with_random_rows(order)
+            model.restated = self.restated.with_random_rows(order)
         return model
 
     def pair(self, max_points: int = MAX_POINTS) -> Pair:
@@ -117,4 +151,4 @@ class Model(Blocks):
 
 def listed(law: Law, p: Fraction, limit: int) -> Sequence[Point]:
     """The points of a discrete law in a fixed order. A list that the user gave stays as it is."""
-    return law.points if isinstance(law, Points) else sorted(efficient_points(law, p, limit))
+    return law.given_points or sorted(efficient_points(law, p, limit))

@@ -9,7 +9,6 @@ from ..certificates.rationals import Rational, activity, magnitude
 from ..laws.continuous.continuous_law import ContinuousLaw
 from ..programs.exact import LinearSolution
 from .model import Model
-from .naming import naming_of
 from .solution import Solution
 
 
@@ -26,14 +25,14 @@ class RowReport(NamedTuple):
 
 
 def variables_of(model: Model, solution: Solution) -> dict[str, Rational]:
-    return {} if solution.x is None else naming_of(model).values((*solution.x, *(solution.y or ())))
+    return {} if solution.x is None else model.naming.values((*solution.x, *(solution.y or ())))
 
 
 def rows_of(model: Model, solution: Solution) -> list[RowReport]:
     """The random rows, then the others. Prices hold with the p-efficient point kept fixed, if ξ is discrete."""
     if solution.x is None or solution.y is None:
         return []
-    naming = naming_of(model)
+    naming = model.naming
     sign, supply, slack = (
         -1 if naming.maximize else 1,
         model.supply(solution.x, solution.y),

@@ -2,11 +2,10 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 from ..certificates.rationals import Rational, Terms, Vector, activity
 from ..core.labels import Order, take
-from .model import Model
+from .fitting import Labels
 
 
 @dataclass(frozen=True)
@@ -36,25 +35,18 @@ class Naming:
         return replace(self, random_rows=take(self.random_rows, order), signs=dict(enumerate(signs)))
 
 
-def naming_of(model: Model) -> Naming:
-    if model._naming:
-        return model._naming
-    labels = model.labels
-    variables = [*_names(labels.x, "x", model.T.width), *_names(labels.y, "y", len(model.q))]
+def plain_naming(labels: Labels, n: int, k: int, m: int, r: int) -> Naming:
+    """For a model that is given in the form (7), with n entries of x, k of y, m ordinary rows and r random ones."""
+    variables = distinct([*_names(labels.x, "x", n), *_names(labels.y, "y", k)])
     return Naming(
-        {name: {j: 1} for j, name in enumerate(distinct(variables))},
-        {name: {i: 1} for i, name in enumerate(distinct(_names(labels.rows, "row ", len(model.b))))},
-        distinct(_names(labels.xi or model.xi.names, "ξ", model.xi.dimension)),
+        {name: {j: 1} for j, name in enumerate(variables)},
+        {name: {i: 1} for i, name in enumerate(distinct(_names(labels.rows, "row ", m)))},
+        distinct(_names(labels.xi, "ξ", r)),
     )
 
 
 def _names(labels: Sequence[str], stem: str, count: int) -> list[str]:
     return [label or f"{stem}{number}" for number, label in enumerate(labels or [""] * count, 1)]
-
-
-def amend(model: Model, **changes: Any) -> Model:
-    model._naming = replace(naming_of(model), **changes)
-    return model
 
 
 def distinct(names: Sequence[str]) -> list[str]:

@@ -34,8 +34,12 @@ def standard_form(
     xi: Law,
     p: Any,
     name: str = "",
+    **extras: Any,
 ) -> Model:
-    """Minimise the largest of the costs, which are already negated if the user maximises, with P(supply ≥ ξ) ≥ p."""
+    """Minimise the largest of the costs, which are already negated if the user maximises, with P(supply ≥ ξ) ≥ p.
+
+    `extras` are further fields of the model's `Naming`.
+    """
     if len(supply) != xi.dimension:
         raise InputError(f"there are {len(supply)} random rows, but the law has {xi.dimension} components")
     # A variable that may be negative is a difference of two; a constant multiplies a variable held at 1.
@@ -72,8 +76,8 @@ def standard_form(
     c = Matrix(tuple(expand(*affine) for affine in costs), width).dense()
     T = Matrix(tuple(expand(*affine) for _, affine in supply), width)
     random_rows = distinct([label for label, _ in supply])
-    labelled = Labelled(T, Axis.of(len(supply), xi.names or random_rows), Axis(width))
+    labelled: Any = Labelled(T, Axis.of(len(supply), xi.names or random_rows), Axis(width))
     model = Model(p=p, xi=xi, c=c, A=Matrix(tuple(A), width), b=b, T=labelled, name=name)
     labels = distinct([variable.name for variable in variables])
-    model._naming = Naming(dict(zip(labels, columns, strict=True)), stated, random_rows, maximize)
+    model.restated = Naming(dict(zip(labels, columns, strict=True)), stated, random_rows, maximize, **extras)
     return model

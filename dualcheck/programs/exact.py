@@ -1,6 +1,6 @@
 """Solving a linear program exactly, with a checked certificate."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 
 from ..certificates.linear import LinearCertificate, LinearProgram, Status, check_linear
@@ -20,7 +20,7 @@ class LinearSolution:
     """An answer that the checker has accepted."""
 
     certificate: LinearCertificate
-    _basis: Basis | None = None
+    basis: Basis | None = field(default=None, repr=False)
     pivots: int = 0
     """The exact pivots that were needed after HiGHS stopped."""
 
@@ -57,12 +57,26 @@ def solve_exactly(lp: LinearProgram, warm: LinearSolution | None = None, clock: 
     clock = clock or Clock()
     if lp.crossed:
         return _checked(LinearCertificate(lp, "infeasible"))
-    proposal = propose(lp, warm._basis if warm else None, clock.remaining)
+    proposal = propose(lp, warm.basis if warm else None, clock.remaining)
     return finish(lp, proposal, clock)
 
 
 def solve_lp(lp: LinearProgram) -> LinearSolution:
-    """Solve a linear program exactly. A float means the decimal that it prints as."""
+    """Solve a linear program exactly. The answer has passed the checker.
+
+    Parameters
+    ----------
+    lp
+        A float in it means the decimal that it prints as, and an infinite bound is no bound.
+
+    Examples
+    --------
+    >>> from dualcheck import LinearProgram, Row, solve_lp
+    >>> lp = LinearProgram([1, 1], [Row({0: 3, 1: 2}, lower=1)], [0, 0], [None, None])
+    >>> found = solve_lp(lp)
+    >>> found.status, found.value, found.multipliers
+    ('optimal', Fraction(1, 3), (Fraction(1, 3),))
+    """
     return solve_exactly(exact_program(lp))
 
 

@@ -52,7 +52,9 @@ class FloatMip:
         if status == highspy.HighsModelStatus.kInfeasible:
             return MipAnswer(None, math.inf, math.inf, True)
         optimal = status == highspy.HighsModelStatus.kOptimal
-        bound = info.mip_dual_bound if whole and info.valid else info.objective_function_value if optimal else -math.inf
+        bound = info.objective_function_value if optimal else -math.inf
+        if whole and info.valid:
+            bound = info.mip_dual_bound
         if info.primal_solution_status != highspy.kSolutionStatusFeasible:
             return MipAnswer(None, math.inf, bound if math.isfinite(bound) else -math.inf, False)
         reduced = np.array(solution.col_dual) if optimal and not whole else None

@@ -88,10 +88,10 @@ def propose(lp: LinearProgram, warm: Basis | None, seconds: float) -> Basis | No
 def _extended(warm: Basis, m: int, n: int) -> Any:
     """Rows added since are slack, and columns added since rest on a bound."""
     height, width = warm.shape
-    old = [
-        _STATUS.kBasic if k in warm.basic else _STATUS.kUpper if k in warm.at_upper else _STATUS.kLower
-        for k in range(width + height)
-    ]
+    old = [_STATUS.kLower] * (width + height)
+    for indices, status in ((warm.at_upper, _STATUS.kUpper), (warm.basic, _STATUS.kBasic)):
+        for k in indices:
+            old[k] = status
     basis = highspy.HighsBasis()
     basis.col_status = old[:width] + [_STATUS.kLower] * (n - width)
     basis.row_status = old[width:] + [_STATUS.kBasic] * (m - height)

@@ -13,7 +13,8 @@ from ..claims.attempts import Worked
 from ..claims.catalogue import claims_of
 from ..claims.outcome import MIN_NONTRIVIAL, Outcome
 from ..claims.shard import TIME_LIMIT, Settings
-from .common import document, lines_table, made_with, seen_from
+from ..core.numbers import plural
+from .common import document, lines_table, made_with, seen_from, title
 from .earlier import Entry
 from .page import Markdown, Page, escape, link
 
@@ -121,14 +122,13 @@ def totals(outcomes: Sequence[Outcome]) -> str:
     surprises = [outcome.id for outcome in outcomes if not outcome.as_expected]
     ending = f"Not as expected: {', '.join(surprises)}." if surprises else "Every verdict is as expected."
     listed = ", ".join(f"{counts[verdict]} {verdict}" for verdict in _MEANING if counts[verdict])  # type: ignore[index]
-    return (
-        f"{len(outcomes)} claim{'s' * (len(outcomes) != 1)} on {sum(o.cases for o in outcomes):,} cases: "
-        f"{listed}. {ending}"
-    )
+    return f"{plural(len(outcomes), 'claim')} on {sum(o.cases for o in outcomes):,} cases: {listed}. {ending}"
 
 
 def _verdict(outcome: Outcome) -> str:
-    return outcome.verdict + ("" if outcome.as_expected else " (unexpected)" if outcome.complete else " (unfinished)")
+    if outcome.as_expected:
+        return outcome.verdict
+    return f"{outcome.verdict} ({'unexpected' if outcome.complete else 'unfinished'})"
 
 
 def _command(names: Sequence[str], settings: Settings) -> str:
@@ -145,7 +145,7 @@ def _command(names: Sequence[str], settings: Settings) -> str:
 def _index(entries: Sequence[Entry], settings: Settings, out: Path, partial: bool) -> Page:
     page, outcomes = Page(), [entry.outcome for entry in entries]
     own = any(entry.built_in for entry in entries)
-    page.heading("Referee's report (partial)" if partial else "Referee's report", 1)
+    page.heading(title("Referee's report", partial=partial), 1)
     if partial:
         page.text(Markdown("**This report is partial: the run was interrupted.** Repeat the command to finish it."))
     if own:
@@ -180,7 +180,7 @@ def _index(entries: Sequence[Entry], settings: Settings, out: Path, partial: boo
                 [outcome.source, link(outcome.id, f"{outcome.id}.md"), erratum["kind"], erratum["repair"], holds]
             )
         page.table(["Where", "Refuted", "Class", "Repair", "Repaired claim"], rows)
-    if companions := [link(title, name) for name, title in _COMPANIONS.items() if (out / name).is_file()]:
+    if companions := [link(text, name) for name, text in _COMPANIONS.items() if (out / name).is_file()]:
         page.heading("Other reports")
         page.bullets(companions)
     page.heading("This run")
@@ -204,9 +204,8 @@ def _index(entries: Sequence[Entry], settings: Settings, out: Path, partial: boo
 def _claim_page(entry: Entry, exhibit: Page, settings: Settings, ids: set[str]) -> Page:
     page, outcome = Page(), entry.outcome
     page.heading(f"{outcome.id}: {outcome.title}" if outcome.title != outcome.id else outcome.id, 1)
-    printed = " as printed in the text checked" * bool(
-        outcome.erratum and outcome.verdict == "refuted" and entry.built_in
-    )
+    is_erratum = outcome.erratum and outcome.verdict == "refuted"
+    printed = " as printed in the text checked" if is_erratum and entry.built_in else ""
     where = f" Source: {escape(outcome.source)}." if outcome.source else ""
     page.text(
         Markdown(
@@ -244,7 +243,7 @@ def _claim_page(entry: Entry, exhibit: Page, settings: Settings, ids: set[str]) 
         page.heading("Proof")
         page.table(["Step", "Verified"], ([step, "yes" if verified else "NO"] for step, verified in outcome.proof))
     _cases(page, outcome)
-    page.blocks += exhibit.blocks
+    page.extend(exhibit)
     page.heading("Reproduce")
     if entry.built_in or entry.file:
         page.text("In this page's folder:")
@@ -285,7 +284,7 @@ def _cases(page: Page, outcome: Outcome) -> None:
         page.heading("The case that crashed")
         worked_example(page, outcome.crashed)
     for number, witness in enumerate(outcome.witnesses, 1):
-        page.heading("Regression example" + f" {number}" * (len(outcome.witnesses) > 1))
+        page.heading(f"Regression example {number}" if len(outcome.witnesses) > 1 else "Regression example")
         worked_example(page, witness)
     for control in outcome.controls:
         page.heading(f"Control: {control['dropped']}")

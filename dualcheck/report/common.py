@@ -43,5 +43,9 @@ def seen_from(folder: Path, path: str | Path) -> str:
     return Path(relative).as_posix() if relative[0] != "-" else f"./{relative}"
 
 
+def title(text: str, *, partial: bool) -> str:
+    return f"{text} (partial)" if partial else text
+
+
 def made_with(page: Page) -> None:
     page.text("Versions: " + ", ".join(f"{name} {number}" for name, number in versions().items()) + ".")

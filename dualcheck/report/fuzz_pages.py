@@ -12,6 +12,7 @@ from typing import Any
 from ..campaigns.codec import decode
 from ..campaigns.fingerprint import versions
 from ..certificates.linear import LinearProgram
+from ..core.numbers import plural
 from ..core.writing import MARK
 from ..files.mps import format_mps
 from ..fuzzing.judge_linear import arguments
@@ -19,7 +20,7 @@ from ..fuzzing.kinds import FAULTS, REMARKS
 from ..fuzzing.result import Finding, FuzzResult
 from ..fuzzing.targets import Target
 from ..problems.specs import plain
-from .common import document, lines_table, made_with, seen_from
+from .common import document, lines_table, made_with, seen_from, title
 from .page import Markdown, Page, link, printable
 
 _NEXT = ",\n    "
@@ -30,10 +31,7 @@ _SHOW = """for key in ("status", "fun", "x"):
 def verdict_of(result: FuzzResult) -> str:
     faults = sum(finding.count for finding in result.faults)
     if faults:
-        return (
-            f"{faults:,} of {result.cases:,} answers are faults, of {len(result.faults)} "
-            f"kind{'s' * (len(result.faults) > 1)}."
-        )
+        return f"{faults:,} of {result.cases:,} answers are faults, of {plural(len(result.faults), 'kind')}."
     if result.partial:
         return f"Interrupted after {result.cases:,} problems, with no fault so far."
     return f"No fault in {result.cases:,} problems" + (
@@ -54,14 +52,19 @@ def summary_page(results: Sequence[FuzzResult]) -> Page:
     return page
 
 
-def solver_files(result: FuzzResult, target: Target, origin: str | None, out: Path) -> dict[str, str | bytes]:
+def solver_files(
+    result: FuzzResult, target: Target, origin: str | None, out: Path, *, faults_only: bool
+) -> dict[str, str | bytes]:
     name = _name_from(out, target)
     files: dict[str, str | bytes] = {}
     page = Page()
-    page.heading(f"Fuzzing {target.name}" + " (partial)" * result.partial, 1)
-    page.text(verdict_of(result) + " Shards ended early after repeated crashes or hangs." * result.stopped_early)
+    page.heading(title(f"Fuzzing {target.name}", partial=result.partial), 1)
+    page.text(verdict_of(result))
+    if result.stopped_early:
+        page.text("Shards ended early after repeated crashes or hangs.")
     findings_table(page, result)
-    for finding in result.findings:
+    shown = result.faults if faults_only else result.findings
+    for finding in shown:
         stem, problem = f"findings/{finding.slug}", decode(finding.case)["problem"]
         solver = {
             "name": target.name,
@@ -120,7 +123,7 @@ def solver_files(result: FuzzResult, target: Target, origin: str | None, out: Pa
             "fault": f.is_fault,
             "count": f.count,
             "detail": f.detail,
-            "file": f"findings/{f.slug}.json",
+            "file": f"findings/{f.slug}.json" if f in shown else None,
         }
         for f in result.findings
     ]
@@ -141,23 +144,15 @@ def _name_from(out: Path, target: Target) -> str | None:
 
 
 def _command(name: str, result: FuzzResult) -> str:
-    return shlex.join(
-        [
-            "dualcheck",
-            "fuzz",
-            name,
-            "--seed",
-            str(result.seed),
-            "--examples",
-            str(result.examples),
-            *["--size", str(result.size)] * (result.size != 1),
-        ]
-    )
+    words = ["dualcheck", "fuzz", name, "--seed", str(result.seed), "--examples", str(result.examples)]
+    if result.size != 1:
+        words += ["--size", str(result.size)]
+    return shlex.join(words)
 
 
-def scoreboard(results: Sequence[tuple[Target, FuzzResult]]) -> Page:
+def scoreboard(results: Sequence[tuple[Target, FuzzResult]], *, faults_only: bool) -> Page:
     page = Page()
-    page.heading("Scoreboard of solvers" + " (partial)" * any(result.partial for _, result in results), 1)
+    page.heading(title("Scoreboard of solvers", partial=any(result.partial for _, result in results)), 1)
     page.text("Each solver ran with its default settings, and each answer was judged against an exactly certified one.")
     rows = []
     for target, result in results:
@@ -165,7 +160,7 @@ def scoreboard(results: Sequence[tuple[Target, FuzzResult]]) -> Page:
         faults = ", ".join(f"{finding.group} ({finding.count})" for finding in result.faults) or "none"
         rows.append(
             [
-                link(target.name, f"{target.slug}/README.md"),
+                link(target.name, f"{target.slug}/README.md") if result.faults or not faults_only else target.name,
                 target.version(),
                 f"{target.tol:g}",
                 f"{result.cases:,}",
@@ -176,11 +171,12 @@ def scoreboard(results: Sequence[tuple[Target, FuzzResult]]) -> Page:
     page.table(["Solver", "Version", "Tolerance", "Problems", "Faults", *REMARKS], rows)
     page.bullets(f"{kind}: {meaning}" for kind, meaning in REMARKS.items())
     page.text(
-        "Those three are not faults. Each solver's page has the smallest problem of each finding, with a "
-        "certificate of its true "
-        "answer. The problems are small and deliberately awkward, so the counts say nothing of speed or of typical use."
+        "Those three are not faults. A solver's page has the smallest problem of each fault, with a certificate of its "
+        "true answer. "
+        "The problems are small and deliberately awkward, so the counts say nothing of speed or of typical use."
     )
-    page.code(_command("all", results[0][1]))
+    command = _command("all", results[0][1])
+    page.code(f"{command} --faults-only" if faults_only else command)
     return page
 
 

@@ -42,7 +42,21 @@ def link(text: str, target: str) -> Markdown:
 
 
 class Page:
-    """A report page: what an exhibit draws on."""
+    """A report page: what an exhibit draws on. Text is written as text, never as markdown.
+
+    Parameters
+    ----------
+    name
+        Starts the file names of its figures.
+
+    Examples
+    --------
+    >>> from dualcheck import Page
+    >>> page = Page()
+    >>> page.heading("Costs")
+    >>> page.table(["p", "cost"], [[0.9, 239], [0.95, 267]])
+    >>> page.save("costs.md")
+    """
 
     def __init__(self, name: str = "") -> None:
         self._name = name
@@ -51,19 +65,24 @@ class Page:
         self.answers: list[tuple[str, str]] = []
 
     def heading(self, text: str, level: int = 2) -> None:
+        """Level 1 is the page's title."""
         self.blocks.append(("heading", (level, text)))
 
     def text(self, text: str) -> None:
+        """A paragraph."""
         self.blocks.append(("text", text))
 
     def bullets(self, items: Iterable[str]) -> None:
+        """A list; nothing if it is empty."""
         if listed := list(items):
             self.blocks.append(("bullets", listed))
 
     def code(self, text: str) -> None:
+        """A block shown as it is."""
         self.blocks.append(("code", text))
 
     def table(self, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+        """Nothing if there are no rows."""
         if listed := [[cell if isinstance(cell, str) else str(cell) for cell in row] for row in rows]:
             self.blocks.append(("table", (list(header), listed)))
 
@@ -98,6 +117,12 @@ class Page:
         path = f"figures/{'-'.join(filter(None, (self._name, name)))}.png"
         self.files[path] = picture.getvalue()
         self.blocks.append(("figure", (path, caption)))
+
+    def extend(self, other: "Page") -> None:
+        """Add all that another page holds."""
+        self.blocks += other.blocks
+        self.files |= other.files
+        self.answers += other.answers
 
     def save(self, path: str | Path) -> None:
         """Write the page as markdown, with its figures in a folder beside it."""

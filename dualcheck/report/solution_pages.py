@@ -5,12 +5,11 @@ from fractions import Fraction
 
 from ..certificates.pair_certificate import EQUATION, PairCertificate, Problem
 from ..certificates.rationals import Rational
-from ..core.numbers import Extended, approximate, between, bound, brief, display
+from ..core.numbers import Extended, approximate, between, bound, brief, display, plural
 from ..laws.continuous.continuous_law import ContinuousLaw
 from ..laws.discrete.listed_points import Points
 from ..problems.model import Model
 from ..problems.named_results import RowReport
-from ..problems.naming import naming_of
 from ..problems.solution import Solution
 from ..solvers.four_optima import Optima
 from .page import Page
@@ -96,9 +95,9 @@ def _about_prices(reports: Sequence[RowReport]) -> str:
 
 
 def describe_model(page: Page, model: Model) -> None:
-    naming = naming_of(model)
+    naming = model.naming
     costs = (
-        f"{len(model.eta.points):,} cost vector{'s' * (len(model.eta.points) > 1)}"
+        plural(len(model.eta.points), "cost vector")
         if isinstance(model.eta, Points)
         else f"costs from a law of kind {model.eta.spec()['kind']}"
     )
@@ -107,7 +106,7 @@ def describe_model(page: Page, model: Model) -> None:
         f"{len(naming.rows):,} ordinary rows. The {model.xi.dimension} random rows must hold together with probability "
         f"{brief(model.p)}, under a law of kind {model.xi.spec()['kind']}."
     )
-    page.bullets(model._notes)
+    page.bullets(model.notes)
 
 
 def list_curve(page: Page, curve: Sequence[tuple[Fraction, Solution]]) -> None:
@@ -138,18 +137,21 @@ def labels_of(model: Model) -> dict[Problem, str]:
 
 
 def describe_duality(page: Page, model: Model, optima: Optima) -> None:
-    labels, maximize = labels_of(model), naming_of(model).maximize
+    labels, maximize = labels_of(model), model.naming.maximize
     rows = [
         [
             f"{name.replace('_', ' ')} {labels[name]}",
             figure_of(found),
             found.method,
-            found.evidence + ", certified" * bool(found.certificate),
+            f"{found.evidence}, certified" if found.certificate else found.evidence,
         ]
         for name, found in optima.items()
     ]
     page.table(["Problem", "Optimum", "Method", "Evidence"], rows)
-    page.bullets([*explain(model, optima), *["The model maximises, so the dual bounds it from above."] * maximize])
+    lines = explain(model, optima)
+    if maximize:
+        lines.append("The model maximises, so the dual bounds it from above.")
+    page.bullets(lines)
     page.bullets(dict.fromkeys(f"{labels[name]}: {note}" for name, found in optima.items() for note in found.notes))
 
 
@@ -211,11 +213,11 @@ def explain(model: Model, optima: Optima) -> list[str]:
 
 def _mix(model: Model, relaxed: Solution, side: str) -> str:
     """The mix in the user's own signs, if it is short. Costs are left out where the variables are not the user's."""
-    proof, naming = relaxed.certificate, naming_of(model)
+    proof, naming = relaxed.certificate, model.naming
     if not isinstance(proof, PairCertificate) or not 0 < len(proof.weights) <= 4:
         return ""
     points = [naming.stated(s) for s in proof.data.S] if side == "primal" else proof.data.C
-    if len(points[0]) > 7 or (side == "dual" and model._naming):
+    if len(points[0]) > 7 or (side == "dual" and model.restated):
         return ""
     terms = (f"{display(weight)}·({', '.join(map(display, points[i]))})" for i, weight in proof.weights.items())
     return f", {' + '.join(terms)},"

@@ -1,1 +1,1 @@
-"""The algorithms, one to a file. `dispatch` chooses among them."""
+"""The algorithms, one to a file. `methods` is the table that says which models each takes."""

@@ -9,11 +9,8 @@ from ..core.clock import Clock
 from ..core.matrix import sparse
 from ..core.numbers import Point
 from ..laws.discrete.discrete_law import DiscreteLaw
-from ..laws.discrete.independent_discrete import DiscreteProduct
-from ..laws.discrete.knapsack import Knapsack
-from ..laws.discrete.scenarios import TabularLaw
 from ..laws.enclosure import Evidence, weakest
-from .discrete.mip import cheapest_scenario_point
+from .discrete.mip import cheapest_by_mip
 
 
 class Halfspace(NamedTuple):
@@ -51,16 +48,15 @@ class Region:
 
 
 class Priced(Region):
-    """A discrete law whose points are found one at a time: by a knapsack if it is independent, and by a MIP if not."""
+    """A discrete law whose points are found one at a time, each the cheapest at some prices."""
 
     complete = False
 
     def __init__(self, law: DiscreteLaw, p: Fraction) -> None:
-        super().__init__([], law.evidence if isinstance(law, DiscreteProduct) else weakest([law.evidence, "solver"]))
+        super().__init__([], weakest([law.evidence, "solver"]) if law.priced_by_mip else law.evidence)
         self.law, self.p, self.floor = law, p, law.floor(p)
         self.centre, self.spread = (0,) * law.dimension, (1,) * law.dimension
         self.halfspaces = [Halfspace({i: 1}, low) for i, low in enumerate(self.floor)]
-        self._knapsack = Knapsack(law, p) if isinstance(law, DiscreteProduct) else None
         self._known: dict[Point, Rational] = {}
 
     def cheapest(self, prices: Vector, clock: Clock) -> Rational:
@@ -69,11 +65,10 @@ class Priced(Region):
             return 0
         direction = tuple(Fraction(price) / total for price in prices)
         if direction not in self._known:
-            if self._knapsack:
-                point, bound = self._knapsack.cheapest(direction, clock)
+            if self.law.priced_by_mip:
+                point, bound = cheapest_by_mip(self.law, self.p, direction, clock)
             else:
-                assert isinstance(self.law, TabularLaw)
-                point, bound = cheapest_scenario_point(self.law, self.p, direction, clock)
+                point, bound = self.law.cheapest(direction, self.p, clock)
             self.include(point)
             # A MIP solver's tolerance can hide a near tie that a point found earlier wins.
             self._known[direction] = min(bound, super().cheapest(direction, clock))

@@ -11,7 +11,6 @@ from ..laws.discrete.discrete_law import DiscreteLaw
 from ..laws.discrete.listed_points import Points
 from ..laws.discrete.scenarios import Scenarios
 from ..problems.model import Model
-from ..problems.naming import naming_of
 from ..problems.solution import Solution
 from .dispatch import Dispatcher
 
@@ -45,7 +44,7 @@ def tie_notes(model: Model, solution: Solution, dispatcher: Dispatcher, method: 
                 continue
             other = dispatcher.solve(model.replace(**{key: level}), method)
             if other.lower > solution.upper or other.upper < solution.lower:
-                value = (other.negated() if naming_of(model).maximize else other).value
+                value = (other.negated() if model.naming.maximize else other).value
                 effect = f"the model is {other.status}" if value is None else f"the value is {display(value)}"
                 notes.append(_tie(key, p, level, effect))
     return notes

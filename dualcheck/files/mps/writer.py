@@ -2,9 +2,15 @@
 
 from decimal import Context, Decimal
 
-from ...certificates.linear import LinearProgram
+from ...certificates.linear import Bound, LinearProgram
 from ...certificates.rationals import Rational
 from ...core.writing import MARK
+
+
+def _row_type(low: Bound, high: Bound) -> str:
+    if low is None:
+        return "N" if high is None else "L"
+    return "E" if low == high else "G"
 
 
 def format_mps(lp: LinearProgram) -> str:
@@ -17,7 +23,7 @@ def format_mps(lp: LinearProgram) -> str:
     columns = [[f" X{j} COST {text(c)}"] for j, c in enumerate(lp.cost)]
     for i, (terms, low, high) in enumerate(lp.rows):
         side = high if low is None else low
-        rows.append(f" {'N' if side is None else 'E' if low == high else 'L' if low is None else 'G'} R{i}")
+        rows.append(f" {_row_type(low, high)} R{i}")
         for j, a in terms.items():
             columns[j].append(f" X{j} R{i} {text(a)}")
         if side:

@@ -1,5 +1,7 @@
 """What a continuous law offers: log F and its gradient, with error bounds."""
 
+from __future__ import annotations
+
 import math
 import sys
 from abc import abstractmethod
@@ -7,7 +9,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from flint import arb
@@ -15,11 +16,12 @@ from flint import arb
 from ...certificates.linear import Bound
 from ...certificates.rationals import Rational, Vector
 from ...core.errors import InputError
+from ...core.input_types import VectorLike
 from ...core.numbers import Point, approximate, rounded
 from ...programs.highs import Floats
 from ..balls import Ball, ends, precision
 from ..base import Law
-from ..enclosure import Enclosure, Evidence
+from ..enclosure import Enclosure
 
 FAR = 1e100
 """Standard coordinates are kept within this, so that their squares are finite."""
@@ -27,7 +29,15 @@ FAR = 1e100
 
 @dataclass(frozen=True)
 class Profile:
-    """log F at one point, with its gradient in the law's standard coordinates, and error bounds on both."""
+    """log F at one point, with its gradient in the law's standard coordinates, and error bounds on both.
+
+    Parameters
+    ----------
+    value, lower, upper
+        log F, and bounds on it.
+    gradient, gradient_error
+        Its gradient, and a bound on the error of each entry.
+    """
 
     value: float
     lower: float
@@ -38,11 +48,11 @@ class Profile:
     """For an estimate: the gradient from each independent randomisation, a row each."""
 
     @staticmethod
-    def impossible(dimension: int, upper: float = -math.inf) -> "Profile":
+    def impossible(dimension: int, upper: float = -math.inf) -> Profile:
         return Profile(-math.inf, -math.inf, upper, np.zeros(dimension), np.full(dimension, math.inf))
 
     @staticmethod
-    def of_balls(log: Ball, gradient: Sequence[Ball]) -> "Profile":
+    def of_balls(log: Ball, gradient: Sequence[Ball]) -> Profile:
         value, error = float(log.mid()), 2 * float(log.rad()) + 1e-300
         if value == -math.inf:
             return Profile.impossible(len(gradient), -sys.float_info.max / 2)
@@ -54,16 +64,18 @@ class Profile:
 
 
 class ContinuousLaw(Law):
-    """Floating-point work is done in standard coordinates t, where z = centre + spread·t holds exactly."""
+    """A law with a continuous cdf.
+
+    Floating-point work is done in standard coordinates t, where z = centre + spread·t holds exactly. A subclass sets
+    `dimension`, `centre`, `spread`, `ceiling` and `evidence`, and writes the abstract methods.
+    """
 
     centre: Point
     spread: Point
     ceiling: tuple[Bound, ...]
     """The upper end of each component's support."""
-    evidence: Evidence
+    discrete = False
     max_effort = 0
-    separable = False
-    """Whether the components are independent."""
 
     @abstractmethod
     def profile(self, t: Floats, effort: int = 0, anchor: Floats | None = None) -> Profile:
@@ -90,13 +102,16 @@ class ContinuousLaw(Law):
         return self.outward(self.ceiling, up=True)
 
     def outward(self, corner: Sequence[Bound], *, up: bool) -> Floats:
-        far = math.inf if up else -math.inf
-        triples = zip(corner, self.centre, self.spread, strict=True)
-        return np.array(
-            [far if v is None else rounded(Fraction(v - c) / s, up=up) if s else 0.0 for v, c, s in triples]
-        )
+        """A corner in standard coordinates, rounded up or down. None stands for no end."""
+        t = np.zeros(self.dimension)
+        for i, (value, centre, spread) in enumerate(zip(corner, self.centre, self.spread, strict=True)):
+            if value is None:
+                t[i] = math.inf if up else -math.inf
+            elif spread:
+                t[i] = rounded(Fraction(value - centre) / spread, up=up)
+        return t
 
-    def cdf(self, z: Any, tol: float = 1e-5) -> Enclosure:
+    def cdf(self, z: VectorLike, tol: float = 1e-5) -> Enclosure:
         return self.enclosure(self._refined(self._point(z), tol))
 
     def enclosure(self, profile: Profile) -> Enclosure:
@@ -105,12 +120,12 @@ class ContinuousLaw(Law):
             high = ends(arb(min(profile.upper, 0)).exp())[1] if profile.upper > -math.inf else Fraction(0)
         return Enclosure(max(low, Fraction(0)), min(high, Fraction(1)), self.evidence)
 
-    def log_cdf(self, z: Any, tol: float = 1e-5) -> tuple[float, float]:
+    def log_cdf(self, z: VectorLike, tol: float = 1e-5) -> tuple[float, float]:
         """Bounds on log F(z). They stay useful far in the lower tail, where F itself underflows."""
         profile = self._refined(self._point(z), tol)
         return profile.lower, profile.upper
 
-    def gradient(self, z: Any, tol: float = 1e-5) -> tuple[Floats, Floats]:
+    def gradient(self, z: VectorLike, tol: float = 1e-5) -> tuple[Floats, Floats]:
         """The gradient of F at z, and a bound on the error of each entry."""
         profile = self._refined(self._point(z), tol)
         inverse = np.array([1 / float(s) if s else 0.0 for s in self.spread])

@@ -1,10 +1,12 @@
 """Independent continuous components."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Sequence
 from fractions import Fraction
-from typing import Any
 
+from ...core.input_types import VectorLike
 from ...core.numbers import Point
 from ...programs.highs import Floats
 from ..balls import ball, precision
@@ -15,8 +17,6 @@ from .continuous_law import ContinuousLaw, Profile, power_of_two
 
 
 class ContinuousProduct(Product[ContinuousMarginal], ContinuousLaw):
-    separable = True
-
     def __init__(self, marginals: Sequence[ContinuousMarginal]) -> None:
         super().__init__(marginals)
         quartiles = [marginal.call("ppf", [0.25, 0.5, 0.75]).tolist() for marginal in marginals]
@@ -28,7 +28,7 @@ class ContinuousProduct(Product[ContinuousMarginal], ContinuousLaw):
         )
         self.ceiling = tuple(marginal.ceiling for marginal in marginals)
 
-    def cdf(self, z: Any, tol: float = 1e-5) -> Enclosure:
+    def cdf(self, z: VectorLike, tol: float = 1e-5) -> Enclosure:
         factors = list(zip(self.marginals, self._point(z), strict=True))
         with precision(96):
             exact = exact_product([marginal.exact_cdf(value) for marginal, value in factors])

@@ -95,7 +95,9 @@ class ContinuousLinear(ContinuousLaw):
         gradients, missed = np.zeros((qmc.REPLICATES, self.dimension)), np.zeros(self.dimension)
         gradients[:, self._random] = slopes * self._unit
         # The integrand can change wholly between neighbouring points, and the replicates may all miss it.
-        unseen = 1e-10 + (0.0 if not any(rule.needed) else 1 / size if sum(rule.needed) > 1 else 64 / size**2)
+        unseen = 1e-10
+        if drawn := sum(rule.needed):
+            unseen += 1 / size if drawn > 1 else 64 / size**2
         missed[self._random] = rule.unseen_slope(effort) + unseen
         return qmc.summarise(values, gradients, shift, unseen, missed)
 

@@ -73,7 +73,7 @@ class Normal(ContinuousLaw):
         return far
 
     def decoupled(self) -> "Normal":
-        return Normal(self.centre, [[v * (i == j) for j, v in enumerate(row)] for i, row in enumerate(self.cov)])
+        return Normal(self.centre, [[v if i == j else 0 for j, v in enumerate(row)] for i, row in enumerate(self.cov)])
 
     def profile(self, t: Floats, effort: int = 0, anchor: Floats | None = None) -> Profile:
         if self._groups is not None:

@@ -100,7 +100,9 @@ class Separation:
         drawn, logs, tape, used = np.zeros((len(self.steps), count)), np.zeros(count), [], 0
         for k, (rows, pivots, earlier, ups) in enumerate(self.steps):
             limits = (bounds[rows, None] - earlier @ drawn[:k] if k else bounds[rows, None]) / pivots
-            high = None if not ups else limits[0] if ups == 1 else limits[:ups].min(axis=0)
+            high = None
+            if ups:
+                high = limits[0] if ups == 1 else limits[:ups].min(axis=0)  # the usual single row needs no copy
             low = limits[ups:].max(axis=0) if ups < len(rows) else None
             draw = self.kernels[k](low, high, uniform[used] if self.needed[k] else None)
             used += self.needed[k]

@@ -45,19 +45,19 @@ class DiscreteLinear(TabularLaw):
     def tables(self) -> Iterator[Atoms]:
         for bits in _TAIL_BITS if self.evidence == "exact" else _TAIL_BITS[:1]:
             if bits not in self._tables:
-                self._tables[bits] = self._convolve(bits)
+                self._tables[bits] = self.convolved(bits)
             yield self._tables[bits]
             if not self._tables[bits].missing:
                 return
         if self.evidence == "exact" and all(marginal.last is not None for marginal in self.marginals):
             if _WHOLE not in self._tables:
-                self._tables[_WHOLE] = self._convolve(_WHOLE)
+                self._tables[_WHOLE] = self.convolved(_WHOLE)
             yield self._tables[_WHOLE]
 
     def atoms_of(self, i: int) -> Atoms:
-        return DiscreteLinear([self.D[i]], self.marginals)._convolve(_TAIL_BITS[1])
+        return DiscreteLinear([self.D[i]], self.marginals).convolved(_TAIL_BITS[1])
 
-    def _convolve(self, bits: int) -> Atoms:
+    def convolved(self, bits: int) -> Atoms:
         atoms: dict[Point, int] = {(0,) * self.dimension: 1}
         total, truncated = 1, False
         for column, marginal in zip(zip(*self.D, strict=True), self.marginals, strict=True):

@@ -4,17 +4,19 @@ import struct
 from abc import abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...certificates.rationals import Rational, Vector
+from ...certificates.rationals import Rational, Vector, dot
 from ...core.clock import Clock
 from ...core.errors import SizeLimit
 from ...core.numbers import Point
 from ..base import Law
 from ..enclosure import Evidence
+from .encoding import Choice, Encoding
 
 MAX_POINTS = 100_000
 
@@ -39,7 +41,16 @@ def as_points(values: Sequence[Vector], indices: NDArray[np.signedinteger[Any]])
 
 
 class DiscreteLaw(Law):
+    """A law with finitely many p-efficient points.
+
+    A subclass sets `dimension` and writes the abstract methods; every discrete method then works by listing the points.
+    It may add `cheapest` and `encoding` to do without the list, and `decoupled` for the product bound.
+    """
+
+    discrete = True
     evidence: Evidence = "exact"
+    priced_by_mip = False
+    """Whether its cheapest point is found by a MIP on its encoding, in place of `cheapest`."""
     rounding: Rational = 0
     """How far F may be from what was meant, if the probabilities that were given look rounded."""
 
@@ -50,3 +61,31 @@ class DiscreteLaw(Law):
     @abstractmethod
     def efficient(self, p: Fraction, limit: int, clock: Clock) -> Iterator[Point]:
         """The p-efficient points as they are found. Raises `SizeLimit` past the limit."""
+
+    def encoding(self, p: Fraction, clock: Clock) -> Encoding:
+        """F(z) ≥ p as rows of a MIP. By default it chooses among the listed points."""
+        return Choice(self._all_points(p, clock, "encoding()"))
+
+    def cheapest(self, prices: Vector, p: Fraction, clock: Clock) -> tuple[Point, Rational]:
+        """A point of {F ≥ p} that minimises prices·z for prices ≥ 0, and a lower bound on that minimum."""
+        point = min(self._all_points(p, clock, "cheapest()"), key=lambda point: dot(prices, point))
+        return point, dot(prices, point)
+
+    def lowered(self, point: Point, p: Fraction) -> Point:
+        """A point of {F ≥ p} at or below this one, and p-efficient if that is cheap to find."""
+        return point
+
+    @cached_property
+    def _listed(self) -> dict[Fraction, list[Point]]:
+        return {}
+
+    def _all_points(self, p: Fraction, clock: Clock, missing: str) -> list[Point]:
+        if p not in self._listed:
+            try:
+                self._listed[p] = sorted(self.efficient(p, MAX_POINTS, clock))
+            except SizeLimit:
+                raise SizeLimit(
+                    f"the law {type(self).__name__} has too many p-efficient points to list, and lacks the method "
+                    f"{missing}, which would do without a list"
+                ) from None
+        return self._listed[p]

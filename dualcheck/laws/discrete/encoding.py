@@ -28,3 +28,28 @@ class Encoding(ABC):
 
     def point(self, depths: Sequence[int]) -> Point:
         return tuple(ladder[depth] for ladder, depth in zip(self.ladders, depths, strict=True))
+
+
+class Choice(Encoding):
+    """A binary for each listed point. z may step down a ladder only as far as the chosen point lies."""
+
+    def __init__(self, points: Sequence[Point]) -> None:
+        self.points = points
+        self.ladders = [sorted(set(column), reverse=True) for column in zip(*points, strict=True)]
+
+    def constrain(self, lp: Builder, steps: Sequence[range]) -> range:
+        chosen = lp.variables([0] * len(self.points), upper=1)
+        lp.sum_to_one(chosen)
+        for i, (ladder, variables) in enumerate(zip(self.ladders, steps, strict=True)):
+            at_level: dict[Rational, list[int]] = {}
+            for variable, point in zip(chosen, self.points, strict=True):
+                at_level.setdefault(point[i], []).append(variable)
+            for depth, step in enumerate(variables):
+                # The step is taken if the chosen point lies on the rung below it, or the next step is taken.
+                lp.row(
+                    {step: 1, **dict.fromkeys([*at_level[ladder[depth + 1]], *variables[depth + 1 :][:1]], -1)}, 0, 0
+                )
+        return chosen
+
+    def deepen(self, depths: Sequence[float]) -> bool:
+        return False

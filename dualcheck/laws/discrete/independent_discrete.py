@@ -1,19 +1,28 @@
 """Independent discrete components."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
-from typing import Any
+from functools import lru_cache
 
-from ...certificates.rationals import Vector
+from ...certificates.rationals import Rational, Vector
 from ...core.clock import Clock
+from ...core.input_types import VectorLike
 from ...core.numbers import Point
 from ..balls import sharp
 from ..enclosure import Enclosure
 from ..marginals.discrete_marginals import DiscreteMarginal, compare_product
 from ..product import Product, exact_product
 from .discrete_law import DiscreteLaw
+from .encoding import Encoding
+from .knapsack import Knapsack
 from .points_of_independent import product_points
+from .sum_of_logs import SumOfLogs
+
+_knapsack = lru_cache(maxsize=4)(Knapsack)
+"""A solve prices the same law again and again."""
 
 
 class DiscreteProduct(Product[DiscreteMarginal], DiscreteLaw):
@@ -24,7 +33,7 @@ class DiscreteProduct(Product[DiscreteMarginal], DiscreteLaw):
     def factors(self, z: Vector) -> list[tuple[DiscreteMarginal, int]]:
         return [(marginal, marginal.level(value)) for marginal, value in zip(self.marginals, z, strict=True)]
 
-    def cdf(self, z: Any, tol: float = 1e-5) -> Enclosure:
+    def cdf(self, z: VectorLike, tol: float = 1e-5) -> Enclosure:
         factors = self.factors(self._point(z))
         return exact_product([m.cheap_cdf(level) for m, level in factors]) or self._enclose(
             sharp(lambda: math.prod(m.cdf(level) for m, level in factors), 56 if self.evidence == "exact" else 0)
@@ -38,3 +47,9 @@ class DiscreteProduct(Product[DiscreteMarginal], DiscreteLaw):
 
     def efficient(self, p: Fraction, limit: int, clock: Clock) -> Iterator[Point]:
         return product_points(self.marginals, p, limit, clock)
+
+    def encoding(self, p: Fraction, clock: Clock) -> Encoding:
+        return SumOfLogs(self.marginals, p)
+
+    def cheapest(self, prices: Vector, p: Fraction, clock: Clock) -> tuple[Point, Rational]:
+        return _knapsack(tuple(self.marginals), p).cheapest(prices, clock)

@@ -6,6 +6,7 @@ test.
 """
 
 import math
+from collections.abc import Sequence
 from fractions import Fraction
 from functools import cache
 from typing import Any, NamedTuple
@@ -19,7 +20,6 @@ from ...programs.highs import Floats
 from ...programs.systems import to_flint
 from ..balls import allowance, ends, sharp
 from ..marginals.discrete_marginals import DiscreteMarginal, compare_product
-from .independent_discrete import DiscreteProduct
 
 _MAX_LEVELS = 20_000
 
@@ -34,10 +34,10 @@ class _Options(NamedTuple):
 
 
 class Knapsack:
-    def __init__(self, law: DiscreteProduct, p: Fraction) -> None:
-        self.marginals, self.p, self.budget = law.marginals, p, allowance(p)
+    def __init__(self, marginals: Sequence[DiscreteMarginal], p: Fraction) -> None:
+        self.marginals, self.p, self.budget = marginals, p, allowance(p)
         self.base = [marginal.quantile(p) for marginal in self.marginals]
-        self.safe = [marginal.quantile(1 - (1 - p) / (2 * law.dimension)) for marginal in self.marginals]
+        self.safe = [marginal.quantile(1 - (1 - p) / (2 * len(marginals))) for marginal in self.marginals]
         self._rounded_up = cache(self._round_up)
 
     def cheapest(self, prices: Vector, clock: Clock) -> tuple[Point, Rational]:

@@ -1,5 +1,7 @@
 """A law given only by its p-efficient points."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from operator import le
@@ -10,6 +12,7 @@ import numpy as np
 from ...certificates.rationals import Vector
 from ...core.clock import Clock
 from ...core.errors import InputError, at
+from ...core.input_types import VectorLike
 from ...core.numbers import Point, points
 from ...programs.highs import Floats
 from ..enclosure import Enclosure
@@ -28,17 +31,20 @@ class Points(DiscreteLaw):
     """Stands for any law with these p-efficient points. Duplicate and dominated points do no harm."""
 
     def __init__(self, listed: Any, names: Sequence[str] = ()) -> None:
-        self.points = checked_rows(listed, "points")
+        self.points = self.given_points = checked_rows(listed, "points")
         self.dimension, self.names = len(self.points[0]), tuple(names)
 
     def spec(self) -> dict[str, Any]:
         return {"kind": "points", "points": list(self.points)}
 
-    def cdf(self, z: Any, tol: float = 1e-5) -> Enclosure:
+    def cdf(self, z: VectorLike, tol: float = 1e-5) -> Enclosure:
         raise InputError("a list of p-efficient points does not determine a distribution function")
 
     def sample(self, count: int, seed: int = 0) -> Floats:
         raise InputError("a list of p-efficient points cannot be sampled")
+
+    def decoupled(self) -> DiscreteLaw:
+        raise InputError("a list of p-efficient points has no marginals, so there is no product bound")
 
     def floor(self, p: Fraction) -> Point:
         return tuple(map(min, zip(*self.points, strict=True)))

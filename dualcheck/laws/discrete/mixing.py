@@ -5,8 +5,8 @@ from fractions import Fraction
 
 from ...certificates.rationals import Rational
 from ...programs.builder import Builder
+from .atoms import Atoms
 from .encoding import ROW_SCALE, SLACK, Encoding
-from .scenarios import TabularLaw
 
 
 class Mixing(Encoding):
@@ -17,10 +17,9 @@ class Mixing(Encoding):
     a solution takes that jump.
     """
 
-    def __init__(self, law: TabularLaw, p: Fraction) -> None:
-        atoms = law.table(p)
+    def __init__(self, atoms: Atoms, p: Fraction) -> None:
         self.full, self.weights, self.budget = atoms.ladders(p), atoms.weights, atoms.budget(p)
-        self.kept = [max(12, 16 * len(ladder) // law.dimension) for ladder in self.full]
+        self.kept = [max(12, 16 * len(ladder) // len(self.full)) for ladder in self.full]
         self._build()
 
     def _build(self) -> None:

@@ -1,5 +1,7 @@
 """Discrete laws given by a table of values and probabilities."""
 
+from __future__ import annotations
+
 from abc import abstractmethod
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
@@ -8,8 +10,10 @@ from typing import Any
 import numpy as np
 
 from ...certificates.rationals import Vector
+from ...certificates.scenario_table import ScenarioTable
 from ...core.clock import Clock
 from ...core.errors import Undecided
+from ...core.input_types import VectorLike
 from ...core.numbers import Point, brief
 from ...programs.highs import Floats
 from ..enclosure import Enclosure
@@ -17,12 +21,16 @@ from ..marginals.discrete_marginals import FiniteMarginal
 from ..weights import normalised
 from .atoms import Atoms
 from .discrete_law import DiscreteLaw
+from .encoding import Encoding
 from .independent_discrete import DiscreteProduct
 from .listed_points import checked_rows
+from .mixing import Mixing
 from .points_of_scenarios import minimal_points
 
 
 class TabularLaw(DiscreteLaw):
+    priced_by_mip = True
+
     @abstractmethod
     def tables(self) -> Iterator[Atoms]:
         """Tables that miss less and less. A finite law has one, which misses nothing."""
@@ -34,7 +42,7 @@ class TabularLaw(DiscreteLaw):
                 return atoms
         raise Undecided(f"p = {brief(p)} is too close to 0 or 1 for this law")
 
-    def cdf(self, z: Any, tol: float = 1e-5) -> Enclosure:
+    def cdf(self, z: VectorLike, tol: float = 1e-5) -> Enclosure:
         for atoms in self.tables():
             if (found := atoms.cdf(self._point(z))).error <= tol:
                 break
@@ -49,6 +57,25 @@ class TabularLaw(DiscreteLaw):
 
     def floor(self, p: Fraction) -> Point:
         return tuple(steps[-1][0] for steps in self.table(p).ladders(p))
+
+    def encoding(self, p: Fraction, clock: Clock) -> Encoding:
+        return Mixing(self.table(p), p)
+
+    def lowered(self, point: Point, p: Fraction) -> Point:
+        atoms, z = self.table(p), list(point)
+        spare = atoms.budget(p) - atoms.missing
+        for i in range(len(z)):
+            covered = [
+                (v[i], w)
+                for v, w in zip(atoms.values, atoms.weights, strict=True)
+                if all(a <= b for a, b in zip(v, z, strict=True))
+            ]
+            lost = atoms.total - atoms.missing - sum(w for _, w in covered)
+            for value, weight in sorted(covered, reverse=True):
+                if lost > spare:
+                    break
+                z[i], lost = value, lost + weight
+        return tuple(z)
 
     def decoupled(self) -> DiscreteProduct:
         return DiscreteProduct([_marginal(self.atoms_of(i)) for i in range(self.dimension)])
@@ -98,6 +125,10 @@ class Scenarios(TabularLaw):
     def spec(self) -> dict[str, Any]:
         masses = [Fraction(weight, self.atoms.total) for weight in self.atoms.weights]
         return {"kind": "scenarios", "values": list(self.atoms.values), "probabilities": masses}
+
+    def as_table(self, p: Fraction) -> ScenarioTable:
+        spec = self.spec()
+        return ScenarioTable(spec["values"], spec["probabilities"], p)
 
     def tables(self) -> Iterator[Atoms]:
         yield self.atoms

@@ -7,15 +7,15 @@ from itertools import pairwise
 from ...certificates.rationals import Rational
 from ...programs.builder import Builder
 from ..balls import allowance
+from ..marginals.discrete_marginals import DiscreteMarginal
 from .encoding import ROW_SCALE, SLACK, Encoding
-from .independent_discrete import DiscreteProduct
 
 
 class SumOfLogs(Encoding):
     """Σ −log Fᵢ(zᵢ) ≤ −log p. The top of a ladder stands for the whole tail and loses nothing, until that matters."""
 
-    def __init__(self, law: DiscreteProduct, p: Fraction) -> None:
-        self.marginals, self.budget = law.marginals, allowance(p)
+    def __init__(self, marginals: Sequence[DiscreteMarginal], p: Fraction) -> None:
+        self.marginals, self.budget = marginals, allowance(p)
         self.bottoms = [marginal.quantile(p) for marginal in self.marginals]
         tops = (marginal.quantile(1 - (1 - p) / 10**4) + 1 for marginal in self.marginals)
         self.tops = [min(top, bottom + 500) for top, bottom in zip(tops, self.bottoms, strict=True)]

@@ -18,7 +18,9 @@ class ContinuousFamily(NamedTuple):
 
 
 def _power(x: Ball, exponent: Ball) -> Ball:
-    return arb(1) if exponent.is_zero() else arb(0) if x.is_zero() and exponent > 0 else x**exponent
+    if exponent.is_zero():
+        return arb(1)
+    return arb(0) if x.is_zero() and exponent > 0 else x**exponent
 
 
 def _gamma_density(x: Ball, a: Ball) -> Ball:
@@ -31,7 +33,9 @@ def _beta_density(x: Ball, a: Ball, b: Ball) -> Ball:
 
 def _laplace(x: Ball) -> Ball:
     half_tail = (-abs(x)).exp() / 2
-    return half_tail if x <= 0 else 1 - half_tail if x > 0 else half_tail.union(1 - half_tail)
+    if x <= 0:
+        return half_tail
+    return 1 - half_tail if x > 0 else half_tail.union(1 - half_tail)
 
 
 _GAMMA = ContinuousFamily(lambda x, a: x.gamma_lower(a, regularized=1), _gamma_density)

@@ -28,7 +28,10 @@ def marginal(spec: Any) -> Marginal:
     family = None if name == "finite" else continuous_families.scipy_family(name)
     discrete = family is None or hasattr(family, "pmf")
     required = _shapes(family) if family else ["values"]
-    allowed = required + (["probabilities"] if family is None else ["loc"] if discrete else ["loc", "scale"])
+    if family is None:
+        allowed = [*required, "probabilities"]
+    else:
+        allowed = [*required, "loc"] if discrete else [*required, "loc", "scale"]
     for key in given:
         if key not in allowed:
             raise InputError(f"{name} has no parameter {str(key)[:40]!r}; it takes {', '.join(allowed)}")

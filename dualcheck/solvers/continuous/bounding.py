@@ -6,9 +6,9 @@ from above: this is (32).
 
 from collections.abc import Sequence
 
-from ...certificates.rationals import Vector, dot
+from ...certificates.rationals import Vector
 from ...core.matrix import Matrix, sparse
-from ...core.numbers import Point, negated
+from ...core.numbers import Point, mix, negated
 from ...problems.model import Model
 from ...problems.primal import Primal
 from ...programs.builder import part
@@ -46,8 +46,7 @@ class Bounding(Primal):
 
     def mix(self, values: Vector) -> Point:
         """The point of ξ's hull that the solution lies above."""
-        used = sparse(part(values, self.weights))
-        return tuple(dot(used.values(), column) for column in zip(*(self.points[i] for i in used), strict=True))
+        return mix(self.points, sparse(part(values, self.weights)))
 
 
 def _diagonal(values: Vector) -> Matrix:

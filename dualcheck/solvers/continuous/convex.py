@@ -10,21 +10,21 @@ from ...problems.primal import Primal
 from ...problems.solution import Solution, allowed_gap, infeasible
 from ...programs.exact import solve_exactly
 from ..regions import Region
-from .hybrid import Hybrid
+from .hybrid import Hybrid, Variant
 from .levelset import LevelSet
 from .prices import with_local_prices
 from .slater import find_start, highest_probability
 
 
-def solve_convex(model: Model, xi: Region, eta: Region, method: str, tol: float, clock: Clock) -> Solution:
+def solve_convex(model: Model, xi: Region, eta: Region, variant: Variant, tol: float, clock: Clock) -> Solution:
     """A discrete side counts as the hull of its points."""
     notes: list[str] = []
-    search = Hybrid(model, xi, eta, method, clock)
+    search = Hybrid(model, xi, eta, variant, clock)
     try:
         if isinstance(xi, LevelSet):
             start = find_start(model, xi, clock)
             if start.out_of_reach:
-                search.best = infeasible(method, xi.evidence)
+                search.best = infeasible(variant.name, xi.evidence)
                 return _out_of_reach(search.best, model, xi, start.supply, clock)
             if not start.interior and xi.convex:
                 notes.append(

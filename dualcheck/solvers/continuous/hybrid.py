@@ -6,8 +6,9 @@ supporting hyperplane method of Section 4.2. With Newton steps to choose its poi
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 from ...certificates.rationals import Rational, dot
 from ...core.clock import Clock
@@ -20,170 +21,199 @@ from ...programs.builder import part
 from ...programs.exact import LinearSolution, solve_exactly
 from ...programs.highs import floats
 from ..regions import Region
+from .accuracy import Accuracy, Remedy
 from .bounding import Bounding
 from .levelset import LevelSet
-from .newton import Local, Newton
-from .second_order_cut import sharpen
+from .newton import Newton
 
 _MAX_ROUNDS = 1500
+# The rounds with no progress after which the search gives up. Cutting planes zigzag for long before they gain, Newton
+# steps should gain at once, and with no convexity the lower bound can never rise.
+_CUTTING_PATIENCE, _NEWTON_PATIENCE, _NONCONVEX_PATIENCE = 40, 12, 4
+_PROGRESS = 0.99  # a gap below this share of the best one so far counts as progress
+_STUCK = 0.5  # a round that leaves more than this share of the gap was a poor one
+_NOISY = 1 / 4  # once the cdf's error is this share of the gap, more cuts will gain little
+_TOO_NOISY = 1 / 3  # and at this share the paper's methods ask for a more accurate cdf
+_COARSEST_NEWTON_TOL = 1e-2
 
 Goal = Callable[[Extended, Extended, Rational], Extended]
 """From the bounds and the natural scale of the objective, the gap that would be small enough."""
 
 
+class Variant(NamedTuple):
+    name: str
+    hull: bool
+    """Whether the upper bound may mix the inner points, as (32) does."""
+    newton: bool
+
+
+HYPERPLANE = Variant("hyperplane", hull=False, newton=False)
+HYBRID = Variant("hybrid", hull=True, newton=False)
+NEWTON = Variant("newton", hull=True, newton=True)
+
+
+class _Solved(NamedTuple):
+    lp: Bounding
+    found: LinearSolution
+    at: PaperVariables
+
+
+class _Round(NamedTuple):
+    outer: _Solved
+    """Step 2, which gives the lower bound."""
+    inner: _Solved
+    """(32), which gives the upper bound."""
+
+
 class Hybrid:
-    def __init__(self, model: Model, xi: Region, eta: Region, method: str, clock: Clock) -> None:
-        self.model, self.xi, self.eta, self.method, self.clock = model, xi, eta, method, clock
-        self.best = Solution("limit", method, weakest([xi.evidence, eta.evidence]), -math.inf, math.inf)
+    def __init__(self, model: Model, xi: Region, eta: Region, variant: Variant, clock: Clock) -> None:
+        self.model, self.xi, self.eta, self.variant, self.clock = model, xi, eta, variant, clock
+        self.best = Solution("limit", variant.name, weakest([xi.evidence, eta.evidence]), -math.inf, math.inf)
         self.history: list[Step] = []
-        self._newton = Newton(model, xi, eta) if method in ("newton", "separable") else None
-        self._tried = 0
-        self._unit: Rational = 0
-        self._sharpened: set[tuple[Local, int]] = set()
+        self._convex = xi.convex and eta.convex
+        self._newton = Newton(model, xi, eta) if variant.newton else None
+        self._accuracy = Accuracy(clock)
+        self._latest_outer: _Solved | None = None
+        self._points_tried = 0
+        self._largest_scale: Rational = 0
 
     @property
     def solution(self) -> Solution:
-        best = replace(self.best, history=self.history)
-        if isinstance(self.xi, LevelSet) and best.value is not None and self._outer[1].status == "optimal":
+        best, outer = replace(self.best, history=self.history), self._latest_outer
+        if isinstance(self.xi, LevelSet) and best.value is not None and outer and outer.found.status == "optimal":
             # The cuts follow the surface's slope, whereas the inner hull has a corner at the solution.
-            return replace(best, z=self._outer[2].z, u=self._outer[2].u)
+            return replace(best, z=outer.at.z, u=outer.at.u)
         return best
 
     def run(self, goal: Goal) -> None:
         """Narrow the bounds until they meet the goal, or stop narrowing."""
         for region in (self.xi, self.eta):
             region.start(self.clock)
-        gaps: list[float] = []
-        patience = (12 if self._newton else 40) if self.xi.convex and self.eta.convex else 4
-        idle, record = 0, math.inf
-        while idle < patience and len(gaps) < _MAX_ROUNDS:
+        patience, idle = self._patience(), 0
+        last_gap = least_gap = math.inf
+        for _ in range(_MAX_ROUNDS):
             self.clock.check()
             self.clock.progress("steps", len(self.history), None)
-            self._bound()
+            latest = self._bound()
             lower, upper = self.best.lower, self.best.upper
             if self.best.status != "limit" or lower > upper:
                 return
-            target = goal(lower, upper, self._scale())
+            target = goal(lower, upper, self._scale(latest))
             if upper - lower <= target:
                 self.best = replace(self.best, status="optimal")
                 return
-            gaps.append(approximate(upper - lower))
-            idle, record = (0, gaps[-1]) if gaps[-1] < 0.99 * record else (idle + 1, record)
-            stuck = len(gaps) > 1 and gaps[-1] > 0.5 * gaps[-2]
-            if self._improve(gaps[-1], approximate(target), stuck):
+            gap = approximate(upper - lower)
+            if gap < _PROGRESS * least_gap:
+                idle, least_gap = 0, gap
+            else:
+                idle += 1
+            stuck, last_gap = gap > _STUCK * last_gap, gap
+            if self._improve(latest, gap, approximate(target), stuck=stuck):
                 idle = 0
-            elif self._at_noise(gaps[-1]) and stuck:
+            elif stuck and self._at_noise(gap):
                 idle += patience // 4
+            if idle >= patience:
+                return
 
-    def _bound(self) -> None:
+    def _patience(self) -> int:
+        if not self._convex:
+            return _NONCONVEX_PATIENCE
+        return _NEWTON_PATIENCE if self._newton else _CUTTING_PATIENCE
+
+    def _bound(self) -> _Round:
+        """Solve the outer and the inner program, and keep the best bounds."""
         xi, eta = self.xi, self.eta
-        self._outer = self._solve(Bounding(self.model, xi, eta, xi_halfspaces=xi.halfspaces))
-        if xi.complete or (xi.convex and self.method != "hyperplane") or not isinstance(xi, LevelSet):
-            choices = [xi.points]
-        else:
-            choices = [
-                [point] for point in dict.fromkeys([*xi.points[self._tried :], self.best.point or xi.points[-1]])
-            ]
-            self._tried = len(xi.points)
-        inner = (Bounding(self.model, xi, eta, eta_halfspaces=eta.halfspaces, xi_points=points) for points in choices)
-        self._inner = min(map(self._solve, inner), key=lambda solved: solved[1].optimum)
-        lp, found, at = self._inner
-        if self._outer[1].status == "infeasible":
-            self.best = infeasible(self.method, xi.evidence)
+        outer = self._latest_outer = self._solve(Bounding(self.model, xi, eta, xi_halfspaces=xi.halfspaces))
+        programs = (
+            Bounding(self.model, xi, eta, eta_halfspaces=eta.halfspaces, xi_points=points) for points in self._mixes()
+        )
+        inner = min(map(self._solve, programs), key=lambda solved: solved.found.optimum)
+        lp, found, at = inner
+        if outer.found.status == "infeasible":
+            self.best = infeasible(self.variant.name, xi.evidence)
         elif found.status == "unbounded":
-            self.best = unbounded(self.method, self.best.evidence, x=at.x, y=at.y, point=lp.mix(found.x))
+            self.best = unbounded(self.variant.name, self.best.evidence, x=at.x, y=at.y, point=lp.mix(found.x))
         else:
-            self.best = replace(self.best, lower=max(self.best.lower, self._outer[1].optimum))
+            self.best = replace(self.best, lower=max(self.best.lower, outer.found.optimum))
             if found.optimum < self.best.upper:
-                self.best = replace(
-                    self.best,
-                    upper=found.optimum,
-                    value=found.value,
-                    x=at.x,
-                    y=at.y,
-                    point=lp.mix(found.x),
-                    z=at.z,
-                    u=at.u,
-                )
+                self.best = replace(self.best, upper=found.optimum, value=found.value, point=lp.mix(found.x))
+                self.best = replace(self.best, x=at.x, y=at.y, z=at.z, u=at.u)
         self.history.append(Step(self.best.lower, self.best.upper))
+        return _Round(outer, inner)
 
-    def _solve(self, lp: Bounding) -> tuple[Bounding, LinearSolution, PaperVariables]:
+    def _mixes(self) -> list[Sequence[Point]]:
+        """The sets of points of ξ that an inner solution may mix: all of them together, or each new one alone."""
+        xi = self.xi
+        if not isinstance(xi, LevelSet) or (xi.convex and self.variant.hull):
+            return [xi.points]
+        new, self._points_tried = xi.points[self._points_tried :], len(xi.points)
+        return [[point] for point in dict.fromkeys([*new, self.best.point or xi.points[-1]])]
+
+    def _solve(self, lp: Bounding) -> _Solved:
         found = solve_exactly(lp.program(), clock=self.clock)
-        return lp, found, lp.read(found.x, found.multipliers)
+        return _Solved(lp, found, lp.read(found.x, found.multipliers))
 
-    def _prices(self) -> list[tuple[LevelSet, Point]]:
+    def _priced(self, z: Point | None, x: Point | None) -> list[tuple[LevelSet, Point]]:
         """Each continuous side with the prices on its point: z for ξ, and x for η."""
-        sides = ((self.xi, self.best.z), (self.eta, self.best.x))
+        sides = ((self.xi, z), (self.eta, x))
         return [(region, prices) for region, prices in sides if isinstance(region, LevelSet) and prices]
 
-    def _scale(self) -> Rational:
+    def _scale(self, latest: _Round) -> Rational:
         """What one spread of the laws costs, at the highest prices seen; at an optimum of 0 they may vanish."""
-        outer = self._outer[2]
-        sides = [
-            *self._prices(),
-            *((r, v) for r, v in ((self.xi, outer.z), (self.eta, outer.x)) if isinstance(r, LevelSet)),
-        ]
-        self._unit = max([self._unit, *(dot(prices, region.spread) for region, prices in sides)])
-        return self._unit
+        for priced in (self.best, latest.outer.at):
+            for region, prices in self._priced(priced.z, priced.x):
+                self._largest_scale = max(self._largest_scale, dot(prices, region.spread))
+        return self._largest_scale
 
     def _at_noise(self, gap: float) -> bool:
-        return sum(sum(region.noise(region.direction(prices))) for region, prices in self._prices()) > gap / 4
+        sides = self._priced(self.best.z, self.best.x)
+        return sum(sum(region.noise(region.direction(prices))) for region, prices in sides) > _NOISY * gap
 
-    def _improve(self, gap: float, target: float, stuck: bool) -> bool:
+    def _improve(self, latest: _Round, gap: float, target: float, *, stuck: bool) -> bool:
         """Learn more of both sets. Return whether the cdf's accuracy was raised."""
         best, harder = self.best, False
-        sides = self._prices()
-        self._price()
+        sides = self._priced(best.z, best.x)
+        self._generate_points(latest)
         if self._newton is None or best.x is None or best.y is None or best.z is None:
             for region, prices in sides:
-                harder |= sum(region.noise(region.direction(prices))) > gap / (3 * len(sides)) and region.work_harder()
-            self._touch()
+                if sum(region.noise(region.direction(prices))) > _TOO_NOISY * gap / len(sides):
+                    harder |= region.work_harder()
+            self._touch(latest)
             return harder
-        allowed = target / len(sides)
-        for local in self._newton.locals if len(self.history) > 1 and self.xi.convex and self.eta.convex else ():
-            region = local.region
-            by_value, by_gradient = region.noise(local.prices)
-            excess = by_value / (0.6 * allowed + 1e-300)
-            if excess > 1 and region.work_harder(min(3, math.ceil(1.1 * math.log2(min(excess, 1e9))))):
-                harder = True
-            elif region.law.max_effort and by_value + by_gradient > (0.3 if stuck else 0.8) * allowed:
-                # A larger sample is the cheaper remedy when a small rise will do.
-                if (local, region.effort) not in self._sharpened and by_gradient > allowed / 2:
-                    self._sharpened.add((local, region.effort))
-                    self._newton.refresh(best.x, best.y)
-                    if sharpen(local, self.clock):
-                        return False
-                harder |= region.work_harder()
+        first_round = len(self.history) == 1
+        if self._convex and not first_round:
+            remedy = self._accuracy.suit(self._newton, best.x, best.y, target / len(sides), stuck=stuck)
+            if remedy is Remedy.SHARPER_CUT:
+                return False
+            harder = remedy is Remedy.LARGER_SAMPLE
         if stuck and not harder and not self._at_noise(gap):
-            self._touch()
-        tol = target / max(approximate(self._scale()), 1e-300)
-        self._newton.run(best.x, best.y, best.z, min(tol, 1e-2), self.clock)
-        if self._newton.xi and len(self.history) == 1:
-            self._newton.xi.region.separate(self._newton.xi.region.locate(self._outer_supply()))
+            self._touch(latest)
+        tol = target / max(approximate(self._scale(latest)), 1e-300)
+        self._newton.run(best.x, best.y, best.z, min(tol, _COARSEST_NEWTON_TOL), self.clock)
+        if first_round:
+            self._cut_off(latest.outer)
         return harder
 
-    def _outer_supply(self) -> Point:
-        at = self._outer[2]
-        return self.model.supply(at.x, at.y)
-
-    def _price(self) -> None:
+    def _generate_points(self, latest: _Round) -> None:
         """A discrete law with too many points to list supplies the point that the present prices ask for."""
-        (outer_lp, outer, at), (_, _, inner_at) = self._outer, self._inner
-        wanted = ((self.xi, inner_at.z), (self.eta, at.x), (self.eta, outer_lp.read(outer.ray).x))
+        outer, inner = latest
+        wanted = ((self.xi, inner.at.z), (self.eta, outer.at.x), (self.eta, outer.lp.read(outer.found.ray).x))
         for region, prices in wanted:
             if prices and not region.complete and not isinstance(region, LevelSet):
                 region.cheapest(prices, self.clock)
 
-    def _touch(self) -> None:
+    def _cut_off(self, outer: _Solved) -> None:
+        if isinstance(self.xi, LevelSet):
+            self.xi.separate(self.xi.locate(self.model.supply(outer.at.x, outer.at.y)))
+
+    def _touch(self, latest: _Round) -> None:
         """The paper's own steps: a cut from each outer solution, and a new point from each inner one."""
-        (_, outer, outer_at), (inner_lp, inner, inner_at) = self._outer, self._inner
-        xi, eta, hull = self.xi, self.eta, self.method != "hyperplane"
-        if isinstance(xi, LevelSet):
-            xi.separate(xi.locate(self._outer_supply()))
-            if hull and inner.status == "optimal":
-                xi.extend(inner_at.z)
+        (outer, inner), xi, eta = latest, self.xi, self.eta
+        self._cut_off(outer)
+        if isinstance(xi, LevelSet) and self.variant.hull and inner.found.status == "optimal":
+            xi.extend(inner.at.z)
         if isinstance(eta, LevelSet):
-            if inner.status == "optimal":
-                eta.separate(floats(part(inner.multipliers, inner_lp.eta_rows)))
-            if hull and outer.status == "optimal":
-                eta.extend(outer_at.x)
+            if inner.found.status == "optimal":
+                eta.separate(floats(part(inner.found.multipliers, inner.lp.eta_rows)))
+            if self.variant.hull and outer.found.status == "optimal":
+                eta.extend(outer.at.x)

@@ -15,7 +15,7 @@ from ...laws.enclosure import Enclosure
 from ...problems.model import Model
 from ...problems.solution import Solution
 from ..regions import Region
-from .hybrid import Hybrid
+from .hybrid import NEWTON, Hybrid
 from .levelset import LevelSet
 
 _RESOLUTION = Fraction(1, 10**9)
@@ -52,7 +52,7 @@ def _least_shift(model: Model, xi: LevelSet, clock: Clock, *, precisely: bool) -
         # The sign is all that matters, so the accuracy asked of the cdf follows the bounds.
         return _RESOLUTION if isinstance(upper, float) else max((upper - lower) / 10, _RESOLUTION)
 
-    search = Hybrid(shifted, xi, Region([(0,) * n]), "newton", clock)
+    search = Hybrid(shifted, xi, Region([(0,) * n]), NEWTON, clock)
     search.run(goal)
     best = search.best
     return best, None if best.x is None or best.y is None else model.supply(best.x, best.y[:k])

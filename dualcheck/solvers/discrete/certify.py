@@ -7,6 +7,7 @@ from fractions import Fraction
 from ...certificates.linear import Status
 from ...certificates.pair_certificate import PairCertificate, Prices, Problem, check_pair
 from ...certificates.rationals import Terms
+from ...core.numbers import mix
 from ...problems.pair import Pair
 from ...problems.primal import PaperVariables, Primal
 from ...problems.solution import Solution, infeasible, unbounded
@@ -40,7 +41,7 @@ def certified(
     if status == "infeasible":
         solution = infeasible(method, "exact")
     else:
-        point = tuple(sum(w * pair.S[i][j] for i, w in weights.items()) for j in range(len(pair.S[0])))
+        point = mix(pair.S, weights)
         solution = unbounded(method, "exact", x=at.x, y=at.y, point=point)
         if value is not None:
             solution = Solution(

@@ -10,7 +10,8 @@ from fractions import Fraction
 
 from ...certificates.rationals import dot
 from ...core.clock import Clock, OutOfTime
-from ...core.numbers import Extended, negated
+from ...core.matrix import sparse
+from ...core.numbers import Extended, mix, negated
 from ...laws.enclosure import weakest
 from ...problems.model import Model
 from ...problems.primal import Primal
@@ -41,7 +42,7 @@ def solve_cone(model: Model, xi: Region, eta: Region, tol: float, clock: Clock) 
                 if xi.cheapest(at.z, clock) + dot(model.b, at.u) > 0:
                     best, lower = infeasible("cone", evidence), math.inf
             else:
-                point = tuple(dot(part(master.x, weights), column) for column in zip(*xi.points, strict=True))
+                point = mix(xi.points, sparse(part(master.x, weights)))
                 upper = Fraction(dot(model.q, at.y) - eta.cheapest(at.x, clock))
                 if upper <= best.upper:
                     best = replace(best, upper=upper, value=upper, x=at.x, y=at.y, point=point)
@@ -58,4 +59,5 @@ def solve_cone(model: Model, xi: Region, eta: Region, tol: float, clock: Clock) 
                 break
     except (OutOfTime, KeyboardInterrupt) as cause:
         note = clock.stopped(cause)
-    return replace(best, lower=lower, problem="relaxed", history=history, notes=[note] * (best.status == "limit"))
+    notes = [note] if best.status == "limit" else []
+    return replace(best, lower=lower, problem="relaxed", history=history, notes=notes)

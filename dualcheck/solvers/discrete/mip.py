@@ -14,17 +14,14 @@ from ...core.clock import Clock, OutOfTime
 from ...core.matrix import Matrix
 from ...core.numbers import Extended, Point
 from ...laws.discrete.discrete_law import DiscreteLaw
-from ...laws.discrete.independent_discrete import DiscreteProduct
-from ...laws.discrete.mixing import Mixing
-from ...laws.discrete.scenarios import TabularLaw
-from ...laws.discrete.sum_of_logs import SumOfLogs
+from ...laws.discrete.encoding import Encoding
 from ...laws.enclosure import weakest
 from ...problems.blocks import Blocks
 from ...problems.pair import Pair
 from ...problems.primal import Primal
 from ...problems.solution import Solution, closed, infeasible, unbounded
 from ...programs.exact import LinearSolution, solve_exactly
-from .mip_program import MipProgram
+from .mip_program import Exclusion, MipProgram
 
 _AGREEMENT = 1e-9  # how closely the solver's bound must match the exact value, relative to their size
 _ROUNDS = 200
@@ -42,8 +39,7 @@ def solve_mip(data: Blocks, C: Sequence[Vector], law: DiscreteLaw, p: Fraction, 
         if found.point is not None:
             return unbounded("mip", law.evidence, x=found.x, y=found.y, point=found.point)
         return found if found.status == "infeasible" else replace(found, lower=-math.inf, certified=None)
-    assert isinstance(law, TabularLaw | DiscreteProduct)
-    search = _MipSearch(lp, floor, law, p)
+    search = _MipSearch(lp, floor, law, p, law.encoding(p, clock))
     try:
         note = search.run(C, tol, clock)
     except (OutOfTime, KeyboardInterrupt) as cause:
@@ -64,9 +60,9 @@ def solve_mip(data: Blocks, C: Sequence[Vector], law: DiscreteLaw, p: Fraction, 
 
 
 class _MipSearch:
-    def __init__(self, lp: Primal, floor: LinearSolution, law: TabularLaw | DiscreteProduct, p: Fraction) -> None:
+    def __init__(self, lp: Primal, floor: LinearSolution, law: DiscreteLaw, p: Fraction, encoding: Encoding) -> None:
         self.lp, self.floor, self.law, self.p = lp, floor, law, p
-        self.encoding = Mixing(law, p) if isinstance(law, TabularLaw) else SumOfLogs(law, p)
+        self.encoding = encoding
         self.best: tuple[LinearSolution, Point] | None = None
         self.lower: Extended = floor.optimum
         self.unit: Rational = 0
@@ -91,7 +87,7 @@ class _MipSearch:
 
     def run(self, C: Sequence[Vector], tol: float, clock: Clock) -> str:
         """Search until the bounds meet, or return the reason why they did not."""
-        excluded: list[tuple[Point, int]] = []
+        excluded: list[Exclusion] = []
         self.offer(self.encoding.point([0] * self.law.dimension))
         for _ in range(_ROUNDS):
             if self.settled(tol + _AGREEMENT):
@@ -110,16 +106,16 @@ class _MipSearch:
                 depths = program.depths(attempt.x.round())
                 point = self.encoding.point(depths)
                 if self.offer(point):
-                    excluded.append((point, -1))
+                    excluded.append(Exclusion(point, reaches=True))
                 elif not self.encoding.deepen(depths):
-                    excluded.append((point, 1))
+                    excluded.append(Exclusion(point, reaches=False))
             if not attempt.finished:
                 clock.check()
                 return "The MIP solver stopped without an answer."
         return "The MIP solver's tolerances are too coarse to settle this model."
 
 
-def cheapest_scenario_point(law: TabularLaw, p: Fraction, prices: Vector, clock: Clock) -> tuple[Point, Rational]:
+def cheapest_by_mip(law: DiscreteLaw, p: Fraction, prices: Vector, clock: Clock) -> tuple[Point, Rational]:
     """A point of {F ≥ p} that minimises prices·z, and a lower bound on that minimum."""
     floor = law.floor(p)
     size = law.dimension
@@ -129,22 +125,5 @@ def cheapest_scenario_point(law: TabularLaw, p: Fraction, prices: Vector, clock:
     if found.point is None or isinstance(found.lower, float):
         raise OutOfTime
     clock.check()
-    return _lowered(law, p, found.point), found.lower + dot(prices, floor)
-
-
-def _lowered(law: TabularLaw, p: Fraction, point: Point) -> Point:
-    """A minimal feasible point below this one; a coordinate with no price may have been left high."""
-    atoms, z = law.table(p), list(point)
-    spare = atoms.budget(p) - atoms.missing
-    for i in range(len(z)):
-        covered = [
-            (v[i], w)
-            for v, w in zip(atoms.values, atoms.weights, strict=True)
-            if all(a <= b for a, b in zip(v, z, strict=True))
-        ]
-        lost = atoms.total - atoms.missing - sum(w for _, w in covered)
-        for value, weight in sorted(covered, reverse=True):
-            if lost > spare:
-                break
-            z[i], lost = value, lost + weight
-    return tuple(z)
+    # A coordinate with no price may have been left high.
+    return law.lowered(found.point, p), found.lower + dot(prices, floor)

@@ -1,9 +1,10 @@
-"""The mixed-integer program over an encoding's ladders, and the order in which it is best solved."""
+"""Problem (7) as one mixed-integer program in floats, on the ladders of an encoding."""
 
 import math
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,77 +21,105 @@ from ...programs.float_mip import FloatMip, MipAnswer
 from ...programs.highs import Floats
 
 _LARGE = 200  # binaries from which a first solution and fixing pay for themselves
+_FIRST_NODES = 200  # the search for a first solution is kept this short
+_ALL_NODES = 2**31 - 1
+_WHOLE = 1e-6  # a binary this near to 0 or 1 is taken for it
+
+
+class Exclusion(NamedTuple):
+    """A point that has been settled exactly, and that the MIP must not propose again."""
+
+    point: Point
+    reaches: bool
+    """If it reaches p, only points with a lower coordinate can do better. If not, some coordinate must rise."""
 
 
 class MipProgram:
-    """Stated in units that suit the solver's absolute tolerances; `unit` turns its objective back into the model's.
+    """Stated in units that suit the solver's absolute tolerances; `unit` turns its objective back into the model's."""
 
-    An excluded point with side +1 asks that some coordinate rise above it, and with side −1 that some fall below it.
-    """
-
-    def __init__(
-        self, data: Blocks, C: Sequence[Vector], encoding: Encoding, excluded: list[tuple[Point, int]]
-    ) -> None:
-        ladders = encoding.ladders
-        per_length = _inverse_size(ladder[0] - ladder[-1] for ladder in ladders)
-        per_entry = _inverse_size(a for row in (*data.T.rows, *data.W.rows) for a in row.values())
-        per_cost = _inverse_size(c for costs in (*C, data.q) for c in costs)
-        stretch = simplest(Fraction(per_length) / per_entry)
-        self.unit: Rational = 1 / Fraction(per_cost * stretch)
-        rescaled = {"q": [v * per_cost for v in data.q], "b": [v * stretch for v in data.b]}
-        pair = Pair([[v * per_cost for v in c] for c in C], [0] * len(ladders), **{**data.blocks(), **rescaled})
-        lp = Primal(pair, pair.C)
-        self.steps = [lp.variables([0] * (len(ladder) - 1), upper=1) for ladder in ladders]
-        drops = [
-            {w: (high - low) * stretch for w, (high, low) in zip(steps, pairwise(ladder), strict=True)}
-            for steps, ladder in zip(self.steps, ladders, strict=True)
-        ]
-        lp.supply([ladder[0] * stretch for ladder in ladders], (Matrix(tuple(drops), len(lp.cost)), range(0)))
-        for i in (*lp.side_rows, *lp.supply_rows):
-            terms, low, _ = lp.rows[i]
-            if (factor := _inverse_size(a for j, a in terms.items() if j < lp.y.stop)) != 1:
-                lp.rows[i] = Row({j: a * factor for j, a in terms.items()}, (low or 0) * factor)
-        for steps in self.steps:
+    def __init__(self, data: Blocks, C: Sequence[Vector], encoding: Encoding, excluded: Sequence[Exclusion]) -> None:
+        self.ladders = encoding.ladders
+        lp, stretch, self.unit = _rescaled(data, C, self.ladders)
+        self.steps = [lp.variables([0] * (len(ladder) - 1), upper=1) for ladder in self.ladders]
+        self._cover_ladders(lp, stretch)
+        _scale_rows(lp)
+        for steps in self.steps:  # a step is taken only after the one above it
             for upper, lower in pairwise(steps):
                 lp.row({upper: 1, lower: -1}, 0)
         others = encoding.constrain(lp, self.steps)
-        for point, side in excluded:
-            rungs = (ladder.index(z) - (side > 0) for ladder, z in zip(ladders, point, strict=True))
-            chosen = [steps[k] for steps, k in zip(self.steps, rungs, strict=True) if 0 <= k < len(steps)]
-            lp.row(dict.fromkeys(chosen, 1), *((None, len(chosen) - 1) if side > 0 else (1, None)))
-        self.binaries = [*(w for steps in self.steps for w in steps), *others]
-        self.mixed = FloatMip(lp.program(), self.binaries)
+        for exclusion in excluded:
+            self._exclude(lp, exclusion)
+        self.binaries = [*(step for steps in self.steps for step in steps), *others]
+        self.mip = FloatMip(lp.program(), self.binaries)
+
+    def _cover_ladders(self, lp: Primal, stretch: Rational) -> None:
+        """Tx + Wy ≥ the top of each ladder, less the steps taken down it."""
+        drops = [
+            {step: (high - low) * stretch for step, (high, low) in zip(steps, pairwise(ladder), strict=True)}
+            for steps, ladder in zip(self.steps, self.ladders, strict=True)
+        ]
+        lp.supply([ladder[0] * stretch for ladder in self.ladders], (Matrix(tuple(drops), len(lp.cost)), range(0)))
+
+    def _exclude(self, lp: Primal, exclusion: Exclusion) -> None:
+        depths = [ladder.index(z) for ladder, z in zip(self.ladders, exclusion.point, strict=True)]
+        if exclusion.reaches:
+            further = [steps[depth] for steps, depth in zip(self.steps, depths, strict=True) if depth < len(steps)]
+            lp.row(dict.fromkeys(further, 1), lower=1)
+        else:
+            last = [steps[depth - 1] for steps, depth in zip(self.steps, depths, strict=True) if depth]
+            lp.row(dict.fromkeys(last, 1), upper=len(last) - 1)
 
     def depths(self, x: Floats) -> list[int]:
         """How many steps down each ladder are taken, at least in part."""
-        return [int((x[steps.start : steps.stop] > 1e-6).sum()) for steps in self.steps]
+        return [int((x[steps.start : steps.stop] > _WHOLE).sum()) for steps in self.steps]
 
     def relax(self, clock: Clock) -> MipAnswer:
-        return self.mixed.solve(clock, gap=None)
+        return self.mip.solve(clock, gap=None)
 
     def solve(self, relaxed: MipAnswer, gap: float, clock: Clock) -> MipAnswer:
         """Find a first solution near the relaxed one, fix each binary that cannot improve on it, and solve the rest."""
         if len(self.binaries) < _LARGE or relaxed.x is None or relaxed.reduced_costs is None:
-            return self.mixed.solve(clock, gap=gap)
-        x, reduced = relaxed.x[self.binaries], relaxed.reduced_costs[self.binaries]
-        low, high = (x > 1 - 1e-6).astype(float), (x > 1e-6).astype(float)
-        offset = 0
-        for steps, depth in zip(self.steps, self.depths(relaxed.x), strict=True):
-            # Let each ladder move a rung or two either way.
-            sure = int(low[offset : offset + len(steps)].sum())
-            low[offset + max(sure - 1, 0) : offset + len(steps)] = 0
-            high[offset : offset + min(depth + 2, len(steps))] = 1
-            offset += len(steps)
-        low[offset:], high[offset:] = 0, 1
-        self.mixed.confine(self.binaries, low, high)
-        first = self.mixed.solve(clock, gap=gap, mip_max_nodes=200)
+            return self.mip.solve(clock, gap=gap)
+        self._confine_near(relaxed.x)
+        first = self.mip.solve(clock, gap=gap, mip_max_nodes=_FIRST_NODES)
         if first.x is not None and not clock.remaining:
             return first._replace(bound=relaxed.bound, finished=False)
-        fixed = np.abs(reduced) > (first.value - relaxed.bound) + 1e-6 + 1e-9 * abs(relaxed.bound)
-        self.mixed.confine(self.binaries, (fixed & (reduced < 0)).astype(float), (~fixed | (reduced < 0)).astype(float))
-        final = self.mixed.solve(clock, gap=gap, start=first.x, mip_max_nodes=2**31 - 1)
+        self._fix(relaxed.reduced_costs[self.binaries], first.value - relaxed.bound + 1e-6 + 1e-9 * abs(relaxed.bound))
+        final = self.mip.solve(clock, gap=gap, start=first.x, mip_max_nodes=_ALL_NODES)
         best = first if first.value < final.value else final
         return MipAnswer(best.x, best.value, max(min(final.bound, first.value), relaxed.bound), final.finished)
+
+    def _confine_near(self, x: Floats) -> None:
+        """Let each ladder move one rung above the steps that x takes whole, and two below those that it touches."""
+        low, high = np.zeros(len(x)), np.ones(len(x))
+        for steps, depth in zip(self.steps, self.depths(x), strict=True):
+            whole = int((x[steps.start : steps.stop] > 1 - _WHOLE).sum())
+            low[steps[: max(whole - 1, 0)]] = 1
+            high[steps[depth + 2 :]] = 0
+        self.mip.confine(self.binaries, low[self.binaries], high[self.binaries])
+
+    def _fix(self, reduced_costs: Floats, room: float) -> None:
+        """A binary stays at its bound if leaving it would cost more than the room below the first solution."""
+        self.mip.confine(self.binaries, (reduced_costs < -room).astype(float), (reduced_costs <= room).astype(float))
+
+
+def _rescaled(data: Blocks, C: Sequence[Vector], ladders: Sequence[Vector]) -> tuple[Primal, Rational, Rational]:
+    """The rows of (7) with x and y stretched and the costs scaled; then the stretch, and the objective's new unit."""
+    per_length = _inverse_size(ladder[0] - ladder[-1] for ladder in ladders)
+    per_entry = _inverse_size(a for row in (*data.T.rows, *data.W.rows) for a in row.values())
+    per_cost = _inverse_size(c for costs in (*C, data.q) for c in costs)
+    stretch = simplest(Fraction(per_length) / per_entry)
+    changed = {"q": [v * per_cost for v in data.q], "b": [v * stretch for v in data.b]}
+    pair = Pair([[v * per_cost for v in c] for c in C], [0] * len(ladders), **{**data.blocks(), **changed})
+    return Primal(pair, pair.C), stretch, 1 / Fraction(per_cost * stretch)
+
+
+def _scale_rows(lp: Primal) -> None:
+    """Bring the coefficients of x and y in each row to a size that suits the solver."""
+    for i in (*lp.side_rows, *lp.supply_rows):
+        terms, low, _ = lp.rows[i]
+        if (factor := _inverse_size(a for j, a in terms.items() if j < lp.y.stop)) != 1:
+            lp.rows[i] = Row({j: a * factor for j, a in terms.items()}, (low or 0) * factor)
 
 
 def _inverse_size(values: Iterable[Rational]) -> Rational:

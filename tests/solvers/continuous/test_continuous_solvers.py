@@ -9,7 +9,7 @@ from scipy import integrate, optimize, special, stats
 import dualcheck
 from dualcheck import InputError, Model, laws
 from dualcheck import generators as gen
-from dualcheck.solvers.continuous import hybrid
+from dualcheck.solvers.continuous import accuracy
 
 
 def normals(r):
@@ -49,8 +49,8 @@ def test_sharpened_cuts_are_used_and_hold(monkeypatch):
     def cdf(z):
         return integrate.quad(lambda u: stats.norm.pdf(u) * special.ndtr(z * 2**0.5 - u) ** 4, -9, 9)[0] ** 3
 
-    results, sharpen = [], hybrid.sharpen
-    monkeypatch.setattr(hybrid, "sharpen", lambda *arguments: results.append(sharpen(*arguments)) or results[-1])
+    results, sharpen = [], accuracy.sharpen
+    monkeypatch.setattr(accuracy, "sharpen", lambda *arguments: results.append(sharpen(*arguments)) or results[-1])
     found = dualcheck.solve(Model(p=0.9, xi=laws.normal([0] * 12, cov), c=[1] * 12))
     assert encloses(found, 12 * optimize.brentq(lambda z: cdf(z) - 0.9, 1, 4))
     assert any(results)

@@ -190,6 +190,15 @@ def test_a_solver_that_is_not_there(cli, name, message):
     assert (run.exit_code, message in run.stderr) == (2, True)
 
 
+def test_a_scoreboard_of_faults_only(monkeypatch):
+    wrong = Target("wrong", lambda c, **rows: {"status": 2})
+    monkeypatch.setattr("dualcheck.api.fuzz.built_in", lambda: {"right": built_in()["highspy"], "wrong": wrong})
+    dualcheck.fuzz_all(examples=10, out="out", faults_only=True)
+    assert sorted(path.name for path in Path("out").iterdir()) == ["README.md", "wrong"]
+    assert {path.name.startswith("wrong-status") for path in Path("out/wrong/findings").iterdir()} == {True}
+    assert "highspy/README.md" not in Path("out/README.md").read_text("utf-8")
+
+
 @pytest.mark.parametrize("solver", ["highspy", "all"])
 def test_a_time_limit_of_zero_is_refused(cli, solver):
     run = cli("fuzz", solver, "--time-limit", "0")
