@@ -22,7 +22,7 @@ PAIRS, POINTS, LP = (
     ("exact-lp", "certificates"),
 )
 DISCRETE, SMOOTH = ("discrete-methods", "cone-generation"), ("hybrid", "hyperplane", "theorem-5", "multiobjective")
-CDF = ("cdf-bounds",)
+CDF, MILP, WHOLE = ("cdf-bounds",), ("exact-milp",), ("whole-solutions",)
 
 FAULTS = [
     Fault("A sign in the self-duality map", "problems/blocks.py", '"B": -B.T', '"B": B.T', PAIRS),
@@ -175,19 +175,23 @@ FAULTS = [
     ),
     Fault(
         "The MIP may lose one scenario too few",
-        "laws/discrete/mixing.py",
-        "limit: Rational = self.budget",
-        "limit: Rational = max(self.budget - 1, 0)",
+        "certificates/stated_laws.py",
+        "None, self.budget >> excess)",
+        "None, max(self.budget - 1, 0) >> excess)",
         DISCRETE,
     ),
     Fault(
-        "The MIP stops at a gap of 10%", "solvers/discrete/mip.py", "_AGREEMENT = 1e-9", "_AGREEMENT = 0.1", DISCRETE
+        "The proof stops at a gap of 10%",
+        "programs/integer/search.py",
+        "- Fraction(self.tol) *",
+        "- Fraction(self.tol + 0.1) *",
+        DISCRETE,
     ),
     Fault(
         "An unbounded relaxation taken for an unbounded model",
         "solvers/discrete/mip.py",
-        "if found.point is not None:",
-        "if True:",
+        "if found.lower == math.inf:",
+        "if self.flat:\n            return unbounded('mip', best.evidence)\n        if found.lower == math.inf:",
         DISCRETE,
     ),
     Fault(
@@ -266,8 +270,8 @@ FAULTS = [
     Fault(
         "The MIP wrapper overstates its bound",
         "programs/float_mip.py",
-        "info.objective_function_value, bound, optimal, reduced)",
-        "info.objective_function_value, math.inf, optimal, reduced)",
+        "bound * unit, optimal, reduced)",
+        "info.objective_function_value * unit, optimal, reduced)",
         ("mip-bounds",),
     ),
     Fault(
@@ -297,5 +301,95 @@ FAULTS = [
         "require(worth > threshold if strict else worth >= threshold,",
         "require(number == len(data.S) or worth >= threshold,",
         LP,
+    ),
+    Fault(
+        "The spacing of the objective taken twice",
+        "certificates/tree.py",
+        "(math.ceil(target / grain) - 1)",
+        "(math.ceil(target / grain) - 2)",
+        MILP,
+    ),
+    Fault(
+        "An objective with continuous variables taken as spaced",
+        "certificates/tree.py",
+        "if not all(j in self.integer for j, _ in whole):",
+        "if False:",
+        MILP,
+    ),
+    Fault(
+        "The tree's checker takes a Farkas ray of 0",
+        "certificates/tree.py",
+        "return worth > 0",
+        "return worth >= 0",
+        MILP,
+    ),
+    Fault(
+        "The tree's checker leaves a case open", "certificates/tree.py", "bool(tree) and not path", "bool(tree)", MILP
+    ),
+    Fault(
+        "The tree's checker forgets the objective's constant",
+        "certificates/tree.py",
+        "else bound - lp.offset",
+        "else bound",
+        MILP,
+    ),
+    Fault(
+        "A branch skips a value",
+        "programs/integer/search.py",
+        "return (at + 1, high) if up",
+        "return (at + 2, high) if up",
+        MILP,
+    ),
+    Fault(
+        "A float leaf kept with no exact test",
+        "programs/integer/search.py",
+        "solution = self._lp.solution()\n",
+        "if value > self._closing - 1:\n            return Leaf(1, {})\n        solution = self._lp.solution()\n",
+        MILP,
+    ),
+    Fault(
+        "The formulation drops the whole variables",
+        "certificates/chance.py",
+        "[*integer, *range(first_binary",
+        "[*range(first_binary",
+        WHOLE,
+    ),
+    Fault(
+        "The logarithms' budget 10% too small",
+        "certificates/stated_laws.py",
+        "None, _LOSS_UNITS))",
+        "None, _LOSS_UNITS * 9 // 10))",
+        DISCRETE,
+    ),
+    Fault(
+        "The checker's Poisson terms off by one",
+        "certificates/marginal_cdfs.py",
+        "Fraction(shapes[0]) / (k + 1)",
+        "Fraction(shapes[0]) / (k + 2)",
+        DISCRETE,
+    ),
+    Fault(
+        "VIPR's checker skips the relation to prove", "certificates/vipr.py", "require(proved, ", "require(True, ", MILP
+    ),
+    Fault(
+        "VIPR's checker rounds the wrong way",
+        "certificates/vipr.py",
+        "math.ceil(derived.sense * derived.side)",
+        "math.floor(derived.sense * derived.side)",
+        MILP,
+    ),
+    Fault(
+        "Outer approximation stops at a gap of 30%",
+        "solvers/whole.py",
+        "lower = min(max(lower, master.bounds[0]), best.upper)",
+        "lower = min(max(lower, master.bounds[0] * 13 / 10), best.upper)",
+        ("outer-approximation",),
+    ),
+    Fault(
+        "An audit skips the bounds",
+        "problems/violations.py",
+        ', *_broken("bound", self.bounds, x, tol)]',
+        "]",
+        ("audit",),
     ),
 ]

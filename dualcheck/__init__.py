@@ -11,6 +11,7 @@ from .core.version import VERSION
 
 if TYPE_CHECKING:
     from . import certificates, equations, generators, laws
+    from .api.audit import Audit, audit
     from .api.check import check
     from .api.converge import Convergence, converge
     from .api.duality import Duality, duality
@@ -19,7 +20,7 @@ if TYPE_CHECKING:
     from .api.replay import Replay, replay
     from .api.solving import Result, solve
     from .api.verify import Verification, list_claims, verify
-    from .certificates import LinearProgram, Row
+    from .certificates import IntegerProgram, LinearProgram, Row
     from .claims.claim import Claim, claim
     from .claims.outcome import Outcome
     from .claims.trial import Trial
@@ -40,6 +41,7 @@ __version__ = VERSION
 
 _MODULES = ("certificates", "equations", "generators", "laws")
 _HOMES = {
+    "api.audit": ("Audit", "audit"),
     "api.check": ("check",),
     "api.converge": ("Convergence", "converge"),
     "api.duality": ("Duality", "duality"),
@@ -48,7 +50,7 @@ _HOMES = {
     "api.replay": ("Replay", "replay"),
     "api.solving": ("Result", "solve"),
     "api.verify": ("Verification", "list_claims", "verify"),
-    "certificates": ("LinearProgram", "Row"),
+    "certificates": ("IntegerProgram", "LinearProgram", "Row"),
     "claims.claim": ("Claim", "claim"),
     "claims.trial": ("Trial",),
     "fuzzing.result": ("FuzzResult",),
@@ -67,6 +69,7 @@ _HOMES = {
 }
 
 __all__ = [
+    "Audit",
     "Claim",
     "Convergence",
     "Duality",
@@ -74,6 +77,7 @@ __all__ = [
     "FuzzResult",
     "InputError",
     "InputNote",
+    "IntegerProgram",
     "LinearProgram",
     "MatrixLike",
     "Model",
@@ -90,6 +94,7 @@ __all__ = [
     "Undecided",
     "VectorLike",
     "Verification",
+    "audit",
     "certificates",
     "check",
     "claim",

@@ -12,5 +12,6 @@ TOPICS = (
     "continuous_algorithms",
     "multiobjective",
     "product_bound",
+    "whole_variables",
     "machinery",
 )

@@ -212,12 +212,14 @@ def _branching_models(draw: st.DrawFn) -> Model:
 def mip_bounds(trial: Trial, model: Model) -> None:
     """A MIP that stops early has the optimum between its bounds
 
-    The MIP is allowed a gap of 20%. The optimum comes from listing the points, which uses no MIP solver.
+    The MIP is allowed a gap of 20%, once with a proof and once on the solver's word. The optimum comes from listing the
+    points, which uses no MIP solver.
     """
     optimum = dualcheck.solve(model, method="enumerate")
-    early = dualcheck.solve(model, method="mip", tol=0.2)
-    trial.require(early.status != "limit", "the MIP did not close the gap to 20%")
-    trial.equal(("the bounds of the MIP", early), ("the optimum", optimum))
+    for name, prove in (("the proved bounds", True), ("the bounds of the MIP solver", False)):
+        early = dualcheck.solve(model, method="mip", tol=0.2, prove=prove)
+        trial.require(early.status != "limit", "the MIP did not close the gap to 20%")
+        trial.equal((name, early), ("the optimum", optimum))
     trial.nontrivial(early.upper > optimum.upper)
 
 

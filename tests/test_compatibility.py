@@ -18,15 +18,15 @@ PUBLIC = {
         Claim Convergence Duality Enclosure FuzzResult InputError InputNote LinearProgram Model Outcome Page Pair
         Replay Result Row SizeLimit Solution Trial Undecided Verification certificates check claim converge duality
         efficient_points equations from_cvxpy fuzz fuzz_all generators laws read_model read_scenarios replay solve
-        solve_lp verify list_claims MatrixLike NumberLike VectorLike
+        solve_lp verify list_claims MatrixLike NumberLike VectorLike Audit IntegerProgram audit
     """,
     "laws": """
         ContinuousLaw DiscreteLaw Law Profile dirichlet independent linear normal points scenarios surface_points
     """,
     "generators": """
         antichain_law antichains coupled_models dirichlet_laws discrete_marginals discrete_models
-        independent_discrete_laws levels linear_laws linear_programs logconcave_laws logconcave_marginals matrices
-        normal_laws pairs ratios scenario_laws solved_models surface_sequences vectors
+        independent_discrete_laws integer_programs levels linear_laws linear_programs logconcave_laws
+        logconcave_marginals matrices normal_laws pairs ratios scenario_laws solved_models surface_sequences vectors
     """,
     "equations": """
         balas_hull dual_blocks eq3 eq4 eq5 eq6 eq9 eq10_printed eq11 eq12 eq13 eq14 eq15 eq16 eq23 eq24 sampled_pair
@@ -34,6 +34,7 @@ PUBLIC = {
     """,
     "certificates": """
         Certificate LinearCertificate LinearProgram Malformed PairCertificate Rejected Row check dumps loads
+        ChanceCertificate ConeCertificate IntegerCertificate IntegerProgram
     """,
 }
 
@@ -51,6 +52,19 @@ def test_format_1():
     assert "has the optimum 1/3." in dualcheck.check(FORMAT_1 / "linear.certificate.json")[0]
     assert dualcheck.replay(FORMAT_1 / "counterexample.json").confirmed
     assert dualcheck.replay(FORMAT_1 / "finding.json", solver=lambda c, **given: {"status": 3}).confirmed
+
+
+@pytest.mark.parametrize(
+    ("name", "proved"),
+    [
+        ("integer.certificate.json", "has the optimum 20."),
+        ("integer.vipr", "has the optimum 20."),
+        ("chance.certificate.json", "2 independent components at p = 0.9 for ξ and 1 whole variable, has the optimum"),
+        ("cone.certificate.json", "Problem (9), with 4 scenarios"),
+    ],
+)
+def test_format_1_of_integer_proofs(name, proved):
+    assert proved in dualcheck.check(FORMAT_1 / name)[0]
 
 
 def test_the_claims_use_only_the_public_api():

@@ -10,7 +10,14 @@ import dualcheck
 
 MODULES = [dualcheck, dualcheck.laws, dualcheck.generators, dualcheck.equations, dualcheck.certificates]
 PUBLIC = {f"{module.__name__}.{name}": getattr(module, name) for module in MODULES for name in module.__all__}
-BUILT_BY_USERS = (dualcheck.Model, dualcheck.Pair, dualcheck.LinearProgram, dualcheck.Page, dualcheck.Enclosure)
+BUILT_BY_USERS = (
+    dualcheck.Model,
+    dualcheck.Pair,
+    dualcheck.LinearProgram,
+    dualcheck.IntegerProgram,
+    dualcheck.Page,
+    dualcheck.Enclosure,
+)
 CALLED = {
     name: thing
     for name, thing in PUBLIC.items()

@@ -1,27 +1,31 @@
 """Checking a certificate. This loads nothing of the numerical stack, unless a model is to be compared."""
 
+from __future__ import annotations
+
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from .. import certificates
-from ..certificates import Certificate, LinearCertificate, Malformed
+from ..certificates import Certificate, Malformed
 from ..certificates.document import MAX_BYTES
-from ..certificates.pair_certificate import EQUATION
+from ..certificates.vipr import ViprResult, check_vipr, is_vipr
 from ..core.errors import InputError, at
-from ..core.numbers import decimal_or_fraction, display
 from ..core.text import decode, read_bytes
+from ..report.proved import proved
 
-_DIGITS = 40
+if TYPE_CHECKING:
+    from ..problems.model import Model
 
 
-def check(certificate: Certificate | str | Path, model: str | Path | None = None) -> list[str]:
+def check(certificate: Certificate | str | Path, model: Model | str | Path | None = None) -> list[str]:
     """Check a certificate in exact arithmetic, with no solver.
 
     Parameters
     ----------
     certificate
-        A certificate, or the path of one. It carries its own problem.
+        A certificate, or the path of one, in dualcheck's JSON or in VIPR 1.0. It carries its own problem.
     model
-        A model or MPS file. The certificate must then be about that problem, and its value is given in that sense.
+        A `Model`, or a model or MPS file. The certificate must then be about it, and its value is given in that sense.
 
     Returns
     -------
@@ -33,43 +37,22 @@ def check(certificate: Certificate | str | Path, model: str | Path | None = None
     >>> check(solve(Pair(C=[2, 3], S=[[1, 4], [3, 1]])).certificate)[0]
     'Problem (13), with N = 2 points and M = 1 costs, has the optimum 9.'
     """
-    if isinstance(certificate, str | Path):
-        path = Path(certificate)
-        with at(path):
-            try:
-                certificate = certificates.loads(decode(read_bytes(path, MAX_BYTES), path))
-            except Malformed as error:
-                raise InputError(str(error)) from None
-    certificates.check(certificate)
+    accepted = _read(Path(certificate)) if isinstance(certificate, str | Path) else certificate
+    if not isinstance(accepted, ViprResult):
+        certificates.check(accepted)
     if model is None:
-        return _proved(certificate, negated=False, compared=False)
+        return proved(accepted, maximize=False, compared=False)
     from .comparison import compare
 
-    match = compare(certificate, Path(model))
-    return [*_proved(certificate, negated=match.maximize, compared=True), *match.lines]
+    match = compare(accepted, model)
+    return [*proved(accepted, maximize=match.maximize, compared=True), *match.lines]
 
 
-def _proved(certificate: Certificate, *, negated: bool, compared: bool) -> list[str]:
-    value = certificate.value
-    answer = f"is {certificate.status}"
-    if value is not None:
-        answer = f"has the optimum {display(-value if negated else value, _DIGITS)}"
-    if isinstance(certificate, LinearCertificate):
-        program = certificate.program
-        return [f"The linear program, with {len(program.rows):,} rows and {len(program.cost):,} variables, {answer}."]
-    data = certificate.data
-    lines = [
-        f"Problem {EQUATION[certificate.problem]}, with N = {len(data.S):,} points and M = {len(data.C):,} costs, "
-        f"{answer}."
-    ]
-    for letter, table in (("ξ", certificate.xi), ("η", certificate.eta)):
-        if table:
-            lines.append(
-                f"The points of {letter} describe exactly where its {len(table.values):,} scenarios "
-                f"reach p = {decimal_or_fraction(table.p)}."
-            )
-    if not compared:
-        if not certificate.xi:
-            lines.append("The points of ξ are taken as given; --model compares them with a model file.")
-        lines.append("A model that maximises is stored with its objective negated; --model gives its own sense.")
-    return lines
+def _read(path: Path) -> Certificate | ViprResult:
+    """A VIPR file is checked as it is read."""
+    with at(path):
+        text = decode(read_bytes(path, MAX_BYTES), path)
+        try:
+            return check_vipr(text) if is_vipr(text) or path.suffix.lower() == ".vipr" else certificates.loads(text)
+        except Malformed as error:
+            raise InputError(str(error)) from None

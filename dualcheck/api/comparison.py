@@ -1,18 +1,35 @@
 """Whether a certificate is about the problem in a user's file, and if not, where the two differ."""
 
-from dataclasses import fields
+from dataclasses import fields, replace
+from fractions import Fraction
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ..certificates import Certificate, LinearCertificate, PairCertificate, Rejected
+from ..certificates import (
+    Certificate,
+    ChanceCertificate,
+    ConeCertificate,
+    IntegerCertificate,
+    IntegerProgram,
+    LinearCertificate,
+    PairCertificate,
+    Rejected,
+)
 from ..certificates.document import encode_value
 from ..certificates.rationals import Rational, require
 from ..certificates.scenario_table import ScenarioTable
+from ..certificates.stated_laws import ListedLaw, StatedLaw
+from ..certificates.vipr import Constraint, ViprResult
+from ..core.clock import Clock
+from ..core.errors import InputError
 from ..core.numbers import Point, decimal_or_fraction
-from ..files.model_files import read_model
 from ..files.mps import is_mps, read_mps
+from ..files.vipr_writer import vipr_problem
+from ..laws.base import Law
 from ..laws.discrete.discrete_law import MAX_POINTS, DiscreteLaw
-from ..problems.model import Model
+from ..problems.model import Model, listed
+from ..report.proved import problem_of
+from .solving import model_of
 
 _ROLES = {
     "primal": "That is the problem in {}.",
@@ -20,6 +37,7 @@ _ROLES = {
     "relaxed_dual": "That is the convexified dual of the problem in {}, which only bounds its optimum.",
     "dual": "That is the dual of the problem in {}, which only bounds its optimum.",
 }
+_CONTINUOUS = "That is the problem in {} with its whole variables taken as continuous, which only bounds its optimum."
 _PARTS = {
     "cost": "the costs differ",
     "rows": "the rows differ",
@@ -30,6 +48,7 @@ _PARTS = {
     "C": "the costs differ",
     "S": "the p-efficient points differ, so p or the law does",
 }
+_WHOLE = "the whole variables differ"
 
 
 class Match(NamedTuple):
@@ -38,46 +57,109 @@ class Match(NamedTuple):
     """Whether the file's objective is minus the certificate's."""
 
 
-def compare(certificate: Certificate, path: Path) -> Match:
+def compare(certificate: Certificate | ViprResult, given: Model | str | Path) -> Match:
     """Raise `Rejected` unless the certificate is about this model or MPS file."""
-    source = read_mps(path).program if is_mps(path) else read_model(path)
+    path = "the model" if isinstance(given, Model) else str(given)
+    if isinstance(certificate, ViprResult) and not is_mps(Path(path)):
+        raise InputError(f"{path}: a VIPR file knows no law, so it can be compared only with an MPS file")
+    source = read_mps(path) if is_mps(Path(path)) else model_of(given)
     try:
         if isinstance(source, Model):
             return _compare_model(certificate, source, path)
-        if not isinstance(certificate, LinearCertificate):
-            raise Rejected("the file is a plain linear program")
-        _compare_fields(certificate.program, source)
+        _compare_program(certificate, IntegerProgram(source.program, source.integer))
     except Rejected as cause:
         raise Rejected(f"it is about another problem than the one in {path}: {cause}") from None
     return Match([_ROLES["primal"].format(path)], maximize=False)
 
 
-def _compare_model(certificate: Certificate, model: Model, path: Path) -> Match:
-    if not isinstance(certificate, PairCertificate):
-        raise Rejected("the certificate is for a plain linear program")
-    lines = [_ROLES[certificate.problem].format(path)]
-    sides = (
-        ("p", "ξ", certificate.xi, model.xi, model.p),
-        ("the p of η", "η", certificate.eta, model.eta, model.p_eta),
-    )
-    for key, letter, stated, law, p in sides:
-        if not isinstance(law, DiscreteLaw):
-            raise Rejected(f"there {letter} is continuous")
-        if stated:
-            table = law.as_table(p)
-            if table is None:
-                raise Rejected(f"there {letter} is not a table of scenarios")
-            levels = f"{decimal_or_fraction(stated.p)} in the certificate, and {decimal_or_fraction(p)} in the file"
-            require(stated.p == p, f"{key} differs: it is {levels}")
-            require(_masses(stated) == _masses(table), f"the scenarios of {letter}, or their probabilities, differ")
-        elif law.evidence != "exact":
+def _compare_program(certificate: Certificate | ViprResult, wanted: IntegerProgram) -> None:
+    if isinstance(certificate, ViprResult):
+        problem = vipr_problem(wanted)
+        require(certificate.maximize == wanted.relaxation.maximize, _PARTS["maximize"])
+        require((len(certificate.variables), certificate.objective) == problem[:2], _PARTS["cost"])
+        require(certificate.integer == set(wanted.integer), _WHOLE)
+        same = _inequalities(certificate.constraints) == _inequalities([row for _, row in problem.constraints])
+        require(same, "the rows or the bounds differ")
+        return
+    if isinstance(certificate, LinearCertificate):
+        stated = IntegerProgram(certificate.program, ())
+    elif isinstance(certificate, IntegerCertificate):
+        stated = certificate.program
+    else:
+        raise Rejected("the file has no chance constraint")
+    _compare_fields(stated.relaxation, wanted.relaxation)
+    require(set(stated.integer) == set(wanted.integer), _WHOLE)
+
+
+def _inequalities(constraints: list[Constraint]) -> set[object]:
+    """Each as one or two of the form ≥, in no order."""
+    sides = ((sign, row) for row in constraints for sign in (1, -1) if row.sense in (0, sign))
+    return {(frozenset((j, sign * a) for j, a in row.terms.items()), sign * row.side) for sign, row in sides}
+
+
+def _compare_model(certificate: Certificate | ViprResult, model: Model, path: str) -> Match:
+    if not isinstance(certificate, PairCertificate | ChanceCertificate | ConeCertificate):
+        raise Rejected("the certificate has no chance constraint")
+    for letter, law in (("ξ", model.xi), ("η", model.eta)):
+        require(law.discrete, f"there {letter} is continuous")
+    if isinstance(certificate, PairCertificate):
+        _compare_table(certificate.xi, model.xi, model.p, "ξ")
+        _compare_table(certificate.eta, model.eta, model.p_eta, "η")
+        size = max(len(certificate.data.S), len(certificate.data.C), MAX_POINTS)
+        _compare_fields(certificate.data, model.pair(size).data())
+    else:
+        _compare_unlisted(certificate, model.dual() if certificate.dual else model)
+    whole = set(certificate.integer) if isinstance(certificate, ChanceCertificate) else set()
+    problem = problem_of(certificate)
+    require(not whole or (whole == set(model.whole) and problem == "primal"), _WHOLE)
+    role = _CONTINUOUS if problem == "primal" and model.whole and not whole else _ROLES[problem]
+    lines = [role.format(path)]
+    for letter, law in (("ξ", model.xi), ("η", model.eta)):
+        if law.evidence != "exact":
             lines.append(f"The points of {letter} were listed with a floating-point cdf, so that step is not proved.")
-    size = max(len(certificate.data.S), len(certificate.data.C), MAX_POINTS)
-    _compare_fields(certificate.data, model.pair(size).data())
-    maximize = model.naming.maximize
-    if maximize:
+    if model.naming.maximize:
         lines.append("The model maximises, and the value above is in that sense.")
-    return Match(lines, maximize)
+    return Match(lines, model.naming.maximize)
+
+
+def _compare_unlisted(certificate: ChanceCertificate | ConeCertificate, model: Model) -> None:
+    own, other = ("η", "ξ") if certificate.dual else ("ξ", "η")
+    if isinstance(certificate, ChanceCertificate):
+        data, law, costs = certificate.data, certificate.xi, certificate.eta
+    else:
+        data, law, costs = certificate.hull.data, certificate.pricing.xi, certificate.hull.eta
+    assert isinstance(model.xi, DiscreteLaw)
+    _compare_law(law, model.xi, model.p, own)
+    _compare_table(costs, model.eta, model.p_eta, other)
+    wanted = model.pair_on([(0,) * model.xi.dimension], listed(model.eta, model.p_eta, max(len(data.C), MAX_POINTS)))
+    _compare_fields(data, replace(wanted.data(), S=data.S))
+
+
+def _compare_law(stated: StatedLaw, law: DiscreteLaw, p: Fraction, letter: str) -> None:
+    if isinstance(stated, ListedLaw):
+        same = {*map(tuple, stated.points)} == set(listed(law, p, max(len(stated.points), MAX_POINTS)))
+        require(same, _PARTS["S"])
+        return
+    _compare_level(stated.p, p, letter)
+    encoding = law.encoding(p, Clock())
+    if isinstance(stated, ScenarioTable) and isinstance(encoding.law, ScenarioTable):
+        same = _masses(stated) == _masses(encoding.law)
+    else:
+        same = encode_value(stated) == encode_value(encoding.law)
+    require(same and encoding.faithful, f"the law of {letter} differs")
+
+
+def _compare_level(stated: Rational, p: Fraction, letter: str) -> None:
+    levels = f"{decimal_or_fraction(stated)} in the certificate, and {decimal_or_fraction(p)} in the file"
+    require(stated == p, f"{'p' if letter == 'ξ' else 'the p of η'} differs: it is {levels}")
+
+
+def _compare_table(stated: ScenarioTable | None, law: Law, p: Fraction, letter: str) -> None:
+    if stated:
+        if (table := law.as_table(p)) is None:
+            raise Rejected(f"there {letter} is not a table of scenarios")
+        _compare_level(stated.p, p, letter)
+        require(_masses(stated) == _masses(table), f"the scenarios of {letter}, or their probabilities, differ")
 
 
 def _masses(table: ScenarioTable) -> dict[Point, Rational]:

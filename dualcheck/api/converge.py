@@ -95,6 +95,8 @@ def converge(
     """
     reserve(out, "convergence.json")
     model = model_of(model)
+    if model.whole:
+        raise InputError("(23) and (24) have no whole variables; leave out integer to follow the relaxation")
     grows = isinstance(model.xi, ContinuousLaw), isinstance(model.eta, ContinuousLaw)
     if not any(grows):
         raise InputError("both laws are discrete, so N and M cannot grow; `duality` gives this model's four optima")

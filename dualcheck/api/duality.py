@@ -11,6 +11,7 @@ from ..certificates import dumps
 from ..core.clock import Progress, silent
 from ..core.input_types import NumberLike
 from ..problems.model import Model
+from ..problems.solution import Solution
 from ..report import solution_pages
 from ..report.common import document
 from ..report.page import Page
@@ -44,7 +45,12 @@ class Duality(Optima):
         return solution_pages.explain(self.model, self)
 
     def to_json(self) -> dict[str, Any]:
-        return {**{name: found.to_json() for name, found in self.items()}, "explanation": self.explanation}
+        return {**{name: found.to_json() for name, found in self.solutions().items()}, "explanation": self.explanation}
+
+    def solutions(self) -> dict[str, Solution]:
+        """The four, and `continuous_primal` if the model has whole variables."""
+        found: dict[str, Solution] = {name: solution for name, solution in self.items()}  # noqa: C416
+        return {**found, "continuous_primal": self.continuous_primal} if self.continuous_primal else found
 
     def page(self) -> Page:
         page = Page()
@@ -104,14 +110,17 @@ def duality(
     noted = optima.primal.noting(*tie_notes(model, optima.primal, dispatcher, "auto"))
     primal = named_result(model, noted, curve=cost_curve(model, curve, dispatcher))
     relaxed_primal, relaxed_dual, dual = (in_users_terms(model, found) for _, found in optima.items()[1:])
-    result = Duality(primal, relaxed_primal, relaxed_dual, dual, model)
+    continuous = optima.continuous_primal and in_users_terms(model, optima.continuous_primal)
+    result = Duality(primal, relaxed_primal, relaxed_dual, dual, model, continuous_primal=continuous)
     if out is not None:
         page = Page()
         solution_pages.describe_duality(page, model, result)
         page.heading("The primal solution")
         page.extend(primal.page(REPORT_ROWS))
         proofs = {
-            f"{name}.certificate.json": dumps(found.certificate) for name, found in result.items() if found.certificate
+            f"{name}.certificate.json": dumps(found.certificate)
+            for name, found in result.solutions().items()
+            if found.certificate
         }
         trust = reliability_of(model, primal, dispatcher, "auto", seed)
         saved = document(**result.to_json(), reliability=trust and asdict(trust))

@@ -2,21 +2,20 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, field, fields
+from dataclasses import asdict, dataclass, field, fields, replace
 from fractions import Fraction
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeGuard
 
-from ..certificates import dumps
+from ..certificates import IntegerProgram, dumps
 from ..certificates.linear import LinearProgram
 from ..certificates.rationals import Rational
-from ..core.clock import Clock, OutOfTime, Progress, silent
+from ..core.clock import Clock, Progress, silent
 from ..core.errors import InputError, at
 from ..core.input_types import NumberLike
 from ..core.probabilities import probability
-from ..core.writing import ensure_writable, write, write_all
+from ..core.writing import ensure_writable, write_all
 from ..files.model_files import read_model
 from ..files.mps import NamedProgram, is_mps, read_mps
 from ..laws.discrete.listed_points import Points
@@ -24,16 +23,17 @@ from ..problems.model import Model
 from ..problems.named_results import RowReport, linear_rows, rows_of, variables_of
 from ..problems.pair import Pair
 from ..problems.solution import Solution, finite
-from ..programs.exact import solve_exactly
-from ..programs.given import exact_program
+from ..programs.given import exact_integer_program
 from ..report import solution_pages
 from ..report.common import document, made_with
 from ..report.page import Page
 from ..report.reliability_page import describe_reliability
+from ..solvers.discrete.mip import Proving
 from ..solvers.dispatch import Dispatcher
-from ..solvers.methods import METHODS, method_named
+from ..solvers.plain_programs import solve_linear, solve_milp
 from ..solvers.reliability import Reliability, reliability
 from ..solvers.ties import tie_notes
+from .certifying import certifying_method, write_certificate
 
 ModelLike = Model | Pair | str | Path
 CURVE_LEVELS = ("0.5", "0.6", "0.7", "0.8", "0.85", "0.9", "0.925", "0.95", "0.975", "0.99")
@@ -151,24 +151,25 @@ def write_report(
 
 
 def solve(
-    model: ModelLike | LinearProgram,
+    model: ModelLike | LinearProgram | IntegerProgram,
     *,
     method: str = "auto",
     tol: float | None = None,
     time_limit: float | None = None,
     max_points: int | None = None,
     certificate: str | Path | None = None,
+    prove: bool = True,
     curve: bool | Sequence[NumberLike] = False,
     out: str | Path | None = None,
     seed: int = 0,
     progress: Progress = silent,
 ) -> Result:
-    """Solve the true problem (7), or a linear program.
+    """Solve the true problem (7), or a linear or mixed-integer program.
 
     Parameters
     ----------
     model
-        A `Model`, a `Pair`, a `LinearProgram`, or the path of a model file or an MPS file.
+        A `Model`, a `Pair`, a `LinearProgram`, an `IntegerProgram`, or the path of a model file or an MPS file.
     method
         One of those in docs/solving.md. Some solve a relaxation or a bound, which the result then says.
     tol
@@ -178,7 +179,9 @@ def solve(
     max_points
         The most p-efficient points to list.
     certificate
-        A file for the proof, which `check` accepts.
+        A file for the proof, which is then insisted on. A name that ends in .vipr asks for that format.
+    prove
+        If false, a bound that a MIP solver gives for a model is left as its word, which is quicker.
     curve
         Also solve at other levels p: these, or with True a standard set.
     out
@@ -203,23 +206,26 @@ def solve(
     reserve(out, "solution.json", "certificate.json")
     if certificate is not None:
         ensure_writable(Path(certificate))
-    clock, chance_model = clock_for(time_limit, progress), None
-    if isinstance(model, LinearProgram) or (isinstance(model, str | Path) and is_mps(Path(model))):
-        if method != "auto" or curve is not False:
-            raise InputError("a plain linear program takes no method and has no curve: it is always solved exactly")
-        result = _solve_linear(model, clock)
+    if certificate is not None and not prove:
+        raise InputError("a certificate is a proof, so it cannot be had with prove turned off")
+    proving = Proving.WITHIN_BUDGET if prove else Proving.NEVER
+    if certificate is not None:
+        proving = Proving.ALWAYS
+    dispatcher, chance_model = Dispatcher(tol, clock_for(time_limit, progress), max_points, proving), None
+    if is_program(model):
+        if method != "auto" or curve is not False or not prove:
+            raise InputError("a linear or mixed-integer program takes no method and has no curve: it is solved exactly")
+        result = solve_program(named_program(model), tol, dispatcher.clock)
     else:
-        chance_model, dispatcher = model_of(model), Dispatcher(tol, clock, max_points, listing=certificate is not None)
+        chance_model = model_of(model)  # type: ignore[arg-type]
         if certificate is not None:
-            _check_certifiable(chance_model, method)
+            method = certifying_method(chance_model, method, Path(certificate))
         solution = dispatcher.solve(chance_model, method)
+        dispatcher.proving = Proving.WITHIN_BUDGET if prove else Proving.NEVER  # the further solves are not saved
         solution = solution.noting(*tie_notes(chance_model, solution, dispatcher, method))
         result = named_result(chance_model, solution, curve=cost_curve(chance_model, curve, dispatcher, method))
     if certificate is not None:
-        if result.certificate:
-            write(Path(certificate), dumps(result.certificate))
-        else:
-            result = result.noting("No certificate was written, as the solve did not finish.")
+        result = result.noting(*write_certificate(Path(certificate), result, list(result.variables)))
     if out is not None:
         proof = {"certificate.json": dumps(result.certificate)} if result.certificate else {}
         trust = reliability_of(chance_model, result, dispatcher, method, seed) if chance_model else None
@@ -237,38 +243,28 @@ def solve(
     return result
 
 
-def _check_certifiable(model: Model, method: str) -> None:
-    if not (model.xi.discrete and model.eta.discrete):
-        raise InputError("certificate: only discrete laws and linear programs have one; a continuous law gets bounds")
-    if not method_named(method).certifies:
-        others = ", ".join(name for name, other in METHODS.items() if other.certifies)
-        raise InputError(f"certificate: the method {method} gives none; use {others}")
+def named_program(source: LinearProgram | IntegerProgram | str | Path) -> NamedProgram:
+    if isinstance(source, str | Path):
+        return read_mps(source)
+    program = exact_integer_program(IntegerProgram(source, ()) if isinstance(source, LinearProgram) else source)
+    lp = program.relaxation
+    variables, rows = (f"x{j + 1}" for j in range(len(lp.cost))), (f"row {i + 1}" for i in range(len(lp.rows)))
+    return NamedProgram(lp, tuple(variables), tuple(rows), integer=tuple(program.integer))
 
 
-def _solve_linear(source: LinearProgram | str | Path, clock: Clock) -> Result:
-    if isinstance(source, LinearProgram):
-        source = exact_program(source)
-        named = NamedProgram(
-            source,
-            tuple(f"x{j + 1}" for j in range(len(source.cost))),
-            tuple(f"row {i + 1}" for i in range(len(source.rows))),
-        )
-    else:
-        named = read_mps(source)
-    try:
-        found = solve_exactly(named.program, clock=clock)
-    except (OutOfTime, KeyboardInterrupt) as cause:
-        return Result("limit", "exact simplex", "exact", -math.inf, math.inf, notes=[clock.stopped(cause)])
-    x = None if found.status == "infeasible" else tuple(found.x)
-    return Result(
-        found.status,
-        "exact simplex",
-        "exact",
-        found.optimum,
-        found.optimum,
-        found.value,
-        x,
-        certificate=found.certificate,
-        variables=dict(zip(named.variables, x or (), strict=False)),
-        rows=linear_rows(named.program, named.rows, found) if found.status == "optimal" else (),
+def is_program(source: object) -> TypeGuard[LinearProgram | IntegerProgram | str | Path]:
+    return isinstance(source, LinearProgram | IntegerProgram) or (
+        isinstance(source, str | Path) and is_mps(Path(source))
+    )
+
+
+def solve_program(named: NamedProgram, tol: float | None, clock: Clock) -> Result:
+    found = (
+        solve_milp(IntegerProgram(named.program, named.integer), tol or 0.0, clock)
+        if named.integer
+        else solve_linear(named.program, clock)
+    )
+    rows = linear_rows(named.program, named.rows, found) if found.value is not None else ()
+    return result_of(
+        replace(found, u=None), variables=dict(zip(named.variables, found.x or (), strict=False)), rows=rows
     )

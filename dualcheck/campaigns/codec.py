@@ -12,12 +12,13 @@ import numpy as np
 from ..certificates.document import MAX_NUMBER_LENGTH, decode_program, encode_value
 from ..certificates.linear import LinearProgram
 from ..certificates.rationals import parse, spell
+from ..certificates.tree import IntegerProgram
 from ..core.errors import InputError
 from ..laws.base import Law
 from ..problems.model import Model
 from ..problems.pair import Pair
 from ..problems.specs import law_from, model_from, plain
-from ..programs.given import exact_program
+from ..programs.given import exact_integer_program, exact_program
 
 
 def encode(case: Any) -> Any:
@@ -36,7 +37,7 @@ def encode(case: Any) -> Any:
     raise InputError(
         f"a case holds a {type(case).__name__}, which cannot be saved for replay; build cases from "
         "numbers, text, lists, "
-        "tuples, sets, dicts, arrays, laws, pairs, models and linear programs"
+        "tuples, sets, dicts, arrays, laws, pairs, models, and linear and integer programs"
     )
 
 
@@ -80,6 +81,16 @@ def _canonical(data: Any) -> Any:
     return {name: _canonical(content)} if name in ("tuple", "array") else data
 
 
+def _write_integer_program(program: IntegerProgram) -> list[Any]:
+    program = exact_integer_program(program)
+    return [encode_value(program.relaxation), list(program.integer)]
+
+
+def _read_integer_program(content: Any) -> IntegerProgram:
+    relaxation, integer = content
+    return exact_integer_program(IntegerProgram(decode_program(relaxation), integer))
+
+
 _TYPES: dict[str, tuple[Any, Callable[[Any], Any], Callable[[Any], Any]]] = {
     "fraction": (Fraction, spell, lambda text: Fraction(parse(text, MAX_NUMBER_LENGTH))),
     "float": (float, repr, float),
@@ -99,4 +110,5 @@ _TYPES: dict[str, tuple[Any, Callable[[Any], Any], Callable[[Any], Any]]] = {
     "model": (Model, lambda model: plain(model.spec()), model_from),
     "law": (Law, lambda law: plain(law.spec()), law_from),
     "program": (LinearProgram, lambda lp: encode_value(exact_program(lp)), decode_program),
+    "integer_program": (IntegerProgram, _write_integer_program, _read_integer_program),
 }

@@ -6,6 +6,7 @@ from fractions import Fraction
 from typing import Any
 
 from ..certificates.linear import LinearProgram
+from ..certificates.tree import IntegerProgram
 from ..core.numbers import between, display
 from ..laws.enclosure import Enclosure
 from ..problems.solution import Solution
@@ -54,6 +55,8 @@ def distinct_words(lines: Sequence[tuple[str, Any]]) -> list[tuple[str, str]]:
 
 def parts(name: str, value: Any) -> list[tuple[str, str]]:
     """A case taken apart into labelled lines."""
+    if isinstance(value, IntegerProgram):
+        return [*program_lines(value.relaxation), ("whole", ", ".join(f"x{j + 1}" for j in value.integer))]
     if isinstance(value, LinearProgram):
         return program_lines(value)
     if hasattr(value, "blocks"):

@@ -1,12 +1,19 @@
 """Certificates and their checker. This package needs only the standard library and holds no solver."""
 
+from .chance import ChanceCertificate, ConeCertificate, check_chance, check_cone
 from .document import Certificate, Malformed, dumps, loads
+from .integer import IntegerCertificate, check_integer
 from .linear import LinearCertificate, LinearProgram, Row, check_linear
 from .pair_certificate import PairCertificate, check_pair
 from .rationals import Rejected
+from .tree import IntegerProgram
 
 __all__ = [
     "Certificate",
+    "ChanceCertificate",
+    "ConeCertificate",
+    "IntegerCertificate",
+    "IntegerProgram",
     "LinearCertificate",
     "LinearProgram",
     "Malformed",
@@ -33,7 +40,14 @@ def check(certificate: Certificate) -> None:
     >>> proof = solve(Pair(C=[2, 3], S=[[1, 4], [3, 1]])).certificate
     >>> certificates.check(proof)
     """
-    if isinstance(certificate, LinearCertificate):
-        check_linear(certificate)
-    else:
-        check_pair(certificate)
+    match certificate:
+        case LinearCertificate():
+            check_linear(certificate)
+        case IntegerCertificate():
+            check_integer(certificate)
+        case ChanceCertificate():
+            check_chance(certificate)
+        case ConeCertificate():
+            check_cone(certificate)
+        case _:
+            check_pair(certificate)

@@ -90,18 +90,25 @@ def check_linear(certificate: LinearCertificate) -> None:
         contradiction = lp.crossed or dual_bound(lp, [0] * len(lp.cost), certificate.multipliers) > 0
         require(contradiction, "the Farkas ray gives no contradiction")
         return
-    x, scale = scaled(certificate.x)
-    _check_ranges(lp, x, scale, "the point")
-    cost = lp.minimised_cost
+    check_point(lp, certificate.x)
     if certificate.status == "unbounded":
-        ray, _ = scaled(certificate.ray)
-        _check_ranges(lp, ray, 0, "the ray")  # every finite bound becomes 0: the recession cone
-        require(dot(cost, ray) < 0, "the ray does not improve the objective")
+        check_ray(lp, certificate.ray)
         return
+    cost, (x, scale) = lp.minimised_cost, scaled(certificate.x)
     reached = Fraction(dot(cost, x), scale)
     require(dual_bound(lp, cost, certificate.multipliers) == reached, "the dual bound is not the value of the point")
     stated = (-reached if lp.maximize else reached) + lp.offset
     require(certificate.value == stated, "the stated value is not the value of the point")
+
+
+def check_point(lp: LinearProgram, x: Vector) -> None:
+    _check_ranges(lp, *scaled(x), "the point")
+
+
+def check_ray(lp: LinearProgram, ray: Vector) -> None:
+    whole, _ = scaled(ray)
+    _check_ranges(lp, whole, 0, "the ray")  # every finite bound becomes 0: the recession cone
+    require(dot(lp.minimised_cost, whole) < 0, "the ray does not improve the objective")
 
 
 def dual_bound(lp: LinearProgram, cost: Vector, multipliers: Vector) -> Fraction:

@@ -73,7 +73,7 @@ class PairCertificate:
 def check_pair(certificate: PairCertificate) -> None:
     """Raise `Rejected` unless the certificate proves its status and value."""
     data, value = certificate.data, certificate.value
-    _check_shapes(data)
+    check_shapes(data)
     require((value is not None) == (certificate.status == "optimal"), "the status and the value disagree")
     if certificate.xi:
         check_points(certificate.xi, data.S)
@@ -86,10 +86,10 @@ def check_pair(certificate: PairCertificate) -> None:
     if certificate.status != "infeasible":
         require(convex or len(certificate.weights) == 1, "the solution must lie above a single point")
         require(sum(certificate.weights.values()) == 1, "the weights of the points must sum to 1")
-        reached = _objective(data, certificate.point, data.b, _mix(data.S, certificate.weights), "the solution")
+        reached = objective(data, certificate.point, data.b, _mix(data.S, certificate.weights), "the solution")
         require(value is None or value == reached, "the stated value is not the value of the solution")
     if certificate.status == "unbounded":
-        slope = _objective(data, certificate.ray, [0] * len(data.b), [0] * len(data.T), "the ray")
+        slope = objective(data, certificate.ray, [0] * len(data.b), [0] * len(data.T), "the ray")
         require(slope < 0, "the ray does not improve the objective")
         return
 
@@ -104,7 +104,7 @@ def check_pair(certificate: PairCertificate) -> None:
         require(worth > threshold if strict else worth >= threshold, f"disjunct {number} is not ruled out")
 
 
-def _objective(data: PairData, vector: Vector, b: Vector, s: Vector, what: str) -> Fraction:
+def objective(data: PairData, vector: Vector, b: Vector, s: Vector, what: str) -> Fraction:
     """The objective at (x, y), which must satisfy x, y ≥ 0, Ax + By ≥ b and Tx + Wy ≥ s."""
     n = len(data.C[0])
     require(len(vector) == n + len(data.q), f"{what} must have one entry for each variable")
@@ -150,7 +150,7 @@ def _flipped(rows: Sequence[Terms], width: int) -> list[dict[int, Rational]]:
     return columns
 
 
-def _check_shapes(data: PairData) -> None:
+def check_shapes(data: PairData) -> None:
     require(bool(data.C and data.S and data.C[0] and data.S[0]), "C and S must not be empty")
     n, r, k = len(data.C[0]), len(data.S[0]), len(data.q)
     require(all(len(c) == n for c in data.C) and all(len(s) == r for s in data.S), "C or S is ragged")

@@ -1,5 +1,6 @@
 """The check that a list of points describes {z : F(z) ≥ p} for a table of scenarios."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -16,13 +17,18 @@ class ScenarioTable:
     p: Rational
 
 
+def whole_weights(table: ScenarioTable, dimension: int) -> tuple[list[int], int]:
+    """The probabilities as whole numbers, and the most weight that a z with F(z) ≥ p leaves uncovered."""
+    require(len(table.values) == len(table.probabilities) > 0, "there must be one probability for each scenario")
+    require(all(len(row) == dimension for row in table.values), "the scenarios and the points differ in length")
+    weights, total = scaled(table.probabilities)
+    require(sum(weights) == total and min(weights) >= 0 and 0 < table.p < 1, "the table is not a law with 0 < p < 1")
+    return weights, math.floor((1 - table.p) * total)
+
+
 def check_points(table: ScenarioTable, points: Sequence[Vector]) -> None:
     """Raise `Rejected` unless F(z) ≥ p holds exactly for those z that lie above one of the points."""
-    require(len(table.values) == len(table.probabilities), "there must be one probability for each scenario")
-    require(all(len(row) == len(points[0]) for row in table.values), "the scenarios and the points differ in length")
-    (*weights, p), total = scaled([*table.probabilities, table.p])
-    require(sum(weights) == total and min(weights) >= 0 and 0 < p < total, "the table is not a law with 0 < p < 1")
-    budget = total - p
+    weights, budget = whole_weights(table, len(points[0]))
     # Sets of scenarios and of points are the bits of an int.
     ladders = [_ladder(table, points, weights, budget, j) for j in range(len(points[0]))]
     for number, point in enumerate(points, 1):

@@ -6,6 +6,7 @@ from fractions import Fraction
 from typing import Any, NoReturn
 
 from ..certificates.linear import LinearProgram
+from ..certificates.tree import IntegerProgram
 from ..core.errors import Undecided
 from ..core.numbers import Extended, approximate
 from ..laws.base import Law
@@ -177,5 +178,5 @@ def _sizes(*sides: Interval) -> list[Fraction]:
 
 def _same_kind_of_thing(first: Any, second: Any) -> bool:
     """Whether both are text, sets, laws or the like, which are simply equal or not."""
-    kinds = (str, set | frozenset, dict, type(None), Law, Model, Pair, LinearProgram)
+    kinds = (str, set | frozenset, dict, type(None), Law, Model, Pair, LinearProgram, IntegerProgram)
     return any(isinstance(first, kind) and isinstance(second, kind) for kind in kinds)

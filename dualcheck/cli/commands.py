@@ -146,7 +146,10 @@ def duality(
             progress=progress,
         )
     _finish(
-        result, LIMIT if any(found.status == "limit" for _, found in result.items()) else DONE, as_json=as_json, out=out
+        result,
+        LIMIT if any(found.status == "limit" for found in result.solutions().values()) else DONE,
+        as_json=as_json,
+        out=out,
     )
 
 
@@ -166,7 +169,7 @@ def converge(
 
 @app.command()
 def solve(
-    model: Annotated[Path, Argument(metavar="MODEL|FILE.mps", help="A model file, or a linear program.")],
+    model: Annotated[Path, Argument(metavar="MODEL|FILE.mps", help="A model file, or an MPS file.")],
     method: Annotated[
         str,
         Option(
@@ -176,14 +179,17 @@ def solve(
     ] = "auto",
     tol: Tol = None,
     time_limit: TimeLimit = None,
-    certificate: Annotated[Path | None, Option(metavar="FILE", help="Write a certificate for `check`.")] = None,
+    certificate: Annotated[
+        Path | None, Option(metavar="FILE", help="Insist on a proof, and write it: as JSON, or as VIPR for FILE.vipr.")
+    ] = None,
     as_json: Json = False,
     out: Out = None,
     max_points: MaxPoints = None,
     curve: Curve = False,
     seed: Seed = 0,
+    prove: Annotated[bool, Option("--prove/--no-prove", help="Whether to prove what a MIP solver proposes.")] = True,
 ) -> None:
-    """Solve a chance-constrained model, or a linear program exactly."""
+    """Solve a chance-constrained model, or a linear or mixed-integer program exactly."""
     with running() as progress:
         result = dualcheck.solve(
             model,
@@ -192,6 +198,7 @@ def solve(
             time_limit=time_limit,
             max_points=max_points,
             certificate=certificate,
+            prove=prove,
             curve=curve,
             out=out,
             seed=seed,
@@ -256,13 +263,34 @@ def points(
 
 @app.command()
 def check(
-    certificate: Annotated[Path, Argument(metavar="CERTIFICATE")],
+    certificate: Annotated[Path, Argument(metavar="CERTIFICATE", help="JSON from dualcheck, or VIPR 1.0.")],
     model: Annotated[Path | None, Option(metavar="FILE", help="Require it to be about this model or MPS file.")] = None,
 ) -> None:
     """Check a certificate in exact arithmetic, with no solver."""
     with running():
         proved = dualcheck.check(certificate, model)
     print("Accepted.", *proved, sep="\n")
+
+
+@app.command()
+def audit(
+    model: Annotated[Path, Argument(metavar="MODEL|FILE.mps", help="A model file, or an MPS file.")],
+    solution: Annotated[
+        Path,
+        Argument(
+            metavar="SOLUTION",
+            help='A .sol file of HiGHS, Gurobi, SCIP or CBC, a table of names and values, or JSON with "x" and "y".',
+        ),
+    ],
+    as_json: Json = False,
+    out: Out = None,
+    tol: Annotated[float, Option(help="A violation up to this, relative to its row's size, is rounding.")] = 1e-6,
+    time_limit: Annotated[float, Option(metavar="SECONDS", help="For finding the bound.")] = 60.0,
+) -> None:
+    """Say exactly how feasible, and how good, another solver's solution is."""
+    with running() as progress:
+        result = dualcheck.audit(model, solution, tol=tol, time_limit=time_limit, out=out, progress=progress)
+    _finish(result, {True: DONE, False: UNEXPECTED, None: LIMIT}[result.feasible], as_json=as_json, out=out)
 
 
 @app.command()

@@ -34,14 +34,18 @@ class OutOfTime(Exception):
 class Clock:
     """A deadline shared by the steps of one solve."""
 
-    def __init__(self, seconds: float | None = None, progress: Progress = silent) -> None:
+    def __init__(self, seconds: float | None = None, progress: Progress = silent, outer: "Clock | None" = None) -> None:
         self._end = math.inf if seconds is None else time.monotonic() + seconds
         self.progress = progress
-        self.interrupted = False
+        self.interrupted, self._outer = False, outer
 
     @property
     def remaining(self) -> float:
         return 0.0 if self.interrupted else max(0.0, self._end - time.monotonic())
+
+    def at_most(self, seconds: float) -> "Clock":
+        """A deadline for one step. Ctrl-C during it stops this clock too."""
+        return Clock(min(seconds, self.remaining), self.progress, self)
 
     def check(self) -> None:
         if not self.remaining:
@@ -52,4 +56,6 @@ class Clock:
         if isinstance(cause, KeyboardInterrupt) and _passing.get():
             raise cause
         self.interrupted |= isinstance(cause, KeyboardInterrupt)
+        if self._outer:
+            self._outer.stopped(cause)
         return "Interrupted." if self.interrupted else "The time limit was reached."

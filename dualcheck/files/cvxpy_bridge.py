@@ -27,7 +27,7 @@ from ..problems.standard_form import Affine, Variable, standard_form
 from .coefficients import computed
 
 MAX_PIECES = 10_000
-_ALLOWED = ("nonneg", "nonpos", "pos", "neg", "bounds")
+_ALLOWED = ("nonneg", "nonpos", "pos", "neg", "bounds", "integer", "boolean")
 
 
 def from_cvxpy(
@@ -109,8 +109,8 @@ def _scalars(variable: Any) -> list[Variable]:
     for attribute, value in variable.attributes.items():
         if attribute not in _ALLOWED and value is not None and value is not False:
             raise InputError(
-                f"the variable {variable.name()!r} is {attribute}, which is refused: only real variables "
-                "with bounds are supported"
+                f"the variable {variable.name()!r} is {attribute}, which is refused: only real, integer "
+                "and boolean variables with bounds are supported"
             )
     ends = [getattr(end, "value", end) for end in variable.attributes.get("bounds") or (None, None)]
     low, high = (
@@ -122,10 +122,25 @@ def _scalars(variable: Any) -> list[Variable]:
     if variable.attributes["nonpos"] or variable.attributes["neg"]:
         high = np.minimum(high, 0)
 
+    binary = _marked(variable, "boolean")
+    low, high = np.where(binary, np.maximum(low, 0), low), np.where(binary, np.minimum(high, 1), high)
+    whole = (binary | _marked(variable, "integer")).tolist()
+
     def bound(value: Any) -> Bound:
         return None if np.isinf(value) else computed(value)
 
-    return [*map(Variable, _names(variable.name(), variable.shape), map(bound, low), map(bound, high))]
+    return [*map(Variable, _names(variable.name(), variable.shape), map(bound, low), map(bound, high), whole)]
+
+
+def _marked(variable: Any, attribute: str) -> Any:
+    """Which entries have the attribute. It is a flag, or else says which as CVXPY's own solvers read it."""
+    marked = np.zeros(variable.size, bool)
+    given = variable.attributes[attribute]
+    if given is True:
+        marked[:] = True
+    elif given is not False and given is not None:
+        marked[np.ravel_multi_index(getattr(variable, f"{attribute}_idx"), variable.shape or (1,))] = True
+    return marked
 
 
 class _ExpressionReader:

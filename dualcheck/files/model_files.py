@@ -19,6 +19,7 @@ from ..laws.base import Law
 from ..laws.constructors import from_table
 from ..laws.discrete.discrete_law import DiscreteLaw
 from ..problems.model import Model
+from ..problems.naming import positions_of
 from ..problems.specs import BLOCK_KEYS, KINDS, MODEL_KEYS, check_keys, kind_of, law_from, model_from, name_of
 from ..problems.standard_form import Affine, Variable, standard_form
 from ..tables.frames import is_pandas
@@ -204,7 +205,9 @@ def _from_mps(spec: dict[str, Any], folder: Path) -> Model:
             xi.names = stated.names
             if isinstance(xi, DiscreteLaw) and isinstance(stated, DiscreteLaw):
                 xi.rounding = stated.rounding
-    variables = [*map(Variable, named.variables, lp.lower, lp.upper)]
+    with at("integer"):
+        whole = {*named.integer, *positions_of(spec.get("integer", []), named.variables)}
+    variables = [Variable(name, lp.lower[j], lp.upper[j], j in whole) for j, name in enumerate(named.variables)]
     cost = Affine(dict(enumerate(lp.minimised_cost)), -lp.offset if lp.maximize else lp.offset)
     name = name_of(spec) or named.name
     turned = dict(enumerate(signs))

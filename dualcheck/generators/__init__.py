@@ -14,7 +14,7 @@ from .random_laws import (
     surface_sequences,
 )
 from .random_models import coupled_models, discrete_models, pairs, solved_models
-from .random_programs import linear_programs
+from .random_programs import integer_programs, linear_programs
 
 __all__ = [
     "antichain_law",
@@ -24,6 +24,7 @@ __all__ = [
     "discrete_marginals",
     "discrete_models",
     "independent_discrete_laws",
+    "integer_programs",
     "levels",
     "linear_laws",
     "linear_programs",

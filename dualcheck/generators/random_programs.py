@@ -1,4 +1,4 @@
-"""Strategies for general linear programs. Every number is a float exactly, so a float solver sees the same problem."""
+"""Strategies for linear and integer programs. Every number is a float exactly, so a float solver sees the same."""
 
 from fractions import Fraction
 
@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 
 from ..certificates.linear import Bound, LinearProgram, Row
 from ..certificates.rationals import Rational, dot, simplest
+from ..certificates.tree import IntegerProgram
 from ..core.matrix import sparse
 from ..programs.transforms import rescaled
 from .basics import among, grown, matrices, vectors
@@ -103,3 +104,41 @@ def _twisted(draw: st.DrawFn, lp: LinearProgram, dense: list[list[Rational]], x:
             entry = simplest(Fraction(2) ** draw(st.integers(-20, 20)) * draw(among(1, -1, 3)))
             rows[i] = rows[i]._replace(terms={**rows[i].terms, j % n: entry})
     return LinearProgram(lp.cost, rows, lp.lower, lp.upper)
+
+
+@st.composite
+def integer_programs(draw: st.DrawFn, max_whole: int = 4) -> IntegerProgram:
+    """Mixed-integer programs whose whole variables have small boxes, so that all their values can be tried.
+
+    Up to two more variables are continuous, and may have no bounds. The rows lie around a planted point, which may be
+    moved off the whole numbers; some are equalities or ranges.
+
+    Parameters
+    ----------
+    max_whole
+        The most whole variables.
+
+    Examples
+    --------
+    >>> from dualcheck import generators
+    >>> from hypothesis import find
+    >>> find(generators.integer_programs(), lambda case: True).integer
+    (0,)
+    """
+    whole, continuous = draw(st.integers(1, max_whole)), draw(among(0, 0, 1, 2))
+    n = whole + continuous
+    x: list[Rational] = [*draw(vectors(n, -2, 2))]
+    lower: list[Bound] = [value - room for value, room in zip(x, draw(vectors(n, 0, 2)), strict=True)]
+    upper: list[Bound] = [value + room for value, room in zip(x, draw(vectors(n, 1, 2)), strict=True)]
+    for j in range(whole, n):
+        lower[j], upper[j] = draw(among((lower[j], upper[j]), (lower[j], None), (None, upper[j]), (None, None)))
+    x[0] += draw(among(0, 0, Fraction(1, 2)))
+    rows = []
+    for row in draw(matrices(draw(st.integers(1, 4)), n, -7, 7)):
+        level, slack = simplest(dot(row, x)), simplest(Fraction(draw(st.integers(0, 8)), 2))
+        sides = (level - slack, None), (None, level + slack), (level - slack, level + 1), (level, level)
+        rows.append(Row(sparse(row), *draw(among(*sides[:2], *sides))))
+    unit = draw(among(1, 1, 3, Fraction(1, 4), 2**30))
+    cost = [simplest(unit * c) for c in draw(vectors(n, -9, 9))]
+    lp = LinearProgram(cost, rows, lower, upper, draw(st.booleans()), draw(among(0, 0, Fraction(-5, 2))))
+    return IntegerProgram(lp, tuple(range(whole)))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from fractions import Fraction
-from typing import Any
+from typing import Any, Literal
 
 from ..core.errors import InputError, at
 from ..core.input_types import MatrixLike, NumberLike, VectorLike, VectorsLike
@@ -18,7 +18,7 @@ from ..laws.discrete.listed_points import Points
 from ..tables.inputs import labelled_as, labelled_vectors
 from .blocks import Blocks
 from .fitting import fit
-from .naming import Naming, plain_naming
+from .naming import Naming, plain_naming, positions_of
 from .pair import Pair
 
 _ANY_LEVEL = Fraction(1, 2)  # a list of points means the same at every level
@@ -45,6 +45,8 @@ class Model(Blocks):
         The ordinary rows Ax + By ≥ b. A matrix that is left out is zero.
     T, W
         The random rows Tx + Wy. By default T is the identity and W is zero.
+    integer
+        The variables that must be whole: "all", or a list of names or of positions from 1, counting x and then y.
     name
         A title for reports.
 
@@ -70,6 +72,7 @@ class Model(Blocks):
         b: VectorLike | None = None,
         T: MatrixLike | None = None,
         W: MatrixLike | None = None,
+        integer: Literal["all"] | Sequence[int | str] | None = None,
         name: str = "",
     ) -> None:
         if (c is None) == (eta is None):
@@ -96,6 +99,18 @@ class Model(Blocks):
         """For a model that was brought to the form (7): how its own variables and rows are read off that."""
         self.notes: Sequence[str] = ()
         """On how its file was read."""
+        with at("integer"):
+            self.whole = () if integer is None else positions_of(integer, list(self.naming.variables))
+            """The positions of the whole variables, from 0."""
+
+    @property
+    def integer(self) -> tuple[int, ...]:
+        """The positions of the whole variables, from 1."""
+        return tuple(j + 1 for j in self.whole)
+
+    def relaxed(self) -> Model:
+        """The model with no whole variables."""
+        return self.replace(integer=None) if self.whole else self
 
     @property
     def naming(self) -> Naming:
@@ -109,20 +124,32 @@ class Model(Blocks):
         return Model(p=_ANY_LEVEL, xi=Points(pair.S, pair.labels.xi), c=costs, **pair.labelled_blocks())
 
     def dual(self) -> Model:
-        """(14), or (20), with its objective negated: ξ and η change places."""
+        """(14), or (20), with its objective negated: ξ and η change places. Whole variables count as continuous."""
         return Model(p=self.p_eta, xi=self.eta, eta=self.xi, p_eta=self.p, name=self.name, **self.dual_blocks())
 
     def replace(self, **changes: Any) -> Model:
         """A variant, with these arguments of `Model` changed."""
-        costs = {} if "c" in changes else {"eta": self.eta, "p_eta": self.p_eta}
+        costs: dict[str, Any] = {} if "c" in changes else {"eta": self.eta, "p_eta": self.p_eta}
         model = Model(**{"p": self.p, "xi": self.xi, "name": self.name, **costs, **self.labelled_blocks(), **changes})
-        if self.restated and changes.keys() <= {"p", "p_eta", "xi", "name"}:
+        if self.whole and "integer" not in changes:
+            with at("integer"):
+                model.whole = self._whole_in(model)
+        if self.restated and changes.keys() <= {"p", "p_eta", "xi", "integer", "name"}:
             order = matching("xi", model.labels.xi, "the model", self.labels.xi) if self.labels.xi else None
             model.restated = self.restated.with_random_rows(order)
         return model
 
+    def _whole_in(self, variant: Model) -> tuple[int, ...]:
+        """The same whole variables, where the variant may have put them in another order."""
+        n, k = self.T.width, len(self.q)
+        if (variant.T.width, len(variant.q)) != (n, k):
+            raise InputError("must be given again, as the number of variables has changed")
+        x = matching("the model", self.labels.x, "c", variant.labels.x) or range(n)
+        y = matching("the model", self.labels.y, "q", variant.labels.y) or range(k)
+        return tuple(sorted(x[j] if j < n else n + y[j - n] for j in self.whole))
+
     def pair(self, max_points: int = MAX_POINTS) -> Pair:
-        """List the p-efficient points of both laws, which must be discrete."""
+        """List the p-efficient points of both laws, which must be discrete. A pair has no whole variables."""
         return self.pair_on(listed(self.xi, self.p, max_points), listed(self.eta, self.p_eta, max_points))
 
     def pair_on(self, xi_points: Sequence[Point], eta_points: Sequence[Point]) -> Pair:
@@ -135,7 +162,8 @@ class Model(Blocks):
         if isinstance(self.eta, Points):
             costs = {"c": [*map(negated, self.eta.points)]}
         name = {"name": self.name} if self.name else {}
-        return {**name, "p": self.p, "xi": self.xi.spec(), **costs, **self.written_blocks()}
+        integer = {"integer": self.integer} if self.whole else {}
+        return {**name, "p": self.p, "xi": self.xi.spec(), **costs, **self.written_blocks(), **integer}
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Model) and self.spec() == other.spec()

@@ -7,7 +7,6 @@ from typing import NamedTuple
 from ..certificates.linear import LinearProgram
 from ..certificates.rationals import Rational, activity, magnitude
 from ..laws.continuous.continuous_law import ContinuousLaw
-from ..programs.exact import LinearSolution
 from .model import Model
 from .solution import Solution
 
@@ -57,10 +56,12 @@ def rows_of(model: Model, solution: Solution) -> list[RowReport]:
     return reports
 
 
-def linear_rows(lp: LinearProgram, names: Sequence[str], found: LinearSolution) -> list[RowReport]:
+def linear_rows(lp: LinearProgram, names: Sequence[str], found: Solution) -> list[RowReport]:
+    """`found.u` holds a multiplier for each row, unless there are whole variables."""
     reports = []
-    for name, (terms, low, high), multiplier in zip(names, lp.rows, found.multipliers, strict=True):
-        level = activity(terms, found.x)
+    for i, (name, (terms, low, high)) in enumerate(zip(names, lp.rows, strict=True)):
+        level = activity(terms, found.x or ())
+        price = None if found.u is None else found.u[i]
         if rooms := [magnitude(level - bound) for bound in (low, high) if bound is not None]:
-            reports.append(RowReport(name, min(rooms), min(rooms) == 0, -multiplier if lp.maximize else multiplier))
+            reports.append(RowReport(name, min(rooms), min(rooms) == 0, -price if price and lp.maximize else price))
     return reports

@@ -2,9 +2,12 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from numbers import Integral
 
 from ..certificates.rationals import Rational, Terms, Vector, activity
+from ..core.errors import InputError, unknown
 from ..core.labels import Order, take
+from ..core.numbers import describe, items
 from .fitting import Labels
 
 
@@ -47,6 +50,25 @@ def plain_naming(labels: Labels, n: int, k: int, m: int, r: int) -> Naming:
 
 def _names(labels: Sequence[str], stem: str, count: int) -> list[str]:
     return [label or f"{stem}{number}" for number, label in enumerate(labels or [""] * count, 1)]
+
+
+def positions_of(chosen: object, names: Sequence[str]) -> tuple[int, ...]:
+    """From "all", or from names and positions from 1, to positions from 0."""
+    if isinstance(chosen, str) and chosen == "all":
+        return tuple(range(len(names)))
+    places, found = {name: j for j, name in enumerate(names)}, []
+    for entry in items(chosen, '"all", or a list of names or of positions from 1'):
+        if isinstance(entry, str):
+            if entry not in places:
+                raise unknown("variable", entry, names)
+            found.append(places[entry])
+        elif isinstance(entry, Integral) and not isinstance(entry, bool) and 1 <= int(entry) <= len(names):
+            found.append(int(entry) - 1)
+        else:
+            raise InputError(f"{describe(entry)} is neither a name nor a position from 1 to {len(names)}")
+    if len(set(found)) < len(found):
+        raise InputError("lists a variable twice; give names or positions from 1, not a flag for each variable")
+    return tuple(sorted(found))
 
 
 def distinct(names: Sequence[str]) -> list[str]:

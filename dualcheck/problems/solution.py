@@ -54,8 +54,9 @@ class Solution:
 
     @property
     def exact(self) -> Fraction | None:
-        """The optimum, where it is known as a fraction."""
-        return self.value if self.status == "optimal" and self.lower == self.upper else None
+        """The optimum, where it is known as a fraction, and not only on a solver's word."""
+        known = self.status == "optimal" and self.lower == self.upper and self.evidence != "solver"
+        return self.value if known else None
 
     @property
     def optimum(self) -> Extended:

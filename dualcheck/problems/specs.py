@@ -13,7 +13,7 @@ from ..laws.base import Law
 from .model import Model
 
 BLOCK_KEYS = ("c", "q", "A", "B", "b", "T", "W")
-MODEL_KEYS = ("format", "name", "p", "xi", "eta", *BLOCK_KEYS)
+MODEL_KEYS = ("format", "name", "p", "xi", "eta", "integer", *BLOCK_KEYS)
 KINDS: dict[str, tuple[Callable[..., Law], tuple[str, ...], tuple[str, ...]]] = {
     "points": (laws.points, ("points",), ()),
     "scenarios": (laws.scenarios, ("values",), ("probabilities",)),
@@ -74,7 +74,7 @@ def model_from(spec: Any, read_law: Callable[[Any], Law] = law_from) -> Model:
                 level = probability(law.pop("p"))
             costs = {"eta": read_law(law), "p_eta": level}
     blocks = {key: spec[key] for key in BLOCK_KEYS if key in spec}
-    return Model(p=p, xi=xi, name=name_of(spec), **costs, **blocks)
+    return Model(p=p, xi=xi, integer=spec.get("integer"), name=name_of(spec), **costs, **blocks)
 
 
 def name_of(spec: Mapping[str, Any]) -> str:

@@ -22,6 +22,7 @@ class Variable(NamedTuple):
     name: str
     lower: Bound = 0
     upper: Bound = None
+    whole: bool = False
 
 
 def standard_form(
@@ -75,9 +76,10 @@ def standard_form(
         b += [1, -1]
     c = Matrix(tuple(expand(*affine) for affine in costs), width).dense()
     T = Matrix(tuple(expand(*affine) for _, affine in supply), width)
+    whole = [k + 1 for variable, parts in zip(variables, columns, strict=True) if variable.whole for k in parts]
     random_rows = distinct([label for label, _ in supply])
     labelled: Any = Labelled(T, Axis.of(len(supply), xi.names or random_rows), Axis(width))
-    model = Model(p=p, xi=xi, c=c, A=Matrix(tuple(A), width), b=b, T=labelled, name=name)
+    model = Model(p=p, xi=xi, c=c, A=Matrix(tuple(A), width), b=b, T=labelled, integer=whole, name=name)
     labels = distinct([variable.name for variable in variables])
     model.restated = Naming(dict(zip(labels, columns, strict=True)), stated, random_rows, maximize, **extras)
     return model

@@ -10,7 +10,8 @@ import numpy as np
 from ..certificates.linear import LinearProgram
 from ..core.clock import Clock
 from ..core.errors import InputError
-from .highs import Floats, load, quiet_highs
+from .highs import Floats, quiet_highs
+from .scaling import Scaled
 
 
 class MipAnswer(NamedTuple):
@@ -24,12 +25,13 @@ class MipAnswer(NamedTuple):
 
 
 class FloatMip:
-    """One program, solved again and again under other bounds on its variables."""
+    """One program, solved again and again under other bounds on its whole variables. It is scaled inside."""
 
     def __init__(self, lp: LinearProgram, integers: Collection[int]) -> None:
         self.highs: Any = quiet_highs()
         self.integers = np.array(sorted(integers), dtype=np.int32)
-        if not load(self.highs, lp):
+        self.scaled = Scaled(lp, integers)
+        if not self.scaled.load(self.highs):
             raise InputError("HiGHS refuses the model: its coefficients span too many orders of magnitude")
         self.highs.HandleUserInterrupt = True
         for option, value in (("mip_abs_gap", 0.0), ("mip_feasibility_tolerance", 1e-7)):
@@ -46,7 +48,7 @@ class FloatMip:
         for option, value in {"mip_rel_gap": gap or 0.0, "time_limit": limit, **options}.items():
             highs.setOptionValue(option, value)
         if start is not None:
-            highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
+            highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), np.ldexp(start, -self.scaled.columns))
         self._run(clock)
         status, info, solution = highs.getModelStatus(), highs.getInfo(), highs.getSolution()
         if status == highspy.HighsModelStatus.kInfeasible:
@@ -55,10 +57,12 @@ class FloatMip:
         bound = info.objective_function_value if optimal else -math.inf
         if whole and info.valid:
             bound = info.mip_dual_bound
+        unit, columns = 2.0**-self.scaled.objective, self.scaled.columns
         if info.primal_solution_status != highspy.kSolutionStatusFeasible:
-            return MipAnswer(None, math.inf, bound if math.isfinite(bound) else -math.inf, False)
-        reduced = np.array(solution.col_dual) if optimal and not whole else None
-        return MipAnswer(np.array(solution.col_value), info.objective_function_value, bound, optimal, reduced)
+            return MipAnswer(None, math.inf, bound * unit if math.isfinite(bound) else -math.inf, False)
+        reduced = np.ldexp(solution.col_dual, -columns) * unit if optimal and not whole else None
+        x = np.ldexp(solution.col_value, columns)
+        return MipAnswer(x, info.objective_function_value * unit, bound * unit, optimal, reduced)
 
     def _run(self, clock: Clock) -> None:
         """HiGHS runs in its own thread, so that this one can take Ctrl-C and ask it to stop."""

@@ -5,9 +5,11 @@ import numbers
 from collections.abc import Mapping
 from fractions import Fraction
 from itertools import chain
+from numbers import Integral
 from typing import Any
 
 from ..certificates.linear import Bound, LinearProgram, Row
+from ..certificates.tree import IntegerProgram
 from ..core.errors import InputError, at
 from ..core.numbers import describe, exact, items, vector
 
@@ -58,3 +60,15 @@ def _row(row: Any, width: int) -> Row:
         if not (isinstance(j, numbers.Integral) and 0 <= int(j) < width):
             raise InputError(f"the column {j!r} is not a position from 0 to {width - 1}")
     return Row({int(j): exact(a) for j, a in terms.items()}, _bound(low, -1), _bound(high, 1))
+
+
+def exact_integer_program(program: IntegerProgram) -> IntegerProgram:
+    """The same for a program with whole variables, whose positions are put in order."""
+    lp = exact_program(program.relaxation)
+    n = len(lp.cost)
+    with at("integer"):
+        positions = items(program.integer, "a list of positions from 0")
+        for j in positions:
+            if not (isinstance(j, Integral) and not isinstance(j, bool) and 0 <= int(j) < n):
+                raise InputError(f"{j!r} is not a position from 0 to {n - 1}")
+    return IntegerProgram(lp, tuple(sorted(set(map(int, positions)))))

@@ -2,7 +2,7 @@
 
 import math
 import threading
-from collections.abc import Collection, Iterable
+from collections.abc import Iterable
 from itertools import accumulate, chain
 from typing import Any
 
@@ -34,13 +34,10 @@ def quiet_highs() -> Any:
     return highs
 
 
-def load(highs: Any, lp: LinearProgram, integers: Collection[int] = ()) -> bool:
+def load(highs: Any, lp: LinearProgram) -> bool:
     """Pass the program as a minimisation with no offset, and say whether HiGHS took it."""
     n, terms = len(lp.cost), [row.terms for row in lp.rows]
     starts = np.array([0, *accumulate(map(len, terms))], dtype=np.int32)
-    integrality = np.zeros(n, dtype=np.int32)
-    if integers:
-        integrality[list(integers)] = 1
     status = highs.passModel(
         n,
         len(terms),
@@ -56,7 +53,7 @@ def load(highs: Any, lp: LinearProgram, integers: Collection[int] = ()) -> bool:
         starts,
         np.array(list(chain.from_iterable(terms)), dtype=np.int32),
         floats([a for row in terms for a in row.values()]),
-        integrality,
+        np.zeros(n, dtype=np.int32),
     )
     return bool(status != highspy.HighsStatus.kError)
 
@@ -76,6 +73,10 @@ def propose(lp: LinearProgram, warm: Basis | None, seconds: float) -> Basis | No
     # HiGHS counts its limit from the creation of the object, not from this run.
     highs.setOptionValue("time_limit", highs.getRunTime() + seconds)
     highs.run()
+    return basis_of(highs, m, n)
+
+
+def basis_of(highs: Any, m: int, n: int) -> Basis | None:
     basis = highs.getBasis()
     codes = [*map(int, basis.col_status), *map(int, basis.row_status)]
     is_basic, is_upper = int(_STATUS.kBasic), int(_STATUS.kUpper)

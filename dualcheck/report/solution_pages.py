@@ -36,7 +36,10 @@ def figure_of(solution: Solution) -> str:
 
 
 def describe_solution(page: Page, solution: Solution) -> None:
-    rows = [("Status", solution.status), ("Optimum", figure_of(solution))]
+    status = (
+        f"{solution.status}, on the MIP solver's word: not proved" if solution.evidence == "solver" else solution.status
+    )
+    rows = [("Status", status), ("Optimum", figure_of(solution))]
     if solution.value is not None and solution.exact is None:
         rows.append(("Value of the solution", brief(solution.value)))
     if solution.probability:
@@ -101,10 +104,12 @@ def describe_model(page: Page, model: Model) -> None:
         if isinstance(model.eta, Points)
         else f"costs from a law of kind {model.eta.spec()['kind']}"
     )
+    count = sum(min(terms) in model.whole for terms in naming.variables.values())
+    whole = f" Of the variables, {count:,} must be whole." if count else ""
     page.text(
         f"{'Maximise' if naming.maximize else 'Minimise'} over {len(naming.variables):,} variables, with {costs} and "
-        f"{len(naming.rows):,} ordinary rows. The {model.xi.dimension} random rows must hold together with probability "
-        f"{brief(model.p)}, under a law of kind {model.xi.spec()['kind']}."
+        f"{len(naming.rows):,} ordinary rows.{whole} The {model.xi.dimension} random rows must hold together "
+        f"with probability {brief(model.p)}, under a law of kind {model.xi.spec()['kind']}."
     )
     page.bullets(model.notes)
 
@@ -147,6 +152,12 @@ def describe_duality(page: Page, model: Model, optima: Optima) -> None:
         ]
         for name, found in optima.items()
     ]
+    if found := optima.continuous_primal:
+        evidence = f"{found.evidence}, certified" if found.certificate else found.evidence
+        rows[:1] = [
+            ["primal with whole variables", *rows[0][1:]],
+            [rows[0][0], figure_of(found), found.method, evidence],
+        ]
     page.table(["Problem", "Optimum", "Method", "Evidence"], rows)
     lines = explain(model, optima)
     if maximize:
@@ -168,6 +179,9 @@ def _size(bounds: tuple[Extended, Extended]) -> str:
 
 def explain(model: Model, optima: Optima) -> list[str]:
     """Whether the optima are equal, and why."""
+    if optima.continuous_primal:
+        rest = Optima(optima.continuous_primal, optima.relaxed_primal, optima.relaxed_dual, optima.dual)
+        return [*_integrality(optima.primal, optima.continuous_primal, optima.dual), *explain(model, rest)]
     labels = labels_of(model)
     if optima.relaxed_primal.status == optima.relaxed_dual.status == "infeasible":
         return [
@@ -209,6 +223,20 @@ def explain(model: Model, optima: Optima) -> list[str]:
             )
             lines.append(f"There is no {side} gap: {reason}.")
     return lines
+
+
+def _integrality(whole: Solution, continuous: Solution, dual: Solution) -> list[str]:
+    gap, total = _difference(whole, continuous), _difference(whole, dual)
+    if gap[0]:
+        cause = "no whole solution exists" if whole.status == "infeasible" else "fractions do better than whole numbers"
+        lines = [
+            f"The integrality gap is {_size(gap)}: {cause}. With the other two gaps it makes {_size(total)} in all."
+        ]
+    elif gap[1]:
+        lines = [f"No integrality gap is seen within the bounds: it is at most {bound(gap[1], 4, up=True)}."]
+    else:
+        lines = ["There is no integrality gap: whole numbers do as well as fractions."]
+    return [*lines, "The dual knows nothing of whole variables, so what follows is about the model without them."]
 
 
 def _mix(model: Model, relaxed: Solution, side: str) -> str:

@@ -1,7 +1,8 @@
 """The four optima of a model, each from a solve of its own."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
+from ..certificates.chance import ChanceCertificate, ConeCertificate
 from ..certificates.pair_certificate import PairCertificate, Problem, check_pair
 from ..core.numbers import negated
 from ..laws.continuous.continuous_law import ContinuousLaw
@@ -19,6 +20,8 @@ class Optima:
     relaxed_primal: Solution
     relaxed_dual: Solution
     dual: Solution
+    continuous_primal: Solution | None = field(default=None, kw_only=True)
+    """For a model with whole variables: the primal without that condition, which the other three lack as well."""
 
     def items(self) -> list[tuple[Problem, Solution]]:
         return [
@@ -35,6 +38,9 @@ def four_optima(model: Model, dispatcher: Dispatcher) -> Optima:
         # A continuous law has nothing to convexify.
         return true, true if isinstance(problem.xi, ContinuousLaw) else dispatcher.solve(problem, "relaxation")
 
+    if model.whole:
+        rest = four_optima(model.relaxed(), dispatcher)
+        return replace(rest, primal=dispatcher.solve(model), continuous_primal=rest.primal)
     (primal, relaxed_primal), (dual, relaxed_dual) = side(model), side(model.dual())
     return Optima(primal, relaxed_primal, _as_dual(relaxed_dual, model, "relaxed_dual"), _as_dual(dual, model, "dual"))
 
@@ -42,6 +48,8 @@ def four_optima(model: Model, dispatcher: Dispatcher) -> Optima:
 def _as_dual(solution: Solution, model: Model, problem: Problem) -> Solution:
     """Undo the negation, and restate the certificate on the model's own data, where the checker repeats the map."""
     solution, found = replace(solution.negated(), z=solution.x, u=solution.y), solution.certificate
+    if isinstance(found, ChanceCertificate | ConeCertificate):
+        return replace(solution, certificate=replace(found, dual=True))
     if not isinstance(found, PairCertificate):
         return solution
     data = Pair([*map(negated, found.data.S)], [*map(negated, found.data.C)], **model.blocks()).data()

@@ -13,9 +13,8 @@ AUTO_POINTS = 30_000
 
 
 class PointLists:
-    def __init__(self, clock: Clock, max_points: int | None, *, insist: bool) -> None:
-        """With `insist`, a law with too many points is an error, and no reason to do without the list."""
-        self.clock, self.max_points, self.insist = clock, max_points, insist
+    def __init__(self, clock: Clock, max_points: int | None) -> None:
+        self.clock, self.max_points = clock, max_points
         self._lists: dict[tuple[DiscreteLaw, Fraction], Sequence[Point] | None] = {}
 
     def required(self, law: DiscreteLaw, p: Fraction) -> Sequence[Point]:
@@ -25,7 +24,7 @@ class PointLists:
         return points
 
     def if_few(self, law: DiscreteLaw, p: Fraction) -> Sequence[Point] | None:
-        if self.insist or law.given_points is not None:
+        if law.given_points is not None:
             return self.required(law, p)
         if (law, p) not in self._lists:
             try:

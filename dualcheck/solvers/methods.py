@@ -9,6 +9,7 @@ from ..problems.model import Model
 from ..problems.solution import Solution
 from .continuous.hybrid import HYBRID, HYPERPLANE, NEWTON, Variant
 from .discrete.hull import solve_hull
+from .discrete.mip import Proving
 from .discrete.pvb import solve_pvb
 from .regions import Priced, Region
 from .task import Task
@@ -49,6 +50,8 @@ class Method:
 
 
 def _auto(task: Task) -> Solution:
+    if task.model.xi.discrete and task.model.whole:
+        return _mip(task)
     if task.model.xi.discrete:
         return task.disjunctive(task.lists.if_few(task.xi, task.model.p))
     return task.convex(task.region(task.model.xi, task.model.p), task.tol)
@@ -59,7 +62,7 @@ def _enumerate(task: Task) -> Solution:
 
 
 def _mip(task: Task) -> Solution:
-    return task.disjunctive(task.xi.given_points)
+    return task.disjunctive(None if task.proving is Proving.ALWAYS else task.xi.given_points)
 
 
 def _separable(task: Task) -> Solution:
@@ -84,7 +87,10 @@ def _pvb(task: Task) -> Solution:
 
 def _cone(task: Task) -> Solution:
     points = task.xi.given_points
-    return task.convex(Priced(task.xi, task.model.p) if points is None else Region(points), task.tol)
+    if points is None:
+        return task.convex(Priced(task.xi, task.model.p, task.proving), task.tol)
+    found = task.convex(Region(points), task.tol)
+    return replace(found, certificate=_relaxation(task).certificate) if task.proving is Proving.ALWAYS else found
 
 
 def _product(task: Task) -> Solution:
@@ -107,14 +113,14 @@ METHODS = {
     for method in (
         Method("auto", _auto, certifies=True),
         Method("enumerate", _enumerate, (DISCRETE_XI,), certifies=True, list_costs=True),
-        Method("mip", _mip, (DISCRETE_XI,)),
+        Method("mip", _mip, (DISCRETE_XI,), certifies=True),
         Method("relaxation", _relaxation, problem="relaxed", certifies=True),
         Method("pvb", _pvb, (DISCRETE_XI, DISCRETE_ETA), "relaxed", certifies=True, list_costs=True),
-        Method("cone", _cone, (DISCRETE_XI, DISCRETE_ETA), "relaxed"),
+        Method("cone", _cone, (DISCRETE_XI, DISCRETE_ETA), "relaxed", certifies=True),
         Method("newton", _auto, (A_CONTINUOUS_LAW,)),
         Method("hybrid", _auto, (A_CONTINUOUS_LAW,), variant=HYBRID),
         Method("hyperplane", _auto, (A_CONTINUOUS_LAW,), variant=HYPERPLANE),
-        Method("separable", _separable, (INDEPENDENT_XI,)),
+        Method("separable", _separable, (INDEPENDENT_XI,), certifies=True),
         Method("product", _product, problem="product"),
     )
 }

@@ -5,12 +5,12 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from ..certificates.rationals import Rational, Terms, Vector, dot
-from ..core.clock import Clock
+from ..core.clock import Clock, OutOfTime
 from ..core.matrix import sparse
 from ..core.numbers import Point
 from ..laws.discrete.discrete_law import DiscreteLaw
 from ..laws.enclosure import Evidence, weakest
-from .discrete.mip import cheapest_by_mip
+from .discrete.mip import Proving, price_by_mip
 
 
 class Halfspace(NamedTuple):
@@ -52,8 +52,9 @@ class Priced(Region):
 
     complete = False
 
-    def __init__(self, law: DiscreteLaw, p: Fraction) -> None:
-        super().__init__([], weakest([law.evidence, "solver"]) if law.priced_by_mip else law.evidence)
+    def __init__(self, law: DiscreteLaw, p: Fraction, proving: Proving = Proving.WITHIN_BUDGET) -> None:
+        super().__init__([], law.evidence)
+        self.proving = proving
         self.law, self.p, self.floor = law, p, law.floor(p)
         self.centre, self.spread = (0,) * law.dimension, (1,) * law.dimension
         self.halfspaces = [Halfspace({i: 1}, low) for i, low in enumerate(self.floor)]
@@ -66,7 +67,7 @@ class Priced(Region):
         direction = tuple(Fraction(price) / total for price in prices)
         if direction not in self._known:
             if self.law.priced_by_mip:
-                point, bound = cheapest_by_mip(self.law, self.p, direction, clock)
+                point, bound = self._by_mip(direction, clock)
             else:
                 point, bound = self.law.cheapest(direction, self.p, clock)
             self.include(point)
@@ -74,3 +75,11 @@ class Priced(Region):
             self._known[direction] = min(bound, super().cheapest(direction, clock))
             self.halfspaces.append(Halfspace(sparse(direction), self._known[direction]))
         return total * self._known[direction]
+
+    def _by_mip(self, prices: Vector, clock: Clock) -> tuple[Point, Rational]:
+        found = price_by_mip(self.law, self.p, prices, clock, self.proving)
+        clock.check()
+        if found.point is None or isinstance(found.lower, float):
+            raise OutOfTime
+        self.evidence = weakest([self.evidence, found.evidence])
+        return self.law.lowered(found.point, self.p), found.lower  # a coordinate with no price may be left high

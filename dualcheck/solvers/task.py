@@ -6,12 +6,15 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property, partial
 
+from ..certificates.chance import ChanceCertificate, ConeCertificate
 from ..certificates.pair_certificate import PairCertificate
+from ..certificates.stated_laws import ListedLaw
 from ..core.clock import Clock
 from ..core.numbers import Point, negated
 from ..laws.base import Law
 from ..laws.continuous.continuous_law import ContinuousLaw
 from ..laws.discrete.discrete_law import DiscreteLaw
+from ..laws.discrete.encoding import Encoding
 from ..laws.enclosure import Enclosure, weakest
 from ..problems.model import Model
 from ..problems.pair import Pair
@@ -22,9 +25,10 @@ from .continuous.levelset import LevelSet
 from .discrete.cone import solve_cone
 from .discrete.disjunctive import solve_disjunctive
 from .discrete.lazy_costs import solve_with_lazy_costs
-from .discrete.mip import solve_mip
+from .discrete.mip import ChanceProblem, Proving, solve_mip
 from .listing import PointLists
 from .regions import Priced, Region
+from .whole import solve_whole
 
 CONTINUOUS_TOL = 1e-4
 # The error allowed in the probability that is reported: a fifth of the default gap, and little where it is cheap.
@@ -37,6 +41,7 @@ class Task:
     asked_tol: float | None
     clock: Clock
     lists: PointLists
+    proving: Proving
     variant: Variant = NEWTON
     """How any continuous law is dealt with."""
     list_costs: bool = False
@@ -64,13 +69,18 @@ class Task:
             return LevelSet(law, p)
         assert isinstance(law, DiscreteLaw)
         points = self.lists.required(law, p) if listed else self.lists.if_few(law, p)
-        return Priced(law, p) if points is None else Region(points, law.evidence)
+        return Priced(law, p, self.proving) if points is None else Region(points, law.evidence)
 
     def convex(self, xi: Region, tol: float) -> Solution:
         """(7) with Tx + Wy in a convex set: a level set, or the hull of some points."""
-        if self.model.xi.discrete and self.model.eta.discrete:
-            return solve_cone(self.model, xi, self.costs, tol, self.clock)
-        return solve_convex(self.model, xi, self.costs, self.variant, tol, self.clock)
+        if self.model.whole:
+            return solve_whole(self.model, xi, self.costs, self._continuous, tol, self.clock)
+        return self._continuous(self.model, xi, self.costs, tol)
+
+    def _continuous(self, model: Model, xi: Region, eta: Region, tol: float) -> Solution:
+        if model.xi.discrete and model.eta.discrete:
+            return self.with_tables(solve_cone(model, xi, eta, tol, self.clock))
+        return solve_convex(model, xi, eta, self.variant, tol, self.clock)
 
     def disjunctive(self, points: Sequence[Point] | None) -> Solution:
         """(7) for a discrete ξ: over its points, or with no list, by a MIP."""
@@ -81,19 +91,37 @@ class Task:
         return solve_with_lazy_costs(partial(self.for_costs, points), self.convex, self.costs, self.tol, self.clock)
 
     def for_costs(self, points: Sequence[Point] | None, C: Sequence[Point]) -> Solution:
+        model = self.model
         if points is None:
-            tol = self.tol if self.model.eta.discrete else 0.0  # the tolerance is then spent on η
-            return solve_mip(self.model, C, self.xi, self.model.p, tol, self.clock)
-        return self.on_laws(solve_disjunctive(Pair(C, points, **self.model.blocks()), self.clock))
+            encoding = self.xi.encoding(model.p, self.clock)
+            if self.proving is Proving.ALWAYS and not encoding.faithful:
+                encoding = Encoding(ListedLaw(self.lists.required(self.xi, model.p)))
+        elif model.whole:
+            encoding = Encoding(ListedLaw(points))
+        else:
+            return self.on_laws(solve_disjunctive(Pair(C, points, **model.blocks()), self.clock))
+        problem = ChanceProblem(
+            Pair(C, encoding.ladders.floor, **model.blocks()), model.whole, self.xi, model.p, encoding
+        )
+        tol = self.tol if model.eta.discrete else 0.0  # the tolerance is then spent on η
+        return self.with_tables(solve_mip(problem, tol, self.clock, self.proving))
 
     def on_laws(self, solution: Solution) -> Solution:
-        """Tie a certificate on points to the tables that they came from, so that the checker covers the listing too."""
-        model = self.model
-        solution = replace(solution, evidence=weakest(law.evidence for law in (model.xi, model.eta) if law.discrete))
-        if not isinstance(solution.certificate, PairCertificate):
-            return solution
-        tables = replace(solution.certificate, xi=model.xi.as_table(model.p), eta=model.eta.as_table(model.p_eta))
-        return replace(solution, certificate=tables)
+        """For a solution on listed points, which is as sound as the listing."""
+        laws = (self.model.xi, self.model.eta)
+        return self.with_tables(replace(solution, evidence=weakest(law.evidence for law in laws if law.discrete)))
+
+    def with_tables(self, solution: Solution) -> Solution:
+        """Tie the listed points of a certificate to the tables that they came from, so that the checker covers them."""
+        model, proof = self.model, solution.certificate
+        costs = model.eta.as_table(model.p_eta)
+        if isinstance(proof, PairCertificate):
+            proof = replace(proof, xi=model.xi.as_table(model.p), eta=costs)
+        elif isinstance(proof, ChanceCertificate):
+            proof = replace(proof, eta=costs)
+        elif isinstance(proof, ConeCertificate):
+            proof = replace(proof, hull=replace(proof.hull, eta=costs))
+        return replace(solution, certificate=proof)
 
     def with_probability(self, solution: Solution) -> Solution:
         model = self.model

@@ -74,7 +74,7 @@ def test_a_rejected_certificate(cli, examples):
         "solve EX/gap.toml --time-limit -1",
         "solve EX/gap.toml --curve",
         "solve EX/uniform.toml --certificate c.json",
-        "solve EX/bakery.toml --certificate c.json --max-points 1",
+        "solve EX/bakery.toml --certificate c.json --no-prove",
         "solve EX/gap.toml --out EX/gap.toml",
         "converge EX/gap.toml",
         "converge EX/uniform.toml --size 0",

@@ -84,7 +84,6 @@ x = cp.Variable(2, name="x")
         (cp.Maximize(cp.max(x)), [], x, "objective: the atom 'max'"),
         (cp.Minimize(x[0]), [cp.norm1(x) <= 1], x, "constraint 1: the atom 'norm1'"),
         (cp.Minimize(x[0]), [cp.SOC(x[0], x)], x, "type SOC"),
-        (cp.Minimize(cp.Variable(name="k", integer=True)), [], x, "'k' is integer"),
         (cp.Minimize(x[0]), [], cp.exp(x), "expression: the atom 'exp'"),
         (cp.Minimize(x[0]), [], x >= 0, "not a constraint"),
         (cp.Minimize(x[0]), [], x[0], "1 random rows, but the law has 2"),

@@ -22,7 +22,7 @@ _NOT_LINEAR = {
 _SENSES = {"MAX": True, "MAXIMIZE": True, "MAXIMISE": True, "MIN": False, "MINIMIZE": False, "MINIMISE": False}
 _ALIASES = {"OBJSENS": "OBJSENSE", "DELAYEDROWS": "LAZYCONS"}
 _PREAMBLE = ("NAME", "OBJSENSE", "OBJNAME")
-_BOUND_TYPES = ("LO", "UP", "FX", "FR", "MI", "PL")
+_BOUND_TYPES = ("LO", "UP", "FX", "FR", "MI", "PL", "BV", "LI", "UI")
 
 
 @dataclass(frozen=True)
@@ -33,6 +33,7 @@ class NamedProgram:
     variables: tuple[str, ...]
     rows: tuple[str, ...]
     name: str = ""
+    integer: tuple[int, ...] = ()
 
 
 def is_mps(path: Path) -> bool:
@@ -40,7 +41,7 @@ def is_mps(path: Path) -> bool:
 
 
 def read_mps(path: str | Path) -> NamedProgram:
-    """Read an MPS file, gzipped or not. Integer variables are refused, never relaxed."""
+    """Read an MPS file, gzipped or not."""
     with at(path):
         lines = decode(read_bytes(Path(path)), Path(path)).split("\n")
         failures: list[tuple[int, InputError]] = []
@@ -71,6 +72,7 @@ class _MpsReader:
         self.last_name = ""
         self.name, self.objective, self.maximize = "", "", self.dialect.maximize
         self.in_integers = False
+        self.integer: set[int] = set()
         self.kinds: dict[str, str] = {}
         self.terms: dict[str, dict[int, Rational]] = {}
         self.columns: dict[str, int] = {}
@@ -184,12 +186,9 @@ class _MpsReader:
         name = self.last_name = fields[0] or self.last_name
         if not name:
             raise InputError("the first entry has no column name")
-        if self.in_integers:
-            raise InputError(
-                f"an integer marker (INTORG) makes {name!r} integer, which is refused: only linear programs are "
-                "solved; delete the MARKER lines if you want the relaxation"
-            )
         j = self.columns.setdefault(name, len(self.columns))
+        if self.in_integers:
+            self.integer.add(j)
         for row, value in self._pairs(fields[1:], _number):
             if j in self.terms[row]:
                 raise InputError(f"the column {name!r} has two entries in the row {row!r}")
@@ -226,12 +225,14 @@ class _MpsReader:
 
     def _bounds(self, fields: list[str]) -> None:
         kind, rest = fields[0].upper(), fields[1:]
-        if kind in ("BV", "LI", "UI", "SC", "SI"):
+        if kind in ("SC", "SI"):
             column = next((field for field in rest if field in self.columns), "")
-            raise InputError(f"the bound {kind} makes {column!r} integer or semi-continuous, which is refused")
+            raise InputError(f"the bound {kind} makes {column!r} semi-continuous, which is refused")
         if kind not in _BOUND_TYPES:
             raise unknown("bound type", kind, _BOUND_TYPES)
-        valued = kind in ("LO", "UP", "FX") or len(rest) == 3
+        valued = kind in ("LO", "UP", "FX", "LI", "UI") or len(rest) == 3
+        if kind == "BV" and len(rest) == 2 and rest[0] in self.columns and rest[1] not in self.columns:
+            valued = True  # a column and its value, with no set
         value = self._limit(rest.pop()) if valued and rest else 0
         if len(rest) not in (1, 2):
             raise InputError("a bound is a type, a set, a column and a value")
@@ -241,6 +242,11 @@ class _MpsReader:
             return
         j = self.columns.setdefault(rest[-1], len(self.columns))
         what = f"the column {rest[-1]!r}"
+        if kind in ("BV", "LI", "UI"):
+            self.integer.add(j)
+        if kind == "BV":
+            self.lower[j], self.upper[j] = 0, 1
+        kind = {"LI": "LO", "UI": "UP"}.get(kind, kind)
         if kind in ("LO", "FX", "FR", "MI"):
             self.lower[j] = _finite(value, -1, what) if kind in ("LO", "FX") else None
         if kind in ("UP", "FX", "FR", "PL"):
@@ -251,6 +257,8 @@ class _MpsReader:
             raise InputError("the file has no columns")
         if self.objective and self.kinds.get(self.objective) != "N":
             raise InputError(f"OBJNAME {self.objective!r} is not a row of type N")
+        if bare := [j for j in self.integer if j not in self.lower and j not in self.upper]:
+            self._bound_bare_integers(bare)
         for column, j in self.columns.items():
             if j not in self.lower and (self.upper.get(j) or 0) < 0:
                 self.lower[j] = None
@@ -270,7 +278,15 @@ class _MpsReader:
             maximize=bool(self.maximize),
             offset=self._constant(),
         )
-        return NamedProgram(program, tuple(self.columns), tuple(names), self.name)
+        return NamedProgram(program, tuple(self.columns), tuple(names), self.name, tuple(sorted(self.integer)))
+
+    def _bound_bare_integers(self, bare: list[int]) -> None:
+        """Solvers disagree on a marked column with no bound of its own."""
+        self.upper |= dict.fromkeys(bare, 1)
+        self.notes[
+            f"{len(bare):,} integer columns have no bounds, such as {list(self.columns)[min(bare)]!r}, and are taken "
+            "to be 0 or 1, as most solvers take them; give such a column the bound PL if it has no upper one"
+        ] = None
 
     def _constant(self) -> Rational:
         stated = self.sides["RHS"].get(self.objective, 0)

@@ -11,12 +11,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...certificates.rationals import Rational, Vector, dot
+from ...certificates.stated_laws import ListedLaw
 from ...core.clock import Clock
 from ...core.errors import SizeLimit
 from ...core.numbers import Point
 from ..base import Law
 from ..enclosure import Evidence
-from .encoding import Choice, Encoding
+from .encoding import Encoding
 
 MAX_POINTS = 100_000
 
@@ -64,7 +65,7 @@ class DiscreteLaw(Law):
 
     def encoding(self, p: Fraction, clock: Clock) -> Encoding:
         """F(z) ≥ p as rows of a MIP. By default it chooses among the listed points."""
-        return Choice(self._all_points(p, clock, "encoding()"))
+        return Encoding(ListedLaw(self.given_points or self._all_points(p, clock, "encoding()")))
 
     def cheapest(self, prices: Vector, p: Fraction, clock: Clock) -> tuple[Point, Rational]:
         """A point of {F ≥ p} that minimises prices·z for prices ≥ 0, and a lower bound on that minimum."""

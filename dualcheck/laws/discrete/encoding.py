@@ -1,55 +1,68 @@
-"""F(z) ≥ p as linear rows on binary variables.
+"""A law as the checker states it, with ladders that start short and grow where a solution needs them to."""
 
-Each coordinate has a ladder of values h₀ > h₁ > … that ends at its marginal quantile, and a binary wₖ that says
-z ≤ hₖ. Then z = h₀ − Σ(hₖ₋₁ − hₖ)wₖ, with w₁ ≥ w₂ ≥ …. An encoding may admit a little too much, never too little."""
-
-from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from fractions import Fraction
 
-from ...certificates.rationals import Rational
-from ...core.numbers import Point
-from ...programs.builder import Builder
+from ...certificates.scenario_table import ScenarioTable
+from ...certificates.stated_laws import IndependentLaw, StatedLaw, TableLadders, ladders_of
+from ..balls import allowance
+from ..marginals.discrete_marginals import DiscreteMarginal
+from ..marginals.statements import statement
 
-ROW_SCALE = 1000  # a knapsack row is scaled up, so that the solver's absolute tolerance admits less
-SLACK = Fraction(1, 10**7)  # and is loosened a little, so that rounding loses no tie
-
-
-class Encoding(ABC):
-    ladders: list[list[Rational]]
-
-    @abstractmethod
-    def constrain(self, lp: Builder, steps: Sequence[range]) -> range:
-        """Add the rows that tie the steps down each ladder together. Return any further binaries."""
-
-    @abstractmethod
-    def deepen(self, depths: Sequence[float]) -> bool:
-        """Refine the ladders on which this solution, perhaps fractional, takes a liberty. Return whether any did."""
-
-    def point(self, depths: Sequence[int]) -> Point:
-        return tuple(ladder[depth] for ladder, depth in zip(self.ladders, depths, strict=True))
+_LEAST_STEPS, _STEPS_FACTOR = 12, 16  # of r coordinates, each can afford about 1/r of its rungs; this leaves ample room
+_TAIL_SHARE = Fraction(1, 10**4)  # of the risk 1 − p: a ladder starts where its tail is this small
+_MOST_FIRST_STEPS = 500
+_NEGLIGIBLE_LOSS = 1e-10  # of −log p: there is no use in climbing a tail that loses less
 
 
-class Choice(Encoding):
-    """A binary for each listed point. z may step down a ladder only as far as the chosen point lies."""
+class Encoding:
+    def __init__(self, law: StatedLaw, *, faithful: bool = True) -> None:
+        """A law that is not `faithful` admits more than the true one. It serves for bounds, but for no certificate."""
+        self.law, self.faithful, self.ladders = law, faithful, ladders_of(law)
+        self.steps = [0] * self.ladders.dimension
 
-    def __init__(self, points: Sequence[Point]) -> None:
-        self.points = points
-        self.ladders = [sorted(set(column), reverse=True) for column in zip(*points, strict=True)]
-
-    def constrain(self, lp: Builder, steps: Sequence[range]) -> range:
-        chosen = lp.variables([0] * len(self.points), upper=1)
-        lp.sum_to_one(chosen)
-        for i, (ladder, variables) in enumerate(zip(self.ladders, steps, strict=True)):
-            at_level: dict[Rational, list[int]] = {}
-            for variable, point in zip(chosen, self.points, strict=True):
-                at_level.setdefault(point[i], []).append(variable)
-            for depth, step in enumerate(variables):
-                # The step is taken if the chosen point lies on the rung below it, or the next step is taken.
-                lp.row(
-                    {step: 1, **dict.fromkeys([*at_level[ladder[depth + 1]], *variables[depth + 1 :][:1]], -1)}, 0, 0
-                )
-        return chosen
-
-    def deepen(self, depths: Sequence[float]) -> bool:
+    def deepen(self, depths: Sequence[int]) -> bool:
+        """Lengthen the ladders on which a solution that goes this deep takes a liberty. Return whether any was."""
         return False
+
+
+class Mixing(Encoding):
+    """For a table. The liberty is the last step of a short ladder, which goes all the way to the quantile."""
+
+    def __init__(self, table: ScenarioTable, *, faithful: bool) -> None:
+        super().__init__(table, faithful=faithful)
+        assert isinstance(self.ladders, TableLadders)
+        self.full = [len(rungs) - 1 for rungs in self.ladders.rungs]
+        self.steps = [min(most, max(_LEAST_STEPS, _STEPS_FACTOR * (most + 1) // len(self.full))) for most in self.full]
+
+    def deepen(self, depths: Sequence[int]) -> bool:
+        short = [i for i, depth in enumerate(depths) if depth == self.steps[i] < self.full[i]]
+        for i in short:
+            self.steps[i] = min(2 * self.steps[i], self.full[i])
+        return bool(short)
+
+
+class SumOfLogs(Encoding):
+    """For independent components. The liberty is the top of a ladder, which stands for a whole tail at no loss."""
+
+    def __init__(self, marginals: Sequence[DiscreteMarginal], p: Fraction) -> None:
+        self.marginals, self.p = marginals, p
+        self.bottoms = [marginal.quantile(p) for marginal in marginals]
+        tops = [marginal.quantile(1 - (1 - p) * _TAIL_SHARE) + 1 for marginal in marginals]
+        self._state([min(top - bottom, _MOST_FIRST_STEPS) for top, bottom in zip(tops, self.bottoms, strict=True)])
+
+    def _state(self, steps: list[int]) -> None:
+        triples = zip(self.marginals, self.bottoms, steps, strict=True)
+        stated = [statement(marginal, range(bottom, bottom + count + 1)) for marginal, bottom, count in triples]
+        super().__init__(IndependentLaw([law for law, _ in stated], self.p), faithful=all(same for _, same in stated))
+        self.steps = steps
+
+    def deepen(self, depths: Sequence[int]) -> bool:
+        least, steps = _NEGLIGIBLE_LOSS * allowance(self.p), list(self.steps)
+        for i, (marginal, depth) in enumerate(zip(self.marginals, depths, strict=True)):
+            if not depth and marginal.loss(self.bottoms[i] + steps[i]) > least:
+                steps[i] = 2 * steps[i] + 1
+        if steps == self.steps:
+            return False
+        self._state(steps)
+        return True

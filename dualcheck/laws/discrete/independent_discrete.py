@@ -16,10 +16,9 @@ from ..enclosure import Enclosure
 from ..marginals.discrete_marginals import DiscreteMarginal, compare_product
 from ..product import Product, exact_product
 from .discrete_law import DiscreteLaw
-from .encoding import Encoding
+from .encoding import Encoding, SumOfLogs
 from .knapsack import Knapsack
 from .points_of_independent import product_points
-from .sum_of_logs import SumOfLogs
 
 _knapsack = lru_cache(maxsize=4)(Knapsack)
 """A solve prices the same law again and again."""

@@ -21,10 +21,9 @@ from ..marginals.discrete_marginals import FiniteMarginal
 from ..weights import normalised
 from .atoms import Atoms
 from .discrete_law import DiscreteLaw
-from .encoding import Encoding
+from .encoding import Encoding, Mixing
 from .independent_discrete import DiscreteProduct
 from .listed_points import checked_rows
-from .mixing import Mixing
 from .points_of_scenarios import minimal_points
 
 
@@ -59,7 +58,13 @@ class TabularLaw(DiscreteLaw):
         return tuple(steps[-1][0] for steps in self.table(p).ladders(p))
 
     def encoding(self, p: Fraction, clock: Clock) -> Encoding:
-        return Mixing(self.table(p), p)
+        atoms = self.table(p)
+        values, weights = list(atoms.values), list(atoms.weights)
+        if atoms.missing:  # put below every value, it is always covered
+            values.append(tuple(map(min, zip(*values, strict=True))))
+            weights.append(atoms.missing)
+        table = ScenarioTable(values, [Fraction(weight, atoms.total) for weight in weights], p)
+        return Mixing(table, faithful=not atoms.missing)
 
     def lowered(self, point: Point, p: Fraction) -> Point:
         atoms, z = self.table(p), list(point)

@@ -17,7 +17,7 @@ from .slater import find_start, highest_probability
 
 
 def solve_convex(model: Model, xi: Region, eta: Region, variant: Variant, tol: float, clock: Clock) -> Solution:
-    """A discrete side counts as the hull of its points."""
+    """A discrete side counts as the hull of its points, and whole variables as continuous ones."""
     notes: list[str] = []
     search = Hybrid(model, xi, eta, variant, clock)
     try:
@@ -25,6 +25,8 @@ def solve_convex(model: Model, xi: Region, eta: Region, variant: Variant, tol: f
             start = find_start(model, xi, clock)
             if start.out_of_reach:
                 search.best = infeasible(variant.name, xi.evidence)
+                if model.whole:  # the highest probability would be that of the relaxation
+                    return search.best.noting(f"p = {brief(model.p)} is out of reach.")
                 return _out_of_reach(search.best, model, xi, start.supply, clock)
             if not start.interior and xi.convex:
                 notes.append(

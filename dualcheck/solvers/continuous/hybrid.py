@@ -79,7 +79,8 @@ class Hybrid:
 
     @property
     def solution(self) -> Solution:
-        best, outer = replace(self.best, history=self.history), self._latest_outer
+        evidence = weakest([self.xi.evidence, self.eta.evidence])  # pricing may have weakened it
+        best, outer = replace(self.best, evidence=evidence, history=self.history), self._latest_outer
         if isinstance(self.xi, LevelSet) and best.value is not None and outer and outer.found.status == "optimal":
             # The cuts follow the surface's slope, whereas the inner hull has a corner at the solution.
             return replace(best, z=outer.at.z, u=outer.at.u)

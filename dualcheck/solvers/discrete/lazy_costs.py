@@ -13,6 +13,7 @@ from ...core.numbers import Extended, Point, negated
 from ...laws.enclosure import Evidence, weakest
 from ...problems.solution import Solution, Step, closed
 from ..regions import Region
+from .mip import AGREEMENT
 
 _REPEATS = 3
 
@@ -27,7 +28,7 @@ def solve_with_lazy_costs(
     """`disjunctive` solves the model for a list of costs, and `convex` solves it on a region of ξ to a tolerance."""
     best = Solution("limit", "", "exact", -math.inf, math.inf)
     lower: Extended = -math.inf
-    kinds: list[Evidence] = [eta.evidence]
+    kinds: list[Evidence] = []
     history: list[Step] = []
     visits: dict[Point, int] = {}
     enough: Extended = math.inf
@@ -39,7 +40,7 @@ def solve_with_lazy_costs(
             return replace(master, certificate=None)
         point = master.point
         # A disjunct's own lower bound met the tolerance, also where the optimum is 0 and no relative gap can.
-        if closed(lower, best.upper, tol) or lower >= enough:
+        if closed(lower, best.upper, tol + (AGREEMENT if "solver" in kinds else 0)) or lower >= enough:
             best = replace(best, status="optimal", notes=())
         elif point is not None and clock.remaining and visits.get(point, 0) < _REPEATS:
             visits[point] = visits.get(point, 0) + 1
@@ -59,7 +60,8 @@ def solve_with_lazy_costs(
             best,
             lower=lower,
             method=method,
-            evidence=weakest(kinds),
+            evidence=weakest([*kinds, eta.evidence]),
+            certificate=None,
             problem="true",
             history=history,
             notes=list(dict.fromkeys(notes)),

@@ -1,129 +1,270 @@
 """The true problem (7) for a discrete law, with no list of points.
 
-A MIP proposes a point z. Whether F(z) ≥ p, and the best x above z, are then settled exactly, so the solution and its
-value are certified. That no better point exists is the MIP solver's word.
+HiGHS proposes a point, and the best solution above it is settled exactly. Exact branch and bound then proves that no
+other does better, or finds one that does. Only if that proof is given up is the bound HiGHS's word.
 """
 
 import math
+import time
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from enum import Enum, auto
 from fractions import Fraction
 
-from ...certificates.rationals import Rational, Vector, dot
+from ...certificates.chance import ChanceCertificate, Formulation, check_chance, formulate, pricing_data
+from ...certificates.integer import Ending
+from ...certificates.linear import LinearProgram
+from ...certificates.pair_certificate import PairData
+from ...certificates.rationals import Vector
+from ...certificates.tree import IntegerProgram, check_bound
 from ...core.clock import Clock, OutOfTime
+from ...core.errors import InputError
 from ...core.matrix import Matrix
 from ...core.numbers import Extended, Point
 from ...laws.discrete.discrete_law import DiscreteLaw
 from ...laws.discrete.encoding import Encoding
 from ...laws.enclosure import weakest
-from ...problems.blocks import Blocks
 from ...problems.pair import Pair
 from ...problems.primal import Primal
 from ...problems.solution import Solution, closed, infeasible, unbounded
-from ...programs.exact import LinearSolution, solve_exactly
-from .mip_program import Exclusion, MipProgram
+from ...programs.exact import solve_exactly
+from ...programs.highs import Floats
+from ...programs.integer.branch_and_bound import Proof, prove
+from ...programs.integer.completion import completed
+from ...programs.integer.search import Incumbent, Refused
+from .proposal import Proposer, depths_of
 
-_AGREEMENT = 1e-9  # how closely the solver's bound must match the exact value, relative to their size
+PROOF_SECONDS, PROOF_FACTOR = 10.0, 5.0
+"""A proof that is not insisted on gets these seconds, and this many times what the float solve took."""
+AGREEMENT = 1e-9  # how closely the solver's bound must match the exact value, relative to their size
 _ROUNDS = 200
+_FLOAT_SHARE = 0.5  # of the time that is left, where a proof is insisted on
 
 
-def solve_mip(data: Blocks, C: Sequence[Vector], law: DiscreteLaw, p: Fraction, tol: float, clock: Clock) -> Solution:
-    lp = Primal(data, C)
-    floor = solve_exactly(lp.above(law.floor(p)), clock=clock)
-    if floor.status == "infeasible":
-        return infeasible("mip", law.evidence, notes=["Even the marginal quantiles are out of reach."])
-    if floor.status == "unbounded":
-        # Every disjunct has the same recession cone, so any feasible one is unbounded.
-        flat = Pair([0] * len(C[0]), law.floor(p), **{**data.blocks(), "q": [0] * len(data.q)})
-        found = solve_mip(flat, flat.C, law, p, tol, clock)
-        if found.point is not None:
-            return unbounded("mip", law.evidence, x=found.x, y=found.y, point=found.point)
-        return found if found.status == "infeasible" else replace(found, lower=-math.inf, certified=None)
-    search = _MipSearch(lp, floor, law, p, law.encoding(p, clock))
+class Proving(Enum):
+    NEVER = auto()
+    WITHIN_BUDGET = auto()
+    ALWAYS = auto()
+
+
+@dataclass(frozen=True)
+class ChanceProblem:
+    pair: Pair
+    """The costs and the linear data. Its points play no part."""
+    integer: Sequence[int]
+    law: DiscreteLaw
+    p: Fraction
+    encoding: Encoding
+
+    @property
+    def data(self) -> PairData:
+        return replace(self.pair.data(), S=())
+
+
+def solve_mip(problem: ChanceProblem, tol: float, clock: Clock, proving: Proving) -> Solution:
+    search = _MipSearch(problem, clock)
+    started, note = time.monotonic(), ""
     try:
-        note = search.run(C, tol, clock)
-    except (OutOfTime, KeyboardInterrupt) as cause:
+        share = clock.at_most(_FLOAT_SHARE * clock.remaining) if proving is Proving.ALWAYS else clock
+        note = search.propose(tol, share)
+        if proving is Proving.ALWAYS or search.at_floor:
+            note = search.prove(tol, clock) or note
+        elif proving is Proving.WITHIN_BUDGET and clock.remaining:
+            search.prove(tol, clock.at_most(PROOF_SECONDS + PROOF_FACTOR * (time.monotonic() - started)))
+    except KeyboardInterrupt as cause:
         note = clock.stopped(cause)
-    evidence = weakest([law.evidence, "solver"])
-    if search.best is None:
-        if search.lower == math.inf:
-            return infeasible("mip", evidence, certified=floor.value)
-        return Solution("limit", "mip", evidence, search.lower, math.inf, certified=floor.value, notes=[note])
-    (found_best, point), upper = search.best, search.best[0].optimum
-    lower = upper if search.settled(_AGREEMENT) else search.lower
-    at = lp.read(found_best.x, found_best.multipliers)
-    solution = Solution("optimal", "mip", evidence, lower, upper, found_best.value, at.x, at.y, None, at.z, at.u, point)
-    if upper == floor.value:
-        return replace(solution, evidence=law.evidence)
-    solution = replace(solution, certified=floor.value)
-    return solution if search.settled(tol + _AGREEMENT) else replace(solution, status="limit", notes=[note])
+    return search.solution(tol, note, proving)
 
 
 class _MipSearch:
-    def __init__(self, lp: Primal, floor: LinearSolution, law: DiscreteLaw, p: Fraction, encoding: Encoding) -> None:
-        self.lp, self.floor, self.law, self.p = lp, floor, law, p
-        self.encoding = encoding
-        self.best: tuple[LinearSolution, Point] | None = None
-        self.lower: Extended = floor.optimum
-        self.unit: Rational = 0
+    def __init__(self, problem: ChanceProblem, clock: Clock) -> None:
+        self.problem, self.encoding, self.clock = problem, problem.encoding, clock
+        self.lp = Primal(problem.pair, problem.pair.C)
+        self.floor = solve_exactly(self.lp.above(self.encoding.ladders.floor), clock=clock)
+        self.flat = self.floor.status == "unbounded"
+        """All disjuncts have the same rays, so the model is then unbounded if it is feasible. Costs are dropped."""
+        self.excluded: list[list[int]] = []
+        self.best = Solution("limit", "mip", problem.law.evidence, -math.inf, math.inf)
+        self.least: Extended = 0 if self.flat else self.floor.optimum
+        """The bound from the marginal quantiles."""
+        self.said: Extended = self.least
+        """HiGHS's bound."""
+        self.proof: Proof | None = None
+        self.proved_on: tuple[list[int], list[list[int]]] = ([], [])
+        """The steps and the exclusions of the program that the proof is about."""
 
-    def settled(self, tol: float) -> bool:
-        if self.best is None:
-            return self.lower == math.inf
-        upper = self.best[0].optimum
-        return self.lower >= upper or closed(self.lower, upper, tol) or upper - self.lower <= self.unit * _AGREEMENT
+    @property
+    def at_floor(self) -> bool:
+        return self.least == self.best.upper
 
-    def offer(self, point: Point) -> bool:
-        """Keep the point if it is the best so far, and say whether it reaches the probability."""
-        if not self.law.reaches(point, self.p):
+    def _costed(self, lp: LinearProgram) -> LinearProgram:
+        return replace(lp, cost=[0] * len(lp.cost)) if self.flat else lp
+
+    def _formulation(self, steps: Sequence[int], excluded: Sequence[Sequence[int]]) -> Formulation:
+        found = formulate(self.problem.data, self.problem.integer, self.encoding.ladders, steps, excluded)
+        return found._replace(program=replace(found.program, relaxation=self._costed(found.program.relaxation)))
+
+    def _offer(self, point: Point, values: Floats | Vector | None) -> bool:
+        """Keep the best solution above the point, with any whole variables as in `values`. Say whether it reaches p."""
+        if not self.problem.law.reaches(point, self.problem.p):
             return False
-        found = solve_exactly(self.lp.above(point), self.floor)
-        if found.optimum < (self.best[0].optimum if self.best else math.inf):
-            self.best = found, point
+        lp, integer = self._costed(self.lp.above(point)), self.problem.integer
+        if not integer:
+            found = solve_exactly(lp, self.floor)
+            if found.status == "optimal":
+                self._keep(found.x, point, found.multipliers)
+        elif values is not None and (
+            x := completed(IntegerProgram(lp, integer), [values[j] for j in integer], Clock())
+        ):
+            self._keep(x, point, None)
         return True
 
-    def _raise(self, bound: float) -> None:
-        self.lower = max(self.lower, Fraction(bound) * self.unit if math.isfinite(bound) else bound)
+    def _keep(self, values: Vector, point: Point, multipliers: Vector | None) -> None:
+        at = self.lp.read(values, multipliers or ())
+        value = Fraction(0 if self.flat else self.problem.pair.cost(at.x, at.y))
+        if value < self.best.upper:
+            z, u = (None, None) if multipliers is None else (at.z, at.u)
+            self.best = replace(self.best, upper=value, value=value, x=at.x, y=at.y, z=z, u=u, point=point)
 
-    def run(self, C: Sequence[Vector], tol: float, clock: Clock) -> str:
-        """Search until the bounds meet, or return the reason why they did not."""
-        excluded: list[Exclusion] = []
-        self.offer(self.encoding.point([0] * self.law.dimension))
-        for _ in range(_ROUNDS):
-            if self.settled(tol + _AGREEMENT):
-                break
-            clock.check()
-            clock.progress("mixed-integer rounds", len(excluded), None)
-            program = MipProgram(self.lp.data, C, self.encoding, excluded)
-            attempt, self.unit = program.relax(clock), program.unit
-            if attempt.x is not None:
-                self._raise(attempt.bound)
-                if self.encoding.deepen(program.depths(attempt.x)):
-                    continue
-                attempt = program.solve(attempt, tol, clock)
-            self._raise(attempt.bound)
-            if attempt.x is not None:
-                depths = program.depths(attempt.x.round())
-                point = self.encoding.point(depths)
-                if self.offer(point):
-                    excluded.append(Exclusion(point, reaches=True))
-                elif not self.encoding.deepen(depths):
-                    excluded.append(Exclusion(point, reaches=False))
-            if not attempt.finished:
+    def _refine(self, depths: list[int]) -> bool:
+        """Keep the program from a point that misses p. Return whether that could be done."""
+        encoding = self.encoding
+        if encoding.deepen(depths):
+            self.excluded.clear()  # they counted steps on the old ladders
+            return True
+        if depths in self.excluded or not encoding.ladders.fails(depths, encoding.steps):
+            return False
+        self.excluded.append(depths)
+        return True
+
+    def propose(self, tol: float, clock: Clock) -> str:
+        """Let HiGHS search. Return why its bound may not meet the best solution."""
+        self._offer(tuple(ladder[0] for ladder in self.encoding.ladders.values(self.encoding.steps)), None)
+        try:
+            for turn in range(_ROUNDS):
+                if self.said >= self.best.upper:
+                    break
                 clock.check()
-                return "The MIP solver stopped without an answer."
+                clock.progress("mixed-integer rounds", turn, None)
+                again, finished = self._round(tol, clock)
+                if not finished:
+                    clock.check()
+                    return "The MIP solver stopped without an answer."
+                if not again:
+                    break
+        except OutOfTime as cause:
+            return clock.stopped(cause)
+        except InputError as cause:  # the data are beyond HiGHS, but not beyond the exact search
+            return f"{cause}."
         return "The MIP solver's tolerances are too coarse to settle this model."
 
+    def _round(self, tol: float, clock: Clock) -> tuple[bool, bool]:
+        """Return whether the program has changed, and whether HiGHS finished."""
+        formulation = self._formulation(self.encoding.steps, self.excluded)
+        proposer = Proposer(formulation, self.problem.integer)
+        answer = proposer.relax(clock)
+        if answer.x is not None:
+            self._hear(answer.bound)
+            if self.encoding.deepen(depths_of(formulation, answer.x)):
+                self.excluded.clear()
+                return True, True
+            answer = proposer.solve(answer, tol, clock)
+        self._hear(answer.bound)
+        if answer.x is None:
+            return False, answer.finished
+        depths = depths_of(formulation, answer.x.round())
+        return not self._offer(_point(formulation, depths), answer.x) and self._refine(depths), answer.finished
 
-def cheapest_by_mip(law: DiscreteLaw, p: Fraction, prices: Vector, clock: Clock) -> tuple[Point, Rational]:
-    """A point of {F ≥ p} that minimises prices·z, and a lower bound on that minimum."""
-    floor = law.floor(p)
-    size = law.dimension
-    # z = x + floor·y, with y held at 1, since z itself may be negative.
-    data = Pair(prices, floor, q=[0], A=Matrix.zeros(2, size), B=[[1], [-1]], b=[1, -1], W=[[low] for low in floor])
-    found = solve_mip(data, data.C, law, p, 0.0, clock)
-    if found.point is None or isinstance(found.lower, float):
-        raise OutOfTime
-    clock.check()
-    # A coordinate with no price may have been left high.
-    return law.lowered(found.point, p), found.lower + dot(prices, floor)
+    def _hear(self, bound: float) -> None:
+        self.said = max(self.said, Fraction(bound) if math.isfinite(bound) else bound)
+
+    def _supply(self, values: Vector) -> Point:
+        at = self.lp.read(values)
+        return self.problem.pair.supply(at.x, at.y)
+
+    def prove(self, tol: float, clock: Clock) -> str:
+        """Search exactly. Return why that ended early, if it did."""
+        law, p = self.problem.law, self.problem.p
+        while True:
+            # The program with no steps is that of the quantiles, and is quick where that is enough, or time is up.
+            quick = self.at_floor or not clock.remaining
+            steps, excluded = ([0] * law.dimension, []) if quick else (list(self.encoding.steps), list(self.excluded))
+            formulation = self._formulation(steps, excluded)
+            best = None if self.best.value is None else Incumbent(self.best.value)
+            try:
+                proof = prove(
+                    formulation.program,
+                    best,
+                    tol,
+                    Clock() if self.at_floor else clock,
+                    propose=False,
+                    admits=lambda x: law.reaches(self._supply(x), p),
+                )
+            except Refused as better:
+                if self._refine(depths_of(formulation, better.x)):
+                    continue
+                return "A probability is too close to p for the proof to tell."
+            if proof.best and (x := proof.best.x):
+                self._offer(_point(formulation, depths_of(formulation, x)), x)
+                self._offer(self._supply(x), x)
+            self.proof, self.proved_on = proof, (steps, excluded)
+            return proof.stopped
+
+    def solution(self, tol: float, note: str, proving: Proving) -> Solution:
+        best, proof = self.best, self.proof
+        proved = min(max(self.least, proof.bound if proof else -math.inf), best.upper)
+        settled = proved == best.upper or closed(proved, best.upper, tol)
+        # HiGHS's bound is of no use once a solution has been found that beats it.
+        credible = self.said <= best.upper or closed(best.upper, self.said, AGREEMENT)
+        if settled or proving is Proving.ALWAYS or not credible or self.said <= proved:
+            found = replace(best, lower=proved, certificate=self._certificate())
+        else:
+            lower, evidence = min(self.said, best.upper), weakest([best.evidence, "solver"])
+            found = replace(best, lower=lower, evidence=evidence, certified=None if self.flat else proved)
+            settled = lower == best.upper or closed(lower, best.upper, tol + AGREEMENT)
+        if found.lower == math.inf:
+            return replace(infeasible("mip", found.evidence), certificate=found.certificate, certified=found.certified)
+        if self.flat and found.x is not None:
+            return unbounded("mip", best.evidence, x=best.x, y=best.y, point=best.point, certificate=found.certificate)
+        if settled:
+            return replace(found, status="optimal")
+        return replace(found, lower=-math.inf if self.flat else found.lower, notes=[note])
+
+    def _certificate(self) -> ChanceCertificate | None:
+        """Have the checker accept the proof. It is handed on only if the encoding's law is the true one."""
+        best, proof, (steps, excluded) = self.best, self.proof, self.proved_on
+        if proof is None:
+            return None
+        bound = None if isinstance(proof.bound, float) else Fraction(min(proof.bound, best.upper))
+        if not self.encoding.faithful:
+            if proof.tree:
+                check_bound(self._formulation(steps, excluded).program, proof.lemmas, proof.tree, bound)
+            return None
+        status: Ending = "optimal" if bound is not None and bound == best.value else "limit"
+        value = best.value
+        ray: Vector = ()
+        if proof.bound == math.inf:
+            status = "infeasible"
+        elif self.flat:
+            status, value, bound = "limit" if best.x is None else "unbounded", None, None
+            ray = tuple(self.floor.ray[: self.lp.y.stop])
+        point = (*(best.x or ()), *(best.y or ()))
+        problem = self.problem.data, tuple(self.problem.integer), self.encoding.law
+        certificate = ChanceCertificate(
+            *problem, status, value, bound, point, ray, steps, excluded, proof.lemmas, proof.tree
+        )
+        check_chance(certificate)
+        return certificate
+
+
+def _point(formulation: Formulation, depths: Sequence[int]) -> Point:
+    return tuple(ladder[depth] for ladder, depth in zip(formulation.ladders, depths, strict=True))
+
+
+def price_by_mip(law: DiscreteLaw, p: Fraction, prices: Vector, clock: Clock, proving: Proving) -> Solution:
+    """min prices·z over {F ≥ p}."""
+    encoding = law.encoding(p, clock)
+    data = pricing_data(prices, encoding.ladders.floor)
+    blocks = {key: Matrix(tuple(getattr(data, key)), 1 if key in "BW" else len(prices)) for key in "ABTW"}
+    pair = Pair(data.C, encoding.ladders.floor, q=data.q, b=data.b, **blocks)
+    return solve_mip(ChanceProblem(pair, (), law, p, encoding), 0.0, clock, proving)

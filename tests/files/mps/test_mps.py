@@ -74,8 +74,6 @@ def test_other_forms(write, cli, change):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("COLUMNS\n", "COLUMNS\n    M1  'MARKER'  'INTORG'\n", "line 14: an integer marker .* makes 'X' integer"),
-        (" MI BND", " BV BND", "the bound BV makes 'Z' integer"),
         ("BOUNDS", "QUADOBJ", "QUADOBJ is not linear"),
         ("ENDATA", "", "no ENDATA"),
         ("UP        1\n", "UPP       1\n", "unknown row 'UPP'"),
@@ -197,3 +195,25 @@ def test_nothing_is_assumed_or_ignored_silently(write, text, message):
     with collecting() as notes:
         read_mps(write("a.mps", text))
     assert message in " ".join(notes)
+
+
+@pytest.mark.filterwarnings("ignore::dualcheck.InputNote")
+@pytest.mark.parametrize(
+    ("marked", "bounds", "optimum"),
+    [
+        (False, "", 3.5),
+        (False, " BV B x", 1),
+        (False, " UI B x 9", 3),
+        (False, " LI B x 1", 3),
+        (True, " UP B x 2.5", 2),
+        (True, " PL B x", 3),
+        (True, "", 1),
+    ],
+)
+def test_whole_variables(write, marked, bounds, optimum):
+    column = " x gain 1 room 2"
+    if marked:
+        column = f" m 'MARKER' 'INTORG'\n{column}\n m 'MARKER' 'INTEND'"
+    text = f"NAME\nOBJSENSE MAX\nROWS\n N gain\n L room\nCOLUMNS\n{column}\nRHS\n R room 7\nBOUNDS\n{bounds}\nENDATA\n"
+    assert dualcheck.solve(write("whole.mps", text), certificate="proof.vipr").exact == optimum
+    assert "That is the problem" in dualcheck.check("proof.vipr", "whole.mps")[-1]

@@ -34,8 +34,9 @@ def test_the_mip_matches_enumeration(customers, scenarios, p, weighted):
     model = transport(customers, scenarios, p, weighted)
     listed, found = dualcheck.solve(model, method="enumerate"), dualcheck.solve(model, method="mip")
     assert found.exact == listed.exact
-    assert (listed.evidence, found.evidence) == ("exact", "solver")
-    assert found.certified < found.exact
+    unproved = dualcheck.solve(model, method="mip", prove=False)
+    assert (listed.evidence, found.evidence, unproved.evidence) == ("exact", "exact", "solver")
+    assert unproved.certified < unproved.value == found.exact
     assert found.probability.lower >= model.p
 
 
@@ -119,7 +120,7 @@ def test_a_time_limit_gives_bounds_and_a_feasible_solution(write, cli):
     run = cli("solve", hard(write), "--method", "mip", "--time-limit", "1", "--json")
     found = json.loads(run.stdout)
     assert (run.exit_code, found["status"], found["exact"]) == (3, "limit", None)
-    assert found["certified_bound"] <= found["lower"] < found["upper"] == found["value"]
+    assert (found["certified_bound"] or 0) <= found["lower"] < found["upper"] == found["value"]
     assert found["probability"] >= 0.7
 
 

@@ -1,0 +1,249 @@
+"""Auditing a solution that another solver gave."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+from ..certificates import IntegerProgram, LinearProgram
+from ..certificates.rationals import Rational, Vector, dot, magnitude, spell
+from ..core.clock import Clock, Progress, silent
+from ..core.errors import InputError, at, unknown
+from ..core.input_types import NumberLike, VectorLike
+from ..core.notes import note
+from ..core.numbers import approximate, brief, exact, plural, rounded
+from ..core.writing import write_all
+from ..files.mps import NamedProgram
+from ..files.solution_files import GivenSolution, from_mapping, from_table, read_solution
+from ..laws.enclosure import Enclosure
+from ..problems.findings import Findings
+from ..problems.model import Model
+from ..problems.solution import finite
+from ..problems.violations import Requirements
+from ..report.audit_page import describe_audit
+from ..report.common import document, made_with
+from ..report.page import Page
+from ..solvers import given_point
+from ..solvers.discrete.mip import Proving
+from ..solvers.dispatch import Dispatcher
+from .solving import (
+    REPORT_ROWS,
+    SCREEN_ROWS,
+    ModelLike,
+    clock_for,
+    in_users_terms,
+    is_program,
+    model_of,
+    named_program,
+    reserve,
+    solve_program,
+)
+
+SolutionLike = str | Path | Mapping[str, NumberLike | VectorLike] | VectorLike
+_STATED_DIGITS = Fraction(1, 10**5)  # files round their objective, some to six digits
+
+
+@dataclass(frozen=True)
+class Audit(Findings):
+    """How feasible, and how good, a solution is."""
+
+    def to_json(self) -> dict[str, Any]:
+        chance, lenient, cost = self.probability, self.probability_within_tolerance, self.cost
+        shown = approximate(self.bound) if self.reference.exact is not None else rounded(self.bound, up=self.maximize)
+        violations = [
+            {
+                "kind": v.kind,
+                "name": v.name,
+                "level": finite(v.level),
+                "limit": finite(v.limit),
+                "amount": finite(v.amount),
+                "amount_exact": spell(v.amount),
+                "real": v.real,
+            }
+            for v in self.violations
+        ]
+        return {
+            "feasible": self.feasible,
+            "value": finite(self.value),
+            "probability": chance and chance.value,
+            "gap": finite(self.gap),
+            "absolute_gap": finite(self.absolute_gap),
+            "bound": finite(shown),
+            "bound_evidence": self.bound_evidence,
+            "model_status": self.reference.status,
+            "exactly_feasible": self.exactly_feasible,
+            "tol": self.tol,
+            "violations": violations,
+            "value_exact": spell(cost.lower) if cost and cost.lower == cost.upper else None,
+            "value_error": cost and cost.error,
+            "probability_error": chance and chance.error,
+            "probability_evidence": chance and chance.evidence,
+            "probability_within_tolerance": lenient and lenient.value,
+            "notes": list(self.notes),
+        }
+
+    def page(self, most: int = SCREEN_ROWS) -> Page:
+        page = Page()
+        describe_audit(page, self, most)
+        return page
+
+    def _repr_markdown_(self) -> str:
+        return self.page().markdown()
+
+
+def audit(
+    model: ModelLike | LinearProgram | IntegerProgram,
+    solution: SolutionLike,
+    *,
+    tol: float = 1e-6,
+    time_limit: float | None = 60.0,
+    out: str | Path | None = None,
+    progress: Progress = silent,
+) -> Audit:
+    """Find exactly what a solution breaks, the probability that it reaches, and its gap to a proved bound.
+
+    Parameters
+    ----------
+    model
+        Anything that `solve` takes.
+    solution
+        The path of a solver's .sol file, a table or JSON; or a value for each name; or the values in order.
+    tol
+        A violation up to this, relative to the size of its row, is put down to rounding.
+    time_limit
+        Seconds for finding the bound.
+    out
+        A folder for a report. Nothing is written without it.
+    progress
+        Called with a label, the steps done, and their total where it is known.
+
+    Returns
+    -------
+    An `Audit`.
+
+    Examples
+    --------
+    >>> from dualcheck import Model, audit
+    >>> model = Model(p=0.75, xi=[[1, 4], [2, 3], [3, 2], [4, 1]], c=[1, 1])
+    >>> found = audit(model, {"x1": 4, "x2": 4})
+    >>> found.feasible, found.value, found.bound, found.gap
+    (True, Fraction(8, 1), Fraction(7, 1), Fraction(1, 8))
+    """
+    reserve(out, "audit.json")
+    if not 0 <= tol < 1:
+        raise InputError(f"tol: must be at least 0 and below 1, found {tol}")
+    clock = clock_for(time_limit, progress)
+    subject = named_program(model) if is_program(model) else model_of(model)  # type: ignore[arg-type]
+    given = _given(solution)
+    with at(solution if isinstance(solution, str | Path) else "solution"):
+        point = _model_point(subject, given) if isinstance(subject, Model) else _values(given, subject.variables)
+    if isinstance(subject, Model):
+        found = _audit_model(subject, point, tol, clock)
+    else:
+        found = _audit_program(subject, point, tol, clock)
+    found = replace(found, notes=[*found.notes, *_remarks(found, given.objective)])
+    if out is not None:
+        page = Page()
+        page.heading("Audit" + (f": {subject.name}" if subject.name else ""), 1)
+        page.extend(found.page(REPORT_ROWS))
+        made_with(page)
+        write_all(Path(out), {"audit.json": document(**found.to_json()), "README.md": page.document()})
+    return found
+
+
+def _given(solution: SolutionLike) -> GivenSolution:
+    if isinstance(solution, str | Path):
+        return read_solution(Path(solution))
+    with at("solution"):
+        return from_mapping(solution) if isinstance(solution, Mapping) else from_table(solution)
+
+
+def _values(given: GivenSolution, names: Sequence[str]) -> list[Rational]:
+    """In the order of the names."""
+    if given.x is not None:
+        if (count := len(given.x) + len(given.y)) != len(names):
+            raise InputError(f"has {plural(count, 'value')}, but the model has {plural(len(names), 'variable')}")
+        return [*given.x, *given.y]
+    if strangers := given.named.keys() - set(names):
+        raise unknown("variable", min(strangers), names)
+    if missing := [name for name in names if name not in given.named]:
+        lack = f"has no value for {plural(len(missing), 'variable')}, the first being {missing[0]!r}"
+        if given.complete or (given.complete is None and not given.named):
+            raise InputError(lack)
+        if given.complete is None:
+            note(f"the solution {lack}; 0 is taken")
+    return [given.named.get(name, 0) for name in names]
+
+
+def _model_point(model: Model, given: GivenSolution) -> list[Rational]:
+    """x followed by y, in the form (7)."""
+    variables, width = model.naming.variables, model.T.width + len(model.q)
+    if given.x is not None and given.y and len(given.y) != len(model.q):
+        raise InputError(f"y: has {plural(len(given.y), 'value')}, but the model has {len(model.q)}")
+    if given.x is not None and len(given.x) + len(given.y) == width:  # as dualcheck writes it
+        values = list(model.naming.values((*given.x, *given.y)).values())
+    else:
+        values = _values(given, list(variables))
+    point: list[Rational] = [1] * width  # a column that states no variable carries the constants
+    for terms, value in zip(variables.values(), values, strict=True):
+        for j, sign in terms.items():
+            point[j] = value if len(terms) == 1 else max(sign * value, 0)
+    return point
+
+
+def _audit_program(named: NamedProgram, x: Vector, tol: float, clock: Clock) -> Audit:
+    lp = named.program
+    required = Requirements.of_program(lp, named.variables, named.rows, named.integer)
+    violations = required.violations(x, Fraction(exact(tol)))
+    feasible = not any(violation.real for violation in violations)
+    cost, reference = Enclosure.exactly(dot(lp.cost, x) + lp.offset), solve_program(named, None, clock)
+    notes = _rounding_notes(required, x, tol) if feasible else []
+    return Audit(feasible, not violations, tol, violations, cost, reference, lp.maximize, notes=notes)
+
+
+def _audit_model(model: Model, point: Vector, tol: float, clock: Clock) -> Audit:
+    required, margin = Requirements.of_model(model), Fraction(exact(tol))
+    # Only a proved bound is of use, but insisting on a proof would need the points of a law of costs listed.
+    dispatcher = Dispatcher(None, clock, None, Proving.ALWAYS if model.eta.given_points else Proving.WITHIN_BUDGET)
+    violations = required.violations(point, margin)
+    strict, lenient = given_point.reach(model, point, Fraction(0)), given_point.reach(model, point, margin)
+    reaches = strict.enough or lenient.enough
+    feasible = False if any(violation.real for violation in violations) else reaches
+    cost = given_point.cost(model, point, dispatcher)
+    notes = _rounding_notes(required, point, tol) if feasible else []
+    if cost is None:
+        notes.append("The worst cost is not known: under a law of costs it needs x ≥ 0 exactly, and time to be found.")
+    return Audit(
+        feasible,
+        False if violations else strict.enough,
+        tol,
+        violations,
+        cost * -1 if cost and model.naming.maximize else cost,
+        in_users_terms(model, dispatcher.solve(model)),
+        model.naming.maximize,
+        model.p,
+        strict.probability,
+        lenient.probability,
+        reaches,
+        notes,
+    )
+
+
+def _rounding_notes(required: Requirements, x: Vector, tol: float) -> list[str]:
+    """A large coefficient can turn a small fraction of a whole variable into a large liberty."""
+    broken = [v for v in required.violations(required.rounded(x), Fraction(exact(tol))) if v.real]
+    return [f"Once the whole variables are rounded, {v.name} is broken by {brief(v.amount, 6)}." for v in broken[:3]]
+
+
+def _remarks(found: Audit, stated: Rational | None) -> list[str]:
+    remarks, value = [], found.value
+    if stated is not None and value is not None and magnitude(stated - value) > _STATED_DIGITS * magnitude(value):
+        remarks.append(f"The file states the value {brief(stated)}, which is not that of its solution in this model.")
+    if found.exactly_feasible is False and found.gap is not None and found.gap < -found.tol:
+        remarks.append("The value is better than any feasible solution's: it owes that to its violations.")
+    if found.feasible and found.reference.status == "infeasible" and found.reference.evidence != "solver":
+        remarks.append("The model has no solution that is exactly feasible.")
+    return remarks
