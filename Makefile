@@ -25,7 +25,7 @@ reports: $(VENV)/.run
 	$(BIN)/dualcheck verify
 
 bench: $(VENV)/.run
-	for name in lp points transport normal parallel; do \
+	for name in lp integer points transport normal parallel; do \
 		OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.$$name || exit; done
 
 # The tests again, with every direct dependency at the lower bound that pyproject.toml states.

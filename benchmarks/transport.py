@@ -1,16 +1,17 @@
-"""The scenario MIP against the plain extended formulation on HiGHS, both to a gap of 0."""
+"""The scenario MIP, with a proof and without, against the plain extended formulation on HiGHS, both to a gap of 0."""
 
 import gzip
 import re
+from functools import partial
 
 import highspy
 import numpy as np
 from scipy import sparse
 
 import dualcheck
-from dualcheck import Model, laws
+from dualcheck import Model, certificates, laws
 
-from .common import outside, race
+from .common import outside, race, timed
 
 
 def read(path):
@@ -69,18 +70,19 @@ def extended_formulation(capacity, costs, demand, ships, receives, p):
 def compare(data, p: float) -> None:
     capacity, costs, demand, ships, receives = data
 
-    def ours(method):
-        return dualcheck.solve(
-            Model(p=p, xi=laws.scenarios(demand), c=costs, A=-ships, b=-capacity, T=receives), method=method
-        )
+    def ours(**options):
+        model = Model(p=p, xi=laws.scenarios(demand), c=costs, A=-ships, b=-capacity, T=receives)
+        return dualcheck.solve(model, **options)
 
-    for method in ("mip", "auto"):
-        mine, theirs, found, value = race(lambda method=method: ours(method), lambda: extended_formulation(*data, p), 1)
-        assert abs(found.exact - value) < 1e-2
-        print(
-            f"transport a, p = {p}, {method}: {found.exact} in {mine:.2f} s; the peer takes {theirs:.2f} "
-            f"s, {theirs / mine:.1f} times as long"
-        )
+    for label, options in {"proved": {}, "not proved": {"method": "mip", "prove": False}}.items():
+        mine, theirs, found, value = race(partial(ours, **options), lambda: extended_formulation(*data, p), 1)
+        assert abs(found.value - value) < 1e-2
+        line = f"transport a, p = {p}, {label}: {found.value} in {mine:.2f} s"
+        line += f", {mine / theirs:.2f} of the peer's {theirs:.2f} s"
+        if not options:
+            text = certificates.dumps(found.certificate)
+            line += f"; checked in {timed(lambda text=text: certificates.check(certificates.loads(text)))[0]:.2f} s"
+        print(line)
 
 
 if __name__ == "__main__" and (path := outside("transport/indtrans40-100-2000a.gz")):
