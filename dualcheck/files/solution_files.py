@@ -8,6 +8,7 @@ from typing import Any
 
 from ..certificates.rationals import Rational
 from ..core.errors import InputError, at
+from ..core.labels import align, take
 from ..core.notes import note
 from ..core.numbers import approximate, describe, exact, vector
 from ..core.text import decode, read_bytes
@@ -17,7 +18,7 @@ from .toml_json import read_document
 
 _Line = tuple[int, str]
 _TABLES = (".csv", ".tsv", ".xlsx", ".xlsm")
-_CBC_START = re.compile(r".* - objective value\s+(\S+)")
+_CBC_START = re.compile(r".* - objective value\s+(\S+).*")
 _CBC_ENTRY = re.compile(r"(?:\*\*)?\s*(\d+)\s+(.+?)\s+(\S+)\s+\S+")
 _HIGHS_COLUMNS = re.compile(r"# Columns (-?)(\d{1,9})(?: sparse)?")
 _HIGHS_PRETTY_ENTRY = re.compile(
@@ -50,16 +51,18 @@ def read_solution(path: Path) -> GivenSolution:
         with at(path):
             return from_mapping(_mapping(read_document(path)))
     with at(path):
-        text = decode(read_bytes(path), path)
+        text = decode(read_bytes(path), path).replace("\xa0", " ")
         return _from_text([(number, line.strip()) for number, line in enumerate(text.split("\n"), 1) if line.strip()])
 
 
 def from_table(table: Any) -> GivenSolution:
     """From one row or one column of numbers, labelled or not."""
     found = labelled_vector(table)
-    if not found.rows.labels:
-        return GivenSolution(x=found.data)
-    return GivenSolution(_named(("", *entry) for entry in zip(found.rows.labels[0], found.data, strict=True)))
+    names, orders = align({"rows": found.rows})  # which leaves a row of totals out
+    values = take(found.data, orders["rows"])
+    if not names:
+        return GivenSolution(x=values)
+    return GivenSolution(_named(("", *entry) for entry in zip(names, values, strict=True)))
 
 
 def from_mapping(document: Mapping[str, Any]) -> GivenSolution:

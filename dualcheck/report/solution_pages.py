@@ -143,21 +143,15 @@ def labels_of(model: Model) -> dict[Problem, str]:
 
 def describe_duality(page: Page, model: Model, optima: Optima) -> None:
     labels, maximize = labels_of(model), model.naming.maximize
+    titled = [(f"{name.replace('_', ' ')} {labels[name]}", found) for name, found in optima.items()]
+    if optima.continuous_primal:
+        titled[:1] = [("primal with whole variables", optima.primal), (titled[0][0], optima.continuous_primal)]
+    if unproved := [title for title, found in titled if found.evidence == "solver"]:
+        page.text(f"Not proved, but on the MIP solver's word: {', '.join(unproved)}.")
     rows = [
-        [
-            f"{name.replace('_', ' ')} {labels[name]}",
-            figure_of(found),
-            found.method,
-            f"{found.evidence}, certified" if found.certificate else found.evidence,
-        ]
-        for name, found in optima.items()
+        [title, figure_of(found), found.method, f"{found.evidence}, certified" if found.certificate else found.evidence]
+        for title, found in titled
     ]
-    if found := optima.continuous_primal:
-        evidence = f"{found.evidence}, certified" if found.certificate else found.evidence
-        rows[:1] = [
-            ["primal with whole variables", *rows[0][1:]],
-            [rows[0][0], figure_of(found), found.method, evidence],
-        ]
     page.table(["Problem", "Optimum", "Method", "Evidence"], rows)
     lines = explain(model, optima)
     if maximize:

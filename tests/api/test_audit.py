@@ -45,6 +45,7 @@ FILES = {
     "cbc-all.sol": "Optimal - objective value 19\n 0 wood 22 0\n 1 hours 5 0\n 0 a 3 5\n 1 b 1 4\n 2 c 0 1\n",
     "miplib.sol": "=obj= 19\na 3\nb 1\n",
     "long.csv": "variable,value\nc,0\nb,1\na,3\n",
+    "total.csv": "variable,value\nc,0\nb,1\na,3\nTotal,4\n",
     "wide.csv": "a;b;c\n3;1;0\n",
     "lists.json": '{"x": [3, 1, 0], "y": []}',
     "names.json": '{"a": 3, "b": 1.0, "c": 0}',

@@ -107,7 +107,10 @@ class DiscreteMarginal(Marginal):
     def _guess(self, p: Fraction) -> int:
         if self.first is not None and self.last is not None and self.last - self.first < 50:
             return self.first
-        guess = float(self.call("ppf", min(max(float(p), 1e-12), 1 - 1e-12)))
+        try:
+            guess = float(self.call("ppf", min(max(float(p), 1e-12), 1 - 1e-12)))
+        except RuntimeError:  # SciPy's own search gives up for some families
+            guess = math.nan
         return int(guess) if math.isfinite(guess) else self.first or 0
 
     def sample(self, count: int, rng: np.random.Generator) -> Floats:

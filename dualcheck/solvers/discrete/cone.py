@@ -79,7 +79,7 @@ def solve_cone(model: Model, xi: Region, eta: Region, tol: float, clock: Clock) 
 
 def _certificate(model: Model, xi: Priced, eta: Region, prices: Prices | None, clock: Clock) -> ConeCertificate | None:
     """(9) on the points found, with the prices that gave the bound, and a proof of the least price of any point."""
-    if xi.proving is Proving.NEVER:
+    if xi.proving is Proving.NEVER or not xi.law.encoding(xi.p, clock).faithful:
         return None
     hull = solve_hull(model.pair_on(xi.points, eta.points), clock).certificate
     assert isinstance(hull, PairCertificate)

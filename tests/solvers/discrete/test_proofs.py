@@ -67,6 +67,7 @@ def test_the_solvers_word_says_so_first(monkeypatch):
     assert (found.evidence, found.exact, found.certificate) == ("solver", None, None)
     assert "on the MIP solver's word" in found.page().plain().splitlines()[1]
     assert found.certified < found.value
+    assert "on the MIP solver's word" in dualcheck.duality(MODELS["table"], max_points=0).page().plain().splitlines()[0]
     assert dualcheck.solve(MODELS["table"], method="mip", certificate="proof.json").evidence == "exact"
 
 
@@ -132,3 +133,20 @@ def test_from_the_command_line(write, cli):
     assert cli("solve", model, "--max-points", "1", "--certificate", "proof.json").exit_code == 0
     assert "with 40 scenarios at p = 0.6" in cli("check", "proof.json", "--model", model).stdout
     assert cli("solve", model, "--no-prove", "--certificate", "proof.json").exit_code == 2
+
+
+@pytest.mark.parametrize(
+    "marginal", [stats.skellam(2, 1), stats.zipf(3), stats.yulesimon(3), stats.hypergeom(12, 5, 4)]
+)
+def test_families_that_the_checker_cannot_compute(marginal):
+    model = Model(p=0.75, xi=[marginal, stats.poisson(2)], c=[[2, 1], [1, 3]])
+    found, listed = dualcheck.solve(model, method="mip"), dualcheck.solve(model, method="enumerate")
+    assert (found.lower, found.upper, found.evidence) == (listed.value, listed.value, listed.evidence)
+    assert (found.certificate is not None) == (marginal.dist.name == "hypergeom")
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_costs_that_differ_in_the_tenth_digit(seed):
+    rng = np.random.default_rng(seed)
+    model = Model(p=0.7, xi=rng.integers(0, 9, (30, 4)), c=10**9 + rng.integers(0, 9, 4))
+    assert dualcheck.solve(model, method="mip").exact == dualcheck.solve(model, method="enumerate").exact
