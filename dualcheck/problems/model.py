@@ -130,7 +130,9 @@ class Model(Blocks):
     def replace(self, **changes: Any) -> Model:
         """A variant, with these arguments of `Model` changed."""
         costs: dict[str, Any] = {} if "c" in changes else {"eta": self.eta, "p_eta": self.p_eta}
-        model = Model(**{"p": self.p, "xi": self.xi, "name": self.name, **costs, **self.labelled_blocks(), **changes})
+        # With no y, B and W have no entries, and must not hold the variant to the old number of rows.
+        blocks = {key: block for key, block in self.labelled_blocks().items() if self.q or key not in ("B", "W")}
+        model = Model(**{"p": self.p, "xi": self.xi, "name": self.name, **costs, **blocks, **changes})
         if self.whole and "integer" not in changes:
             with at("integer"):
                 model.whole = self._whole_in(model)

@@ -4,6 +4,7 @@ from itertools import product
 
 import cvxpy as cp
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import optimize, stats
 
@@ -109,3 +110,16 @@ def test_infeasible_only_for_whole_numbers_and_unbounded(xi):
     assert dualcheck.solve(narrow).status == "optimal"
     assert dualcheck.solve(narrow.replace(integer="all")).lower == math.inf
     assert dualcheck.solve(Model(p=0.9, xi=xi, c=[-1], integer="all")).status == "unbounded"
+
+
+def test_a_variant_with_more_rows_keeps_its_whole_variables():
+    capped = CREWS.replace(A=[[-1, 0]], b=[-9]).replace(A=[[-1, 0], [0, 1]], b=[-9, 4.5])
+    assert dualcheck.solve(capped).exact == 8
+
+
+@pytest.mark.filterwarnings("ignore::dualcheck.InputNote")
+def test_labels_with_a_continuous_law():
+    T = pd.DataFrame({"vans": [0, 3], "trucks": [5, 0]}, index=["north", "south"])
+    xi, c = [stats.norm(11, 1), stats.norm(7, 1)], pd.Series({"trucks": 4, "vans": 1})
+    found = dualcheck.solve(Model(p=0.9, xi=xi, c=c, T=T, integer=["trucks", "vans"]))
+    assert found.variables == {"trucks": 3, "vans": 3}

@@ -68,6 +68,7 @@ def test_the_solvers_word_says_so_first(monkeypatch):
     assert "on the MIP solver's word" in found.page().plain().splitlines()[1]
     assert found.certified < found.value
     assert "on the MIP solver's word" in dualcheck.duality(MODELS["table"], max_points=0).page().plain().splitlines()[0]
+    assert "on the MIP solver's word" in dualcheck.duality(MODELS["table"], max_points=0).page().plain().splitlines()[0]
     assert dualcheck.solve(MODELS["table"], method="mip", certificate="proof.json").evidence == "exact"
 
 
