@@ -7,7 +7,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from .document import MAX_NUMBER_LENGTH, Malformed
-from .rationals import Rational, Terms, parse, require
+from .rationals import Rational, Rejected, Terms, parse, require, scaled
 
 MAX_WORK = 10**9
 """The most coefficients and assumptions that the derivations may refer to, all told."""
@@ -106,10 +106,13 @@ class _Words:
         return {index: value for index, value in listed if value}
 
 
-class _Known(NamedTuple):
-    constraint: Constraint
-    assumptions: frozenset[int]
-    last_use: float
+class _Known:
+    """A constraint that may be used. `terms` and `side` are its own, times `scale`, which makes them whole."""
+
+    def __init__(self, constraint: Constraint, assumptions: frozenset[int], last_use: float) -> None:
+        self.constraint, self.assumptions, self.last_use = constraint, assumptions, last_use
+        (self.side, *coefficients), self.scale = scaled([constraint.side, *constraint.terms.values()])
+        self.terms = list(zip(constraint.terms, coefficients, strict=True))
 
 
 class _ViprChecker:
@@ -210,23 +213,22 @@ class _ViprChecker:
 
     def _use(self, index: int) -> _Known:
         known = self.known[index]
-        require(
-            len(self.known) <= known.last_use, f"line {self.words.line}: constraint {index} is used after its last use"
-        )
+        if len(self.known) > known.last_use:
+            raise Rejected(f"line {self.words.line}: constraint {index} is used after its last use")
         self._spend(len(known.constraint.terms) + len(known.assumptions))
         return known
 
     def _combination(self, multipliers: Terms) -> tuple[Constraint | None, frozenset[int]]:
         """None unless all the inequalities point the same way. The sum is taken over one denominator, for speed."""
-        scale = math.lcm(*(factor.denominator for factor in multipliers.values()))
-        total: dict[int, Rational] = {}
-        side: Rational = 0
-        senses, assumptions = set(), set[int]()
-        for index, factor in multipliers.items():
-            known, whole = self._use(index), factor.numerator * (scale // factor.denominator)
-            for j, a in known.constraint.terms.items():
+        used = [(self._use(index), factor) for index, factor in multipliers.items()]
+        scale = math.lcm(*{factor.denominator * known.scale for known, factor in used})
+        total: dict[int, int] = {}
+        side, senses, assumptions = 0, set(), set[int]()
+        for known, factor in used:
+            whole = factor.numerator * (scale // (factor.denominator * known.scale))
+            for j, a in known.terms:
                 total[j] = total.get(j, 0) + whole * a
-            side += whole * known.constraint.side
+            side += whole * known.side
             senses.add(known.constraint.sense if whole > 0 else -known.constraint.sense)
             assumptions |= known.assumptions
         terms = {j: Fraction(a, scale) for j, a in total.items() if a}
