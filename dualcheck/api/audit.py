@@ -11,7 +11,7 @@ from typing import Any
 from ..certificates import IntegerProgram, LinearProgram
 from ..certificates.rationals import Rational, Vector, dot, magnitude, spell
 from ..core.clock import Clock, Progress, silent
-from ..core.errors import InputError, at, unknown
+from ..core.errors import InputError, SizeLimit, at, unknown
 from ..core.input_types import NumberLike, VectorLike
 from ..core.notes import note
 from ..core.numbers import approximate, brief, exact, plural, rounded
@@ -21,7 +21,7 @@ from ..files.solution_files import GivenSolution, from_mapping, from_table, read
 from ..laws.enclosure import Enclosure
 from ..problems.findings import Findings
 from ..problems.model import Model
-from ..problems.solution import finite
+from ..problems.solution import Solution, finite
 from ..problems.violations import Requirements
 from ..report.audit_page import describe_audit
 from ..report.common import document, made_with
@@ -206,13 +206,11 @@ def _audit_program(named: NamedProgram, x: Vector, tol: float, clock: Clock) -> 
 
 def _audit_model(model: Model, point: Vector, tol: float, clock: Clock) -> Audit:
     required, margin = Requirements.of_model(model), Fraction(exact(tol))
-    # Only a proved bound is of use, but insisting on a proof would need the points of a law of costs listed.
-    dispatcher = Dispatcher(None, clock, None, Proving.ALWAYS if model.eta.given_points else Proving.WITHIN_BUDGET)
     violations = required.violations(point, margin)
     strict, lenient = given_point.reach(model, point, Fraction(0)), given_point.reach(model, point, margin)
     reaches = strict.enough or lenient.enough
     feasible = False if any(violation.real for violation in violations) else reaches
-    cost = given_point.cost(model, point, dispatcher)
+    cost = given_point.cost(model, point, Dispatcher(None, clock, None))
     notes = _rounding_notes(required, point, tol) if feasible else []
     if cost is None:
         notes.append("The worst cost is not known: under a law of costs it needs x ≥ 0 exactly, and time to be found.")
@@ -222,7 +220,7 @@ def _audit_model(model: Model, point: Vector, tol: float, clock: Clock) -> Audit
         tol,
         violations,
         cost * -1 if cost and model.naming.maximize else cost,
-        in_users_terms(model, dispatcher.solve(model)),
+        in_users_terms(model, _reference(model, clock)),
         model.naming.maximize,
         model.p,
         strict.probability,
@@ -230,6 +228,14 @@ def _audit_model(model: Model, point: Vector, tol: float, clock: Clock) -> Audit
         reaches,
         notes,
     )
+
+
+def _reference(model: Model, clock: Clock) -> Solution:
+    """Only a proved bound is of use. Insisting on one may need a list of points, which may be too long."""
+    try:
+        return Dispatcher(None, clock, None, Proving.ALWAYS).solve(model)
+    except SizeLimit:
+        return Dispatcher(None, clock, None).solve(model)
 
 
 def _rounding_notes(required: Requirements, x: Vector, tol: float) -> list[str]:

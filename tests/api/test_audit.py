@@ -191,3 +191,13 @@ def test_the_command(shop, write, cli):
     run = cli("audit", shop, write("s.sol", "a 5\nb 0\nc 0\n"))
     assert (run.exit_code, "wood" in run.stdout) == (1, True)
     assert cli("audit", shop, "missing.sol").exit_code == 2
+
+
+def test_a_law_with_too_many_points_that_the_checker_cannot_state():
+    model = Model(p=0.9, xi=[stats.yulesimon(4)] * 12, c=[1] * 12)
+    found = audit(model, [9] * 12)
+    assert (found.feasible, found.bound_evidence, found.bound) == (
+        True,
+        "exact",
+        dualcheck.solve(model, method="cone").exact,
+    )
