@@ -166,7 +166,8 @@ def whole_chain(trial: Trial, model: Model) -> None:
 def whole_strong_duality(trial: Trial, model: Model) -> None:
     """With whole variables, (9) and (11) still have equal optima
 
-    This is the one equality in the chain, and it is linear programming duality. Only finite optima count.
+    Without whole variables they do, by linear programming duality: it is the one equality in the chain. Here (9) has
+    whole variables, and (11) is as before. Only finite optima count.
     """
     pair, mixed, _ = _chain(model)
     if finite(mixed):
