@@ -29,6 +29,7 @@ class Layout:
     names: list[str]
     """Empty strings where there is no heading."""
     body: list[Line]
+    """Each line has a cell for each name."""
     numeric: list[bool]
     index: tuple[str, ...] = ()
     """A data frame's labels of its rows."""
@@ -70,7 +71,7 @@ def find_layout(lines: list[Line], header: bool | None, wanted: Sequence[str], s
     names = [cell.lstrip("# ") or cell for cell in heading.cells[:width]] if heading else [""] * width
     for name in filter(None, heading.cells[width:] if heading else ()):
         say(f"the column {name[:40]!r} has a heading but no values, and was left out")
-    return Layout(names, body, numeric)
+    return Layout(names, [Line(line.number, line.cells[:width]) for line in body], numeric)
 
 
 def _has_values(line: Line) -> bool:

@@ -1,3 +1,4 @@
+import contextlib
 import json
 from fractions import Fraction
 from pathlib import Path
@@ -201,3 +202,13 @@ def test_a_law_with_too_many_points_that_the_checker_cannot_state():
         "exact",
         dualcheck.solve(model, method="cone").exact,
     )
+
+
+@pytest.mark.filterwarnings("ignore::dualcheck.InputNote")
+@given(
+    st.sampled_from(sorted(FILES)), st.integers(0, 120), st.integers(0, 6), st.text('ab019-.e#*,: \n"[]{}', max_size=4)
+)
+def test_a_damaged_file_is_read_or_refused(shop, write, name, start, length, text):
+    with contextlib.suppress(InputError):
+        found = audit(shop, write(name, FILES[name][:start] + text + FILES[name][start + length :]))
+        assert found.bound == 20

@@ -96,7 +96,7 @@ def test_a_continuous_law_against_the_grid(seed):
 
 def test_a_correlated_normal_with_one_whole_variable():
     mean, cov = [4, 6], [[2, 1], [1, 3]]
-    law = stats.multivariate_normal(mean, cov, abseps=1e-9, releps=1e-9)
+    law = stats.multivariate_normal(mean, cov)
     costs = [3 * k + 2 * optimize.brentq(lambda z, k=k: law.cdf([k, z]) - 0.9, 0, 40) for k in range(6, 10)]
     found = dualcheck.solve(Model(p=0.9, xi=laws.normal(mean, cov), c=[3, 2], integer=[1]))
     assert found.status == "optimal"

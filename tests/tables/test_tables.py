@@ -181,3 +181,7 @@ def test_any_content_is_read_or_refused(write, content, drop):
     with contextlib.suppress(InputError):
         rows, _ = read(write("table.csv", content), drop_missing=drop)
         assert len({*map(len, rows)}) == 1
+
+
+def test_an_empty_cell_past_the_end_of_the_last_row(write):
+    assert list(read(write("table.csv", "1\n2\n5,"))[0]) == [(1,), (2,), (5,)]
