@@ -12,6 +12,7 @@ import dualcheck
 from dualcheck import LinearProgram, Pair, Trial, certificates, claim, laws
 from dualcheck import generators as gen
 
+from ._checker import accepted
 from ._oracles import dot, float_cdf, near
 
 
@@ -63,23 +64,15 @@ def exact_lp(trial: Trial, lp: LinearProgram) -> None:
         )
     saved = certificates.loads(certificates.dumps(found.certificate))
     assert isinstance(saved, certificates.LinearCertificate)
-    trial.require(_accepted(saved), "the saved certificate is rejected")
+    trial.require(accepted(saved), "the saved certificate is rejected")
     spoiled = []
     if found.value is None:
         spoiled.append(replace(saved, ray=[0] * len(saved.ray), multipliers=[0] * len(saved.multipliers)))
     spoiled += [] if found.value is None else [replace(saved, value=found.value + Fraction(1, 10**30))]
-    trial.require(not any(map(_accepted, spoiled)), "a spoiled certificate is accepted")
+    trial.require(not any(map(accepted, spoiled)), "a spoiled certificate is accepted")
     trial.tally(found.status)
     trial.tally("that needed exact pivots", found.pivots > 0)
     trial.nontrivial(lp.rows)
-
-
-def _accepted(certificate: certificates.Certificate) -> bool:
-    try:
-        certificates.check(certificate)
-    except certificates.Rejected:
-        return False
-    return True
 
 
 @claim(
@@ -108,7 +101,7 @@ def forged_certificates(trial: Trial, pair: Pair) -> None:
                 for extra in [[], *([k] for k in range(len(proof.prices)))]
             ]
     trial.show("forgeries", len(forgeries))
-    trial.require(not any(map(_accepted, forgeries)), "a forged certificate is accepted")
+    trial.require(not any(map(accepted, forgeries)), "a forged certificate is accepted")
     trial.nontrivial(forgeries)
 
 

@@ -18,6 +18,7 @@ from dualcheck import IntegerProgram, LinearProgram, Model, Pair, Trial, certifi
 from dualcheck import equations as eq
 from dualcheck import generators as gen
 
+from ._checker import accepted
 from ._oracles import array, below, dot, finite, frozen, scanned_pair, table_of
 
 CAP = 3
@@ -33,14 +34,6 @@ def by_trying_all(program: IntegerProgram) -> Any:
             lower[j] = upper[j] = value
         optima.append(dualcheck.solve_lp(replace(lp, lower=lower, upper=upper)).optimum)
     return max(optima) if lp.maximize else min(optima)
-
-
-def _accepted(proof: certificates.Certificate | Path) -> bool:
-    try:
-        dualcheck.check(proof)
-    except certificates.Rejected:
-        return False
-    return True
 
 
 @claim(
@@ -71,14 +64,14 @@ def exact_milp(trial: Trial, program: IntegerProgram) -> None:
             replace(none, tree=proof.tree[:1]),
             replace(none, tree=[type(leaf)(0, {})]),
         ]
-        trial.require(not any(map(_accepted, forgeries)), "a false bound is accepted")
+        trial.require(not any(map(accepted, forgeries)), "a false bound is accepted")
         with TemporaryDirectory() as folder:
             dualcheck.solve(program, certificate=(path := Path(folder, "proof.vipr")))
-            trial.require(_accepted(path), "the VIPR file is rejected")
+            trial.require(accepted(path), "the VIPR file is rejected")
             relation = f"range -inf {beyond}" if program.relaxation.maximize else f"range {beyond} inf"
             without_solution = re.sub(r"RTP.*DER", f"RTP {relation} SOL 0 DER", path.read_text(), flags=re.DOTALL)
             path.write_text(without_solution)
-            trial.require(not _accepted(path), "a false bound in VIPR is accepted")
+            trial.require(not accepted(path), "a false bound in VIPR is accepted")
     trial.tally(found.status)
     trial.nontrivial(optimum != dualcheck.solve_lp(program.relaxation).optimum)
 

@@ -14,7 +14,7 @@ from ..core.clock import Clock, Progress, silent
 from ..core.errors import InputError, SizeLimit, at, unknown
 from ..core.input_types import NumberLike, VectorLike
 from ..core.notes import note
-from ..core.numbers import approximate, brief, exact, plural, rounded
+from ..core.numbers import approximate, brief, check_tolerance, exact, plural, rounded
 from ..core.writing import write_all
 from ..files.mps import NamedProgram
 from ..files.solution_files import GivenSolution, from_mapping, from_table, read_solution
@@ -133,8 +133,7 @@ def audit(
     (True, Fraction(8, 1), Fraction(7, 1), Fraction(1, 8))
     """
     reserve(out, "audit.json")
-    if not 0 <= tol < 1:
-        raise InputError(f"tol: must be at least 0 and below 1, found {tol}")
+    check_tolerance(tol)
     clock = clock_for(time_limit, progress)
     subject = named_program(model) if is_program(model) else model_of(model)  # type: ignore[arg-type]
     given = _given(solution)

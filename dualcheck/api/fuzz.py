@@ -15,6 +15,7 @@ from ..campaigns.campaign import Campaign
 from ..campaigns.pool import Runner, runner
 from ..core.clock import Progress, silent
 from ..core.errors import InputError
+from ..core.numbers import check_tolerance
 from ..core.writing import write, write_all
 from ..fuzzing.examiner import SHARD_SIZE, Examination, Examiner, fuzz_shard, length, shrink, unshrunk
 from ..fuzzing.kinds import CORRECT, FAULTS
@@ -156,8 +157,7 @@ def fuzz_all(
 
 def _check_limits(time_limit: float, tol: float | None = None) -> None:
     check_time_limit(time_limit)
-    if tol is not None and not 0 <= tol < 1:
-        raise InputError(f"tol: must be at least 0 and below 1, found {tol:g}")
+    check_tolerance(tol)
 
 
 def _fuzz(

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from .integer import Ending, check_status, check_whole
 from .linear import LinearProgram, Row
 from .pair_certificate import PairCertificate, PairData, check_pair, check_shapes, objective
-from .rationals import Rational, Terms, Vector, activity, dot, require
+from .rationals import Vector, activity, dot, joined, require
 from .scenario_table import ScenarioTable, check_points
 from .stated_laws import Draft, Ladders, StatedLaw, ladders_of
 from .tree import Branch, IntegerProgram, Leaf, Lemma, check_bound
@@ -69,20 +69,16 @@ def formulate(
 ) -> Formulation:
     """A mixed-integer program that has a solution of the same cost for each solution of (7)."""
     n, k = len(data.C[0]), len(data.q)
-
-    def joined(left: Terms, right: Terms) -> dict[int, Rational]:
-        return {**left, **{n + j: a for j, a in right.items()}}
-
     draft = Draft([*(data.C[0] if len(data.C) == 1 else [0] * n), *data.q], [0] * (n + k), [None] * (n + k))
     if len(data.C) > 1:
         draft = Draft([*draft.cost, 1], [*draft.lower, None], [*draft.upper, None])
         draft.rows += [Row({n + k: 1, **{j: -a for j, a in enumerate(c) if a}}, 0) for c in data.C]
-    draft.rows += [Row(joined(*parts), b) for *parts, b in zip(data.A, data.B, data.b, strict=True)]
+    draft.rows += [Row(joined(on_x, n, on_y), b) for on_x, on_y, b in zip(data.A, data.B, data.b, strict=True)]
     first_binary, ladders = len(draft.cost), law.values(counts)
     steps = [draft.binaries(len(ladder) - 1) for ladder in ladders]
     for left, right, ladder, variables in zip(data.T, data.W, ladders, steps, strict=True):
         drops = {step: high - low for step, (high, low) in zip(variables, pairwise(ladder), strict=True)}
-        draft.rows.append(Row({**joined(left, right), **drops}, ladder[0]))
+        draft.rows.append(Row({**joined(left, n, right), **drops}, ladder[0]))
     draft.rows += [Row({upper: 1, lower: -1}, 0) for variables in steps for upper, lower in pairwise(variables)]
     law.constrain(draft, steps)
     lengths = [*map(len, steps)]

@@ -85,3 +85,8 @@ def combine(rows: Iterable[Terms], weights: Vector, width: int) -> list[Rational
             for j, a in terms.items():
                 total[j] += a * weight
     return total
+
+
+def joined(left: Terms, width: int, right: Terms) -> dict[int, Rational]:
+    """One row from a row on `width` variables, and a row on those that follow them."""
+    return {**left, **{width + j: a for j, a in right.items()}}

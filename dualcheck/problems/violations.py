@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import Literal, NamedTuple
 
 from ..certificates.linear import LinearProgram, Row
-from ..certificates.rationals import Rational, Terms, Vector, activity, magnitude
+from ..certificates.rationals import Rational, Terms, Vector, activity, joined, magnitude
 from .model import Model
 
 
@@ -54,7 +54,7 @@ class Requirements:
         naming, rows = model.naming, []
         for name, stated in naming.rows.items():
             for i, sign in stated.items():
-                terms = {j: sign * a for j, a in joined(model, model.A.rows[i], model.B.rows[i]).items()}
+                terms = {j: sign * a for j, a in joined(model.A.rows[i], model.T.width, model.B.rows[i]).items()}
                 rows.append((name, Row(terms, model.b[i]) if sign > 0 else Row(terms, None, -model.b[i])))
         bounds = [(name, Row(terms, 0)) for name, terms in naming.variables.items() if len(terms) == 1]
         whole = {name: terms for name, terms in naming.variables.items() if min(terms) in model.whole}
@@ -73,11 +73,6 @@ class Requirements:
         """The point with its whole variables made whole."""
         whole = {j for terms in self.whole.values() for j in terms}
         return [round(value) if j in whole else value for j, value in enumerate(x)]
-
-
-def joined(model: Model, on_x: Terms, on_y: Terms) -> dict[int, Rational]:
-    """A row of the model, on x followed by y."""
-    return {**on_x, **{model.T.width + j: a for j, a in on_y.items()}}
 
 
 def _broken(

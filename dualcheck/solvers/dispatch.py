@@ -4,7 +4,8 @@ import math
 from dataclasses import replace
 
 from ..core.clock import Clock, OutOfTime
-from ..core.errors import InputError, SizeLimit, Undecided
+from ..core.errors import SizeLimit, Undecided
+from ..core.numbers import check_tolerance
 from ..problems.model import Model
 from ..problems.solution import Solution
 from .discrete.mip import Proving
@@ -19,8 +20,7 @@ class Dispatcher:
     def __init__(
         self, tol: float | None, clock: Clock, max_points: int | None, proving: Proving = Proving.WITHIN_BUDGET
     ) -> None:
-        if tol is not None and not 0 <= tol < 1:
-            raise InputError(f"tol: must be at least 0 and below 1, found {tol}")
+        check_tolerance(tol)
         self.tol, self.clock, self.lists = tol, clock, PointLists(clock, max_points)
         self.proving = proving
 

@@ -3,7 +3,7 @@
 from fractions import Fraction
 from typing import NamedTuple
 
-from ..certificates.rationals import Vector, activity, dot
+from ..certificates.rationals import Vector, activity, dot, joined
 from ..core.errors import Undecided
 from ..core.matrix import Matrix
 from ..core.numbers import Point
@@ -11,7 +11,7 @@ from ..laws.discrete.discrete_law import DiscreteLaw
 from ..laws.discrete.listed_points import Points
 from ..laws.enclosure import Enclosure
 from ..problems.model import Model
-from ..problems.violations import allowance, joined
+from ..problems.violations import allowance
 from .dispatch import Dispatcher
 
 _ERRORS = (2e-5, 1e-6)  # of an estimated probability: the second is tried only if the first leaves it open
@@ -26,7 +26,7 @@ class Reach(NamedTuple):
 
 def reach(model: Model, point: Vector, tol: Fraction) -> Reach:
     """With each random row granted its allowance under `tol`, and for a continuous law p too."""
-    rows = [joined(model, *parts) for parts in zip(model.T.rows, model.W.rows, strict=True)]
+    rows = [joined(on_x, model.T.width, on_y) for on_x, on_y in zip(model.T.rows, model.W.rows, strict=True)]
     supply: Point = tuple(activity(terms, point) + allowance(terms, point, 0, tol) for terms in rows)
     law = model.xi
     if isinstance(law, DiscreteLaw):
