@@ -77,7 +77,7 @@ class Audit(Findings):
             "exactly_feasible": self.exactly_feasible,
             "tol": self.tol,
             "violations": violations,
-            "value_exact": spell(cost.lower) if cost and cost.lower == cost.upper else None,
+            "value_exact": None if self.value_exact is None else spell(self.value_exact),
             "value_error": cost and cost.error,
             "probability_error": chance and chance.error,
             "probability_evidence": chance and chance.evidence,
@@ -249,6 +249,6 @@ def _remarks(found: Audit, stated: Rational | None) -> list[str]:
         remarks.append(f"The file states the value {brief(stated)}, which is not that of its solution in this model.")
     if found.exactly_feasible is False and found.gap is not None and found.gap < -found.tol:
         remarks.append("The value is better than any feasible solution's: it owes that to its violations.")
-    if found.feasible and found.reference.status == "infeasible" and found.reference.evidence != "solver":
+    if found.feasible and found.reference.status == "infeasible" and not found.reference.on_solvers_word:
         remarks.append("The model has no solution that is exactly feasible.")
     return remarks

@@ -38,6 +38,12 @@ class Findings:
         return None if self.cost is None else (self.cost.lower + self.cost.upper) / 2
 
     @property
+    def value_exact(self) -> Fraction | None:
+        """The value, unless a law of costs leaves it enclosed, estimated or on a solver's word."""
+        known = self.cost is not None and self.cost.evidence == "exact" and self.cost.lower == self.cost.upper
+        return self.value if known else None
+
+    @property
     def bound(self) -> Extended:
         """No feasible solution does better. It is never a MIP solver's word."""
         if self.reference.certified is not None:

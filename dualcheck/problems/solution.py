@@ -53,9 +53,14 @@ class Solution:
     notes: Sequence[str] = ()
 
     @property
+    def on_solvers_word(self) -> bool:
+        """Whether a bound is unproved. `evidence` alone does not tell, as an estimated law is weaker still."""
+        return self.evidence == "solver" or self.certified is not None
+
+    @property
     def exact(self) -> Fraction | None:
         """The optimum, where it is known as a fraction, and not only on a solver's word."""
-        known = self.status == "optimal" and self.lower == self.upper and self.evidence != "solver"
+        known = self.status == "optimal" and self.lower == self.upper and not self.on_solvers_word
         return self.value if known else None
 
     @property

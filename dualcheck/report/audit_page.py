@@ -14,13 +14,13 @@ _KINDS = {"row": "row", "bound": "bound", "integrality": "whole number"}
 def describe_audit(page: Page, found: Findings, most: int) -> None:
     rows = [("Verdict", _verdict(found))]
     if cost := found.cost:
-        rows.append(("Value", _decimal(cost.lower) if cost.lower == cost.upper else str(cost)))
+        rows.append(("Value", str(cost) if found.value_exact is None else _decimal(found.value_exact)))
     if found.probability and found.p:
         rows.append(("Probability reached", f"{found.probability}, where {brief(found.p)} is needed"))
         if found.reaches_p and found.probability.upper < found.p:
             rows.append(("Probability within the tolerance", str(found.probability_within_tolerance)))
     status = found.reference.status
-    if found.reference.evidence != "solver":
+    if not found.reference.on_solvers_word:
         rows.append(("Optimum", f"{figure_of(found.reference)} ({found.bound_evidence})"))
     if not isinstance(found.bound, float) and found.reference.exact is None:
         rows.append(("No solution is better than", bound(found.bound, up=found.maximize)))

@@ -35,11 +35,12 @@ def figure_of(solution: Solution) -> str:
     return between(solution.lower, solution.upper)
 
 
+def _status(solution: Solution) -> str:
+    return f"{solution.status}, on the MIP solver's word: not proved" if solution.on_solvers_word else solution.status
+
+
 def describe_solution(page: Page, solution: Solution) -> None:
-    status = (
-        f"{solution.status}, on the MIP solver's word: not proved" if solution.evidence == "solver" else solution.status
-    )
-    rows = [("Status", status), ("Optimum", figure_of(solution))]
+    rows = [("Status", _status(solution)), ("Optimum", figure_of(solution))]
     if solution.value is not None and solution.exact is None:
         rows.append(("Value of the solution", brief(solution.value)))
     if solution.probability:
@@ -116,7 +117,7 @@ def describe_model(page: Page, model: Model) -> None:
 
 def list_curve(page: Page, curve: Sequence[tuple[Fraction, Solution]]) -> None:
     page.heading("Cost against p")
-    page.table(["p", "Status", "Optimum"], ([brief(p), solution.status, figure_of(solution)] for p, solution in curve))
+    page.table(["p", "Status", "Optimum"], ([brief(p), _status(found), figure_of(found)] for p, found in curve))
 
 
 def plot_curve(page: Page, model: Model, curve: Sequence[tuple[Fraction, Solution]]) -> None:
@@ -146,7 +147,7 @@ def describe_duality(page: Page, model: Model, optima: Optima) -> None:
     titled = [(f"{name.replace('_', ' ')} {labels[name]}", found) for name, found in optima.items()]
     if optima.continuous_primal:
         titled[:1] = [("primal with whole variables", optima.primal), (titled[0][0], optima.continuous_primal)]
-    if unproved := [title for title, found in titled if found.evidence == "solver"]:
+    if unproved := [title for title, found in titled if found.on_solvers_word]:
         page.text(f"Not proved, but on the MIP solver's word: {', '.join(unproved)}.")
     rows = [
         [title, figure_of(found), found.method, f"{found.evidence}, certified" if found.certificate else found.evidence]

@@ -212,3 +212,8 @@ def test_a_damaged_file_is_read_or_refused(shop, write, name, start, length, tex
     with contextlib.suppress(InputError):
         found = audit(shop, write(name, FILES[name][:start] + text + FILES[name][start + length :]))
         assert found.bound == 20
+
+
+def test_a_worst_cost_that_rests_on_floats_is_not_called_exact():
+    found = audit(Model(p=0.5, xi=[[1]], eta=[stats.skellam(1, 9)], p_eta=0.6), [2]).to_json()
+    assert (found["value"], found["value_exact"]) == (-2 * stats.skellam(1, 9).ppf(0.6), None)

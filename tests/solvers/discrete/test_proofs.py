@@ -151,3 +151,10 @@ def test_costs_that_differ_in_the_tenth_digit(seed):
     rng = np.random.default_rng(seed)
     model = Model(p=0.7, xi=rng.integers(0, 9, (30, 4)), c=10**9 + rng.integers(0, 9, 4))
     assert dualcheck.solve(model, method="mip").exact == dualcheck.solve(model, method="enumerate").exact
+
+
+def test_an_estimated_law_does_not_hide_the_solvers_word():
+    model = Model(p=0.75, xi=[stats.skellam(4, 1), stats.skellam(6, 2), stats.poisson(2)], c=[3, 1, 2])
+    found = dualcheck.solve(model, method="mip", prove=False, curve=[0.9])
+    assert (found.status, found.evidence, found.exact) == ("optimal", "estimated", None)
+    assert found.page().plain().count("on the MIP solver's word") == 2
