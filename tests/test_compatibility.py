@@ -96,3 +96,8 @@ def test_a_report_of_format_1_is_kept_and_a_stopped_case_opens():
     index = Path("out/README.md").read_text("utf-8")
     assert "2 claims on" in index and "Are the optima equal?** | No." in index
     assert "ends in time" in dualcheck.replay(FORMAT_1 / "stopped.json").message
+
+
+def test_a_finding_of_format_1_with_whole_variables_and_options():
+    found = dualcheck.replay(FORMAT_1 / "milp-finding.json", options={"presolve": "off"})
+    assert (found.outcome, dict(found.given)["whole"] != "") == ("right", True)

@@ -3,41 +3,55 @@
 from __future__ import annotations
 
 import math
-from collections import Counter
-from collections.abc import Callable
+import time
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import closing, suppress
-from dataclasses import replace
-from functools import partial
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from ..campaigns.campaign import Campaign
+from ..campaigns.codec import digest, encode
 from ..campaigns.pool import Runner, runner
 from ..core.clock import Progress, silent
-from ..core.errors import InputError
+from ..core.errors import InputError, at
 from ..core.numbers import check_tolerance
 from ..core.writing import write, write_all
-from ..fuzzing.examiner import SHARD_SIZE, Examination, Examiner, fuzz_shard, length, shrink, unshrunk
-from ..fuzzing.kinds import CORRECT, FAULTS
-from ..fuzzing.result import Finding, FuzzResult
-from ..fuzzing.targets import Target, built_in, target_of
-from ..report.fuzz_pages import scoreboard, solver_files
+from ..fuzzing.drawing.mutation import Original
+from ..fuzzing.examiner import Examination
+from ..fuzzing.fuzz_run import FuzzRun
+from ..fuzzing.known_solvers import built_in, is_installed, target_of
+from ..fuzzing.result import FuzzResult
+from ..fuzzing.search_shard import Search
+from ..fuzzing.solver_process import NotInstalled, SolverProcess
+from ..fuzzing.targets import Option, Target
+from ..report.fuzz_pages import solver_files
+from ..report.scoreboard import Entry, scoreboard
 from .known_code import remember
+from .solver_choice import in_environment, originals_in, taken, with_options
 from .solving import reserve
 from .verify import check_counts, check_time_limit
 
-EXAMPLES, TIME_LIMIT = 500, 2.0
-_MODEL_COST = 4  # a model takes about as long as this many programs
+TIME_LIMIT = 2.0
+_PROGRAMS, _MODELS = 2000, 500  # by default
+_MODEL_COST = 16  # a model takes about as long as this many programs
 
 
 def fuzz(
     solver: str | Callable[..., Any],
     *,
     model: bool = False,
+    problems: str | None = None,
+    python: str | Path | None = None,
+    options: Mapping[str, Option] | None = None,
+    mutate: Sequence[str | Path] | str | Path = (),
     seed: int = 0,
-    examples: int = EXAMPLES,
+    examples: int | None = None,
+    seconds: float | None = None,
     size: int = 1,
     tol: float | None = None,
+    gap: float | None = None,
+    normwise: bool = False,
     time_limit: float = TIME_LIMIT,
     jobs: int | None = None,
     scheduler: str | None = None,
@@ -53,14 +67,29 @@ def fuzz(
         A built-in name, `module:function`, or a function. It is called as `scipy.optimize.linprog` is.
     model
         The function takes a `Model` instead, and returns a status, x, y and a value.
+    problems
+        "lp", "milp" or "all". By default a built-in solver gets all that it takes, and a function gets LPs. For a MILP
+        it is also passed `integrality`.
+    python
+        The interpreter or virtual environment to run the solver in. It needs NumPy, and not dualcheck.
+    options
+        The solver's settings. A function gets them as keywords.
+    mutate
+        MPS files, or folders of them. Half of the problems are then variants of these.
     seed
         The same seed gives the same problems.
     examples
-        The number of cases to draw.
+        The number of problems. By default 2,000 programs or 500 models, or as many as fit into `seconds`.
+    seconds
+        A bound on the whole run.
     size
         Raise it for larger problems.
     tol
         The accuracy that the solver promises; by default 1e-6.
+    gap
+        The relative gap at which it calls a MILP solved; by default 1e-4, or what a built-in solver documents.
+    normwise
+        Its accuracy is relative to the largest number in the program, as that of interior-point methods is.
     time_limit
         Seconds for one call of the solver.
     jobs
@@ -86,17 +115,28 @@ def fuzz(
     (False, 'wrong-status')
     """
     check_counts(examples=examples, size=size, jobs=jobs)
-    _check_limits(time_limit, tol)
-    target = target_of(solver, takes_model=model)
-    target = target if tol is None else replace(target, tol=tol)
+    began = time.time()
+    _check_limits(time_limit, seconds, tol, gap)
+    target = with_options(in_environment(target_of(solver, takes_model=model), python), options)
+    if not (kinds := taken(target, problems)):
+        raise InputError(f"{target.name} takes no {str(problems).upper()}s")
+    if mutate and target.family != "linear":
+        raise InputError(f"{target.name} takes models, so it cannot be given variants of MPS files")
+    stated: dict[str, Any] = {"tol": tol, "gap": gap, "normwise": normwise or None}
+    promise = target.promise._replace(**{key: value for key, value in stated.items() if value is not None})
     with runner(jobs, scheduler) as run:
-        return _fuzz(Examination(target, time_limit), seed, examples, size, run, out, fresh, progress)
+        plan = _Plan(seed, size, time_limit, seconds, originals_in(mutate), run, jobs or 1, fresh, progress)
+        return plan.carry_out(replace(target, problems=kinds, promise=promise), examples, out, began)
 
 
 def fuzz_all(
     *,
+    problems: str | None = None,
+    python: str | Path | None = None,
+    mutate: Sequence[str | Path] | str | Path = (),
     seed: int = 0,
-    examples: int = EXAMPLES,
+    examples: int | None = None,
+    seconds: float | None = None,
     size: int = 1,
     time_limit: float = TIME_LIMIT,
     jobs: int | None = None,
@@ -106,14 +146,22 @@ def fuzz_all(
     faults_only: bool = False,
     progress: Progress = silent,
 ) -> list[FuzzResult]:
-    """Fuzz every built-in solver, and return a result for each.
+    """Fuzz every built-in solver that is installed, and return a result for each.
 
     Parameters
     ----------
+    problems
+        "lp" or "milp" for only those. By default each solver gets all that it takes.
+    python
+        The interpreter or virtual environment whose solvers are meant.
+    mutate
+        MPS files, or folders of them. Half of the programs are then variants of these.
     seed
         The same seed gives the same problems.
     examples
-        The number of cases to draw.
+        The number of programs for each solver; by default 2,000. A solver of models gets a sixteenth as many.
+    seconds
+        A bound on the run of each solver.
     size
         Raise it for larger problems.
     time_limit
@@ -138,94 +186,114 @@ def fuzz_all(
     True
     """
     check_counts(examples=examples, size=size, jobs=jobs)
-    _check_limits(time_limit)
+    _check_limits(time_limit, seconds)
     reserve(out)
-    results: list[tuple[Target, FuzzResult]] = []
+    count = _PROGRAMS if examples is None and seconds is None else examples
+    entries: list[Entry] = []
     with runner(jobs, scheduler) as run:
-        for target in built_in().values():
+        plan = _Plan(
+            seed, size, time_limit, seconds, originals_in(mutate), run, jobs or 1, fresh, progress, faults_only
+        )
+        for target in _all_targets(problems, python):
             folder = None if out is None else Path(out, target.slug)
-            count = examples if target.family == "linear" else math.ceil(examples / _MODEL_COST)
-            examination = Examination(target, time_limit)
-            result = _fuzz(examination, seed, count, size, run, folder, fresh, progress, faults_only=faults_only)
-            results.append((target, result))
-            if results[-1][1].partial:
-                break
+            own = count and (count if target.family == "linear" else math.ceil(count / _MODEL_COST))
+            with suppress(NotInstalled):
+                result = plan.carry_out(target, own, folder, time.time())
+                entries.append(Entry(target, result, target.slug if result.faults or not faults_only else None))
+                if result.partial:
+                    break
+    if not entries:
+        raise InputError(f"--python {python}: none of the built-in solvers is installed there")
     if out is not None:
-        write(Path(out, "README.md"), scoreboard(results, faults_only=faults_only).document())
-    return [result for _, result in results]
+        write(Path(out, "README.md"), scoreboard(entries, problems, faults_only=faults_only).document())
+    return [entry.result for entry in entries]
 
 
-def _check_limits(time_limit: float, tol: float | None = None) -> None:
+def _all_targets(problems: str | None, python: str | Path | None) -> list[Target]:
+    targets = [replace(target, problems=taken(target, problems)) for target in built_in().values()]
+    if python is None:
+        return [target for target in targets if target.problems and is_installed(target)]
+    direct = [target for target in targets if target.family == "linear" and "cvxpy" not in target.packages]
+    return [in_environment(target, python) for target in direct if target.problems]
+
+
+def _check_limits(time_limit: float, seconds: float | None, tol: float | None = None, gap: float | None = None) -> None:
     check_time_limit(time_limit)
     check_tolerance(tol)
+    check_tolerance(gap, "gap")
+    if seconds is not None:
+        with at("seconds"):
+            check_time_limit(seconds)
 
 
-def _fuzz(
-    examination: Examination,
-    seed: int,
-    examples: int,
-    size: int,
-    run: Runner,
-    out: str | Path | None,
-    fresh: bool,
-    progress: Progress,
-    *,
-    faults_only: bool = False,
-) -> FuzzResult:
-    target, folder = examination.target, None if out is None else Path(out)
-    reserve(out, "results.json")
-    with closing(Examiner(examination)) as examiner:
-        solver = [target.name, target.family, target.version(), examiner.start()]
-    settings = {"seed": seed, "examples": examples, "size": size, "time_limit": examination.time_limit}
-    campaign = Campaign(folder, {"solver": solver, "tol": target.tol, **settings}, fresh=fresh)
-    counts = [min(SHARD_SIZE, examples - start) for start in range(0, examples, SHARD_SIZE)]
-    tasks = {str(k): partial(fuzz_shard, examination, seed, k, count, size) for k, count in enumerate(counts)}
-    campaign.run(tasks, run, progress, target.name)
-    shards = [_sound(campaign.results[name]) for name in tasks if name in campaign.results]
-    judged = {key: row for shard in shards for key, row in shard["judged"].items()}
-    groups = Counter((kind, group) for _, kind, group in judged.values() if kind != CORRECT.kind)
-    cases = {
-        group: min((s["shortest"][group] for s in shards if group in s["shortest"]), key=length) for _, group in groups
-    }
-    if not campaign.interrupted:
-        campaign.run(
-            {group: partial(shrink, examination, case, group) for group, case in cases.items()},
-            run,
-            progress,
-            "shrinking",
+@dataclass(frozen=True)
+class _Plan:
+    """What is the same for every solver of a call."""
+
+    seed: int
+    size: int
+    time_limit: float
+    seconds: float | None
+    originals: Sequence[Original]
+    run: Runner
+    width: int
+    fresh: bool
+    progress: Progress
+    faults_only: bool = False
+
+    def carry_out(self, target: Target, examples: int | None, out: str | Path | None, began: float) -> FuzzResult:
+        folder = None if out is None else Path(out)
+        if examples is None and self.seconds is None:
+            examples = _PROGRAMS if target.family == "linear" else _MODELS
+        reserve(out, "results.json")
+        with closing(SolverProcess(target)) as solver:
+            solver.start()
+            solver.check_options()
+        campaign = Campaign(folder, self._stamp(solver, examples), fresh=self.fresh)
+        search = Search(Examination(target, self.time_limit), self.seed, self.size, self.originals)
+        run = FuzzRun(search, campaign, self.run, self.progress, self.width, self.seconds, began)
+        run.explore(examples)
+        findings, labels = run.findings(), run.labels()
+        result = FuzzResult(
+            solver=target.name,
+            seed=self.seed,
+            examples=sum(labels.values()) if examples is None else examples,
+            size=self.size,
+            time_limit=self.time_limit,
+            cases=sum(labels.values()),
+            labels=labels,
+            findings=findings,
+            stopped_early=any(shard["stopped"] for shard in run.shards),
+            partial=campaign.interrupted,
+            version=solver.version,
+            options=dict(target.options),
+            seconds=self.seconds,
+            processor_seconds=round(sum(shard["processor"] for shard in run.shards), 2),
+            first_fault_seconds=run.first_fault_seconds(),
         )
-    findings = [
-        Finding(kind, group, count, **_sound(campaign.results.get(group) or unshrunk(examination, cases[group])))
-        for (kind, group), count in sorted(groups.items(), key=lambda item: (item[0][0] not in FAULTS, item[0]))
-    ]
-    labels = dict(sorted(Counter(label for label, _, _ in judged.values()).items()))
-    stopped = any(shard["stopped"] for shard in shards)
-    result = FuzzResult(
-        target.name,
-        seed,
-        examples,
-        size,
-        examination.time_limit,
-        len(judged),
-        labels,
-        findings,
-        stopped,
-        campaign.interrupted,
-    )
-    if folder is not None:
-        named = isinstance(target.function, str) and not target.built_in and findings
+        if folder is not None:
+            self._report(result, target, folder, campaign)
+        return result
+
+    def _stamp(self, solver: SolverProcess, examples: int | None) -> dict[str, Any]:
+        """All that an unfinished run must share with this one, to be resumed."""
+        target = solver.target
+        return {
+            "solver": [target.name, target.family, solver.version, solver.digest],
+            "problems": target.problems,
+            "options": target.options,
+            "promise": target.promise,
+            "mutate": digest([encode(original.program) for original in self.originals]),
+            "examples": examples,
+            **{key: getattr(self, key) for key in ("seed", "size", "time_limit", "seconds")},
+        }
+
+    def _report(self, result: FuzzResult, target: Target, folder: Path, campaign: Campaign) -> None:
+        named = isinstance(target.function, str) and not target.built_in and result.findings
         key = remember(solver=target.name, folder=target.folder) if named else None
-        if result.faults or not faults_only:
-            write_all(folder, solver_files(result, target, key, folder, faults_only=faults_only))
+        if result.faults or not self.faults_only:
+            write_all(folder, solver_files(result, target, key, folder, faults_only=self.faults_only))
         if not result.partial:
             campaign.clear()
             with suppress(OSError):
                 folder.rmdir()  # if it held only the shards
-    return result
-
-
-def _sound(result: dict[str, Any]) -> dict[str, Any]:
-    """The solver's own failures are findings. A failed shard is the fuzzer's, and must not pass for a clean run."""
-    if "error" in result:
-        raise InputError(f"fuzzing could not go on: {result['error']}")
-    return result

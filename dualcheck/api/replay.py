@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from contextlib import closing
+from collections import Counter
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
@@ -12,27 +12,27 @@ from typing import Any
 from ..campaigns.codec import decode
 from ..campaigns.pool import runner
 from ..campaigns.wording import parts
-from ..certificates.linear import LinearProgram
 from ..claims.attempts import attempt
 from ..claims.catalogue import Source, claims_of
 from ..claims.claim import Claim
 from ..core.errors import InputError, at, unknown
+from ..core.writing import is_ours
 from ..files.toml_json import read_document
-from ..fuzzing.examiner import Examination, Examiner
+from ..fuzzing.examiner import is_right
 from ..fuzzing.kinds import FAULTS
-from ..fuzzing.targets import built_in, target_of
-from ..problems.model import Model
+from ..fuzzing.targets import Option
 from ..report.common import FORMAT, lines_table
 from ..report.page import Page
 from .known_code import recall
+from .regression import Candidate, NotTaken
 from .verify import Reference, check_time_limit, resolve
 
 
 @dataclass(frozen=True)
 class Replay:
-    """`confirmed`: it went wrong in the same way again.
+    """`confirmed`: it went wrong in the same way again; for a folder, some file did.
 
-    `as_expected`: no solver fault, and the claim went as expected.
+    `as_expected`: no solver fault, and the claim went as expected; for a folder, in every file.
     """
 
     confirmed: bool
@@ -40,30 +40,44 @@ class Replay:
     message: str
     given: list[tuple[str, str]] = field(repr=False)
     computed: list[tuple[str, str]] = field(repr=False)
+    files: dict[str, Replay] = field(default_factory=dict, repr=False)
+    """For a folder, the replay of each file in it."""
+    outcome: str = ""
+    """In a word or two."""
 
     def page(self) -> Page:
         page = Page()
         lines_table(page, ["Given", "Value"], self.given)
         lines_table(page, ["Computed", "Value"], self.computed)
+        page.table(["File", "Now", "Result"], ([name, one.outcome, one.message] for name, one in self.files.items()))
         page.text(self.message)
         return page
 
 
 def replay(
-    path: str | Path, *, claims: str | Path | Claim | None = None, solver: str | Callable[..., Any] | None = None
+    path: str | Path,
+    *,
+    claims: str | Path | Claim | None = None,
+    solver: str | Callable[..., Any] | None = None,
+    python: str | Path | None = None,
+    options: Mapping[str, Option] | None = None,
 ) -> Replay:
-    """Compute a saved counterexample, stopped case or finding afresh.
+    """Compute a saved counterexample, stopped case or finding afresh, or all those in a folder.
 
     The file is data. For a claim or solver of your own, name the code, unless it has been run on this machine.
 
     Parameters
     ----------
     path
-        A file that `verify` or `fuzz` wrote.
+        A file that `verify` or `fuzz` wrote, or a folder with such files at any depth.
     claims
         The file that defines its claim, or the claim itself.
     solver
         The solver to put it to, as for `fuzz`.
+    python
+        The interpreter or virtual environment to run the solver in, such as that of a new release.
+    options
+        Settings for the solver, on top of those that the finding was made with.
 
     Examples
     --------
@@ -72,16 +86,61 @@ def replay(
     >>> replay("report/counterexamples/lemma-printed.json").confirmed
     True
     """
+    candidate = Candidate(solver, python, options)
+    if Path(path).is_dir():
+        return _folder(Path(path), claims, candidate)
     with at(path):
         saved = read_document(Path(path))
-        if not isinstance(saved, dict) or saved.get("kind") not in ("claim", "solver") or "case" not in saved:
+        if not _is_replayable(saved):
             raise InputError("is not a counterexample or a finding; for a certificate use `dualcheck check`")
-        if saved.get("format") != FORMAT:
-            raise InputError(f"format: this release reads format {FORMAT}")
-        try:
-            return _claim(saved, claims) if saved["kind"] == "claim" else _finding(saved, solver)
-        except (KeyError, TypeError, AttributeError) as error:
-            raise InputError(f"a key is missing or has the wrong type ({error})") from None
+        return _file(saved, claims, candidate)
+
+
+def _is_replayable(saved: Any) -> bool:
+    return isinstance(saved, dict) and saved.get("kind") in ("claim", "solver") and "case" in saved
+
+
+def _file(saved: dict[str, Any], claims: str | Path | Claim | None, candidate: Candidate) -> Replay:
+    if saved.get("format") != FORMAT:
+        raise InputError(f"format: this release reads format {FORMAT}")
+    try:
+        return _claim(saved, claims) if saved["kind"] == "claim" else _finding(saved, candidate)
+    except InputError:
+        raise
+    except (KeyError, TypeError, AttributeError, ValueError) as error:
+        raise InputError(f"a key is missing or has the wrong type ({error})") from None
+
+
+def _folder(folder: Path, claims: str | Path | Claim | None, candidate: Candidate) -> Replay:
+    files: dict[str, Replay] = {}
+    for path in sorted(folder.rglob("*.json")):
+        name = path.relative_to(folder).as_posix()
+        if ".shards" in path.parts or name.endswith((".certificate.json", ".model.json")):
+            continue
+        with at(path):
+            try:
+                saved = read_document(path)
+            except InputError:
+                if is_ours(path):  # a damaged finding must not drop out of the suite unseen
+                    raise
+                continue
+            try:
+                if _is_replayable(saved):
+                    one = _file(saved, claims, candidate)
+                    files[name] = replace(
+                        one, outcome=one.outcome or ("as expected" if one.as_expected else "unexpected")
+                    )
+            except NotTaken as error:
+                files[name] = Replay(False, True, f"{error}.", [], [], outcome="skipped")
+    counts = Counter(one.outcome for one in files.values())
+    if counts.keys() <= {"skipped"}:
+        raise InputError(f"{folder}: holds no finding{' that this solver takes' if files else ' or counterexample'}")
+    message = f"Of {len(files)} replayed: " + ", ".join(f"{count} {word}" for word, count in counts.items()) + "."
+    confirmed, as_expected = (
+        any(one.confirmed for one in files.values()),
+        all(one.as_expected for one in files.values()),
+    )
+    return Replay(confirmed, as_expected, message, [], [], files)
 
 
 def _claim(saved: dict[str, Any], claims: str | Path | Claim | None) -> Replay:
@@ -133,30 +192,13 @@ def _stopped(reference: Reference, saved: dict[str, Any]) -> Replay:
     return Replay(False, ending in wanted, f"Not confirmed: it ends in time, as {ending}.", given, [])
 
 
-def _finding(saved: dict[str, Any], solver: str | Callable[..., Any] | None) -> Replay:
-    recorded, case = saved["solver"], decode(saved["case"])
-    takes_model = recorded["family"] != "linear"
-    if solver is not None:
-        target = target_of(solver, takes_model=takes_model)
-    elif recorded["built_in"] and recorded["name"] in built_in():
-        target = built_in()[recorded["name"]]
-    elif "solver" in (place := recall(recorded["origin"])):
-        target = replace(target_of(place["solver"], takes_model=takes_model), folder=place["folder"])
+def _finding(saved: dict[str, Any], candidate: Candidate) -> Replay:
+    solver, judgement, given = candidate.retry(saved)
+    confirmed, is_fault = judgement.group == saved["finding"], judgement.kind in FAULTS
+    message = f"{'Confirmed' if confirmed else 'Not confirmed'}: {solver} is judged {judgement.group}"
+    message += f": {judgement.detail}." if judgement.detail else "."
+    if is_fault:
+        outcome = "still wrong" if confirmed else "wrong in another way"
     else:
-        raise InputError(
-            f"it is about the solver {str(recorded['name'])[:80]!r}; to run that code, name it with --solver"
-        )
-    if not isinstance(case["problem"], LinearProgram if target.family == "linear" else Model):
-        raise InputError(f"{target.name} does not take this kind of problem")
-    tol, seconds = float(recorded["tol"]), float(saved["time_limit"])
-    check_time_limit(seconds)
-    if not 0 <= tol < 1:
-        raise InputError("the tolerance is out of range")
-    target = replace(target, tol=max(tol, target.tol) if solver is not None and target.built_in else tol)
-    with closing(Examiner(Examination(target, seconds))) as examiner:
-        judgement = examiner.examine(case)
-    confirmed = judgement.group == saved["finding"]
-    message = f"{'Confirmed' if confirmed else 'Not confirmed'}: {target.name} is judged {judgement.group}" + (
-        f": {judgement.detail}." if judgement.detail else "."
-    )
-    return Replay(confirmed, judgement.kind not in FAULTS, message, parts("", case["problem"]), [])
+        outcome = "right" if is_right(judgement) else "unanswered"
+    return Replay(confirmed, not is_fault, message, given, [], outcome=outcome)

@@ -6,9 +6,10 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
+from ..core.child import Died, Raised
 from ..core.clock import passing_interrupts
 from ..core.errors import InputError
-from ..core.worker import Died, Raised, Worker, summary
+from ..core.worker import Worker, summary
 from .fingerprint import code_fingerprint
 
 Task = Callable[[], dict[str, Any]]

@@ -36,6 +36,10 @@ Size = Annotated[int, Option(help="Raise it for larger cases.")]
 Jobs = Annotated[int | None, Option(help="Local processes; by default one for each core, up to 8.")]
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run the shards on this Dask cluster.")]
 Fresh = Annotated[bool, Option("--fresh", help="Discard an unfinished run in the folder, rather than resume it.")]
+Python = Annotated[
+    str | None, Option(metavar="INTERPRETER", help="Run the solver in this environment, which needs only it and NumPy.")
+]
+SolverOptions = Annotated[list[str] | None, Option(metavar="KEY=VALUE", help="A setting of the solver. Repeatable.")]
 
 
 def _print_version(wanted: bool) -> None:
@@ -298,12 +302,27 @@ def fuzz(
     solver: Annotated[
         str, Argument(metavar="SOLVER", help="A built-in name such as highspy, `all`, or module:function.")
     ],
+    problems: Annotated[
+        str | None,
+        Option(metavar="lp|milp|all", help="By default all that a built-in solver takes, and LPs for your function."),
+    ] = None,
+    seconds: Annotated[float | None, Option(metavar="S", help="Run for this long; with `all`, each solver.")] = None,
+    examples: Annotated[int | None, Option(help="Problems to put; by default 2,000 programs or 500 models.")] = None,
+    python: Python = None,
+    option: SolverOptions = None,
+    mutate: Annotated[
+        list[Path] | None, Option(metavar="FILE.mps|DIR", help="Also put variants of these programs. Repeatable.")
+    ] = None,
     seed: Seed = 0,
-    examples: Annotated[int, Option(help="Cases to draw; a linear one is also put in a transformed version.")] = 500,
     model: Annotated[
         bool, Option("--model", help="The function takes a dualcheck model, not linprog's arguments.")
     ] = False,
     tol: Annotated[float | None, Option(help="The accuracy that the solver promises; by default 1e-6.")] = None,
+    gap: Annotated[float | None, Option(help="The relative gap at which it calls a MILP solved; usually 1e-4.")] = None,
+    normwise: Annotated[
+        bool,
+        Option("--normwise", help="Its accuracy is relative to the largest number, as for interior-point methods."),
+    ] = False,
     time_limit: Annotated[float, Option(metavar="SECONDS", help="For one call of the solver.")] = 2.0,
     size: Size = 1,
     jobs: Jobs = None,
@@ -315,9 +334,14 @@ def fuzz(
     ] = False,
 ) -> None:
     """Judge a solver against exact answers."""
+    from ..api.solver_choice import options_from
     from ..report.fuzz_pages import summary_page
 
     shared: dict[str, Any] = {
+        "problems": problems,
+        "seconds": seconds,
+        "python": python,
+        "mutate": mutate or (),
         "seed": seed,
         "examples": examples,
         "size": size,
@@ -331,9 +355,10 @@ def fuzz(
         if solver != "all":
             if faults_only:
                 raise dualcheck.InputError("--faults-only is for all, not for one solver")
-            results = [dualcheck.fuzz(solver, model=model, tol=tol, progress=progress, **shared)]
-        elif model or tol is not None:
-            raise dualcheck.InputError("--model and --tol are for one solver, not for all")
+            shared |= {"options": options_from(option or ()), "tol": tol, "gap": gap, "normwise": normwise}
+            results = [dualcheck.fuzz(solver, model=model, progress=progress, **shared)]
+        elif model or option or normwise or (tol, gap) != (None, None):
+            raise dualcheck.InputError("--model, --option, --tol, --gap and --normwise are for one solver, not for all")
         else:
             results = dualcheck.fuzz_all(faults_only=faults_only, progress=progress, **shared)
     show(summary_page(results))
@@ -345,11 +370,18 @@ def fuzz(
 
 @app.command()
 def replay(
-    counterexample: Annotated[Path, Argument(metavar="COUNTEREXAMPLE", help="A file written by verify or fuzz.")],
+    counterexample: Annotated[
+        Path, Argument(metavar="COUNTEREXAMPLE", help="A file written by verify or fuzz, or a folder.")
+    ],
     claims: Annotated[Path | None, Option(metavar="FILE.py", help="The file that defines its claim.")] = None,
     solver: Annotated[str | None, Option(help="The solver to put it to.")] = None,
+    python: Python = None,
+    option: SolverOptions = None,
 ) -> None:
-    """Compute a saved counterexample or finding afresh."""
+    """Compute a saved counterexample or finding afresh, or a folder of them."""
+    from ..api.solver_choice import options_from
+
     with running():
-        result = dualcheck.replay(counterexample, claims=claims, solver=solver)
+        options = options_from(option or ())
+        result = dualcheck.replay(counterexample, claims=claims, solver=solver, python=python, options=options)
     _finish(result, DONE if result.as_expected else UNEXPECTED)

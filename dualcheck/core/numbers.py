@@ -163,7 +163,7 @@ def describe(value: object) -> str:
     return "a list" if is_list(value) else str(value)[:40]
 
 
-def check_tolerance(tol: float | None) -> None:
+def check_tolerance(tol: float | None, name: str = "tol") -> None:
     """None stands for a default."""
     if tol is not None and not 0 <= tol < 1:
-        raise InputError(f"tol: must be at least 0 and below 1, found {tol:g}")
+        raise InputError(f"{name}: must be at least 0 and below 1, found {tol:g}")

@@ -5,8 +5,6 @@ import gc
 import os
 import pickle
 import queue
-import signal
-import subprocess
 import sys
 import threading
 from collections.abc import Callable, Iterator
@@ -14,114 +12,55 @@ from typing import IO, Any
 
 import cloudpickle
 
-_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+from .child import Child, Raised, TimedOut, relay, send
+
 # The path comes first, so that the child finds this package, and the user's modules, where the parent did.
 _BOOT = "import sys; sys.path[:] = sys.argv[1:]; from dualcheck.core.worker import serve; serve()"
 _WATCH = b"W"  # no pickle starts with it
 _to_parent: list[IO[bytes]] = []
 
 
-class Died(Exception):
-    """The process ended during the call."""
-
-
-class TimedOut(Exception):
-    """The call outlasted its limit, and the process was stopped."""
-
-
-class Raised(Exception):
-    """The call raised an exception; the message is its summary."""
+def search_path() -> list[str]:
+    return [entry or os.getcwd() for entry in sys.path]
 
 
 class Worker:
     def __init__(self) -> None:
-        self._process: subprocess.Popen[bytes] | None = None
-
-    @property
-    def running(self) -> bool:
-        return self._process is not None
+        self._child: Child | None = None
 
     def call(self, function: Callable[..., Any], *arguments: Any, seconds: float | None = None) -> Any:
         request = cloudpickle.dumps((function, arguments))
-        process = self._process or self._start()
+        if not (self._child and self._child.running):
+            self._child = Child([sys.executable, "-c", _BOOT, *search_path()])
+        self._child.send(request)
         watch: tuple[float, Any] | None = None
         try:
-            assert process.stdin
-            with contextlib.suppress(OSError, ValueError):  # a dead process is reported below
-                _send(process.stdin, request)
-            while (reply := self._replies.get(timeout=watch[0] if watch else seconds)) and reply[:1] == _WATCH:
+            while (reply := self._child.receive(watch[0] if watch else seconds))[:1] == _WATCH:
                 watch = pickle.loads(reply[1:])
-        except queue.Empty:
-            self.close()
+        except TimedOut:
             if watch:
                 return watch[1]
-            raise TimedOut(f"no answer within {seconds:g} s") from None
-        if reply is None:
-            self.close()
-            code = process.returncode
-            cause = (
-                f"was killed by {signal.Signals(-code).name}"
-                if -code in list(signal.Signals)
-                else f"exited with code {code}"
-            )
-            raise Died(f"the process {cause}")
+            raise
         failed, result = pickle.loads(reply)
         if failed:
             raise Raised(result)
         return result
 
-    def _start(self) -> "subprocess.Popen[bytes]":
-        # In its own process group the child does not see Ctrl-C; the parent stops it.
-        self._process = process = subprocess.Popen(
-            [sys.executable, "-c", _BOOT, *(entry or os.getcwd() for entry in sys.path)],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.DEVNULL,
-            env={**_ONE_THREAD, **os.environ, "PYTHONHASHSEED": "0"},
-            start_new_session=True,
-        )
-        self._replies: queue.Queue[bytes | None] = queue.Queue()
-        threading.Thread(target=_relay, args=(process.stdout, self._replies.put), daemon=True).start()
-        return process
-
     def close(self) -> None:
-        process, self._process = self._process, None
-        if process is None:
-            return
-        with contextlib.suppress(OSError):
-            if hasattr(os, "killpg"):
-                os.killpg(process.pid, signal.SIGKILL)  # with whatever the call itself started
-            process.kill()
-        process.wait()
-        with contextlib.suppress(OSError):
-            assert process.stdin
-            process.stdin.close()
-
-
-def _send(stream: IO[bytes], message: bytes) -> None:
-    stream.write(len(message).to_bytes(8) + message)
-    stream.flush()
-
-
-def _relay(stream: IO[bytes], deliver: Callable[[bytes | None], None]) -> None:
-    with stream:
-        while len(head := stream.read(8)) == 8 and len(message := stream.read(int.from_bytes(head))) == int.from_bytes(
-            head
-        ):
-            deliver(message)
-    deliver(None)
+        if self._child:
+            self._child.close()
 
 
 @contextlib.contextmanager
 def watched(seconds: float, result: Any) -> Iterator[None]:
     """In a worker: should the block last longer, the parent kills the process and takes this as the call's result."""
     for stream in _to_parent:
-        _send(stream, _WATCH + pickle.dumps((seconds, result)))
+        send(stream, _WATCH + pickle.dumps((seconds, result)))
     try:
         yield
     finally:
         for stream in _to_parent:
-            _send(stream, _WATCH + pickle.dumps(None))
+            send(stream, _WATCH + pickle.dumps(None))
 
 
 def serve() -> None:
@@ -139,14 +78,14 @@ def serve() -> None:
             os._exit(0)
         inbox.put(message)
 
-    threading.Thread(target=_relay, args=(requests, receive), daemon=True).start()
+    threading.Thread(target=relay, args=(requests, receive), daemon=True).start()
     while True:
         try:
             function, arguments = pickle.loads(inbox.get())
             reply = pickle.dumps((False, function(*arguments)))
         except BaseException as error:  # sys.exit in a call is that call's failure
             reply = pickle.dumps((True, summary(error)))
-        _send(replies, reply)
+        send(replies, reply)
 
 
 def summary(error: BaseException) -> str:

@@ -1,34 +1,28 @@
-"""Putting problems to a solver in its own process: a shard of cases, and the shrinking of a finding."""
+"""Putting problems to a solver, judging its answers, and asking what a fault depends on."""
 
-import json
-from collections.abc import Iterator
-from contextlib import closing
+import math
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from .. import equations
-from ..campaigns.codec import decode, digest, encode, identity
-from ..campaigns.sampling import Enough, derived_seed, explore
-from ..campaigns.wording import parts, words
-from ..certificates import Certificate, dumps
-from ..certificates.linear import LinearProgram
-from ..core.clock import Clock
-from ..core.errors import InputError
-from ..core.worker import Died, Raised, TimedOut, Worker
-from ..generators.basics import at_size
-from ..programs.exact import solve_exactly
-from ..solvers.dispatch import Dispatcher
-from .cases import cases_for, smaller
-from .judge_linear import arguments, judge_linear
-from .judge_model import judge_model
-from .kinds import FAULTS, Judgement
-from .targets import Target, ask, prepare
+from ..certificates.integer import IntegerCertificate
+from ..core.child import Died, Raised, TimedOut
+from ..core.numbers import Extended
+from ..problems.model import Model
+from .forms import Program, in_floats, is_endless, whole_of
+from .judges.of_models import judge_model
+from .judges.of_programs import judge_program
+from .judges.truth import Truth, Unsettled, truth_of
+from .kinds import CORRECT, FAULTS, NOT_PRESOLVE, PRESOLVE, Judgement, Symptom
+from .solver_process import Reply, SolverProcess
+from .targets import Options, Target
 
-SHARD_SIZE = 250
-_LOAD_SECONDS = 120
 # Effort is counted in calls, so that it does not depend on the machine. A restart or a wait counts as many calls.
-_RESTART, _WAIT = 20, 100
-_SHARD_PATIENCE, _SHRINK_BUDGET = 160, 500
+_RESTART, _WAIT = 100, 500
+_SHORT_PROOF = 300  # nodes: if plain branch and bound ends within these, a solver has no reason to take long
+_UNSETTLED = Judgement("unsettled", "the true answer was not found in time")
 
 
 @dataclass(frozen=True)
@@ -37,131 +31,110 @@ class Examination:
     time_limit: float
 
 
+@dataclass(frozen=True)
+class Case:
+    problem: Program | Model
+    optimum: Extended | None = None
+    """Of a continuous model, where it was planted."""
+
+    @cached_property
+    def posed(self) -> Any:
+        return self.problem if isinstance(self.problem, Model) else in_floats(self.problem)
+
+    @cached_property
+    def truth(self) -> Truth | None:
+        """Of a program. None if it was not found in time."""
+        try:
+            return None if isinstance(self.problem, Model) else truth_of(self.problem)
+        except Unsettled:
+            return None
+
+    @property
+    def problems(self) -> str:
+        if isinstance(self.problem, Model):
+            return "model"
+        return "milp" if whole_of(self.problem) else "lp"
+
+    @property
+    def may_take_long(self) -> bool:
+        if not isinstance(self.truth, IntegerCertificate):
+            return False
+        return is_endless(self.truth.program) or len(self.truth.tree) + len(self.truth.lemmas) > _SHORT_PROOF
+
+    def saved(self) -> dict[str, Any]:
+        return {"problem": self.problem} if self.optimum is None else {"problem": self.problem, "optimum": self.optimum}
+
+
 class Examiner:
-    def __init__(self, examination: Examination) -> None:
+    def __init__(self, examination: Examination, deadline: float = math.inf) -> None:
         self.target, self.time_limit = examination.target, examination.time_limit
-        self.worker, self.lost = Worker(), 0
+        self.solver, self.lost = SolverProcess(self.target, deadline), 0
+        self._wait = _WAIT
 
     def close(self) -> None:
-        self.worker.close()
+        self.solver.close()
 
-    def start(self) -> str:
-        try:
-            return str(self.worker.call(prepare, self.target, seconds=_LOAD_SECONDS))
-        except (Raised, Died, TimedOut) as error:
-            raise InputError(f"{self.target.name}: cannot be loaded: {error}") from None
+    def lose_patience(self) -> None:
+        """Wait only a short while from now on. Whatever seems to hang must then be tried again in earnest."""
+        self.time_limit, self._wait = self.time_limit / 10, _RESTART
 
-    def examine(self, case: dict[str, Any], *, patient: bool = True) -> Judgement:
-        """A hang is confirmed with three times the limit, since a first call may be slow for its imports."""
-        problem, target = case["problem"], self.target
-        question = arguments(problem) if isinstance(problem, LinearProgram) else problem
-        for seconds in (self.time_limit, 3 * self.time_limit)[: 1 + patient]:
-            if not self.worker.running:
-                self.start()
-            try:
-                answer = self.worker.call(ask, target, question, seconds=seconds)
-                break
-            except Raised as error:
-                return Judgement("crash", str(error), str(error).partition(":")[0])
-            except Died as error:
-                self.lost += _RESTART
-                return Judgement("crash", str(error), "died")
-            except TimedOut:
-                continue
-        else:
-            self.lost += _WAIT
-            return Judgement("hang", f"no answer within {seconds:g} s")
-        if isinstance(problem, LinearProgram):
-            return judge_linear(problem, solve_exactly(problem), answer, target.tol)
-        relaxed = target.family == "relaxed"
-        if "optimum" in case:
-            return judge_model(problem, case["optimum"], answer, target.tol, relaxed=False)
-        exact = equations.value((equations.eq9 if relaxed else equations.eq13)(problem.pair()))
-        return judge_model(problem, exact, answer, target.tol, relaxed=relaxed)
+    def examine_all(self, cases: Sequence[Case], options: Options | None = None) -> Iterator[Judgement]:
+        """With no second try for a hang. The solver is busy until the last judgement has been taken."""
+        settled = [case for case in cases if case.problems == "model" or case.truth]
+        hurry = self.target.settings.hurry
+        questions = [(case.posed, {**(hurry if case.may_take_long else {}), **(options or {})}) for case in settled]
+        replies = self.solver.replies(questions, self.time_limit)
+        for case in cases:
+            yield self.judge(case, next(replies)) if case.problems == "model" or case.truth else _UNSETTLED
 
+    def examine(self, case: Case, options: Options | None = None) -> Judgement:
+        return next(self.examine_all([case], options))
 
-def fuzz_shard(examination: Examination, seed: int, index: int, count: int, size: int) -> dict[str, Any]:
-    """For each distinct problem its label and judgement, and the shortest problem of each group."""
-    judged: dict[str, list[str]] = {}
-    shortest: dict[str, Any] = {}
-    drawn: set[str] = set()
-    with closing(Examiner(examination)) as examiner, at_size(size):
+    def confirmed(self, case: Case, judgement: Judgement) -> Judgement:
+        """A hang is tried again with three times the limit, since a first call may be slow for its imports."""
+        if judgement.kind != "hang":
+            return judgement
+        self.lost -= self._wait
+        return self.judge(case, next(self.solver.replies([(case.posed, {})], 3 * self.time_limit)))
 
-        def visit(cases: dict[str, Any]) -> None:
-            drawn.add(identity(encode(cases)))
-            for case in cases["problems"]:
-                data = encode({key: value for key, value in case.items() if key != "label"})
-                if (key := digest(data)) not in judged:
-                    judgement = examiner.examine(case)
-                    judged[key] = [case["label"], judgement.kind, judgement.group]
-                    shortest[judgement.group] = min(shortest.get(judgement.group, data), data, key=length)
-                if examiner.lost >= _SHARD_PATIENCE:
-                    raise Enough
-            if len(drawn) >= count:
-                raise Enough
+    def judge(self, case: Case, reply: Reply) -> Judgement:
+        if isinstance(reply, Raised):
+            return Judgement("crash", str(reply), str(reply).partition(":")[0])
+        if isinstance(reply, Died):
+            self.lost += _RESTART
+            return Judgement("crash", str(reply), "died")
+        if isinstance(reply, TimedOut):
+            self.lost += self._wait
+            return Judgement("no-answer" if case.may_take_long else "hang", str(reply))
+        if case.truth:
+            return judge_program(case.truth, case.posed, reply, self.target.promise)
+        assert isinstance(case.problem, Model)
+        optimum, relaxed = case.optimum, self.target.family == "relaxed"
+        if optimum is None:
+            optimum = equations.value((equations.eq9 if relaxed else equations.eq13)(case.problem.pair()))
+        return judge_model(case.problem, optimum, reply, self.target.promise.tol, relaxed=relaxed)
 
-        explore(cases_for(examination.target.family), visit, derived_seed(seed, "fuzz", index), 2 * count)
-        return {"judged": judged, "shortest": shortest, "stopped": examiner.lost >= _SHARD_PATIENCE}
+    def symptom(self, case: Case, judgement: Judgement) -> Symptom:
+        cause = self._cause(case, judgement) if judgement.kind in FAULTS else ""
+        return Symptom(case.problems, judgement.kind, judgement.group, cause)
 
-
-def length(data: Any) -> int:
-    return len(json.dumps(data))
-
-
-def shrink(examination: Examination, data: Any, group: str) -> dict[str, Any]:
-    """Take any simpler problem that shows the same finding, until none does or the budget is spent."""
-    case = decode(data)
-    with closing(Examiner(examination)) as examiner:
-        judgement, calls, seen = examiner.examine(case), 0, {digest(encode(case))}
-        budget = _SHRINK_BUDGET if judgement.kind in FAULTS or judgement.kind.startswith("unbounded") else 0
-
-        def candidates() -> Iterator[dict[str, Any]]:
-            for problem in smaller(case["problem"]) if "optimum" not in case else ():
-                if (key := digest(encode({"problem": problem}))) not in seen and calls + examiner.lost < budget:
-                    seen.add(key)
-                    yield {"problem": problem}
-
-        start, improved = case, judgement.group == group
-        while improved:
-            improved = False
-            for candidate in candidates():
-                calls += 1
-                if (found := examiner.examine(candidate, patient=False)).group == group:
-                    case, judgement, improved = candidate, found, True
-                    break
-        if judgement.kind == "hang" and case is not start and (judgement := examiner.examine(case)).kind != "hang":
-            case, judgement = start, examiner.examine(start)
-    return _described(case, examination.target, judgement.detail, repeats=judgement.group == group)
+    def _cause(self, case: Case, judgement: Judgement) -> str:
+        """Presolve if the fault goes with it, and the first of its rules of which the same is true."""
+        settings = self.target.settings
+        if not settings.presolve_off or settings.presolve_off.items() <= self.target.options.items():
+            return ""
+        without = self.examine(case, settings.presolve_off)
+        if not is_right(without):
+            return NOT_PRESOLVE if without.kind in FAULTS else ""
+        if judgement.kind in ("crash", "hang"):  # each try would cost a process
+            return PRESOLVE
+        if settings.every_rule_off and not is_right(self.examine(case, settings.every_rule_off)):
+            return PRESOLVE
+        for rule, options in settings.rules_off.items():
+            if options.keys().isdisjoint(self.target.options) and is_right(self.examine(case, options)):
+                return f"{PRESOLVE}: {rule}"
+        return PRESOLVE
 
 
-def unshrunk(examination: Examination, data: Any) -> dict[str, Any]:
-    """For a run that was interrupted before its findings were shrunk."""
-    return _described(decode(data), examination.target, "", repeats=True)
-
-
-def _described(case: dict[str, Any], target: Target, detail: str, *, repeats: bool) -> dict[str, Any]:
-    certificate = _certificate(case, target)
-    if certificate is None:
-        truth = words(case["optimum"])
-    else:
-        truth = certificate.status if certificate.value is None else f"{certificate.status} {words(certificate.value)}"
-    return {
-        "case": encode(case),
-        "given": parts("", case["problem"]),
-        "detail": detail,
-        "truth": truth,
-        "repeats": repeats,
-        "certificate": certificate and dumps(certificate),
-    }
-
-
-def _certificate(case: dict[str, Any], target: Target) -> Certificate | None:
-    if isinstance(case["problem"], LinearProgram):
-        return solve_exactly(case["problem"]).certificate
-    if "optimum" in case:
-        return None
-    return (
-        Dispatcher(None, Clock(), None)
-        .solve(case["problem"], "relaxation" if target.family == "relaxed" else "enumerate")
-        .certificate
-    )
+def is_right(judgement: Judgement) -> bool:
+    return judgement.kind in (CORRECT.kind, "tolerance", "unbounded-on-doubly-infeasible")

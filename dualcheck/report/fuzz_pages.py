@@ -1,31 +1,27 @@
-"""The report of `fuzz`: a page for a solver, files for each finding, and a scoreboard."""
+"""The report of `fuzz`: a page for a solver, and files for each finding."""
 
-import inspect
 import json
 import shlex
-import textwrap
 from collections.abc import Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
-from typing import Any
 
 from ..campaigns.codec import decode
 from ..campaigns.fingerprint import versions
-from ..certificates.linear import LinearProgram
 from ..core.numbers import plural
 from ..core.writing import MARK
 from ..files.mps import format_mps
-from ..fuzzing.judge_linear import arguments
-from ..fuzzing.kinds import FAULTS, REMARKS
+from ..fuzzing.forms import relaxation_of, whole_of
+from ..fuzzing.kinds import FAULTS, NOT_PRESOLVE, REMARKS
 from ..fuzzing.result import Finding, FuzzResult
-from ..fuzzing.targets import Target
+from ..fuzzing.targets import Target, spelled
+from ..problems.model import Model
 from ..problems.specs import plain
 from .common import document, lines_table, made_with, seen_from, title
-from .page import Markdown, Page, link, printable
+from .page import Markdown, Page, link
+from .reproducer import script
 
-_NEXT = ",\n    "
-_SHOW = """for key in ("status", "fun", "x"):
-    print(f"{key}:", result.get(key) if isinstance(result, dict) else getattr(result, key, None))"""
+_IN_RESULTS = ("kind", "group", "problems", "cause", "count", "detail", "confirmed_by")
 
 
 def verdict_of(result: FuzzResult) -> str:
@@ -34,13 +30,15 @@ def verdict_of(result: FuzzResult) -> str:
         return f"{faults:,} of {result.cases:,} answers are faults, of {plural(len(result.faults), 'kind')}."
     if result.partial:
         return f"Interrupted after {result.cases:,} problems, with no fault so far."
+    if not result.cases:
+        return "The time was up before any answer was judged."
     return f"No fault in {result.cases:,} problems" + (
         "." if result else ", but the solver gave no answer to most of them."
     )
 
 
 def findings_table(page: Page, result: FuzzResult) -> None:
-    rows = ([f.group, "fault" if f.is_fault else "remark", f"{f.count:,}", f.detail] for f in result.findings)
+    rows = ([f.title, "fault" if f.is_fault else "remark", f"{f.count:,}", f.detail] for f in result.findings)
     page.table(["Finding", "Class", "Problems", "In the smallest"], rows)
 
 
@@ -65,73 +63,118 @@ def solver_files(
     findings_table(page, result)
     shown = result.faults if faults_only else result.findings
     for finding in shown:
-        stem, problem = f"findings/{finding.slug}", decode(finding.case)["problem"]
-        solver = {
-            "name": target.name,
-            "family": target.family,
-            "tol": target.tol,
-            "built_in": target.built_in,
-            "origin": origin,
-        }
-        saved = {
-            f"{stem}.json": document(
-                kind="solver",
-                solver=solver,
-                time_limit=result.time_limit,
-                finding=finding.group,
-                detail=finding.detail,
-                case=finding.case,
-            )
-        }
-        if isinstance(problem, LinearProgram):
-            saved[f"{stem}.mps"] = format_mps(problem)
-        else:
-            saved[f"{stem}.model.json"] = (
-                f'{{"name": "{MARK}", ' + json.dumps({"format": 1, **plain(problem.spec())})[1:] + "\n"
-            )
-        saved[f"{stem}.py"] = _script(target, finding, problem)
-        if finding.certificate:
-            saved[f"{stem}.certificate.json"] = finding.certificate
+        saved = finding_files(finding, result, target, origin)
         files |= saved
-        page.heading(finding.group)
-        page.text({**FAULTS, **REMARKS}[finding.kind] + (f" Here {finding.detail}." if finding.detail else ""))
-        if not finding.repeats:
-            page.text(
-                "It did not happen again when the problem was put alone, so it depends on chance or on earlier calls."
-            )
-        lines_table(page, ["Problem", ""], finding.given)
-        page.text(Markdown("Files: " + ", ".join(link(name.removeprefix("findings/"), name) for name in saved) + "."))
+        finding_section(page, finding, target, [*saved])
         if name:
-            page.code(
-                shlex.join(["dualcheck", "replay", f"{stem}.json", *([] if target.built_in else ["--solver", name])])
-            )
-    page.heading("This run")
-    page.table(["Problems", "Count"], ([label, f"{count:,}"] for label, count in result.labels.items()))
-    page.text(
-        f"Solver: {target.version() or target.name}. Tolerance {target.tol:g}, time limit {result.time_limit:g} s."
-    )
-    if name:
-        flag = " --model" if target.family != "linear" and not target.built_in else ""
-        page.text("The commands on this page run in its folder.")
-        page.code(f"{_command(name, result)} --tol {target.tol:g}{flag} --out rerun")
-    made_with(page)
-    summary = {key: value for key, value in asdict(result).items() if key != "findings"}
+            words = ["dualcheck", "replay", next(iter(saved)), *([] if target.built_in else ["--solver", name])]
+            page.code(shlex.join([*words, *_environment(out, target)]))
+    _this_run(page, result, target, name, out)
+    summary = {key: value for key, value in asdict(replace(result, findings=[])).items() if key != "findings"}
     findings = [
         {
-            "kind": f.kind,
-            "group": f.group,
-            "fault": f.is_fault,
-            "count": f.count,
-            "detail": f.detail,
-            "file": f"findings/{f.slug}.json" if f in shown else None,
+            **{key: getattr(finding, key) for key in _IN_RESULTS},
+            "fault": finding.is_fault,
+            "file": f"findings/{finding.slug}.json" if finding in shown else None,
         }
-        for f in result.findings
+        for finding in result.findings
     ]
     return {
         **files,
         "results.json": document(**summary, passed=bool(result), versions=versions(), findings=findings),
         "README.md": page.document(),
     }
+
+
+def finding_files(finding: Finding, result: FuzzResult, target: Target, origin: str | None) -> dict[str, str]:
+    """The first is the one to replay."""
+    stem, problem = f"findings/{finding.slug}", decode(finding.case)["problem"]
+    solver = {
+        "name": target.name,
+        "version": result.version,
+        "family": target.family,
+        **target.promise._asdict(),
+        "options": result.options,
+        "built_in": target.built_in,
+        "origin": origin,
+    }
+    about = {"finding": finding.group, "cause": finding.cause, "detail": finding.detail, "case": finding.case}
+    saved = {f"{stem}.json": document(kind="solver", solver=solver, time_limit=result.time_limit, **about)}
+    if isinstance(problem, Model):
+        spec = json.dumps({"name": MARK, "format": 1, **plain(problem.spec())})
+        saved[f"{stem}.model.json"] = spec + "\n"
+    else:
+        saved[f"{stem}.mps"] = format_mps(relaxation_of(problem), whole_of(problem))
+    saved[f"{stem}.py"] = script(target, result.version, finding, problem)
+    if finding.certificate:
+        saved[f"{stem}.certificate.json"] = finding.certificate
+    return saved
+
+
+def finding_section(page: Page, finding: Finding, target: Target, files: Sequence[str]) -> None:
+    page.heading(finding.title)
+    page.text({**FAULTS, **REMARKS}[finding.kind] + (f" Here {finding.detail}." if finding.detail else ""))
+    if finding.is_fault and (facts := _facts(finding, target)):
+        page.text(" ".join(facts))
+    lines_table(page, ["Problem", ""], finding.given)
+    page.text(Markdown("Files: " + ", ".join(link(name.removeprefix("findings/"), name) for name in files) + "."))
+
+
+def _facts(finding: Finding, target: Target) -> list[str]:
+    facts, settings = [], target.settings
+    off = " ".join(spelled(settings.presolve_off))
+    if finding.cause == NOT_PRESOLVE:
+        facts.append(f"The solver is also wrong with {off}.")
+    elif rule := settings.rules_off.get(finding.cause.partition(": ")[2]):
+        facts.append(f"It vanishes with {off}, and also with only {' '.join(spelled(rule))}.")
+    elif finding.cause:
+        facts.append(f"It vanishes with {off}.")
+    if finding.confirmed_by:
+        facts.append(f"The certified answer, {finding.truth}, is also that of {finding.confirmed_by}.")
+    elif finding.problems != "model":
+        facts.append(f"The certified answer is {finding.truth}. No second solver has confirmed it.")
+    if not finding.repeats:
+        facts.append(
+            "It did not happen again when the problem was put alone, so it depends on chance or earlier calls."
+        )
+    elif not finding.shrunk:
+        facts.append("The run ended before the problem was fully shrunk.")
+    return facts
+
+
+def _this_run(page: Page, result: FuzzResult, target: Target, name: str | None, out: Path) -> None:
+    promise = target.promise
+    page.heading("This run")
+    page.table(["Problems", "Count"], ([label, f"{count:,}"] for label, count in result.labels.items()))
+    about = f"Solver: {', '.join([result.version or target.name, *spelled(result.options)])}. Tolerance {promise.tol:g}"
+    flags = [*_environment(out, target), *(word for text in spelled(result.options) for word in ("--option", text))]
+    flags += ["--tol", f"{promise.tol:g}"]
+    if promise.normwise:
+        about += " of the largest number"
+        flags.append("--normwise")
+    if target.family == "linear":
+        flags += ["--problems", target.problems[0] if len(target.problems) == 1 else "all"]
+    elif not target.built_in:
+        flags.append("--model")
+    if "milp" in target.problems:
+        about += f", gap {promise.gap:g}"
+        flags += ["--gap", f"{promise.gap:g}"]
+    page.text(f"{about}, time limit {result.time_limit:g} s.")
+    if name:
+        page.text("The commands on this page run in its folder.")
+        page.code(shlex.join([*command(name, result), *flags, "--out", "rerun"]))
+        if any(
+            label.endswith(" itself") or " from " in label.removesuffix(" from the paper") for label in result.labels
+        ):
+            page.text("Give it the same MPS files again, with --mutate.")
+    made_with(page)
+
+
+def _environment(out: Path, target: Target) -> list[str]:
+    if not target.python:
+        return []
+    interpreter = Path(target.python)  # a link, which must not be followed
+    return ["--python", f"{seen_from(out, interpreter.parent)}/{interpreter.name}"]
 
 
 def _name_from(out: Path, target: Target) -> str | None:
@@ -143,71 +186,7 @@ def _name_from(out: Path, target: Target) -> str | None:
     return f"{seen_from(out, file)}:{function}" if not target.built_in and file.is_file() else target.name
 
 
-def _command(name: str, result: FuzzResult) -> str:
-    words = ["dualcheck", "fuzz", name, "--seed", str(result.seed), "--examples", str(result.examples)]
-    if result.size != 1:
-        words += ["--size", str(result.size)]
-    return shlex.join(words)
-
-
-def scoreboard(results: Sequence[tuple[Target, FuzzResult]], *, faults_only: bool) -> Page:
-    page = Page()
-    page.heading(title("Scoreboard of solvers", partial=any(result.partial for _, result in results)), 1)
-    page.text("Each solver ran with its default settings, and each answer was judged against an exactly certified one.")
-    rows = []
-    for target, result in results:
-        counts = [sum(f.count for f in result.findings if f.kind == kind) for kind in REMARKS]
-        faults = ", ".join(f"{finding.group} ({finding.count})" for finding in result.faults) or "none"
-        rows.append(
-            [
-                link(target.name, f"{target.slug}/README.md") if result.faults or not faults_only else target.name,
-                target.version(),
-                f"{target.tol:g}",
-                f"{result.cases:,}",
-                faults,
-                *counts,
-            ]
-        )
-    page.table(["Solver", "Version", "Tolerance", "Problems", "Faults", *REMARKS], rows)
-    page.bullets(f"{kind}: {meaning}" for kind, meaning in REMARKS.items())
-    page.text(
-        "Those three are not faults. A solver's page has the smallest problem of each fault, with a certificate of its "
-        "true answer. "
-        "The problems are small and deliberately awkward, so the counts say nothing of speed or of typical use."
-    )
-    command = _command("all", results[0][1])
-    page.code(f"{command} --faults-only" if faults_only else command)
-    return page
-
-
-def _script(target: Target, finding: Finding, problem: Any) -> str:
-    """A reproducer that needs nothing but the solver."""
-    options = "".join(f", {key}={value!r}" for key, value in target.options.items())
-    module, _, name = (target.function if isinstance(target.function, str) else target.name).partition(":")
-    importable = all(part.isidentifier() for part in (*module.split("."), *name.split("."))) and module != "__main__"
-    if module.endswith(".adapters") and target.built_in:
-        loader = "from typing import Any\n\n\n" + inspect.getsource(target.load())
-    elif importable:
-        loader = (
-            f"import os\nimport sys\n\nsys.path.append(os.getcwd())\nfrom {module} import {name.partition('.')[0]}\n"
-        )
-    else:
-        loader, name = "# Bind the name `solver` to the function under test.\n", "solver"
-    remark = textwrap.fill(
-        printable(f"{target.name}: {finding.detail or finding.group}."),
-        100,
-        initial_indent="# ",
-        subsequent_indent="# ",
-    )
-    if isinstance(problem, LinearProgram):
-        values = {
-            key: f"np.array({value.tolist()!r})" if hasattr(value, "tolist") else repr(value)
-            for key, value in arguments(problem).items()
-        }
-        listed = _NEXT.join(value if key == "c" else f"{key}={value}" for key, value in values.items())
-        call = f"result = {name}(\n    {listed}{options.replace(', ', _NEXT)},\n)"
-        body = f"import numpy as np\n{loader}\n\n{call}\n{_SHOW}"
-    else:
-        model = f'dualcheck.read_model(Path(__file__).with_name("{finding.slug}.model.json"))'
-        body = f"from pathlib import Path\n\nimport dualcheck\n{loader}\nprint({name}({model}{options}))"
-    return f'# {MARK}\n{remark}\n{body}\nprint("expected:", {finding.truth!r})\n'
+def command(name: str, result: FuzzResult) -> list[str]:
+    words = ["dualcheck", "fuzz", name, "--seed", str(result.seed)]
+    words += ["--examples", str(result.examples)] if result.seconds is None else ["--seconds", f"{result.seconds:g}"]
+    return words if result.size == 1 else [*words, "--size", str(result.size)]

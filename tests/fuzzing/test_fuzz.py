@@ -1,6 +1,7 @@
 import json
 import subprocess
 import sys
+import venv
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -9,126 +10,16 @@ import pytest
 from scipy.optimize import linprog
 
 import dualcheck
-from dualcheck import LinearProgram, Row
-from dualcheck.campaigns.sampling import explore
-from dualcheck.fuzzing import adapters
-from dualcheck.fuzzing.cases import cases_for
-from dualcheck.fuzzing.judge_linear import arguments, judge_linear
-from dualcheck.fuzzing.kinds import FAULTS
-from dualcheck.fuzzing.targets import Target, ask, built_in
+from dualcheck.fuzzing.known_solvers import target_of
+from dualcheck.fuzzing.targets import Target
 
+ROUNDS = """
+from scipy.optimize import linprog
 
-@pytest.fixture(scope="module")
-def programs():
-    found = []
-    explore(cases_for("linear"), lambda case: found.extend(item["problem"] for item in case["problems"]), 0, 250)
-    return [(lp, dualcheck.solve_lp(lp)) for lp in found]
-
-
-def kinds(target, programs):
-    return (judge_linear(lp, truth, ask(target, arguments(lp)), target.tol).kind for lp, truth in programs)
-
-
-def after(change):
-    def solver(c, **given):
-        result = linprog(c, **given)
-        if result.status == 0:
-            change(result, c)
-        return result
-
-    return solver
-
-
-def before(**changes):
-    def solver(c, **given):
-        given = {"c": c, **given}
-        return linprog(
-            **{
-                key: changes[key](value) if key in changes and value is not None else value
-                for key, value in given.items()
-            }
-        )
-
-    return solver
-
-
-def status(old, new):
-    def solver(c, **given):
-        result = linprog(c, **given)
-        result.status = new if result.status == old else result.status
-        return result
-
-    return solver
-
-
-WRONG = {
-    "free variables as nonnegative": before(
-        bounds=lambda ends: [(0 if low is None else low, high) for low, high in ends]
-    ),
-    "upper bounds dropped": before(bounds=lambda ends: [(low, None) for low, _ in ends]),
-    "fixed variables freed": before(bounds=lambda ends: [(low, None if low == high else high) for low, high in ends]),
-    "large bounds as infinite": before(
-        bounds=lambda ends: [(low, None if (high or 0) > 100 else high) for low, high in ends]
-    ),
-    "equalities dropped": before(A_eq=lambda A: None, b_eq=lambda b: None),
-    "small entries dropped": before(A_ub=lambda A: A * (np.abs(A) > 1e-2)),
-    "rounded data": before(A_ub=lambda A: A.round(2)),
-    "large costs clipped": before(c=lambda c: c.clip(-1e3, 1e3)),
-    "strict inequalities": before(b_ub=lambda b: b - 1e-5),
-    "rows past the eighth dropped": before(A_ub=lambda A: A[:8], b_ub=lambda b: b[:8]),
-    "unbounded as infeasible": status(3, 2),
-    "infeasible as unbounded": status(2, 3),
-    "value a little off": after(lambda result, c: result.update(fun=result.fun * 1.0005)),
-    "rounded solution": after(lambda result, c: result.update(x=result.x.round(2), fun=c @ result.x.round(2))),
-    "short solution": after(lambda result, c: result.update(x=result.x[:-1])),
-    "nan": after(lambda result, c: result.update(fun=np.nan)),
-    "dual signs": after(lambda result, c: result.eqlin.update(marginals=-result.eqlin.marginals)),
-    "no result": lambda c, **given: None,
-}
-
-
-@pytest.mark.parametrize("name", WRONG)
-def test_planted_faults_are_caught(programs, name):
-    assert any(kind in FAULTS for kind in kinds(Target(name, WRONG[name]), programs))
-
-
-@pytest.mark.filterwarnings("ignore")
-@pytest.mark.parametrize(
-    "name", ["scipy-highs", "scipy-highs-ipm", "highspy", "cvxpy-highs", "cvxpy-clarabel", "cvxpy-scs", "cvxpy-osqp"]
-)
-def test_honest_solvers_are_not_accused(programs, name):
-    found = list(kinds(built_in()[name], programs[:160]))
-    assert not set(found) & set(FAULTS)
-    assert found.count("correct") > 120
-
-
-def test_noise_within_the_tolerance_is_no_fault(programs):
-    noisy = after(lambda result, c: result.update(x=result.x * (1 + 1e-8) + 1e-9, fun=c @ result.x))
-    assert not set(kinds(Target("noisy", noisy), programs)) & set(FAULTS)
-
-
-def test_unbounded_where_both_sides_are_infeasible_is_its_own_class():
-    neither = LinearProgram([-1, 0], [Row({1: 1}, None, -1)], [0, 0], [None, None])
-    only_primal = LinearProgram([1, 0], neither.rows, neither.lower, neither.upper)
-    found = [judge_linear(lp, dualcheck.solve_lp(lp), {"status": 3}, 1e-6).kind for lp in (neither, only_primal)]
-    assert found == ["unbounded-on-doubly-infeasible", "wrong-status"]
-
-
-def test_the_adapters_agree_on_the_signs_of_duals():
-    given = {
-        "c": np.array([1.0, 2, 4]),
-        "A_ub": np.array([[1.0, 0, 0]]),
-        "b_ub": np.array([1.0]),
-        "A_eq": np.ones((1, 3)),
-        "b_eq": np.array([3.0]),
-        "bounds": [(0, None)] * 3,
-    }
-    for result in (
-        linprog(**given),
-        adapters.highspy_linprog(**given),
-        adapters.cvxpy_linprog(**given, solver="CLARABEL"),
-    ):
-        assert [*result.ineqlin.marginals, *result.eqlin.marginals] == pytest.approx([-1, 2], abs=1e-6)
+def solve(c, integrality=None, presolve=True, **given):
+    result = linprog(c, **given, options={"presolve": False})  # forgets what is whole
+    return result
+"""
 
 
 def test_a_finding_is_shrunk_saved_and_replayed(write, cli, monkeypatch, tmp_path):
@@ -191,8 +82,8 @@ def test_a_solver_that_is_not_there(cli, name, message):
 
 
 def test_a_scoreboard_of_faults_only(monkeypatch):
-    wrong = Target("wrong", lambda c, **rows: {"status": 2})
-    monkeypatch.setattr("dualcheck.api.fuzz.built_in", lambda: {"right": built_in()["highspy"], "wrong": wrong})
+    wrong = Target("wrong", lambda c, **rows: {"status": 2}, packages=("numpy",))
+    monkeypatch.setattr("dualcheck.api.fuzz.built_in", lambda: {"right": target_of("highspy"), "wrong": wrong})
     dualcheck.fuzz_all(examples=10, out="out", faults_only=True)
     assert sorted(path.name for path in Path("out").iterdir()) == ["README.md", "wrong"]
     assert {path.name.startswith("wrong-status") for path in Path("out/wrong/findings").iterdir()} == {True}
@@ -204,3 +95,109 @@ def test_a_time_limit_of_zero_is_refused(cli, solver):
     run = cli("fuzz", solver, "--time-limit", "0")
     assert run.exit_code == 2
     assert "the time limit must be positive" in run.output
+
+
+def test_a_function_gets_only_lps_unless_asked():
+    def no_milps(c, A_ub, b_ub, A_eq, b_eq, bounds):
+        return {"status": 4}
+
+    assert all(label.startswith("LPs") for label in dualcheck.fuzz(no_milps, examples=100).labels)
+    with pytest.raises(dualcheck.InputError, match="has no parameter integrality"):
+        dualcheck.fuzz(no_milps, problems="all")
+
+
+def test_a_milp_finding_is_ready_to_file(write, cli):
+    write("mine.py", ROUNDS)
+    assert cli("fuzz", "mine.py:solve", "--problems", "milp", "--examples", 60, "--jobs", 1).exit_code == 1
+    saved = json.loads(Path("fuzz-report/results.json").read_text("utf-8"))
+    (finding,) = (f for f in saved["findings"] if f["group"] == "infeasible-point")
+    assert (finding["problems"], "which is not whole" in finding["detail"]) == ("milp", True)
+    assert finding["confirmed_by"]
+    stem = "fuzz-report/" + finding["file"].removesuffix(".json")
+    program = dualcheck.solve(f"{stem}.mps").certificate.program
+    assert (len(program.relaxation.cost), list(program.integer)) == (1, [0])
+    assert cli("check", f"{stem}.certificate.json", "--model", f"{stem}.mps").exit_code == 0
+    shown = subprocess.run([sys.executable, f"{stem}.py"], capture_output=True, text=True, check=True).stdout
+    assert shown.startswith("status: 0") and "expected: optimal" in shown
+
+
+def test_the_same_seed_gives_the_same_run_on_any_number_of_workers(monkeypatch):
+    monkeypatch.setattr("dualcheck.fuzzing.fuzz_run._SHARD", {True: 40})
+
+    def rounded(c, **given):
+        result = linprog(c, **given)
+        return {"status": result.status, "x": result.x, "fun": None if result.fun is None else round(result.fun)}
+
+    alone, shared = (dualcheck.fuzz(rounded, examples=100, jobs=jobs) for jobs in (None, 2))
+    assert alone == shared and alone.cases > 90 and alone.faults
+    assert alone != dualcheck.fuzz(rounded, examples=100, seed=1)
+
+
+def test_seconds_end_a_run_that_has_no_count():
+    found = dualcheck.fuzz(lambda c, **given: {"status": 4}, seconds=4)
+    assert found.examples == found.cases > 0
+    assert (found.seconds, found.partial) == (4, False)
+
+
+def test_a_wait_that_the_deadline_cuts_short_is_no_hang(write, cli):
+    write("slow.py", "import time\ndef solve(c, **given):\n    time.sleep(500)\n")
+    run = cli("fuzz", "slow.py:solve", "--seconds", 2, "--time-limit", 400, "--jobs", 1)
+    assert (run.exit_code, "The time was up before any answer" in run.stdout) == (3, True)
+
+
+def test_options_reach_a_function_with_their_types(write, cli):
+    check = "(a, b, c2, d) == (3, 1e-7, False, 'off')"
+    write("mine.py", f"def solve(c, a, b, c2, d, **given):\n    assert {check}\n    return {{'status': 4}}\n")
+    options = [word for text in ("a=3", "b=1e-7", "c2=false", "d=off") for word in ("--option", text)]
+    assert "no answer to most" in cli("fuzz", "mine.py:solve", "--examples", 3, "--jobs", 1, *options).stdout
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        ("highspy --option presolve", "expected KEY=VALUE"),
+        ("highspy --option a=1 --option a=2", "given twice"),
+        ("scipy --option method=simplex", "passed by dualcheck itself"),
+        ("highspy --problems mip", "did you mean 'milp'"),
+        ("glop --problems milp", "glop takes no MILPs"),
+        ("highspy --seconds 0", "must be positive"),
+        ("highspy --gap 2", "gap: must be at least 0"),
+        ("highspy --python nowhere", "neither an interpreter nor a virtual environment"),
+        ("highspy --mutate nothing.mps", "nothing.mps"),
+        ("highspy --mutate .", "holds no MPS file"),
+        ("dualcheck-mip --python python", "--python is for a solver of linear programs"),
+        ("all --option presolve=off", "for one solver"),
+    ],
+)
+def test_bad_arguments(cli, words, message):
+    run = cli("fuzz", *words.split())
+    assert (run.exit_code, message in run.stderr) == (2, True), run.stderr
+
+
+def test_another_environment_needs_only_numpy(write, cli, tmp_path):
+    venv.create("bare", symlinks=True)
+    assert "No module named 'numpy'" in cli("fuzz", "highspy", "--python", "bare").stderr
+    (packages,) = Path("bare").glob("lib/*/site-packages")
+    for folder in Path(np.__file__).parents[1].glob("numpy*"):
+        (packages / folder.name).symlink_to(folder)
+    assert "highspy: is not installed for" in cli("fuzz", "highspy", "--python", "bare/bin/python").stderr
+    lacking = "all(importlib.util.find_spec(name) is None for name in ('dualcheck', 'scipy', 'cloudpickle'))"
+    write("mine.py", f"import importlib.util\nassert {lacking}\ndef solve(c, **given):\n    return {{'status': 2}}\n")
+    found = dualcheck.fuzz("mine.py:solve", python=tmp_path / "bare", examples=10, out="out")
+    assert {finding.kind for finding in found.faults} == {"wrong-status"}
+    assert "--python ../bare/bin/python" in Path("out/README.md").read_text("utf-8")
+
+
+def test_the_users_own_programs_are_put_and_varied(write):
+    rows = " G need\nCOLUMNS\n x cost 3 need 1234.5\n y cost 2 need 1\nRHS\n rhs need 7\nENDATA\n"
+    write("plant.mps", f"NAME\nROWS\n N cost\n{rows}")
+
+    def chokes(c, **given):
+        if given["A_ub"] is not None and (abs(given["A_ub"]) == 1234.5).any():
+            raise OverflowError
+        return {"status": 4}
+
+    assert not dualcheck.fuzz(chokes, examples=200).faults
+    found = dualcheck.fuzz(chokes, examples=200, mutate="plant.mps")
+    assert found.labels["plant.mps itself"] == 1
+    assert 10 < found.faults[0].count <= found.labels["LPs from plant.mps"] + 1

@@ -8,7 +8,8 @@ from scipy.optimize import linprog
 from dualcheck import LinearProgram, Row, solve_lp
 from dualcheck import generators as gen
 from dualcheck.core.clock import Clock
-from dualcheck.fuzzing.judge_linear import arguments
+from dualcheck.fuzzing.forms import in_floats
+from dualcheck.fuzzing.host import linprog_arguments
 from dualcheck.programs import transforms
 from dualcheck.programs.exact import finish, solve_exactly
 from dualcheck.programs.simplex import Basis
@@ -25,7 +26,7 @@ def test_exact_pivots_reach_the_same_answer_from_any_basis(lp, random):
 @given(gen.matrices(4, 5), gen.vectors(4), gen.vectors(5))
 def test_agrees_with_scipy_on_tame_programs(A, b, c):
     lp = LinearProgram(c, [Row(dict(enumerate(row)), None, v) for row, v in zip(A, b, strict=True)], [0] * 5, [9] * 5)
-    peer, found = linprog(**arguments(lp)), solve_lp(lp)
+    peer, found = linprog(**linprog_arguments(in_floats(lp))), solve_lp(lp)
     assert found.optimum == (pytest.approx(peer.fun) if peer.status == 0 else float("inf"))
 
 

@@ -1,5 +1,6 @@
 """Writing free MPS."""
 
+from collections.abc import Collection
 from decimal import Context, Decimal
 
 from ...certificates.linear import Bound, LinearProgram
@@ -13,7 +14,7 @@ def _row_type(low: Bound, high: Bound) -> str:
     return "E" if low == high else "G"
 
 
-def format_mps(lp: LinearProgram) -> str:
+def format_mps(lp: LinearProgram, integer: Collection[int] = ()) -> str:
     """Free-format MPS. Numbers with a finite decimal form, as every float has, are written exactly."""
 
     def text(value: Rational) -> str:
@@ -36,6 +37,10 @@ def format_mps(lp: LinearProgram) -> str:
         )
         if high is not None:
             bounds.append(f" UP BOUND X{j} {text(high)}")
+        elif j in integer and low is not None:  # some readers would give it the upper bound 1
+            bounds.append(f" PL BOUND X{j}")
+    for j in integer:
+        columns[j] = [" M 'MARKER' 'INTORG'", *columns[j], " M 'MARKER' 'INTEND'"]
     sense = ["OBJSENSE", " MAX"] if lp.maximize else []
     body = ["ROWS", *rows, "COLUMNS", *(line for column in columns for line in column), "RHS", *rhs]
-    return "\n".join([f"* {MARK}", "NAME CASE", *sense, *body, "RANGES", *ranges, "BOUNDS", *bounds, "ENDATA", ""])
+    return "\n".join([f"* {MARK}", "NAME CASE FREE", *sense, *body, "RANGES", *ranges, "BOUNDS", *bounds, "ENDATA", ""])

@@ -98,15 +98,18 @@ class IntegerSolution:
         return (reached, limit) if maximize else (limit, reached)
 
 
-def solve_integer(program: IntegerProgram, tol: float = 0.0, clock: Clock | None = None) -> IntegerSolution:
+def solve_integer(
+    program: IntegerProgram, tol: float = 0.0, clock: Clock | None = None, *, propose: bool = True
+) -> IntegerSolution:
     """A time limit or Ctrl-C gives the best solution and bound so far, which are certified too."""
     clock, lp = clock or Clock(), program.relaxation
     try:
-        proof = prove(program, None, tol, clock)
+        proof = prove(program, None, tol, clock, propose=propose)
         certificate = _certificate(program, proof)
     except UnboundedRelaxation as found:
         # Then the program is unbounded as soon as it is feasible.
-        proof = prove(IntegerProgram(replace(lp, cost=[0] * len(lp.cost)), program.integer), None, 0.0, clock)
+        costless = IntegerProgram(replace(lp, cost=[0] * len(lp.cost)), program.integer)
+        proof = prove(costless, None, 0.0, clock, propose=propose)
         if proof.best:
             certificate = IntegerCertificate(program, "unbounded", x=proof.best.x, ray=found.ray)
         else:

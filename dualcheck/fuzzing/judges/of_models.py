@@ -4,12 +4,12 @@ import math
 from fractions import Fraction
 from typing import Any
 
-from ..certificates.rationals import dot, magnitude
-from ..core.numbers import Extended, brief
-from ..laws.discrete.listed_points import Points
-from ..problems.model import Model
-from .judge_linear import STATUSES
-from .kinds import CORRECT, Judgement
+from ...certificates.rationals import dot, magnitude
+from ...core.numbers import Extended, brief
+from ...laws.discrete.listed_points import Points
+from ...problems.model import Model
+from ..kinds import CORRECT, Judgement
+from .promise import STATUSES
 
 
 def judge_model(model: Model, optimum: Extended, answer: dict[str, Any], tol: float, *, relaxed: bool) -> Judgement:

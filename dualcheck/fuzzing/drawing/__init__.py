@@ -1,0 +1,1 @@
+"""Random programs, made of the shapes that a presolver looks for."""

@@ -1,0 +1,109 @@
+"""Variants of the user's own programs."""
+
+from contextlib import suppress
+from dataclasses import replace
+from fractions import Fraction
+from random import Random
+from typing import NamedTuple
+
+from ...certificates.linear import LinearProgram, Row
+from ...certificates.rationals import Rational, magnitude, simplest
+from ..forms import Program, relaxation_of, whole_of
+from ..judges.truth import Unsettled, truth_of
+from .draft import Draft
+from .mix import Mix
+
+_PARTS = (4, 6, 10, 16, 30)  # the sizes of the part that is kept, in variables
+
+
+class Original(NamedTuple):
+    name: str
+    program: Program
+    point: list[Rational]
+    """Near the optimum, within the bounds, and with short numbers."""
+
+
+def original(name: str, program: Program) -> Original:
+    lp, integer = relaxation_of(program), set(whole_of(program))
+    point: list[Rational] = [0] * len(lp.cost)
+    for source in (lp, program) if integer else (lp,):
+        with suppress(Unsettled):
+            point = [*truth_of(source).x] or point
+    for j, (low, high) in enumerate(zip(lp.lower, lp.upper, strict=True)):
+        point[j] = round(point[j]) if j in integer else simplest(Fraction(round(8 * point[j]), 8))
+        point[j] = point[j] if low is None else max(point[j], low)
+        point[j] = point[j] if high is None else min(point[j], high)
+    return Original(name, program, point)
+
+
+def mutant(random: Random, source: Original, mix: Mix, size: int) -> Program:
+    """The program, or a connected part of it, with a few numbers changed and some of the mix's shapes added."""
+    lp = relaxation_of(source.program)
+    entries = tuple(
+        magnitude(a) for row in random.sample(lp.rows, min(5, len(lp.rows))) for a in row.terms.values() if a
+    )
+    draft = Draft(random, mix.style._replace(entries=entries or mix.style.entries))
+    draft.adopt(source.program, source.point)
+    if len(lp.cost) > (most := size * random.choice(_PARTS)):
+        _keep(draft, _connected(random, lp, most))
+    for _ in range(random.randint(1, 3)):
+        random.choice((*_CHANGES, *mix.shapes))(draft)
+    if not mix.style.whole:
+        for column in draft.columns:
+            column.whole = False
+    elif not any(column.whole for column in draft.columns):
+        for j in draft.some(1 + len(draft.columns) // 2):
+            draft.columns[j].whole = True
+    return draft.program(maximize=lp.maximize, offset=lp.offset)
+
+
+def _connected(random: Random, lp: LinearProgram, count: int) -> list[int]:
+    """Variables that share rows with each other."""
+    chosen = {random.randrange(len(lp.cost))}
+    while len(chosen) < count:
+        rows = [row.terms for row in lp.rows if not chosen.isdisjoint(row.terms) and not chosen.issuperset(row.terms)]
+        near = sorted((random.choice(rows).keys() if rows else set(range(len(lp.cost)))) - chosen)
+        chosen.update(random.sample(near, min(len(near), 4, count - len(chosen))))
+    return sorted(chosen)
+
+
+def _keep(draft: Draft, kept: list[int]) -> None:
+    """The other variables are fixed at the point. A row that the point misses, having been rounded, is moved to it."""
+    place, rows = {j: k for k, j in enumerate(kept)}, []
+    touched = [row for row in draft.rows if not place.keys().isdisjoint(row.terms)]
+    for terms, low, high in draft.random.sample(touched, min(len(touched), 2 * len(kept))):
+        level = draft.level(dict(terms))
+        reached = level if low is None else max(level, low)
+        reached = reached if high is None else min(reached, high)
+        shift = draft.level({j: a for j, a in terms.items() if j in place}) - reached
+        sides = (None if side is None else side + shift for side in (low, high))
+        rows.append(Row({place[j]: a for j, a in terms.items() if j in place}, *sides))
+    draft.columns, draft.rows = [draft.columns[j] for j in kept], rows
+
+
+def _other_entry(draft: Draft) -> None:
+    draft.put(draft.any_row(), draft.some(1)[0], draft.random.choice((0, draft.entry(), draft.entry())))
+
+
+def _other_side(draft: Draft) -> None:
+    draft.row(dict(draft.rows.pop(draft.any_row()).terms))
+
+
+def _other_cost(draft: Draft) -> None:
+    column = draft.columns[draft.some(1)[0]]
+    column.cost = draft.random.choice((0, -column.cost, 2 * column.cost, draft.cost()))
+
+
+def _other_bounds(draft: Draft) -> None:
+    (j,) = draft.some(1)
+    at = draft.columns[j].at
+    draft.columns[j] = replace(
+        draft.columns[j], low=at - draft.random.randint(0, 3), high=at + draft.random.randint(0, 3)
+    )
+
+
+def _dropped_row(draft: Draft) -> None:
+    del draft.rows[draft.any_row()]
+
+
+_CHANGES = (_other_entry, _other_side, _other_cost, _other_bounds, _dropped_row)
