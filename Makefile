@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: verify test lint reports bench lowest
+.PHONY: verify test lint reports hunt bench lowest
 
 verify: $(VENV)/.run
 	$(BIN)/dualcheck verify
@@ -16,16 +16,20 @@ lint: $(VENV)/.lint
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-# Everything under reports/. Fuzzing exits 1 when it finds a fault in some solver, which is a result here.
+# Everything under reports/ but the scoreboard of solvers.
 reports: $(VENV)/.run
-	$(BIN)/dualcheck fuzz all --examples 1000 --faults-only --out reports/solvers || test $$? = 1
 	$(BIN)/python -m benchmarks.faults reports/faults.md
 	for name in penalty_costs two_stage cash_matching goal_programming; do \
 		$(BIN)/python examples/$$name.py reports/examples/$$name || exit; done
 	$(BIN)/dualcheck verify
 
+# That scoreboard: half an hour for each solver. It resumes from .hunt/, so remove that folder to start afresh.
+hunt: $(VENV)/.solvers
+	$(BIN)/python -m benchmarks.hunt .hunt
+	$(BIN)/python -m benchmarks.hunt_report .hunt reports/solvers
+
 bench: $(VENV)/.run
-	for name in lp integer points transport normal parallel; do \
+	for name in lp integer points transport normal parallel real_bugs; do \
 		OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.$$name || exit; done
 
 # The tests again, with every direct dependency at the lower bound that pyproject.toml states.
@@ -44,6 +48,6 @@ $(VENV)/.run: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install -q -e .
 	touch $@
 
-$(VENV)/.test $(VENV)/.lint: $(VENV)/.%: pyproject.toml | $(BIN)/pip
+$(VENV)/.test $(VENV)/.lint $(VENV)/.solvers: $(VENV)/.%: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install -q -e '.[$*]'
 	touch $@

@@ -3,7 +3,7 @@
     python -m benchmarks.hunt WORK [--minutes 30] [--python INTERPRETER] [SOLVER …]
 
 Each stretch of a few minutes is saved in the folder WORK, so a hunt can be stopped, resumed, or run for several solvers
-side by side. `benchmarks.hunt_report` makes the scoreboard from that folder.
+side by side. A built-in solver with no plan here gets one short run. `benchmarks.hunt_report` makes the scoreboard.
 """
 
 import argparse
@@ -15,10 +15,12 @@ from typing import Any
 import dualcheck
 from dualcheck.api.solver_choice import options_from
 from dualcheck.core.writing import MARK, write
+from dualcheck.fuzzing.known_solvers import built_in, is_installed
 from dualcheck.fuzzing.result import Finding
 
 STRETCH = 180  # seconds
 TIME_LIMIT = 5.0  # longer than usual, since hunts that run side by side slow each other
+SHORT = {True: 1000, False: 100}  # programs, or models
 
 # Each is some options, and the size of the programs.
 PLANS: dict[str, list[tuple[str, int]]] = {
@@ -57,25 +59,32 @@ def stretches(work: Path, solver: str) -> list[dualcheck.FuzzResult]:
 
 def hunt(work: Path, solver: str, minutes: float, python: str | None) -> None:
     """The plans take turns, and each stretch has a seed of its own."""
+    if solver not in PLANS:
+        if not stretches(work, solver):
+            count = SHORT[built_in()[solver].family == "linear"]
+            save(work, dualcheck.fuzz(solver, python=python, examples=count, time_limit=TIME_LIMIT))
+        return
     while (done := len(stretches(work, solver))) * STRETCH < 60 * minutes:
         words, size = PLANS[solver][done % len(PLANS[solver])]
         options = options_from(words.split())
-        result = dualcheck.fuzz(
-            solver, python=python, options=options, size=size, seed=done, seconds=STRETCH, time_limit=TIME_LIMIT
-        )
-        if result.partial:
-            raise KeyboardInterrupt
-        write(work / solver / f"{done:03}.json", json.dumps({"about": MARK, "result": asdict(result)}))
-        faults = {finding.title: finding.count for finding in result.faults}
-        print(solver, words, f"size {size}: {result.cases:,} problems", faults, flush=True)
+        limits: dict[str, Any] = {"seconds": STRETCH, "time_limit": TIME_LIMIT}
+        save(work, dualcheck.fuzz(solver, python=python, options=options, size=size, seed=done, **limits))
+
+
+def save(work: Path, result: dualcheck.FuzzResult) -> None:
+    if result.partial:
+        raise KeyboardInterrupt
+    write(work / result.solver / f"{result.seed:03}.json", json.dumps({"about": MARK, "result": asdict(result)}))
+    faults = {finding.title: finding.count for finding in result.faults}
+    print(result.solver, result.options, f"size {result.size}: {result.cases:,} problems", faults, flush=True)
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("work", type=Path)
-    parser.add_argument("solvers", nargs="*", default=list(PLANS))
+    parser.add_argument("solvers", nargs="*")
     parser.add_argument("--minutes", type=float, default=30)
     parser.add_argument("--python")
     given = parser.parse_intermixed_args()
-    for name in given.solvers:
+    for name in given.solvers or [name for name, target in built_in().items() if is_installed(target)]:
         hunt(given.work, name, given.minutes, given.python)

@@ -33,7 +33,7 @@ class Child:
             stdout=subprocess.PIPE,
             stderr=errors,
             env={**_ONE_THREAD, **os.environ, "PYTHONHASHSEED": "0"},
-            start_new_session=True,
+            process_group=0,
         )
         self.running = True
         self._replies: queue.SimpleQueue[bytes | None] = queue.SimpleQueue()

@@ -43,17 +43,17 @@ def shrink(
             for step in _steps(examiner, start, symptom, deadline) if repeats else ():
                 steps.append(step)
             shrunk = time.time() < deadline
-    if steps and _stands_alone(examination, *steps[-1]):
-        start, detail = steps[-1][0], steps[-1][1].detail
+    if steps and (last := _alone(examination, *steps[-1])).group == symptom.group:
+        start, detail = steps[-1][0], last.detail
     return {"case": encode(start.saved()), "detail": detail, "repeats": repeats, "shrunk": shrunk}
 
 
-def _stands_alone(examination: Examination, case: Case, judgement: Judgement) -> bool:
+def _alone(examination: Examination, case: Case, judgement: Judgement) -> Judgement:
     """A death may come of memory that an earlier call spoiled, and a hang was not given its second try."""
     if judgement.kind not in ("crash", "hang"):
-        return True
+        return judgement
     with closing(Examiner(examination)) as examiner:
-        return examiner.confirmed(case, examiner.examine(case)).group == judgement.group
+        return examiner.confirmed(case, examiner.examine(case))
 
 
 def _steps(examiner: Examiner, case: Case, symptom: Symptom, deadline: float) -> Iterator[tuple[Case, Judgement]]:

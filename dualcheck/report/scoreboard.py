@@ -7,7 +7,7 @@ from typing import NamedTuple
 from ..core.numbers import plural
 from ..fuzzing.kinds import REMARKS
 from ..fuzzing.result import FuzzResult
-from ..fuzzing.targets import Target, spelled
+from ..fuzzing.targets import Target
 from .common import title
 from .fuzz_pages import command
 from .page import Page, link
@@ -32,20 +32,15 @@ def scoreboard(entries: Sequence[Entry], problems: str | None, *, faults_only: b
 
 
 def results_table(page: Page, entries: Sequence[Entry]) -> None:
-    """Options get a column if some run had any, and times if some run was bounded by time."""
     rows = []
     for target, result, folder in entries:
         row = {"Solver": link(target.name, f"{folder}/README.md") if folder else target.name, "Version": result.version}
-        if any(entry.result.options for entry in entries):
-            row["Options"] = " ".join(spelled(result.options)) or "default"
-        if any(entry.result.seconds for entry in entries):
-            row["Processor minutes"] = f"{result.processor_seconds / 60:.1f}"
-        row |= {"Tolerance": f"{target.promise.tol:g}", "Problems": f"{result.cases:,}", "Faults": _faults(result)}
+        row |= {"Tolerance": f"{target.promise.tol:g}", "Problems": f"{result.cases:,}", "Faults": faults_of(result)}
         rows.append(row | {kind: f"{sum(f.count for f in result.findings if f.kind == kind):,}" for kind in REMARKS})
     page.table([*rows[0]], ([*row.values()] for row in rows))
 
 
-def _faults(result: FuzzResult) -> str:
+def faults_of(result: FuzzResult) -> str:
     if not result.faults:
         return "none"
     count, confirmed = sum(f.count for f in result.faults), sum(bool(f.confirmed_by) for f in result.faults)

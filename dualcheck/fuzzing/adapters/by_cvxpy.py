@@ -25,4 +25,7 @@ def solve(c: Any, A_ub: Any, b_ub: Any, A_eq: Any, b_eq: Any, bounds: Any, solve
     duals = None
     if all(rows.dual_value is not None for rows in below + equal):
         duals = [-y for rows in below + equal for y in rows.dual_value]  # CVXPY's sign is the opposite one
-    return {"status": STATUSES.get(problem.status, 4), "x": x.value, "fun": problem.value, "duals": duals}
+    status = STATUSES.get(problem.status, 4)
+    if (solver, status) == ("GLOP", 2):  # OR-Tools has one status for "infeasible" and "infeasible or unbounded"
+        status = 5
+    return {"status": status, "x": x.value, "fun": problem.value, "duals": duals}

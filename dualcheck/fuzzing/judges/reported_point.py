@@ -7,6 +7,9 @@ from typing import Any
 
 from .promise import Promise
 
+# A solver applies its tolerance after it has added rows together, so the original rows can be off by a few times that.
+_MARGIN = 10
+
 
 class ReportedPoint:
     """Variable j is constraint j, and row i is constraint n + i. Costs are those of the minimisation."""
@@ -48,7 +51,7 @@ class ReportedPoint:
     @cached_property
     def rooms(self) -> list[float]:
         """How far each constraint moves when its own numbers, and its variables, move within the tolerance."""
-        tol, n = self.promise.tol, self.n
+        tol, n = self.promise.tol * (1 if self.promise.normwise else _MARGIN), self.n
         rooms = [tol * (1 + size) + play for size, play in zip(self.sizes[:n], self.play, strict=True)]
         for k, terms in enumerate(self.rows, n):
             rooms.append(tol * (1 + self.sizes[k]) + sum(abs(a) * self.play[j] for j, a in terms.items()))
