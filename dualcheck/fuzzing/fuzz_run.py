@@ -22,6 +22,7 @@ from .write_up import described, second_solver, shrink
 _SHARD = {True: 1000, False: 250}  # programs, or models: enough to pay for starting the solver
 _ROUND = (3.0, 20.0)  # seconds: at least enough to pay for that, and at most what Ctrl-C may lose
 _WRITE_UP = 1.5  # seconds that a finding usually takes
+_CONFIRMING = 1.0  # seconds for the second solver
 _WRITE_UP_SHARE = (0.1, 0.3)  # of a bounded run: kept for a fault found at the last moment, and the most for all
 
 
@@ -39,6 +40,7 @@ class FuzzRun:
 
     def __post_init__(self) -> None:
         self.end = self.began + (self.seconds or math.inf)
+        self._resumed = bool(self.campaign.results)
 
     def explore(self, examples: int | None) -> None:
         """With no count, until the time is up."""
@@ -104,15 +106,15 @@ class FuzzRun:
 
     def first_fault_seconds(self) -> float | None:
         moments = [shard["first_fault"] for shard in self.shards if shard["first_fault"]]
-        start = min([self.began, *(shard["began"] for shard in self.shards)])
-        return round(min(moments) - start, 2) if moments else None
+        return round(min(moments) - self.began, 2) if moments and not self._resumed else None
 
     def findings(self) -> list[Finding]:
         examination, found = self.search.examination, self._found()
         examples = {symptom: min((e["example"] for e in entries), key=length) for symptom, entries in found.items()}
         faults = {json.dumps(symptom): symptom for symptom in found if symptom.kind in FAULTS}
-        share = 2 * (self.end - time.time()) * self.width / max(len(faults), 1)  # few need all of theirs
-        tasks = {name: partial(shrink, examination, examples[s], s, share, self.end) for name, s in faults.items()}
+        last = self.end - min(_CONFIRMING, (self.seconds or 0) / 20)
+        share = 2 * (last - time.time()) * self.width / max(len(faults), 1)  # few need all of theirs
+        tasks = {name: partial(shrink, examination, examples[s], s, share, last) for name, s in faults.items()}
         for name, shrunk in self._results(tasks, self.progress, "shrinking").items():
             examples[faults[name]] = shrunk
         programs = {name: examples[symptom]["case"] for name, symptom in faults.items() if symptom.problems != "model"}

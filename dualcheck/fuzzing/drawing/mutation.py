@@ -14,6 +14,7 @@ from .draft import Draft
 from .mix import Mix
 
 _PARTS = (4, 6, 10, 16, 30)  # the sizes of the part that is kept, in variables
+_REACH = 10  # a variable that is made whole gets bounds this far from the point, so that a search over it ends
 
 
 class Original(NamedTuple):
@@ -53,7 +54,10 @@ def mutant(random: Random, source: Original, mix: Mix, size: int) -> Program:
             column.whole = False
     elif not any(column.whole for column in draft.columns):
         for j in draft.some(1 + len(draft.columns) // 2):
-            draft.columns[j].whole = True
+            column = draft.columns[j]
+            column.low = column.at - _REACH if column.low is None else column.low
+            column.high = column.at + _REACH if column.high is None else column.high
+            column.whole = True
     return draft.program(maximize=lp.maximize, offset=lp.offset)
 
 
