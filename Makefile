@@ -19,6 +19,7 @@ lint: $(VENV)/.lint
 # Everything under reports/ but the scoreboard of solvers.
 reports: $(VENV)/.run
 	$(BIN)/python -m benchmarks.faults reports/faults.md
+	$(BIN)/python -m benchmarks.convergence_study reports/convergence-study.md
 	for name in penalty_costs two_stage cash_matching goal_programming; do \
 		$(BIN)/python examples/$$name.py reports/examples/$$name || exit; done
 	$(BIN)/dualcheck verify

@@ -12,9 +12,11 @@ import sys
 import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from typing import Any
 
-from dualcheck import Page
+from dualcheck import Page, list_claims
 
+from .claim_faults import FAULT_OF
 from .planted import FAULTS, Fault
 
 ROOT = Path(__file__).parents[1]
@@ -23,48 +25,60 @@ import json, sys
 import dualcheck
 from dualcheck.claims.catalogue import claims_of
 
-for id in dict.fromkeys([*sys.argv[1:], *claims_of(None)]):
-    outcome = dualcheck.verify(id)[id]
-    if not outcome.as_expected:
-        worked = outcome.crashed or outcome.counterexample
-        print(json.dumps([id, outcome.first_failure, worked["message"] if worked else outcome.problems[0]]))
+assigned, nearest, caught = *map(json.loads, sys.argv[1:]), {}
+for id in dict.fromkeys([*assigned, *nearest, *claims_of(None)]):
+    if caught and id not in assigned:
         break
+    outcome = dualcheck.verify(id)[id]
+    if outcome.as_expected:
+        continue
+    if worked := outcome.crashed or (outcome.expected == "holds" and outcome.counterexample):
+        caught[id] = [outcome.first_failure, worked["message"]]
+    else:
+        caught[id] = [None, outcome.problems[0] if outcome.problems else "the false statement is no longer refuted"]
+print(json.dumps(caught))
 """
 
 
-def hunt(fault: Fault):
-    """The claim that caught the fault, after how many cases, and how; None if it survived."""
+def hunt(fault: Fault) -> dict[str, list[Any]]:
+    """For the claims that caught the fault: after how many cases, and how. It stops at one, but for those assigned."""
+    assigned = [id for id, description in FAULT_OF.items() if description == fault.description]
     with tempfile.TemporaryDirectory() as folder:
         package = Path(shutil.copytree(ROOT / "dualcheck", Path(folder, "dualcheck")))
         shutil.copytree(ROOT / "properties", package / "properties")
         path = package / fault.file
         path.write_text(fault.applied(path.read_text("utf-8")), "utf-8")
-        run = subprocess.run(
-            [sys.executable, "-c", TRIAL, *fault.nearest], cwd=folder, capture_output=True, text=True, check=True
-        )
-    caught = json.loads(run.stdout or "null")
-    print(fault.description, "->", caught, flush=True)
-    return caught
+        command = [sys.executable, "-c", TRIAL, json.dumps(assigned), json.dumps(fault.nearest)]
+        run = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=True)
+    caught = json.loads(run.stdout)
+    print(fault.description, "->", caught, *(f"MISSED by {id}" for id in assigned if id not in caught), flush=True)
+    return dict(caught)
 
 
 def main(report: str) -> int:
     with ThreadPoolExecutor(2) as pool:
-        results = list(pool.map(hunt, FAULTS))
+        results = dict(zip((fault.description for fault in FAULTS), pool.map(hunt, FAULTS), strict=True))
+    claims = [claim["id"] for claim in list_claims()]
+    noticed = {id: results[FAULT_OF[id]].get(id) for id in claims}
     page = Page()
     page.heading("Planted faults", 1)
     page.text(
-        f"{sum(map(bool, results))} of {len(FAULTS)} faults were caught, one at a time, by the claims at "
-        "the default seed and budget. "
-        "The table names the first claim tried that noticed; others may too. A rejected certificate counts as noticing."
+        f"{sum(map(bool, results.values()))} of {len(FAULTS)} faults were caught, one at a time, by the claims at the "
+        f"default seed and budget, and {sum(map(bool, noticed.values()))} of {len(claims)} claims caught the fault "
+        "that was chosen for them. Faults and claims were written together, so this shows that each check can fail, "
+        "and is no blind score. A rejected certificate counts as noticing."
     )
-    rows = (
-        [fault.description, fault.file, *(caught or ["SURVIVED", "", ""])]
-        for fault, caught in zip(FAULTS, results, strict=True)
-    )
+    page.heading("By claim")
+    rows = ([id, FAULT_OF[id], *(how or [None, "MISSED"])] for id, how in noticed.items())
+    page.table(["Claim", "Fault", "After cases", "How"], ([cell or "" for cell in row] for row in rows))
+    page.heading("By fault")
+    page.text("Each has the first claim tried that noticed; others may too.")
+    firsts = (next(([id, *how] for id, how in caught.items()), ["SURVIVED", "", ""]) for caught in results.values())
+    rows = ([fault.description, fault.file, *first] for fault, first in zip(FAULTS, firsts, strict=True))
     page.table(["Fault", "In", "Caught by", "After cases", "How"], ([cell or "" for cell in row] for row in rows))
     page.code("python -m benchmarks.faults reports/faults.md")
     page.save(report)
-    return not all(results)
+    return not (all(results.values()) and all(noticed.values()))
 
 
 if __name__ == "__main__":

@@ -1,7 +1,7 @@
 """A referee for chance-constrained programming: solvers propose, and a small exact checker decides.
 
-Public are the names below and the modules `laws`, `generators`, `equations` and `certificates`. They load on first use,
-so that checking a certificate never waits for the numerical stack.
+Public are the names below and the modules `laws`, `generators`, `equations`, `proofs` and `certificates`. They load on
+first use, so that checking a certificate never waits for the numerical stack.
 """
 
 from importlib import import_module
@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from .core.version import VERSION
 
 if TYPE_CHECKING:
-    from . import certificates, equations, generators, laws
+    from . import certificates, equations, generators, laws, proofs
     from .api.audit import Audit, audit
     from .api.check import check
     from .api.converge import Convergence, converge
@@ -39,7 +39,7 @@ if TYPE_CHECKING:
 
 __version__ = VERSION
 
-_MODULES = ("certificates", "equations", "generators", "laws")
+_MODULES = ("certificates", "equations", "generators", "laws", "proofs")
 _HOMES = {
     "api.audit": ("Audit", "audit"),
     "api.check": ("check",),
@@ -108,6 +108,7 @@ __all__ = [
     "generators",
     "laws",
     "list_claims",
+    "proofs",
     "read_model",
     "read_scenarios",
     "replay",

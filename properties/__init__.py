@@ -1,17 +1,39 @@
 """The paper's claims as property tests, one topic to a file. They use only dualcheck's public API."""
 
 TOPICS = (
-    "discrete_duality",
-    "association",
-    "convergence",
-    "efficient_points",
-    "relaxations",
-    "logconcavity",
-    "continuous_duality",
-    "discrete_algorithms",
-    "continuous_algorithms",
-    "multiobjective",
-    "product_bound",
-    "whole_variables",
-    "machinery",
+    *("efficient_points", "relaxations", "discrete_duality", "logconcavity", "continuous_duality", "convergence"),
+    *("theorem_5", "discrete_algorithms", "continuous_algorithms", "multiobjective", "association", "product_bound"),
+    *("small_slips", "whole_variables", "machinery"),
 )
+
+_PAPER = {
+    "Section 1: p-efficient points and the basic duality": """
+        efficient-points-printed efficient-points balas-hull basic-duality theorem-1
+    """,
+    "Section 2: the discrete pair": """
+        eq10-printed convexified-duality eta-support eq11-eq12 self-duality sandwich zero-gap matrix-game
+    """,
+    "Section 3: continuous laws": """
+        theorem-2 set-a-printed theorem-3 theorem-4 level-set-compact eq19-printed cm-printed discrete-convexity-printed
+        discrete-convexity eq24-printed monotone-refinement convergence-printed convergence theorem-5 attainment
+        equal-optima-13-14 equal-optima-23-24 theorem-5-hybrid-printed theorem-5-hybrid
+    """,
+    "Sections 4 and 5: algorithms": """
+        pvb-printed pvb hyperplane-printed hyperplane subspace-printed hybrid-printed hybrid multiobjective-printed
+        multiobjective
+    """,
+    "Section 6: independent components": """
+        separable-form cone-generation lemma-printed lemma base-case-printed theorem-6 corollary theorem-6-general
+        product-upper-bound
+    """,
+}
+_APART = {
+    "Beyond the paper: whole variables": "whole-chain whole-strong-duality",
+    "Checks of dualcheck itself": """
+        exact-lp exact-milp certificates cdf-bounds discrete-methods mip-bounds whole-solutions outer-approximation
+        audit
+    """,
+}
+PAPER = {heading: tuple(ids.split()) for heading, ids in _PAPER.items()}
+"""The claims about the paper, in its order."""
+APART = {heading: tuple(ids.split()) for heading, ids in _APART.items()}

@@ -26,7 +26,7 @@ def below(left: Sequence[Any], right: Sequence[Any]) -> bool:
 def near(value: Any, error: float) -> Enclosure:
     """A floating-point reference value with the error allowed to it, relative to 1 + its size."""
     room = Fraction(error) * (1 + abs(Fraction(value)))
-    return Enclosure(Fraction(value) - room, Fraction(value) + room, "enclosed")
+    return Enclosure(Fraction(value) - room, Fraction(value) + room, "solver")
 
 
 def finite(*values: Any) -> bool:

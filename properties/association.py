@@ -1,7 +1,6 @@
 """Section 6: Theorem 6, its lemma and its corollary."""
 
 import math
-from collections.abc import Iterator
 from fractions import Fraction
 from typing import Any
 
@@ -12,6 +11,7 @@ from dualcheck import Enclosure, Outcome, Page, Trial, claim, laws
 from dualcheck import generators as gen
 
 from ._oracles import dot, outcomes_of
+from .derivations import of_association
 
 
 def _falling_pairs(low: int) -> st.SearchStrategy[list[list[int]]]:
@@ -75,36 +75,11 @@ def lemma(trial: Trial, p: Fraction, factors: list[list[int]]) -> None:
 
 lemma.control("the values may be negative", {"p": gen.levels(), "factors": _falling_pairs(-5)})
 lemma.control("the pairs need not all fall", {"p": gen.levels(), "factors": gen.matrices(2, 2, 0, 5)})
-
-
-@lemma.proof
-def _induction() -> Iterator[tuple[str, Any]]:
-    import sympy
-
-    # Every admissible value is written with nonnegative symbols, so nonnegative coefficients prove a sign.
-    u, v = sympy.symbols("u v", positive=True)
-    A1, dA, t1, dt, spare = sympy.symbols("A1 dA t1 dt spare", nonnegative=True)
-    p, q, A0, t0 = u / (u + v), v / (u + v), A1 + dA, t1 + dt
-
-    def nonnegative(expression: Any) -> bool:
-        parts = sympy.fraction(sympy.cancel(sympy.together(expression)))
-        return all(c >= 0 for part in parts for c in sympy.Poly(part, u, v, A1, dA, t1, dt, spare).coeffs())
-
-    excess = p * A0 * t0 + q * A1 * t1 - (p * A0 + q * A1) * (p * t0 + q * t1)
-    yield (
-        "Base: for two factors the difference of the sides is pq(a₀ − a₁)(b₀ − b₁).",
-        sympy.simplify(excess - p * q * dA * dt) == 0,
-    )
-    yield "Base: that difference is nonnegative.", nonnegative(excess)
-    yield (
-        "Step: the products keep their order, A₀t₀ ≥ A₁t₁ ≥ 0.",
-        nonnegative(A0 * t0 - A1 * t1) and nonnegative(A1 * t1),
-    )
-    R = p * A0 + q * A1 - spare
-    yield (
-        "Step: if R ≤ pA₀ + qA₁, then R(pt₀ + qt₁) ≤ pA₀t₀ + qA₁t₁.",
-        nonnegative(p * A0 * t0 + q * A1 * t1 - R * (p * t0 + q * t1)),
-    )
+lemma.proof(
+    scope="any number of factors",
+    cites=[of_association.INDUCTION],
+    spoiled={"the values may be negative": {"signed": True}, "one pair may rise": {"falling": False}},
+)(of_association.lemma)
 
 
 def _on_the_grid(trial: Trial, D: list[list[int]], marginals: list[dict[str, Any]], joint: Any) -> None:
@@ -178,13 +153,19 @@ theorem_6.control("D may have negative entries", _systems(_COINS, low=-1))
 theorem_6.control(
     "η is dependent", {"D": gen.matrices(2, 2, 0, 2), "eta": st.just([_FAIR, _FAIR]), "joint": st.just(_OPPOSED)}
 )
+theorem_6.proof(
+    scope="every size",
+    cites=[of_association.INDUCTION, of_association.CONDITIONING, of_association.MONOTONE],
+    spoiled={"D may have negative entries": {"signed": True}, "one event is an up-set": {"opposed": True}},
+)(of_association.theorem_6)
 
 
 @theorem_6.exhibit
 def _slack(page: Page, outcome: Outcome) -> None:
     failed = [control["dropped"] for control in outcome.controls if control["counterexample"]]
     held = (
-        f"Yes, for D ≥ 0 and independent η: exactly, at every grid point of {outcome.cases:,} laws. It fails "
+        f"Yes, for D ≥ 0 and independent η: it is {outcome.verdict}, and held at every grid point of {outcome.cases:,} "
+        "laws. It fails "
         f"if {' or if '.join(failed)}."
     )
     page.answer("Does the product bound hold?", held if outcome.as_expected else f"Theorem 6 is {outcome.verdict}.")
@@ -206,7 +187,7 @@ def _slack(page: Page, outcome: Outcome) -> None:
 @claim(
     "theorem-6-general",
     _systems(gen.discrete_marginals(infinite=False), most=3),
-    source="beyond the paper",
+    source="§6, beyond Theorem 6",
     generated=(
         "Nonnegative D, and η with arbitrary finite laws, negative values included. Non-trivial: strict somewhere."
     ),
@@ -223,6 +204,11 @@ def theorem_6_general(trial: Trial, D: list[list[int]], eta: list[dict[str, Any]
 theorem_6_general.control(
     "D may have negative entries", _systems(gen.discrete_marginals(infinite=False), low=-1, most=2)
 )
+theorem_6_general.proof(
+    scope="every size and law",
+    cites=of_association.FOR_ANY_LAW,
+    spoiled={"D may have negative entries": {"signed": True}, "one function may rise": {"falling": False}},
+)(of_association.any_laws)
 
 _FAMILIES: dict[str, st.SearchStrategy[Any]] = {
     "binomial": st.fixed_dictionaries({"name": st.just("binom"), "n": st.integers(2, 5), "p": gen.ratios(1, 3, 4)}),
@@ -275,3 +261,8 @@ def corollary(trial: Trial, family: str, D: list[list[int]], eta: list[dict[str,
 
 
 corollary.control("D may have negative entries", _corollary_cases(shared=(-1, -2)))
+corollary.proof(
+    scope="every size and law",
+    cites=of_association.FOR_ANY_LAW,
+    spoiled={"D may have negative entries": {"signed": True}, "one function may rise": {"falling": False}},
+)(of_association.any_laws)

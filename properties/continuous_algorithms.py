@@ -49,7 +49,7 @@ def _cuts(model: Model, start: Any, count: int, *, printed: bool) -> list[tuple[
     "hyperplane-printed",
     {"model": _SIMPLE, "start": gen.vectors(2, 3, 6)},
     expected="false",
-    source="§4.2, Steps 1 and 4",
+    source="§4.2, Steps 1 and 4; §4.3, Step 2",
     generated="Two standard normals, T = I, positive costs, and a Slater point x⁰.",
     share=0.05,
     witnesses=[{"model": Model(p=Fraction(9, 10), xi=_NORMALS, c=[1, 1]), "start": [4, 4]}],
@@ -116,8 +116,8 @@ def hyperplane(trial: Trial, model: Model, optimum: Fraction) -> None:
     erratum=(
         "substantive error",
         (
-            "(32) approximates the feasible set from inside, so it is an upper bound. The lower bound is the "
-            "program of Step 2."
+            "The value of (32) is called a lower bound. It approximates the feasible set from inside, so it is an "
+            "upper one. The lower bound is the program of Step 2."
         ),
         "hybrid",
     ),

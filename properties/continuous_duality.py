@@ -10,7 +10,8 @@ from dualcheck import Model, Pair, Trial, claim, laws
 from dualcheck import equations as eq
 from dualcheck import generators as gen
 
-from ._oracles import finite
+from .derivations import of_duality
+from .discrete_duality import EQUAL_OPTIMA
 
 HALF = Fraction(1, 2)
 
@@ -29,20 +30,22 @@ COUPLED = "Independent logconcave laws in two dimensions, with a general T, a sh
         Model, p=gen.levels(), xi=gen.normal_laws(2, shift=6), eta=gen.normal_laws(2, shift=-9), p_eta=gen.levels()
     ),
     expected="false",
-    source="§3, (19)",
+    source="§3, (19), (21) and (22)",
     generated="Normal laws for ξ and η, with T = I.",
     share=0.05,
     erratum=(
         "misprint",
-        "It is −c, not c, that ranges over the surface G = p₁, as (22) and (24) have it.",
+        "In (19), (21) and (22) it is −c, not c, that must range over the surface G = p₁. The sequence chosen after "
+        "them, and (24), have it right.",
         "theorem-5",
     ),
 )
 def eq19_printed(trial: Trial, model: Model) -> None:
     r"""(19), with c on the surface G = p₁, is the dual of (20)
 
-    That surface is unbounded, so $\max_c c^Tx$ is $+\infty$ for every $x\ge0$ but 0. The check takes two $c$ far out
-    along it: any $c$ with $G(c)<p_1$ lies below a point of the surface, so it gives a lower bound on the printed (19).
+    (21) and (22) are printed with $c$ on that surface too. It is unbounded, so $\max_c c^Tx$ is $+\infty$ for every
+    $x\ge0$ but 0. The check takes two $c$ far out along it: any $c$ with $G(c)<p_1$ lies below a point of the surface,
+    so it gives a lower bound on the printed (19).
     """
     dual = dualcheck.solve(model.dual()).negated()
     low = int(min(laws.surface_points(model.eta, model.p_eta, 1)[0])) - 20
@@ -89,23 +92,20 @@ def _rational_surfaces(draw: st.DrawFn) -> dict[str, Any]:
     "equal-optima-23-24",
     _rational_surfaces(),
     expected="false",
-    source="§3, proof of Theorem 5",
+    source="§3, the end of the proof of Theorem 5",
     generated=(
         "ξ uniform on [0, 1]², η uniform on [−1, 0]², and rational points exactly on their level surfaces. "
         "Non-trivial: N, M > 1."
     ),
     witnesses=[{"p": HALF, "S": [[HALF, 1], [1, HALF]], "C": [[HALF, 0], [0, HALF]]}],
-    erratum=(
-        "substantive error",
-        "The finite optima differ, but the gap closes in the limit. Theorem 5 stands, through the convexified pair.",
-        "convergence",
-    ),
+    erratum=EQUAL_OPTIMA,
 )
 def equal_optima(trial: Trial, p: Fraction, S: Any, C: Any) -> None:
     r"""val(23) = val(24) for every N and M
 
-    (23) and (24) are (13) and (14) on $N$ points of $\{F=p_0\}$ and $M$ points of $\{G=p_1\}$. The proof of Theorem 5
-    takes their optima to be equal.
+    (23) and (24) are (13) and (14) on $N$ points of $\{F=p_0\}$ and $M$ points of $\{G=p_1\}$. The last step of
+    the proof of Theorem 5 says that their optima are equal, for any $N$ and $M$. Here the points lie exactly on the
+    surfaces of laws that meet the theorem's hypotheses.
     """
     if any(uniform().cdf(s).lower != p for s in S) or any(uniform(-1).cdf([-v for v in c]).lower != p for c in C):
         raise ValueError("a point is not on its surface")
@@ -150,73 +150,14 @@ def monotone_refinement(trial: Trial, model: Model, N: int, M: int, more: int, s
 
 
 monotone_refinement.control("the point sets are not nested", {**_SIZES, "shuffle": st.just(1)})
-
-
-def _compact(shift: int) -> st.SearchStrategy[Any]:
-    independent = gen.logconcave_laws(2, families=("uniform", "beta"), shift=shift)
-    return st.one_of(independent, independent, gen.dirichlet_laws(2, shift=shift))
+monotone_refinement.proof(
+    scope="every size",
+    cites=[of_duality.SUBSET],
+    spoiled={"the smaller list is not part of the larger": {"nested": False}},
+)(of_duality.refinement)
 
 
 def listed_laws(shift: int) -> st.SearchStrategy[Any]:
     return gen.antichains(2, max_size=3).map(
         lambda points: laws.points([[v + shift for v in point] for point in points])
     )
-
-
-_HYBRIDS = gen.coupled_models(_compact(6), listed_laws(-9)) | gen.coupled_models(listed_laws(6), _compact(-9))
-_CROSSED = Model(p=HALF, xi=uniform(), c=[[1, 0], [0, 1]])
-
-
-@claim(
-    "theorem-5",
-    gen.coupled_models(_compact(6), _compact(-9)) | _HYBRIDS,
-    source="§3, Theorem 5",
-    generated="Uniform, beta and Dirichlet laws with coupled rows; in the hybrid cases one side is a finite list. "
-    "Non-trivial: both "
-    "enclosures meet the relative tolerance 1e-4.",
-    share=0.08,
-    witnesses=[UNIFORM],
-)
-def theorem_5(trial: Trial, model: Model) -> None:
-    r"""val(19) = val(20)
-
-    For laws with compact convex supports and strictly quasi-concave cdfs, the two optima are equal. Each is enclosed by
-    a solve of its own, which starts from its own feasible point. In the two hybrid cases the finite side is
-    convexified.
-    """
-    optima = dualcheck.duality(model)
-    primal, dual = optima.relaxed_primal, optima.relaxed_dual
-    trial.equal(("val(19)", primal), ("val(20)", dual))
-    trial.at_most(("val(20), not convexified", optima.dual), ("val(19), not convexified", optima.primal))
-    for name, law in (("ξ", model.xi), ("η", model.eta)):
-        trial.tally(f"with {name} finite", isinstance(law, laws.DiscreteLaw))
-    if primal.status != "optimal" or dual.status != "optimal" or not finite(primal.lower, dual.upper):
-        trial.undecided("an enclosure did not reach the tolerance")
-
-
-@claim(
-    "theorem-5-hybrid-printed",
-    st.builds(Model, p=gen.levels(), xi=st.just(uniform()), c=gen.antichains(2, max_size=3, negative=False)),
-    expected="false",
-    source="§3, after Theorem 5",
-    generated="ξ uniform on the unit square, with a finite list of cost vectors.",
-    share=0.05,
-    witnesses=[_CROSSED],
-    erratum=(
-        "substantive error",
-        (
-            "In a hybrid case the finite side stays disjunctive, and keeps its gap. The optima are equal once "
-            "that side is convexified."
-        ),
-        "theorem-5",
-    ),
-)
-def theorem_5_hybrid(trial: Trial, model: Model) -> None:
-    r"""The same theory holds for finitely many costs and a continuous ξ
-
-    The dual then has a chance constraint on a discrete $\eta$, as in (14). The claim is that its optimum is the
-    primal's.
-    """
-    optima = dualcheck.duality(model)
-    trial.show("the dual, convexified", optima.relaxed_dual)
-    trial.equal(("the primal", optima.primal), ("the dual", optima.dual))

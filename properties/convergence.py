@@ -13,157 +13,151 @@ from dualcheck import Model, Outcome, Page, Pair, Trial, claim, laws
 from dualcheck import equations as eq
 from dualcheck import generators as gen
 
+from ._oracles import array, dot
 from .continuous_duality import HALF, uniform
 
-_SIZES = (1, 4, 16)
+_SIZES = (1, 4, 16, 64)
+_KINDS = ("the dual", "neither", "the primal", "both")
+"""Which side has complete recourse."""
 
 
-def _tied(model: Model) -> Model:
-    """Hold the two supplies on the diagonal through a point of the surface. With a linear cost, no gap would open."""
-    (point,), (first, second) = laws.surface_points(model.xi, model.p, 1, seed=101), model.T.dense()
-    row, difference = [a - b for a, b in zip(first, second, strict=True)], Fraction(round(8 * (point[0] - point[1])), 8)
-    if 4 * abs(difference) > -model.b[0]:  # the budget might not allow it
-        return model
-    return model.replace(A=[*model.A.dense(), row, [-a for a in row]], B=None, b=[*model.b, difference, -difference])
+def _raised(p: Fraction) -> Fraction:
+    return (1 + 7 * p) / 8
 
 
-_MODELS = st.one_of(gen.coupled_models(), gen.coupled_models(), gen.coupled_models(gen.normal_laws(2, shift=6))).map(
-    _tied
-)
+@st.composite
+def _models(draw: st.DrawFn) -> dict[str, Any]:
+    """The rows are laid around an x that reaches a higher level than p, and so is a Slater point.
+
+    Mostly a pair of rows holds the two supplies on a diagonal, since otherwise a gap seldom opens.
+    """
+    xi = draw(st.one_of(gen.logconcave_laws(2, shift=8), gen.logconcave_laws(2, shift=8), gen.normal_laws(2, shift=12)))
+    model, kind = (
+        draw(gen.coupled_models(st.just(xi), gen.logconcave_laws(2, shift=-14))),
+        draw(st.sampled_from(_KINDS)),
+    )
+    (point,) = laws.surface_points(xi, _raised(_raised(model.p)), 1, seed=101)
+    T = [[1, 0 if kind == "neither" else draw(gen.ratios(0, 1, 8))], [draw(gen.ratios(0, 1, 8)), 1]]
+    x = [Fraction(math.ceil(8 * max(v, 0)) + 1, 8) for v in np.linalg.solve(array(T), array(point))]
+    tie = [a - b for a, b in zip(*T, strict=True)]
+    tied = [tie, [-a for a in tie]]
+    # With y the primal can buy any supply, and with a budget the dual can. Capping one supply allows neither.
+    A = {"both": [*tied, [-1, -1]], "the dual": [*tied, [-1, -1]], "the primal": tied, "neither": [[-1, 0]]}[kind]
+    recourse: dict[str, Any] = {} if kind in ("both", "the primal") else {"q": [], "W": None}
+    model = model.replace(T=T, A=A, B=None, b=[dot(row, x) for row in A], **recourse)
+    return {"model": model, "kind": kind, "seed": draw(st.integers(0, 9))}
 
 
-def _reach(points: Any, target: Any) -> Any:
-    """The least δ for which some point lies below target + δ(1, …, 1)."""
-    return min(max(0, *(a - b for a, b in zip(point, target, strict=True))) for point in points)
-
-
-def _pinned(first: Fraction, second: Fraction, **more: Any) -> Model:
+def _pinned(first: Fraction, second: Fraction) -> Model:
     """The cap x ≤ (first, second) lies on the surface, so it is the only feasible point."""
-    return Model(p=first * second, xi=uniform(), c=[1, 1], **{"A": [[-1, 0], [0, -1]], "b": [-first, -second], **more})
+    return Model(p=first * second, xi=uniform(), c=[1, 1], A=[[-1, 0], [0, -1]], b=[-first, -second])
+
+
+class _Estimate:
+    """The bound on a sampled minimum, from its optimum and a Slater point. The dual is the minimum of its mirror."""
+
+    def __init__(self, trial: Trial, model: Model, pretended: Fraction) -> None:
+        self.best = dualcheck.solve(model)
+        is_sampled = isinstance(model.xi, laws.ContinuousLaw) and not pretended
+        self.inner = dualcheck.solve(model.replace(p=_raised(model.p)), tol=1e-2) if is_sampled else self.best
+        self.supplies = []
+        for found, room in ((self.best, 0), (self.inner, pretended)):
+            if found.x is None or found.y is None:
+                trial.undecided("an optimum or a Slater point was not found")
+            self.supplies.append([z + room for z in model.supply(found.x, found.y)])
+
+    def ceiling(self, points: Any) -> Any:
+        """Infinite while no point lies below the segment between the two supplies."""
+        least = min(self.share(point) for point in points)
+        return math.inf if least > 1 else (1 - least) * self.best.upper + least * self.inner.upper
+
+    def share(self, point: Any) -> Any:
+        """The least share of the Slater point in a mix whose supply lies above this point."""
+        low, high = Fraction(0), Fraction(1)
+        for needed, start, end in zip(point, *self.supplies, strict=True):
+            if end > start:
+                low = max(low, (needed - start) / (end - start))
+            elif needed > start:
+                return math.inf
+            elif end < start:
+                high = min(high, (needed - start) / (end - start))
+        return low if low <= high else math.inf
 
 
 @claim(
     "convergence",
-    {"model": _MODELS, "seed": st.integers(0, 9)},
+    _models(),
     source="§3, after (24)",
-    generated="Independent logconcave and correlated normal laws, with a general T, a shared y, a budget row and "
-    "mostly a row that ties the supplies, on "
-    f"N = M = {', '.join(map(str, _SIZES))} points. Non-trivial: there is a real gap, and the proved "
-    "bracket shrinks at least by half.",
-    share=0.1,
+    generated="Independent logconcave and correlated normal laws, with Slater points. One side, both or neither can "
+    "buy any supply at a price. Each model is sampled on "
+    f"N = M = {', '.join(map(str, _SIZES))} points. Non-trivial: there is a real gap, and the bracket is finite in "
+    "the end and shrinks at least by half.",
+    share=0.12,
 )
-def convergence(trial: Trial, model: Model, seed: int) -> None:
+def convergence(trial: Trial, model: Model, kind: str, seed: int, pretended: Fraction = Fraction(0)) -> None:
     r"""Given Slater points, val(23) and val(24) tend to the continuous optimum
 
-    No finite run can refute a limit, so the check is of the estimate that proves it. Solve (19) and (20) directly, with
-    optimum $v$ and optimal surface points $s^*$ and $w^*$. Let $\delta_N$ be how far $s^*$ must rise along
-    $(1,\dots,1)$ to pass one of the $N$ points, and $\delta_M$ the same for $w^*$. Here $y$ buys that rise at the price
-    $q$, and the dual buys it at the price $-b$, so
+    No finite run can refute a limit, so the check is of the estimate that proves it. Take an optimal solution of (19),
+    with the value $v$, and a Slater point, with the cost $v^\circ$. Let $\theta_N$ be the least share of the second in
+    a mix of the two whose supply lies above one of the $N$ points. That mix is feasible in (23), and the cost is
+    convex, so
 
-    $$v+b\,\delta_M\ \le\ \mathrm{val}(24)\ \le\ \mathrm{val}(23)\ \le\ v+q\,\delta_N,$$
+    $$\mathrm{val}(23)\ \le\ (1-\theta_N)\,v+\theta_N\,v^\circ.$$
 
-    and both $\delta$ tend to 0 because the sequences are dense.
+    Each mix with $\theta>0$ lies inside $\{F\ge p\}$, and the sequence is dense, so $\theta_N$ tends to 0. The same
+    holds for (24) from below, and val(24) ≤ val(23).
     """
-    primal, dual = dualcheck.solve(model), dualcheck.solve(model.dual()).negated()
-    if primal.point is None or dual.point is None or primal.value is None or dual.value is None:
-        trial.undecided("the continuous problems were not solved")
-    trial.equal(("val(19)", primal), ("val(20)", dual))
+    primal, dual = _Estimate(trial, model, pretended), _Estimate(trial, model.dual(), pretended)
+    trial.equal(("val(19)", primal.best), ("val(20)", dual.best.negated()))
     full = eq.sampled_pair(model, _SIZES[-1], _SIZES[-1], seed)
     gaps, widths = [], []
     for size in _SIZES:
         pair = full.replace(S=full.S[:size], C=full.C[:size])
         high, low = dualcheck.solve(pair).optimum, -dualcheck.solve(pair.dual()).optimum
-        ceiling = primal.value + model.q[0] * _reach(pair.S, primal.point)
-        floor = dual.value + model.b[0] * _reach([[-v for v in c] for c in pair.C], dual.point)
-        trial.at_most((f"v + bδ, {size} points", floor), (f"val(24), {size} points", low))
+        ceiling, floor = primal.ceiling(pair.S), -dual.ceiling(pair.dual().S)
+        trial.at_most((f"the floor, {size} points", floor), (f"val(24), {size} points", low))
         trial.at_most((f"val(24), {size} points", low), (f"val(23), {size} points", high))
-        trial.at_most((f"val(23), {size} points", high), (f"v + qδ, {size} points", ceiling))
+        trial.at_most((f"val(23), {size} points", high), (f"the ceiling, {size} points", ceiling))
         gaps.append(high - low)
         widths.append(ceiling - floor)
-    trial.tally("with a real gap at some size", any(gaps))
+    trial.tally(f"with complete recourse for {kind}")
+    trial.tally("where a sampled problem is infeasible at first", math.inf in gaps)
     trial.tally(
         "where a positive gap grows with more points", any(after > before > 0 for before, after in pairwise(gaps[1:]))
     )
-    trial.nontrivial(any(gaps) and 2 * widths[-1] <= widths[0])
+    trial.nontrivial(any(gaps) and widths[-1] < math.inf and 2 * widths[-1] <= widths[0])
 
 
 _CAPS = st.tuples(gen.ratios(3, 7, 8), gen.ratios(3, 7, 8))
 convergence.control(
-    "there is no Slater point",
+    "there is no Slater point, and the optimum is taken to have room of 1/4",
     {
-        "model": _CAPS.map(
-            lambda cap: _pinned(
-                *cap, q=[1], W=[[1], [1]], A=[[-1, 0], [0, -1], [0, 0]], B=[[0], [0], [-1]], b=[-cap[0], -cap[1], 0]
-            )
-        ),
+        "model": _CAPS.map(lambda cap: _pinned(*cap)),
+        "kind": st.just("the dual"),
         "seed": st.just(0),
+        "pretended": st.just(Fraction(1, 4)),
     },
 )
 
 
-def _showcase(r: int, correlation: Fraction) -> Model:
-    """Normal laws, and a T of rank one.
-
-    It holds both Tx and Tᵀz to a line, so each side has a gap at nearly every size.
-    """
-
-    def normal(means: list[int]) -> Any:
-        return laws.normal(means, [[1 if i == j else correlation for j in range(r)] for i in range(r)])
-
-    T = [[(1 + Fraction(i, 20)) * (1 + Fraction(j, 30)) for j in range(r)] for i in range(r)]
-    blocks: dict[str, Any] = {"q": [20], "W": [[1]] * r, "T": T, "A": [[-1] * r], "b": [-20]}
-    return Model(p=Fraction(9, 10), xi=normal([5] * r), eta=normal([-6] * r), p_eta=Fraction(4, 5), **blocks)
+def _showcase() -> Model:
+    """A T of rank one holds both Tx and Tᵀz to a line, so each side has a gap at nearly every size."""
+    xi, eta = (laws.independent([{"name": "norm", "loc": mean}] * 2) for mean in (5, -6))
+    T = [[(1 + Fraction(i, 20)) * (1 + Fraction(j, 30)) for j in range(2)] for i in range(2)]
+    return Model(p=0.9, xi=xi, eta=eta, p_eta=0.8, q=[20], W=[[1], [1]], T=T, A=[[-1, -1]], b=[-20])
 
 
 @convergence.exhibit
 def _one_model(page: Page, outcome: Outcome) -> None:
-    result = dualcheck.converge(_showcase(2, HALF), size=64, tol=1e-6)
+    result = dualcheck.converge(_showcase(), size=1024, tol=1e-9)
     first, last = (result.gaps[step.N, step.M] for step in (result.steps[2], result.steps[-1]))
-    rate = result.rates()["disjunctive"]
-    example = f"In a correlated normal example the gap is {first:.2g} at N = M = 4 and {last:.2g} at 64"
-    example += f", and goes like N^{rate:.1f}." if rate else "."
-    held = f"Yes, given Slater points: the bracket held in all {outcome.cases:,} models."
+    example = f"In a normal example the gap is {first:.2g} at N = M = 4, and {last:.2g} at {result.steps[-1].N:,}."
+    held = f"Yes, given Slater points: the bracket held in all {outcome.cases - outcome.undecided:,} models."
     verdict = held if outcome.as_expected else f"The claim is {outcome.verdict}."
     page.answer("Do the values converge?", f"{verdict} {example}")
     page.heading("One model, closely")
-    page.text("Both laws are normal in two dimensions, with correlation 1/2. The limit is solved with no sampling.")
+    page.text("Both laws have two independent normal components. The limit is solved with no sampling.")
     result.plot(page)
-
-
-@convergence.exhibit
-def _rates(page: Page, outcome: Outcome) -> None:
-    page.heading("Rates by dimension")
-    rows, seeds = [], range(2)
-    caption = "The gap and the convexified error, by dimension. Each point is the mean over the sequences."
-    with page.figure("rates", caption, panels=2) as panels:
-        for r, correlation, size in ((2, Fraction(0), 64), (2, -HALF, 32), (3, Fraction(0), 64), (4, Fraction(0), 64)):
-            runs = [
-                dualcheck.converge(_showcase(r, correlation), size=size, seed=seed, grid=False, tol=1e-6).errors()
-                for seed in seeds
-            ]
-            rates = []
-            for axes, kind in zip(panels, ("disjunctive", "convexified"), strict=True):
-                sizes, errors = np.mean([run[kind][2:] for run in runs], axis=0).T
-                sizes, errors = sizes[errors > 0], errors[errors > 0]
-                rates.append(
-                    f"{np.polyfit(np.log(sizes), np.log(errors), 1)[0]:.2f}" if len(sizes) > 2 else "too few gaps"
-                )
-                axes.loglog(sizes, errors, "o-", markersize=3, label=f"r = {r}, correlation {correlation}: {rates[-1]}")
-                axes.set(
-                    xlabel="N = M", title="(23) − (24)" if kind == "disjunctive" else "error of the convexified value"
-                )
-                axes.legend()
-                axes.set_xticks([4, 8, 16, 32, 64], [4, 8, 16, 32, 64])
-                axes.set_xticks([], minor=True)
-            rows.append([r, correlation, size, *rates, f"{-1 / (r - 1):.2f}", f"{-2 / (r - 1):.2f}"])
-    page.table(["r", "Correlation", "Largest N", "Gap", "Convexified error", "−1/(r − 1)", "−2/(r − 1)"], rows)
-    page.text(
-        f"The exponents are least-squares fits to the mean of {len(seeds)} sequences, from N = 4 up; on so "
-        "short a range they are rough. "
-        "N points on a surface of dimension r − 1 lie about N^(−1/(r − 1)) apart. A staircase misses the "
-        "surface by that spacing, and "
-        "a hull by its square, which gives the last two columns."
-    )
 
 
 @claim(
@@ -177,7 +171,9 @@ def _rates(page: Page, outcome: Outcome) -> None:
     witnesses=[{"cap": (HALF, HALF), "N": 24}],
     erratum=(
         "missing hypothesis",
-        "A Slater point is needed: some feasible x with P(Tx + Wy ≥ ξ) > p₀, and the same for the dual.",
+        "The values are said to converge, whichever dense sequences are chosen. That needs a Slater point on each "
+        "side. The proof of Theorem 5 is more careful: where the constraint is tight, it starts the sequence at that "
+        "point.",
         "convergence",
     ),
     share=0.2,

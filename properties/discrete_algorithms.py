@@ -199,26 +199,31 @@ def discrete_methods(trial: Trial, model: Model) -> None:
 def _branching_models(draw: st.DrawFn) -> Model:
     """Tables large enough that the MIP solver's first solution is often not its best."""
     rng = np.random.default_rng(draw(st.integers(0, 2**32)))
-    return Model(p=Fraction(1, 2), xi=dualcheck.laws.scenarios(rng.integers(0, 40, (40, 3))), c=rng.integers(1, 9, 3))
+    xi, T = (
+        dualcheck.laws.scenarios(rng.integers(0, 40, (24, 4))),
+        3 * np.eye(4, dtype=int) + rng.integers(0, 2, (4, 4)),
+    )
+    return Model(p=Fraction(1, 3), xi=xi, c=rng.integers(1, 9, 4), T=T)
 
 
 @claim(
     "mip-bounds",
     _branching_models(),
     source="dualcheck's solvers",
-    generated="Forty scenarios in three dimensions. Non-trivial: the MIP stops at a solution that is not optimal.",
+    generated="24 scenarios in four dimensions, with coupled rows. Non-trivial: the MIP stops at a "
+    "solution that is not optimal.",
     share=0.25,
 )
 def mip_bounds(trial: Trial, model: Model) -> None:
     """A MIP that stops early has the optimum between its bounds
 
-    The MIP is allowed a gap of 20%, once with a proof and once on the solver's word. The optimum comes from listing the
+    The MIP is allowed a gap of 50%, once with a proof and once on the solver's word. The optimum comes from listing the
     points, which uses no MIP solver.
     """
     optimum = dualcheck.solve(model, method="enumerate")
     for name, prove in (("the proved bounds", True), ("the bounds of the MIP solver", False)):
-        early = dualcheck.solve(model, method="mip", tol=0.2, prove=prove)
-        trial.require(early.status != "limit", "the MIP did not close the gap to 20%")
+        early = dualcheck.solve(model, method="mip", tol=0.5, prove=prove)
+        trial.require(early.status != "limit", "the MIP did not close the gap to 50%")
         trial.equal((name, early), ("the optimum", optimum))
     trial.nontrivial(early.upper > optimum.upper)
 

@@ -1,8 +1,7 @@
 """Section 2: the disjunctive pair (13) and (14)."""
 
 import math
-from collections.abc import Iterator
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from hypothesis import strategies as st
@@ -13,9 +12,17 @@ from dualcheck import equations as eq
 from dualcheck import generators as gen
 
 from ._oracles import dot, finite
+from .derivations import of_duality
 
 GAP = Pair([[1, 0], [0, 1]], [[1, 0], [0, 1]])
 PAIRS = "Pairs with small whole data: feasible, degenerate, infeasible or unbounded by construction, or arbitrary."
+EQUAL_OPTIMA: tuple[Literal["substantive error"], str, str] = (
+    "substantive error",
+    "The finite problems, which §3 says are of the type (13), (14), are said to have equal optima. Only the "
+    "convexified ones do: val(14) ≤ val(11) = val(9) ≤ val(13). Given Slater points the gap closes in the limit, and "
+    "Theorem 5 stands.",
+    "sandwich",
+)
 
 
 def both_infeasible(trial: Trial, primal: Any, dual: Any) -> bool:
@@ -34,25 +41,23 @@ def _games(draw: st.DrawFn, dimension: int | None = None) -> Pair:
     "equal-optima-13-14",
     st.one_of(_games(2), gen.pairs("feasible"), gen.pairs("feasible")),
     expected="false",
-    source="§2, (13) and (14)",
+    source="§3, the end of the proof of Theorem 5",
     generated=(
         "Pairs in which both sides have a finite optimum, some with no side constraints. Non-trivial: more "
         "than one point or cost."
     ),
     witnesses=[GAP],
-    erratum=(
-        "substantive error",
-        "Only the convexified pair (9), (11) has equal optima; val(14) ≤ val(11) = val(9) ≤ val(13).",
-        "sandwich",
-    ),
+    erratum=EQUAL_OPTIMA,
 )
 def equal_optima(trial: Trial, pair: Pair) -> None:
-    r"""The primal (13) and the dual (14) have equal optima
+    r"""Problems of the type (13), (14) have equal optima
 
     $$\min_i\ \min\{\max_j c_j^Tx+q^Ty : Ax+By\ge b,\ Tx+Wy\ge s_i\}
     \;=\;\max_j\ \max\{\min_i s_i^Tz+b^Tu : W^Tz+B^Tu\le q,\ T^Tz+A^Tu\le c_j\},$$
 
-    with all variables nonnegative. The proof of Theorem 5 relies on this.
+    with all variables nonnegative. Section 2 does not say this: it only calls the two a pair, and Section 1 is explicit
+    that it is the relaxation that has a dual. Equality is asserted once, in the last step of the proof of Theorem 5,
+    for the finite problems (23) and (24), which Section 3 says are of this type.
     """
     primal, middle, dual = (eq.value(build(pair)) for build in (eq.eq13, eq.eq9, eq.eq14))
     trial.nontrivial(len(pair.S) + len(pair.C) > 2)
@@ -136,7 +141,7 @@ def _geometry(page: Page, pair: Pair, name: str) -> None:
 @claim(
     "sandwich",
     gen.pairs(),
-    source="§2",
+    source="§2, (9) to (14)",
     generated=f"{PAIRS} Non-trivial: some inequality is strict.",
     witnesses=[GAP],
 )
@@ -160,6 +165,13 @@ def sandwich(trial: Trial, pair: Pair) -> None:
     trial.nontrivial(any(strict))
 
 
+sandwich.proof(
+    scope="every size",
+    cites=[of_duality.LP_DUALITY, of_duality.SUBSET, of_duality.BOUND],
+    spoiled={"the row of y in (11) has the wrong sign": {"sign": -1}, "λ is twice a unit vector": {"scale": 2}},
+)(of_duality.sandwich)
+
+
 @claim(
     "self-duality",
     gen.pairs(),
@@ -179,36 +191,10 @@ def self_duality(trial: Trial, pair: Pair) -> None:
     trial.nontrivial(finite(dual))
 
 
-@self_duality.proof
-def _self_duality_steps() -> Iterator[tuple[str, Any]]:
-    from sympy import MatrixSymbol, symbols
-
-    m, n, r, k = symbols("m n r k", integer=True, positive=True)
-    shapes = {"A": (m, n), "B": (m, k), "b": (m, 1), "T": (r, n), "W": (r, k), "q": (k, 1)}
-    data = {name: MatrixSymbol(name, *shape) for name, shape in shapes.items()}
-    A, B, b, T, W, q = data.values()
-    z, u, s, c = (MatrixSymbol(name, size, 1) for name, size in (("z", r), ("u", m), ("s", r), ("c", n)))
-    new = eq.dual_blocks(**data)  # the library's own map, on symbols of any size
-
-    def same(left: Any, right: Any) -> bool:
-        return bool((left - right).doit().expand().is_ZeroMatrix)
-
-    yield (
-        "The mapped rows Ax + By − b, at (z, u), are q − Wᵀz − Bᵀu.",
-        same(new["A"] * z + new["B"] * u - new["b"], q - W.T * z - B.T * u),
-    )
-    yield (
-        "The mapped rows Tx + Wy − s, for the point −c, are c − Tᵀz − Aᵀu.",
-        same(new["T"] * z + new["W"] * u + c, c - T.T * z - A.T * u),
-    )
-    yield (
-        "The mapped objective, for the cost −s, is −(sᵀz + bᵀu).",
-        same((-s).T * z + new["q"].T * u, -(s.T * z + b.T * u)),
-    )
-    yield (
-        "Twice, the map gives back every block.",
-        all(same(block, data[name]) for name, block in eq.dual_blocks(**new).items()),
-    )
+self_duality.proof(
+    scope="every size",
+    spoiled={"the mapped T keeps its sign": {"sign": -1}},
+)(of_duality.self_duality)
 
 
 @claim(
@@ -241,3 +227,11 @@ def matrix_game(trial: Trial, pair: Pair) -> None:
 
 
 matrix_game.control("the points may be negative", st.builds(Pair, gen.antichains(2, negative=False), gen.antichains(2)))
+matrix_game.proof(
+    scope="every size",
+    cites=[of_duality.BOUND, "The minimax theorem: the two players' mixed values are equal."],
+    spoiled={
+        "the points may be negative": {"signed_points": True},
+        "the costs may be negative": {"signed_costs": True},
+    },
+)(of_duality.matrix_game)

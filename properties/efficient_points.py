@@ -12,6 +12,7 @@ from dualcheck import Trial, claim, laws
 from dualcheck import generators as gen
 
 from ._oracles import below, grid_cdf, minimal, near, scan, table_of
+from .derivations import of_antichains
 
 
 @st.composite
@@ -115,7 +116,8 @@ def efficient_points(trial: Trial, law: Any, p: Fraction) -> None:
     witnesses=[_CROSS],
     erratum=(
         "substantive error",
-        "Take the points on the product of the marginal supports, not on the support itself.",
+        "A p-efficient point is defined as a point of the support, and (2) is then said to be equivalent to (3). Take "
+        "the points on the product of the marginal supports.",
         "efficient-points",
     ),
 )
@@ -165,6 +167,11 @@ theorem_1.control(
     "one point lies above another",
     {**_ANTICHAINS, "antichain": gen.antichains().map(lambda points: [*points, tuple(v + 1 for v in points[0])])},
 )
+theorem_1.proof(
+    scope="every size",
+    cites=[of_antichains.ORTHANTS],
+    spoiled={"each point gets (1 − p)/M": {"short": 0}, "one point may lie above another": {"antichain": False}},
+)(of_antichains.theorem_1)
 
 
 @claim(
@@ -189,3 +196,10 @@ def eta_support(trial: Trial, antichain: list[Any], p: Fraction) -> None:
     trial.tally("with d below", any(below(d, wanted[0]) for d in extra))
     trial.tally("with d above", any(below(wanted[0], d) for d in extra))
     trial.tally("with M = 1", len(antichain) == 1)
+
+
+eta_support.proof(
+    scope="every size",
+    cites=[of_antichains.ORTHANTS],
+    spoiled={"each point gets (1 − p)/M": {"short": 0}},
+)(of_antichains.eta_support)

@@ -152,16 +152,22 @@ def _two_points(draw: st.DrawFn, xi: st.SearchStrategy[Any]) -> dict[str, Any]:
 def theorem_4(trial: Trial, law: Any, first: Any, second: Any, weight: Fraction) -> None:
     r"""A strictly logconcave density gives a strictly logconcave cdf
 
-    $$F(\lambda x+(1-\lambda)y)\ >\ F(x)^\lambda F(y)^{1-\lambda}\qquad\text{for }x\ne y.$$
+    $$F(\lambda x+(1-\lambda)y)\ >\ F(x)^\lambda F(y)^{1-\lambda}\qquad\text{for }x\ne y,$$
+
+    in an open convex set on which the density is positive and strictly logconcave.
     """
-    ends, mixed = _sides(weight, *(law.cdf(z) for z in (first, second, _mix(weight, first, second))))
+    chances = [law.cdf(z) for z in (first, second, _mix(weight, first, second))]
+    if not all(chance.upper > 0 for chance in chances):
+        raise ValueError("a point lies where F is 0, outside the set that the theorem is about")
+    ends, mixed = _sides(weight, *chances)
     if not trial.at_most(ends, mixed):
         trial.require(mixed[1].upper > ends[1].lower, "the two sides are equal, so the inequality is not strict")
         trial.undecided("the margin lies within the error bound")
 
 
 theorem_4.control(
-    "the density is uniform, and not positive everywhere", _two_points(gen.logconcave_laws(2, families=["uniform"]))
+    "the density is Student's t, which is positive everywhere but not logconcave",
+    _two_points(st.integers(1, 3).map(lambda df: laws.independent([{"name": "t", "df": df, "loc": 3}] * 2))),
 )
 
 
@@ -174,8 +180,8 @@ theorem_4.control(
     erratum=(
         "substantive error",
         (
-            "S is closed, convex and bounded below, but it is an upper set. It is compact only once cut to a "
-            "compact support."
+            "S and C are called compact, for laws on the whole space. They are closed and convex, but upper sets. "
+            "Theorem 5 cuts them to compact supports, and is not affected."
         ),
         "theorem-3",
     ),

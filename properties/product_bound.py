@@ -9,6 +9,8 @@ import dualcheck
 from dualcheck import Model, Outcome, Page, Trial, claim, laws
 from dualcheck import generators as gen
 
+from .derivations import of_association, of_duality
+
 
 @st.composite
 def _linear(draw: st.DrawFn, low: int) -> Any:
@@ -40,7 +42,8 @@ def product_upper_bound(trial: Trial, model: Model) -> None:
     r"""The product constraint gives an upper bound on the optimum
 
     By (34), $\prod_iP(T_ix\ge\xi_i)\ge p$ implies $P(Tx\ge\xi)\ge p$. So its solution is feasible, and costs at least
-    the optimum of (2).
+    the optimum of (2). The cases also hold normal laws with no negative correlation, where the paper cites Slepian's
+    inequality for (34).
     """
     bound = dualcheck.solve(model, method="product")
     assert bound.probability is not None
@@ -49,6 +52,11 @@ def product_upper_bound(trial: Trial, model: Model) -> None:
 
 
 product_upper_bound.control("D may have negative entries", _models(_linear(-2)))
+product_upper_bound.proof(
+    scope="every size, for ξ = Dη with D ≥ 0",
+    cites=[*of_association.FOR_ANY_LAW, of_duality.SUBSET],
+    spoiled={"D may have negative entries": {"signed": True}, "(34) is not used": {"associated": False}},
+)(of_association.product_bound)
 
 
 @product_upper_bound.exhibit

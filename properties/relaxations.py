@@ -3,11 +3,14 @@
 from dataclasses import replace
 from typing import Any
 
+from hypothesis import strategies as st
+
 from dualcheck import LinearProgram, Pair, Trial, claim, solve_lp
 from dualcheck import equations as eq
 from dualcheck import generators as gen
 
 from ._oracles import dot, finite
+from .derivations import of_duality
 from .discrete_duality import GAP, PAIRS, both_infeasible
 
 
@@ -34,22 +37,47 @@ def basic_duality(trial: Trial, pair: Pair) -> None:
     trial.nontrivial(len(pair.S) > 1 and finite(four))
 
 
+basic_duality.proof(
+    scope="every size",
+    cites=[of_duality.LP_DUALITY, of_duality.SUBSET, of_duality.BOUND],
+    spoiled={"Tᵀz has the wrong sign in (5)": {"sign": -1}, "v is not bounded by the points": {"least": False}},
+)(of_duality.basic)
+
+
+@st.composite
+def _crossed_games(draw: st.DrawFn) -> Pair:
+    """Each cost loads one variable, so that a mix of points usually does better than any one."""
+    points = draw(gen.antichains(draw(st.integers(2, 3)), negative=False))
+    r = len(points[0])
+    costs = [[v + 7 * (i == j) for j, v in enumerate(row)] for i, row in enumerate(draw(gen.matrices(r, r, 0, 1)))]
+    return Pair(costs, points, A=[[-1] * r], b=[-min(map(sum, points)) - draw(st.integers(0, 9))])
+
+
 @claim(
     "balas-hull",
-    gen.pairs(),
+    st.one_of(gen.pairs(), _crossed_games(), _crossed_games()),
     source="§1, after (3)",
-    generated=f"{PAIRS} Non-trivial: the relaxation lies strictly below the disjunctive value.",
+    generated=f"{PAIRS} Two in three are matrix games with a budget row. Non-trivial: the relaxation "
+    "lies strictly below the disjunctive value.",
     witnesses=[GAP],
 )
 def balas_hull(trial: Trial, pair: Pair) -> None:
-    r"""Balas's lifted hull has the value of the disjunctive problem, and the paper's relaxation can be lower
+    r"""Balas's lifted hull has the value of the disjunctive problem
 
     With a copy $(x^i,y^i,t^i)$ of the variables for each point, and every right-hand side scaled by $\lambda_i$, one
-    linear program has the value of (3), and of (13). The relaxation (4), or (9), mixes only the points.
+    linear program has the value of (3), and of (13). The relaxation (4), or (9), mixes only the points, and
+    the cases show that it can be lower.
     """
     hull = eq.value(eq.balas_hull(pair))
     trial.equal(("the lifted hull", hull), ("val(13)", eq.value(eq.eq13(pair))))
     trial.nontrivial(trial.at_most(("val(9)", eq.value(eq.eq9(pair))), ("the lifted hull", hull)))
+
+
+balas_hull.proof(
+    scope="every size",
+    cites=[of_duality.ATTAINED, of_duality.SUBSET],
+    spoiled={"b is not scaled by λ": {"scaled": False}},
+)(of_duality.balas)
 
 
 @claim(
@@ -61,7 +89,8 @@ def balas_hull(trial: Trial, pair: Pair) -> None:
     witnesses=[GAP],
     erratum=(
         "misprint",
-        "Restore the row Σλᵢ = 1, which (9) has and whose multiplier is the v of (11).",
+        "(10) is called equivalent to (9). Restore the row Σλᵢ = 1, which (9) has and whose multiplier is the v of "
+        "(11).",
         "convexified-duality",
     ),
 )
@@ -119,6 +148,16 @@ def convexified_duality(trial: Trial, pair: Pair) -> None:
     )
 
 
+convexified_duality.proof(
+    scope="every size",
+    cites=[of_duality.LP_DUALITY, of_duality.BOUND],
+    spoiled={
+        "the row of y in (11) has the wrong sign": {"sign": -1},
+        "the weights need not sum to 1": {"weights_sum_to_one": False},
+    },
+)(of_duality.convexified)
+
+
 @claim(
     "eq11-eq12",
     gen.pairs("feasible"),
@@ -128,7 +167,7 @@ def convexified_duality(trial: Trial, pair: Pair) -> None:
     witnesses=[GAP],
     erratum=(
         "substantive error",
-        "(12) restricts μ to unit vectors, so (11) is its relaxation: val(12) ≤ val(11).",
+        "(12) is called an equivalent form of (11). It restricts μ to unit vectors, so val(12) ≤ val(11).",
         "sandwich",
     ),
 )
@@ -149,7 +188,7 @@ def _on_unit_vectors(lp: LinearProgram, count: int) -> list[Any]:
 @claim(
     "zero-gap",
     gen.pairs("feasible") | gen.pairs("degenerate"),
-    source="§2",
+    source="§2, (9) to (14)",
     generated="Pairs with finite optima, half of them degenerate. Non-trivial: more than one point or cost.",
     witnesses=[GAP],
 )
@@ -176,3 +215,10 @@ def zero_gap(trial: Trial, pair: Pair) -> None:
     trial.require(pure == (values[0] == values[1]), "the unit vectors and the gap disagree")
     trial.tally("with equal optima" if pure else "with a gap")
     trial.nontrivial(len(pair.S) + len(pair.C) > 2)
+
+
+zero_gap.proof(
+    scope="every size",
+    cites=[of_duality.LP_DUALITY, of_duality.ATTAINED, of_duality.SUBSET, of_duality.BOUND],
+    spoiled={"λ is twice a unit vector": {"scale": 2}, "val(14) may exceed val(11)": {"chained": False}},
+)(of_duality.zero_gap)

@@ -129,7 +129,7 @@ def _chain(model: Model) -> tuple[Pair, Any, Any]:
 @claim(
     "whole-chain",
     _whole_models(),
-    source="§3, extended to whole variables",
+    source="§2, extended to whole variables",
     generated=f"{_MODELS} Non-trivial: (9) has an integrality gap.",
     share=0.25,
 )
@@ -153,7 +153,7 @@ def whole_chain(trial: Trial, model: Model) -> None:
     "whole-strong-duality",
     _whole_models(),
     expected="false",
-    source="§3, extended to whole variables",
+    source="§2, extended to whole variables",
     generated=_MODELS,
 )
 def whole_strong_duality(trial: Trial, model: Model) -> None:

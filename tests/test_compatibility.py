@@ -9,7 +9,9 @@ from pathlib import Path
 import pytest
 
 import dualcheck
+from benchmarks.claim_faults import FAULT_OF
 from benchmarks.planted import FAULTS
+from dualcheck.claims.catalogue import sections
 
 ROOT = Path(__file__).parents[1]
 FORMAT_1 = ROOT / "tests/formats/1"
@@ -18,7 +20,7 @@ PUBLIC = {
         Claim Convergence Duality Enclosure FuzzResult InputError InputNote LinearProgram Model Outcome Page Pair
         Replay Result Row SizeLimit Solution Trial Undecided Verification certificates check claim converge duality
         efficient_points equations from_cvxpy fuzz fuzz_all generators laws read_model read_scenarios replay solve
-        solve_lp verify list_claims MatrixLike NumberLike VectorLike Audit IntegerProgram audit
+        solve_lp verify list_claims MatrixLike NumberLike VectorLike Audit IntegerProgram audit proofs
     """,
     "laws": """
         ContinuousLaw DiscreteLaw Law Profile dirichlet independent linear normal points scenarios surface_points
@@ -32,6 +34,7 @@ PUBLIC = {
         balas_hull dual_blocks eq3 eq4 eq5 eq6 eq9 eq10_printed eq11 eq12 eq13 eq14 eq15 eq16 eq23 eq24 sampled_pair
         value
     """,
+    "proofs": "constraints exhaust identity nonnegative symbolic_pair",
     "certificates": """
         Certificate LinearCertificate LinearProgram Malformed PairCertificate Rejected Row check dumps loads
         ChanceCertificate ConeCertificate IntegerCertificate IntegerProgram
@@ -68,13 +71,14 @@ def test_format_1_of_integer_proofs(name, proved):
 
 
 def test_the_claims_use_only_the_public_api():
-    for path in (ROOT / "properties").glob("*.py"):
+    for path in (ROOT / "properties").rglob("*.py"):
+        depth = len(path.relative_to(ROOT / "properties").parts)
         for node in ast.walk(ast.parse(path.read_text("utf-8"))):
-            if isinstance(node, ast.ImportFrom) and (node.level > 1 or (node.module or "").startswith("dualcheck")):
-                assert (node.level, node.module) == (0, "dualcheck")
-                assert {alias.name for alias in node.names} <= set(dualcheck.__all__)
+            if isinstance(node, ast.ImportFrom) and (node.level > depth or (node.module or "").startswith("dualcheck")):
+                assert node.level == 0
+                assert {alias.name for alias in node.names} <= set(PUBLIC[node.module[len("dualcheck.") :]].split())
             elif isinstance(node, ast.Attribute):
-                assert not node.attr.startswith("_") or node.attr.startswith("__")
+                assert not node.attr.startswith("_") or node.attr.startswith(("__", "_replace"))
 
 
 @pytest.mark.parametrize("fault", FAULTS, ids=lambda fault: fault.description)
@@ -101,3 +105,9 @@ def test_a_report_of_format_1_is_kept_and_a_stopped_case_opens():
 def test_a_finding_of_format_1_with_whole_variables_and_options():
     found = dualcheck.replay(FORMAT_1 / "milp-finding.json", options={"presolve": "off"})
     assert (found.outcome, dict(found.given)["whole"] != "") == ("right", True)
+
+
+def test_every_claim_has_a_place_in_the_index_and_a_fault_to_catch():
+    ids = sorted(claim["id"] for claim in dualcheck.list_claims())
+    assert sorted(id for part in sections() for listed in part.values() for id in listed) == ids == sorted(FAULT_OF)
+    assert set(FAULT_OF.values()) <= {fault.description for fault in FAULTS}

@@ -27,4 +27,7 @@ def test_each_folder_of_tests_is_one_of_the_package():
 
 def test_every_package_is_shipped():
     shipped = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["tool"]["setuptools"]["packages"]
-    assert set(shipped) == {".".join(package.parts) for package in PACKAGES} | {"dualcheck.properties"}
+    assert set(shipped) == {".".join(package.parts) for package in PACKAGES} | {
+        "dualcheck.properties",
+        "dualcheck.properties.derivations",
+    }

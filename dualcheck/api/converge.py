@@ -40,6 +40,7 @@ class Convergence(Refinement):
             ],
             "gaps": [{"N": N, "M": M, "gap": finite(gap)} for (N, M), gap in sorted(self.gaps.items())],
             "rates": self.rates(),
+            "rate_intervals": {name: line and [line.low, line.high] for name, line in self.fits().items()},
             "limit": {name: found.to_json() for name, found in self.limit.items()},
         }
 

@@ -18,10 +18,11 @@ from ..claims.shard import TIME_LIMIT, Settings, run_shard, shard_sizes
 from ..core.clock import Progress, silent
 from ..core.errors import InputError, unknown
 from ..core.writing import is_ours, write_all
-from ..report.claim_pages import Origin, replay_command, report_files, saved_cases, summary_table, totals
+from ..report.claim_pages import Origin, replay_command, report_files, saved_cases
 from ..report.common import seen_from
 from ..report.earlier import Entry, earlier_entries
 from ..report.page import Page
+from ..report.verdicts import summary_table, totals
 from .known_code import remember
 from .solving import reserve
 

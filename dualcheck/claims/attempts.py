@@ -1,8 +1,7 @@
-"""Running a claim on one case, and its proofs, so that neither a slip nor a hang passes for a verdict."""
+"""Running a claim on one case, so that neither a slip nor a hang passes for a verdict."""
 
 import inspect
 import traceback
-from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -120,47 +119,3 @@ def _ending(error: BaseException, claim: Claim) -> tuple[Ending, str]:
         line = traceback.extract_tb(error.__traceback__)[-1].line
         return "refuted", str(error).strip()[:500] or line or "an assertion failed"
     return "crashed", summary(error) if isinstance(error, Rejected) else f"{summary(error)} ({place})"
-
-
-def prove(claim: Claim, seconds: float | None) -> dict[str, Any]:
-    """The steps of the claim's proofs, or why they could not be run. Each step has the time limit of a case."""
-    steps: list[tuple[str, bool]] = []
-    for proof in claim.proofs:
-        overdue = {"error": f"a step of the proof at {place_of(None, proof)} ran past the time limit"}
-        try:
-            steps += _steps(proof, seconds, overdue)
-        except Slip as slip:
-            return {"slip": str(slip)}
-        except Overdue:
-            return overdue
-        except Exception as error:
-            return {"error": f"{summary(error)} ({place_of(error, proof)})"}
-    return {"proof": steps}
-
-
-def _steps(proof: Callable[[], Any], seconds: float | None, overdue: Any) -> list[tuple[str, bool]]:
-    place = place_of(None, proof)
-    with time_limited(seconds, overdue):
-        given = proof()
-    if inspect.iscoroutine(given):
-        given.close()
-    if not isinstance(given, Iterable):
-        raise Slip(f"{place}: a proof yields (step, verified) for each step, but this one returned {found(given)}")
-    source, steps = iter(given), []
-    while True:
-        with time_limited(seconds, overdue):
-            step = next(source, StopIteration)
-        if step is StopIteration:
-            break
-        frame = getattr(source, "gi_frame", None)
-        here = f"{place.rpartition(' ')[0]} {frame.f_lineno}" if frame else place
-        if not (isinstance(step, tuple | list) and len(step) == 2) or truth(step[0]) is not None:
-            raise Slip(f"{here}: a proof yields (step, verified), but this one gave {found(step)}")
-        if (verified := truth(step[1])) is None:
-            raise Slip(
-                f'{here}: a step of a proof must be a truth value, but this is {found(step[1])}; is "== 0" missing?'
-            )
-        steps.append((str(step[0]), verified))
-    if not steps:
-        raise Slip(f"{place}: the proof has no steps")
-    return steps

@@ -35,12 +35,20 @@ class Source:
             raise InputError(f"{path}: is not UTF-8 text; save it as UTF-8") from None
 
 
+def sections() -> tuple[dict[str, tuple[str, ...]], dict[str, tuple[str, ...]]]:
+    """The built-in claims under their headings: those about the paper, in its order, and the others."""
+    package = importlib.import_module("dualcheck.properties")
+    return package.PAPER, package.APART
+
+
 @cache
 def claims_of(source: Source | None) -> dict[str, Claim]:
     """None stands for the built-in catalogue, which is loaded by name just as a user's file is."""
     if source is None:
         package = importlib.import_module("dualcheck.properties")
-        return _collect(importlib.import_module(f"{package.__name__}.{topic}") for topic in package.TOPICS)
+        found = _collect(importlib.import_module(f"{package.__name__}.{topic}") for topic in package.TOPICS)
+        ordered = {id: found[id] for part in sections() for ids in part.values() for id in ids if id in found}
+        return ordered | found
     path = Path(source.path)
     module = types.ModuleType(f"claims_{digest(source.text)}")
     module.__file__, sys.modules[module.__name__] = source.path, module

@@ -7,7 +7,7 @@ import math
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple, overload
 
 from hypothesis import strategies as st
 
@@ -15,6 +15,14 @@ from ..core.errors import InputError
 
 Cases = st.SearchStrategy[Any] | Mapping[str, st.SearchStrategy[Any]]
 ErrorKind = Literal["misprint", "missing hypothesis", "substantive error"]
+Steps = Callable[..., Iterable[tuple[str, Any]]]
+
+
+class Proof(NamedTuple):
+    steps: Steps
+    scope: str
+    cites: Sequence[str]
+    spoiled: Mapping[str, Mapping[str, Any]]
 
 
 @dataclass(eq=False)
@@ -31,7 +39,7 @@ class Claim:
     witnesses: Sequence[Any]
     erratum: tuple[ErrorKind, str, str] | None
     controls: list[tuple[str, st.SearchStrategy[Any]]] = field(default_factory=list)
-    proofs: list[Callable[[], Iterable[tuple[str, Any]]]] = field(default_factory=list)
+    proofs: list[Proof] = field(default_factory=list)
     exhibits: list[Callable[..., None]] = field(default_factory=list)
     rounding: float | None = None
 
@@ -39,10 +47,40 @@ class Claim:
         """Cases that break a hypothesis of the claim. The same check must fail on one of them."""
         self.controls.append((dropped, _strategy(cases, self.id)))
 
-    def proof(self, steps: Callable[[], Iterable[tuple[str, Any]]]) -> Callable[[], Iterable[tuple[str, Any]]]:
-        """Decorates a function that yields (step, whether it was verified), symbolically or exhaustively."""
-        self.proofs.append(steps)
-        return steps
+    @overload
+    def proof(self, steps: Steps) -> Steps: ...
+
+    @overload
+    def proof(
+        self, *, scope: str, cites: Sequence[str] = (), spoiled: Mapping[str, Mapping[str, Any]] | None = None
+    ) -> Callable[[Steps], Steps]: ...
+
+    def proof(
+        self,
+        steps: Steps | None = None,
+        *,
+        scope: str = "",
+        cites: Sequence[str] = (),
+        spoiled: Mapping[str, Mapping[str, Any]] | None = None,
+    ) -> Steps | Callable[[Steps], Steps]:
+        """Decorates a function that yields (step, whether it was verified), symbolically or exhaustively.
+
+        `scope` says in a few words what is covered, such as "every size". `cites` are the facts that are used without
+        proof. `spoiled` maps a mistake, in words, to the keyword arguments with which the function makes it; some step
+        must then fail.
+        """
+        if not (steps is None or callable(steps)):
+            raise InputError(f"{self.id}: give the scope of a proof by name, as in proof(scope={steps!r})")
+        if not isinstance(spoiled or {}, Mapping) or not all(isinstance(v, Mapping) for v in (spoiled or {}).values()):
+            raise InputError(
+                f'{self.id}: spoiled maps words to keyword arguments, as in {{"a wrong sign": {{"sign": -1}}}}'
+            )
+
+        def attach(function: Steps) -> Steps:
+            self.proofs.append(Proof(function, scope, [cites] if isinstance(cites, str) else cites, spoiled or {}))
+            return function
+
+        return attach if steps is None else attach(steps)
 
     def exhibit(self, draw: Callable[..., None]) -> Callable[..., None]:
         """Decorates a function of (page, outcome) that adds text, tables or figures to the claim's page."""
@@ -61,6 +99,8 @@ class Claim:
             "expected": self.expected,
             "source": self.source,
             "generated": self.generated,
+            "scope": "; ".join(dict.fromkeys(proof.scope for proof in self.proofs if proof.scope)),
+            "cites": [*dict.fromkeys(str(fact) for proof in self.proofs for fact in proof.cites)],
             "erratum": self.erratum and dict(zip(("kind", "repair", "repaired_claim"), self.erratum, strict=True)),
         }
 

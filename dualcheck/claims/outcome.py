@@ -14,6 +14,7 @@ Verdict = Literal["proved", "supported", "refuted", "inconclusive"]
 
 MIN_NONTRIVIAL = 5
 _MAX_UNDECIDED_SHARE = 0.25
+_ONE_RUN_IN = 20.0
 
 
 class CaseSummary(NamedTuple):
@@ -63,6 +64,21 @@ class Outcome:
     """The largest allowance with which floats were compared, if any were."""
     within_rounding: int = 0
     """The cases that passed only by that allowance."""
+    scope: str = ""
+    """What the proof covers."""
+    cites: list[str] = field(default_factory=list)
+    spoiled: list[dict[str, Any]] = field(default_factory=list)
+    """Each spoiled version of the proof, with the step at which it failed."""
+    example: Worked | None = None
+    """A case that passed, chosen for how much it shows."""
+
+    @property
+    def could_miss(self) -> float | None:
+        """If supported: were this share of its non-trivial cases counterexamples, one run in 20 would miss them all.
+
+        It takes the cases for independent draws, which Hypothesis's are only roughly.
+        """
+        return 1 - _ONE_RUN_IN ** (-1 / self.nontrivial) if self.verdict == "supported" and self.nontrivial else None
 
     @property
     def as_expected(self) -> bool:
@@ -77,6 +93,7 @@ class Outcome:
         return {
             **{key: value for key, value in asdict(self).items() if key != "records"},
             "as_expected": self.as_expected,
+            "could_miss": self.could_miss,
         }
 
 
@@ -90,12 +107,14 @@ def merge(description: dict[str, Any], shards: Sequence[dict[str, Any] | None]) 
         outcome.witnesses += shard.get("witnesses", [])
         outcome.controls += shard.get("controls", [])
         outcome.proof += map(tuple, shard.get("proof", []))
+        outcome.spoiled += shard.get("spoiled", [])
     _count(outcome, list(cases.values()))
 
     def gathered(key: str) -> list[Worked]:
         return [shard[key] for shard in done if key in shard]
 
     outcome.closest = min(gathered("closest"), key=lambda w: (w["margin"] is None, w["margin"] or 0), default=None)
+    outcome.example = max(gathered("example"), key=lambda w: w["telling"], default=None)
     outcome.crashed = next(iter(gathered("crashed")), None)
     killed = [Attempt(lost["case"], Log(), "stopped", lost["message"]).worked() for lost in gathered("killed")]
     outcome.stopped = next(iter([*gathered("stopped"), *killed]), None)
@@ -157,6 +176,7 @@ def _judge(outcome: Outcome, undecided: Worked | None) -> None:
         if not c["counterexample"]
     ]
     problems += [f"This step of the proof was not verified: {step}" for step, verified in outcome.proof if not verified]
+    problems += [f"A spoiled proof was accepted: {s['mistake']}." for s in outcome.spoiled if s["fails_at"] is None]
     if not outcome.complete:
         problems.append("The run was interrupted before this claim was finished.")
     elif not problems and not outcome.proof:

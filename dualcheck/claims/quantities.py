@@ -104,3 +104,14 @@ def _bounds(label: str, value: Enclosure | Solution) -> Interval:
         return Interval(value.lower, value.upper)
     extra = (value.upper - value.lower) * (_ESTIMATE_WIDENING - 1) / 2
     return Interval(value.lower - extra, value.upper + extra)
+
+
+def plain_numbers(value: Any) -> Iterator[Any]:
+    """The finite numbers in a value that a trial has shown."""
+    if isinstance(value, Enclosure | Solution):
+        value = value.lower
+    if is_vector(value):
+        for entry in value:
+            yield from plain_numbers(entry)
+    elif isinstance(value, numbers.Real) and not isinstance(value, bool) and value not in (math.inf, -math.inf):
+        yield value

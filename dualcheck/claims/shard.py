@@ -12,15 +12,18 @@ from hypothesis import strategies as st
 from ..campaigns.codec import decode, encode, identity
 from ..campaigns.sampling import Enough, derived_seed, explore
 from ..generators.basics import at_size
-from .attempts import Attempt, attempt, prove
+from .attempts import Attempt, attempt
 from .claim import Claim
 from .outcome import MIN_NONTRIVIAL, CaseSummary
+from .proof_steps import prove
+from .quantities import plain_numbers
 from .trial import Refuted
 
 SHARD_SIZE = 250
 TIME_LIMIT = 30.0
 _CONTROL_CASES = 600
 _SHRINK_CALLS = 200
+_TELLING = 3
 _FATAL = ("crashed", "slipped", "stopped")
 """After such a case the claim has no verdict, so no more are drawn."""
 
@@ -129,8 +132,17 @@ def _sample(claim: Claim, index: int, settings: Settings) -> dict[str, Any]:
             result[ending] = by_ending[ending].worked()
     passed = [a for a in tried.values() if a.ending == "passed" and a.log.counts]
     if passed:
-        result["closest"] = min(passed, key=lambda a: (a.log.margin is None, a.log.margin or 0)).worked()
+        closest = min(passed, key=lambda a: (a.log.margin is None, a.log.margin or 0))
+        result["closest"] = closest.worked()
+        example = max(passed, key=lambda a: (_telling(a), -len(json.dumps(a.data))))
+        result["example"] = {**example.worked(), "telling": _telling(example)}
+        result["closest"]["telling"] = _telling(closest)
     return result
+
+
+def _telling(found: Attempt) -> int:
+    """How many different numbers other than 0 and ±inf were computed, up to a few. Zeros show nothing."""
+    return min(len({v for _, value in found.log.shown for v in plain_numbers(value)} - {0}), _TELLING)
 
 
 def _summary(found: Attempt) -> CaseSummary:

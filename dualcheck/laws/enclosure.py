@@ -9,10 +9,15 @@ from ..certificates.rationals import Rational
 from ..core.numbers import bound, brief, display, rounded
 
 Evidence = Literal["exact", "enclosed", "solver", "estimated"]
-"""From strongest to weakest: rational arithmetic; ball arithmetic; a MIP solver's word; a statistical error bar."""
+"""From strongest to weakest: rational arithmetic; ball arithmetic; a float solver's word; a statistical error bar."""
 
 CONFIDENCE = 0.999
 _STRENGTH: tuple[Evidence, ...] = ("exact", "enclosed", "solver", "estimated")
+_LABELS = {
+    "enclosed": "rigorously enclosed",
+    "solver": "a floating-point result, with a chosen allowance",
+    "estimated": f"estimated, {CONFIDENCE:.1%} confidence",
+}
 
 
 def weakest(kinds: Iterable[Evidence]) -> Evidence:
@@ -21,7 +26,7 @@ def weakest(kinds: Iterable[Evidence]) -> Evidence:
 
 @dataclass(frozen=True)
 class Enclosure:
-    """The number lies in [lower, upper]: surely, unless it is estimated, and then with 99.9% confidence.
+    """The number lies in [lower, upper]: surely if it is exact or enclosed, and with 99.9% confidence if estimated.
 
     Parameters
     ----------
@@ -73,6 +78,5 @@ class Enclosure:
         """The error that is shown covers the rounding of the digits too."""
         if self.evidence == "exact":
             return f"{display(self.lower, digits)} (exact)"
-        label = f"estimated, {CONFIDENCE:.1%} confidence" if self.evidence == "estimated" else "rigorously enclosed"
         centre = brief((self.lower + self.upper) / 2, digits)
-        return f"{centre} ± {bound(self._reach(Fraction(centre)), 2, up=True)} ({label})"
+        return f"{centre} ± {bound(self._reach(Fraction(centre)), 2, up=True)} ({_LABELS[self.evidence]})"

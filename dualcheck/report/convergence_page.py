@@ -17,18 +17,20 @@ def describe_refinement(page: Page, refinement: Refinement) -> None:
 
     rows = ([s.N, s.M, *map(number, s[2:]), brief(refinement.gaps[s.N, s.M], 3)] for s in refinement.steps)
     page.table(["N", "M", "(23)", "(23) convexified", "(24) convexified", "(24)", "Gap"], rows)
-    limit, rates = refinement.limit, refinement.rates()
+    limit, rates = refinement.limit, refinement.fits()
     lines = [f"With no sampling, (19) is {figure_of(limit.primal)}, and (20) is {figure_of(limit.dual)}."]
     for name, what in (
         ("disjunctive", "The gap between (23) and (24)"),
         ("convexified", "The error of the convexified value"),
     ):
-        rate = rates[name]
-        lines.append(
-            f"{what} has too few positive finite values to fit a rate."
-            if rate is None
-            else f"{what} goes like the size to the power {rate:.2f}."
-        )
+        if (rate := rates[name]) is None:
+            lines.append(f"{what} has too few positive finite values to fit a rate.")
+        elif rate.falls:
+            lines.append(f"{what} goes like the size to the power {rate}, from {rate.first} to {rate.last} points.")
+        else:
+            lines.append(f"{what} shows no steady fall from {rate.first} to {rate.last} points; a fit gives {rate}.")
+    if any(rates.values()):
+        lines.append("The intervals are those of a regression, at 95%. One sequence moves in steps, so they are rough.")
     if len({step.N for step in refinement.steps}) == 1 or len({step.M for step in refinement.steps}) == 1:
         lines.append("One law is discrete, so its points are all there from the start, and its part of the gap stays.")
     if refinement.maximize:
@@ -42,15 +44,16 @@ def plot_errors(axes: Any, errors: list[tuple[int, float]], label: str, colour: 
     if not usable:
         return
     if line := fit(errors):
-        ends = np.array([4, max(size for size, _ in usable)])
-        axes.loglog(ends, np.exp(line[1]) * ends.astype(float) ** line[0], "--", color=colour, linewidth=1)
-        label += f", rate {line[0]:.2f}"
+        ends = np.array([line.first, line.last])
+        axes.loglog(ends, np.exp(line.intercept) * ends.astype(float) ** line.slope, "--", color=colour, linewidth=1)
+        label += f", rate {line}" if line.falls else ", no steady fall"
     axes.loglog(*zip(*usable, strict=True), "o", color=colour, label=label, markersize=4)
     axes.legend()
     _label_sizes(axes, [size for size, _ in errors])
 
 
 def _label_sizes(axes: Any, sizes: list[int]) -> None:
+    sizes = sizes[::-2] if len(sizes) > 9 else sizes
     axes.set_xticks(sizes, map(str, sizes))
     axes.set_xticks([], minor=True)
 

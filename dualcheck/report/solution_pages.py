@@ -158,7 +158,13 @@ def describe_duality(page: Page, model: Model, optima: Optima) -> None:
     if maximize:
         lines.append("The model maximises, so the dual bounds it from above.")
     page.bullets(lines)
-    page.bullets(dict.fromkeys(f"{labels[name]}: {note}" for name, found in optima.items() for note in found.notes))
+    said = {"relaxed_primal": optima.primal.notes, "relaxed_dual": optima.dual.notes}  # once is enough
+    page.bullets(
+        f"{labels[name]}: {note}"
+        for name, found in optima.items()
+        for note in dict.fromkeys(found.notes)
+        if note not in said.get(name, ())
+    )
 
 
 def _difference(left: Solution, right: Solution) -> tuple[Extended, Extended]:

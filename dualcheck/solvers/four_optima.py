@@ -9,6 +9,7 @@ from ..laws.continuous.continuous_law import ContinuousLaw
 from ..problems.model import Model
 from ..problems.pair import Pair
 from ..problems.solution import Solution
+from .attainment import attainment_notes
 from .dispatch import Dispatcher
 
 
@@ -42,7 +43,16 @@ def four_optima(model: Model, dispatcher: Dispatcher) -> Optima:
         rest = four_optima(model.relaxed(), dispatcher)
         return replace(rest, primal=dispatcher.solve(model), continuous_primal=rest.primal)
     (primal, relaxed_primal), (dual, relaxed_dual) = side(model), side(model.dual())
+    of_dual = attainment_notes(model, relaxed_primal, dispatcher)
+    of_primal = attainment_notes(model.dual(), relaxed_dual, dispatcher)
+    primal, dual = _noted(primal, relaxed_primal, of_primal), _noted(dual, relaxed_dual, of_dual)
+    relaxed_primal, relaxed_dual = relaxed_primal.noting(*of_primal), relaxed_dual.noting(*of_dual)
     return Optima(primal, relaxed_primal, _as_dual(relaxed_dual, model, "relaxed_dual"), _as_dual(dual, model, "dual"))
+
+
+def _noted(true: Solution, relaxed: Solution, notes: list[str]) -> Solution:
+    """What is known of a relaxation holds of the problem only if they are the same."""
+    return true.noting(*notes) if true is relaxed else true
 
 
 def _as_dual(solution: Solution, model: Model, problem: Problem) -> Solution:

@@ -3,15 +3,16 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from statistics import linear_regression
 from typing import NamedTuple
 
 from ..core.clock import Clock
 from ..core.numbers import Extended, approximate
 from ..problems.pair import Pair
-from .discrete.disjunctive import solve_disjunctive
-from .discrete.hull import solve_hull
+from .discrete.long_lists import LongLists
+from .discrete.point_table import PointTable
 from .four_optima import Optima
+
+_FITTED = 6  # sizes: fewer leave the slope to chance, and more reach back to where it has not settled
 
 
 class Sample(NamedTuple):
@@ -52,22 +53,51 @@ class Refinement:
         steps = [Sample(s.N, s.M, -s.primal, -s.relaxed_primal, -s.relaxed_dual, -s.dual) for s in self.steps]
         return Refinement(limit, steps, self.gaps, maximize=True)
 
+    def fits(self) -> dict[str, "Fit | None"]:
+        """Power laws fitted to `errors`."""
+        return {name: fit(errors) for name, errors in self.errors().items()}
+
     def rates(self) -> dict[str, float | None]:
-        """The exponents of power laws fitted to `errors`."""
-        return {name: (line := fit(errors)) and line[0] for name, errors in self.errors().items()}
+        """Their exponents."""
+        return {name: line and line.slope for name, line in self.fits().items()}
 
 
 def gap(high: Extended, low: Extended) -> float:
     return 0.0 if high == low else approximate(high - low)
 
 
-def fit(errors: Iterable[tuple[int, float]]) -> tuple[float, float] | None:
-    """The slope and intercept of log error against log size, from size 4 up; None with under three usable points."""
-    usable = [(math.log(size), math.log(error)) for size, error in errors if size >= 4 and 0 < error < math.inf]
-    if len({size for size, _ in usable}) < 3:
+class Fit(NamedTuple):
+    """A line through log error against log size, with a 95% interval on its slope."""
+
+    slope: float
+    intercept: float
+    low: float
+    high: float
+    first: int
+    last: int
+    stalled: bool
+    """Whether the last error is nearly as large as the one two sizes before it."""
+
+    @property
+    def falls(self) -> bool:
+        return self.high < 0 and not self.stalled
+
+    def __str__(self) -> str:
+        return f"{self.slope:.2f} ({self.low:.2f} to {self.high:.2f})"
+
+
+def fit(errors: Iterable[tuple[int, float]]) -> Fit | None:
+    """On the largest sizes, since a rate is a limit; None with under three usable points."""
+    from scipy import stats
+
+    usable = sorted({size: error for size, error in errors if size >= 4 and 0 < error < math.inf}.items())[-_FITTED:]
+    if len(usable) < 3:
         return None
-    slope, intercept = linear_regression([x for x, _ in usable], [y for _, y in usable])
-    return slope, intercept
+    line = stats.linregress([math.log(size) for size, _ in usable], [math.log(error) for _, error in usable])
+    slope, reach = float(line.slope), float(stats.t.ppf(0.975, len(usable) - 2) * line.stderr)
+    reach = reach if math.isfinite(reach) else 0.0  # the errors are all equal
+    stalled = usable[-1][1] > 0.9 * usable[-3][1]
+    return Fit(slope, float(line.intercept), slope - reach, slope + reach, usable[0][0], usable[-1][0], stalled)
 
 
 def refine(pair: Pair, grows: tuple[bool, bool], limit: Optima, clock: Clock, *, grid: bool) -> Refinement:
@@ -81,13 +111,20 @@ def refine(pair: Pair, grows: tuple[bool, bool], limit: Optima, clock: Clock, *,
     coarse = sorted({*sizes[::2], most}) if grid else []
     diagonal = [counts(size, size) for size in sizes]
     wanted = list(dict.fromkeys([*diagonal, *(counts(N, M) for N in coarse for M in coarse)]))
-    steps, gaps = [], {}
-    for done, (N, M) in enumerate(wanted):
-        clock.progress("sizes", done, len(wanted))
-        primal = pair.replace(S=pair.S[:N], C=pair.C[:M])
-        dual, quiet = primal.dual(), Clock()
-        high, low = solve_disjunctive(primal, quiet).optimum, -solve_disjunctive(dual, quiet).optimum
-        gaps[N, M] = gap(high, low)
+    S, C = PointTable.of(pair.S), PointTable.of(pair.C)
+    blocks = Pair(pair.C[:1], pair.S[:1], **pair.blocks())
+    primal, dual = LongLists(blocks, S, C), LongLists(blocks.dual(), -C, -S)
+    high, low, relaxed_high, relaxed_low = (dict[tuple[int, int], Extended]() for _ in range(4))
+    # Each side goes through its own costs in rising order, and the dual's costs are the points.
+    for done, (N, M) in enumerate(sorted(wanted, key=lambda sizes: sizes[::-1])):
+        clock.progress("sizes", done, 2 * len(wanted))
+        high[N, M] = primal.disjunctive(N, M)
         if (N, M) in diagonal:
-            steps.append(Sample(N, M, high, solve_hull(primal, quiet).optimum, -solve_hull(dual, quiet).optimum, low))
-    return Refinement(limit, steps, gaps)
+            relaxed_high[N, M] = primal.convexified(N, M)
+    for done, (N, M) in enumerate(sorted(wanted), len(wanted)):
+        clock.progress("sizes", done, 2 * len(wanted))
+        low[N, M] = -dual.disjunctive(M, N)
+        if (N, M) in diagonal:
+            relaxed_low[N, M] = -dual.convexified(M, N)
+    steps = [Sample(*key, high[key], relaxed_high[key], relaxed_low[key], low[key]) for key in diagonal]
+    return Refinement(limit, steps, {key: gap(high[key], low[key]) for key in wanted})

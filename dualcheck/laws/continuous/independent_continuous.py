@@ -34,6 +34,12 @@ class ContinuousProduct(Product[ContinuousMarginal], ContinuousLaw):
             exact = exact_product([marginal.exact_cdf(value) for marginal, value in factors])
             return exact or self._enclose(math.prod(marginal.cdf(value) for marginal, value in factors))
 
+    def reaches(self, z: Point, p: Fraction) -> bool:
+        """Whether F(z) is proved to be at least p, and lies within 1e-9 of it."""
+        with precision(96):
+            chance = math.prod(marginal.cdf(value) for marginal, value in zip(self.marginals, z, strict=True))
+            return bool(0 <= chance / ball(p) - 1 < 1e-9)
+
     def floor(self, p: Fraction) -> Point:
         return tuple(marginal.below(p) for marginal in self.marginals)
 

@@ -97,7 +97,10 @@ class Surface:
                     float((m.loc - c) / Fraction(s)) + float(m.scale / Fraction(s)) * m.call("ppf", level)
                     for m, c, s, level in zip(law.marginals, law.centre, law.spread, levels, strict=True)
                 ]
-                yield from (self.point(self.lift(t, 0)[0]) for t in np.array(columns).T)
+                guesses = np.array(columns).T
+                for guess, t in zip(guesses, self.snap(guesses + 2 / _GRID), strict=True):
+                    point = self.point(t)  # the quantiles are nearly always right, and then one cdf proves it
+                    yield point if law.reaches(point, self.p) else self.point(self.lift(guess, 0)[0])
         (middle, profile), effort = self.lift(self.bottom, 0), 0
         while profile.upper - profile.lower > _ROUGH and effort < min(4, law.max_effort):
             effort += 1

@@ -15,6 +15,8 @@ from .levelset import LevelSet
 from .prices import with_local_prices
 from .slater import find_start, highest_probability
 
+NO_SLATER_POINT = "No Slater point was found: p is the highest probability within reach, as far as can be told."
+
 
 def solve_convex(model: Model, xi: Region, eta: Region, variant: Variant, tol: float, clock: Clock) -> Solution:
     """A discrete side counts as the hull of its points, and whole variables as continuous ones."""
@@ -29,9 +31,7 @@ def solve_convex(model: Model, xi: Region, eta: Region, variant: Variant, tol: f
                     return search.best.noting(f"p = {brief(model.p)} is out of reach.")
                 return _out_of_reach(search.best, model, xi, start.supply, clock)
             if not start.interior and xi.convex:
-                notes.append(
-                    "No Slater point was found: p is the highest probability within reach, as far as can be told."
-                )
+                notes.append(NO_SLATER_POINT)
         if isinstance(eta, LevelSet):
             find_start(model.dual(), eta, clock)  # its points keep the lower bound finite
         search.run(lambda lower, upper, scale: allowed_gap(lower, upper, tol, scale))

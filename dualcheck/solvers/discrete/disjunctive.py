@@ -10,7 +10,7 @@ from fractions import Fraction
 import numpy as np
 
 from ...certificates.pair_certificate import Prices
-from ...certificates.rationals import dot, scaled
+from ...certificates.rationals import Vector, dot, scaled
 from ...core.clock import Clock, OutOfTime
 from ...core.numbers import Extended, approximate
 from ...problems.pair import Pair
@@ -19,28 +19,30 @@ from ...problems.solution import Solution
 from ...programs.exact import LinearSolution, solve_exactly
 from ...programs.highs import floats
 from .certify import certified, prices_of
+from .point_table import PointTable
 
 
-class _Bounds:
+class DisjunctBounds:
     """Exact lower bounds on the disjuncts still open. Floats only choose among prices and disjuncts."""
 
-    def __init__(self, pair: Pair) -> None:
-        self.pair = pair
-        whole, self.scale = scaled(v for s in pair.S for v in s)
-        self.points = np.array(whole, dtype=object).reshape(len(pair.S), -1)
-        self.rough = floats(v for s in pair.S for v in s).reshape(self.points.shape)
-        self.open = np.arange(len(pair.S))
-        self.estimate = np.full(len(pair.S), -math.inf)
-        self.cover = np.full(len(pair.S), -1)
+    def __init__(self, points: PointTable, b: Vector) -> None:
+        self.points, self.b = points, b
+        self.open = np.arange(len(points))
+        self.estimate = np.full(len(points), -math.inf)
+        self.cover = np.full(len(points), -1)
         self.prices: list[Prices] = []
 
-    def add(self, prices: Prices, solved: int, best: Extended) -> None:
-        index, constant = len(self.prices), dot(self.pair.b, prices.u)
+    def next_open(self) -> int:
+        return int(self.open[self.estimate[self.open].argmin()])
+
+    def add(self, prices: Prices, solved: int | None, best: Extended) -> None:
+        index, constant = len(self.prices), dot(self.b, prices.u)
         self.prices.append(prices)
-        self.cover[solved] = index
-        self.open = self.open[self.open != solved]
+        if solved is not None:
+            self.cover[solved] = index
+            self.open = self.open[self.open != solved]
         with np.errstate(all="ignore"):
-            estimate = self.rough[self.open] @ floats(prices.z) + approximate(constant)
+            estimate = self.points.rough[self.open] @ floats(prices.z) + approximate(constant)
         if prices.mu:
             better = estimate > self.estimate[self.open]
             self.estimate[self.open[better]], self.cover[self.open[better]] = estimate[better], index
@@ -54,8 +56,8 @@ class _Bounds:
                 self._close(group[self._reach(group, self.prices[k], best, strict=False)], k)
 
     def _reach(self, among: np.ndarray, prices: Prices, target: Fraction | int, *, strict: bool) -> np.ndarray:
-        (*z, threshold), _ = scaled([*prices.z, (target - dot(self.pair.b, prices.u)) * self.scale])
-        reached: np.ndarray = self.points[among].dot(np.array(z, dtype=object)) >= threshold + strict
+        (*z, threshold), _ = scaled([*prices.z, (target - dot(self.b, prices.u)) * self.points.scale])
+        reached: np.ndarray = self.points.whole[among].dot(np.array(z, dtype=object)) >= threshold + strict
         return reached.astype(bool)
 
     def _close(self, settled: np.ndarray, index: int) -> None:
@@ -65,19 +67,19 @@ class _Bounds:
     def lowest(self, best: Extended) -> Extended:
         if (self.cover[self.open] < 0).any():
             return -math.inf
-        used = ((self.pair.S[i], self.prices[self.cover[i]]) for i in self.open)
-        return min([best, *(dot(s, prices.z) + dot(self.pair.b, prices.u) for s, prices in used)])
+        used = ((self.points.exact[i], self.prices[self.cover[i]]) for i in self.open.tolist())
+        return min([best, *(dot(s, prices.z) + dot(self.b, prices.u) for s, prices in used)])
 
 
 def solve_disjunctive(pair: Pair, clock: Clock) -> Solution:
-    lp, bounds = Primal(pair, pair.C), _Bounds(pair)
+    lp, bounds = Primal(pair, pair.C), DisjunctBounds(PointTable.of(pair.S), pair.b)
     best: LinearSolution | None = None
     found, chosen = None, 0
     try:
         while bounds.open.size:
             clock.check()
             clock.progress("disjuncts", len(pair.S) - bounds.open.size, len(pair.S))
-            i = int(bounds.open[bounds.estimate[bounds.open].argmin()])
+            i = bounds.next_open()
             found = solve_exactly(lp.above(pair.S[i]), found, clock)
             if found.status == "unbounded":
                 return certified(pair, "primal", "enumerate", lp, found, {i: 1}, [], [])

@@ -1,0 +1,62 @@
+"""Running a claim's proofs, and their spoiled versions. Each step has the time limit of a case."""
+
+import inspect
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
+from typing import Any
+
+from ..core.alarm import Overdue, time_limited
+from ..core.worker import summary
+from .claim import Claim
+from .slips import Slip, found, place_of, truth
+
+
+def prove(claim: Claim, seconds: float | None) -> dict[str, Any]:
+    """The steps, and the step at which each spoiled version failed; or why they could not be run."""
+    steps: list[tuple[str, bool]] = []
+    spoiled: list[dict[str, Any]] = []
+    for proof in claim.proofs:
+        overdue = {"error": f"a step of the proof at {place_of(None, proof.steps)} ran past the time limit"}
+        try:
+            steps += _steps(proof.steps, seconds, overdue)
+            for mistake, arguments in proof.spoiled.items():
+                tried = _steps(partial(proof.steps, **arguments), seconds, overdue)
+                spoiled.append({"mistake": mistake, "fails_at": next((step for step, ok in tried if not ok), None)})
+        except Slip as slip:
+            return {"slip": str(slip)}
+        except Overdue:
+            return overdue
+        except Exception as error:
+            return {"error": f"{summary(error)} ({place_of(error, proof.steps)})"}
+    return {"proof": steps, "spoiled": spoiled}
+
+
+def _steps(proof: Callable[[], Any], seconds: float | None, overdue: Any) -> Iterator[tuple[str, bool]]:
+    place = place_of(None, proof)
+
+    def limited(call: Callable[[], Any]) -> Any:
+        try:
+            with time_limited(seconds, overdue):
+                return call()
+        except Slip as slip:  # from one of the tools
+            raise Slip(f"{place_of(slip, proof)}: {slip}") from None
+
+    given = limited(proof)
+    if inspect.iscoroutine(given):
+        given.close()
+    if not isinstance(given, Iterable):
+        raise Slip(f"{place}: a proof yields (step, verified) for each step, but this one returned {found(given)}")
+    source, count = iter(given), 0
+    while (step := limited(partial(next, source, StopIteration))) is not StopIteration:
+        frame = getattr(source, "gi_frame", None)
+        here = f"{place.rpartition(' ')[0]} {frame.f_lineno}" if frame else place
+        if not (isinstance(step, tuple | list) and len(step) == 2) or truth(step[0]) is not None:
+            raise Slip(f"{here}: a proof yields (step, verified), but this one gave {found(step)}")
+        if (verified := truth(step[1])) is None:
+            raise Slip(
+                f'{here}: a step of a proof must be a truth value, but this is {found(step[1])}; is "== 0" missing?'
+            )
+        count += 1
+        yield str(step[0]), verified
+    if not count:
+        raise Slip(f"{place}: the proof has no steps")

@@ -1,0 +1,4 @@
+"""The steps of the proofs. A function's keywords are the mistakes that its spoiled versions make.
+
+A step pairs a sentence with its check. The logic that joins the steps is in the sentences and in the cited facts.
+"""
