@@ -3,6 +3,7 @@
 python -m benchmarks.convergence_study [REPORT.md]
 """
 
+import itertools
 import sys
 from concurrent.futures import ProcessPoolExecutor
 from fractions import Fraction
@@ -116,7 +117,8 @@ def verdict(fits: dict[Any, Exponent]) -> str:
 def main(report: str) -> None:
     settings = [(family, r) for r in DIMENSIONS for family in FAMILIES]
     with ProcessPoolExecutor(2) as pool:
-        runs = {key: list(pool.map(one_sequence, [(*key, seed) for seed in range(SEQUENCES)])) for key in settings}
+        seeds = itertools.count()  # none is used twice, so that the fits are independent of each other
+        runs = {key: list(pool.map(one_sequence, [(*key, next(seeds)) for _ in range(SEQUENCES)])) for key in settings}
     errors = {kind: {key: np.array([run[kind] for run in runs[key]]) for key in settings} for kind in KINDS}
     fits = {
         (kind, family, r): exponent(errors[kind][family, r], -power / (r - 1))
@@ -150,8 +152,8 @@ def main(report: str) -> None:
             "ξ and η each have r independent components of the family, at p = 0.9 and 0.8. T has rank one, one y "
             "adds to every row, and there is a budget row. With a T of full rank the gap is often 0, and shows no "
             "rate.",
-            f"Each of the {SEQUENCES} seeds shifts a Kronecker sequence on each surface. The values on the points are "
-            "exact.",
+            f"Each of a row's {SEQUENCES} seeds shifts a Kronecker sequence on each surface. The values on the points "
+            "are exact.",
             f"An exponent is the least-squares slope of the mean curve from {FITTED_FROM} to {LARGEST:,} points. Its "
             "95% interval is the jackknife's, over the sequences. It allows for chance, but not for a slope that has "
             "yet to settle.",

@@ -96,3 +96,17 @@ def in_floats(program: Program) -> dict[str, Any]:
         "upper": [inf if high is None else float(high) for high in lp.upper],
         "integer": [*whole_of(program)],
     }
+
+
+def as_rounded(program: Program) -> Program | None:
+    """The program that the floats stand for exactly. None if that is the program itself."""
+    lp = relaxation_of(program)
+
+    def rounded(value: Any) -> Any:
+        return value if value is None or float(value) == value else Fraction(float(value))
+
+    rows = [Row({j: rounded(a) for j, a in terms.items()}, rounded(low), rounded(high)) for terms, low, high in lp.rows]
+    cost, lower, upper = ([*map(rounded, values)] for values in (lp.cost, lp.lower, lp.upper))
+    if (cost, lower, upper, rows) == (list(lp.cost), list(lp.lower), list(lp.upper), list(lp.rows)):
+        return None
+    return joined(replace(lp, cost=cost, rows=rows, lower=lower, upper=upper), whole_of(program))

@@ -12,8 +12,8 @@ from typing import Any
 from ...certificates.linear import LinearCertificate
 from ...core.numbers import brief
 from ...programs.transforms import dualised
-from ..forms import Program, relaxation_of
-from ..kinds import CORRECT, Judgement
+from ..forms import Program, as_rounded, relaxation_of
+from ..kinds import CORRECT, FAULTS, Judgement
 from .perturbations import Better, excuse
 from .promise import STATUSES, Promise
 from .reported_point import ReportedPoint
@@ -30,13 +30,22 @@ def judge_program(truth: Truth, posed: dict[str, Any], answer: dict[str, Any], p
     if said == "limit":
         return Judgement("no-answer", f"it returns the status {answer['status']}")
     try:
-        if said == "optimal":
-            return _judge_solution(truth, posed, answer, promise)
-        return CORRECT if truth.status in said else _judge_denial(truth, said, promise)
+        found = _judge(truth, said, posed, answer, promise)
+        # An exact solver sees only the floats, and may be right about those.
+        rounded = as_rounded(truth.program) if found.kind in FAULTS else None
+        if rounded and _judge(truth_of(rounded), said, posed, answer, promise).kind not in FAULTS:
+            return _unless("the rounding of its decimals to floats", found)
+        return found
     except Unsettled:
         return Judgement(
             "unsettled", "the answer is off, and whether the tolerance explains it was not settled in time"
         )
+
+
+def _judge(truth: Truth, said: str, posed: dict[str, Any], answer: dict[str, Any], promise: Promise) -> Judgement:
+    if said == "optimal":
+        return _judge_solution(truth, posed, answer, promise)
+    return CORRECT if truth.status in said else _judge_denial(truth, said, promise)
 
 
 def _wrong_status(said: str, truth: Truth, cause: str | None) -> Judgement:

@@ -8,9 +8,11 @@ from scipy.optimize import linprog
 
 from dualcheck.fuzzing.drawing.batches import Batches
 from dualcheck.fuzzing.examiner import Case
+from dualcheck.fuzzing.forms import as_rounded
 from dualcheck.fuzzing.host import ask, load
 from dualcheck.fuzzing.judges.of_programs import judge_program
 from dualcheck.fuzzing.judges.promise import Promise
+from dualcheck.fuzzing.judges.truth import truth_of
 from dualcheck.fuzzing.kinds import FAULTS
 from dualcheck.fuzzing.known_solvers import target_of
 
@@ -121,6 +123,7 @@ def test_planted_faults_are_caught_on_milps(mixed, name):
 @pytest.mark.parametrize(("said", "word"), [(2, "infeasible"), (3, "unbounded")])
 def test_a_solver_that_always_denies_is_all_but_never_excused(programs, mixed, said, word):
     wrong = [case for case in programs[:800] + mixed if case.truth.status not in (word, "infeasible")]
+    wrong = [case for case in wrong if truth_of(as_rounded(case.problem) or case.problem).status == case.truth.status]
     found = list(kinds(lambda c, **given: {"status": said}, wrong))
     assert set(found) <= {"wrong-status", "tolerance"}
     assert found.count("tolerance") < len(found) / 100
@@ -146,3 +149,14 @@ def test_noise_within_the_tolerance_is_no_fault(programs, mixed):
 
     truths, random = iter(programs + mixed), Random(1)
     assert not set(kinds(noisy, programs + mixed)) & set(FAULTS)
+
+
+def test_an_exact_solver_of_the_floats_is_never_accused(programs, mixed):
+    def exact(case):
+        truth = truth_of(as_rounded(case.problem) or case.problem)
+        status = {"optimal": 0, "infeasible": 2, "unbounded": 3}[truth.status]
+        return {"status": status, "x": [*map(float, truth.x)], "value": [float(truth.value or 0)]}
+
+    found = [judge_program(case.truth, case.posed, exact(case), USUAL) for case in programs + mixed]
+    assert not {judgement.kind for judgement in found} & set(FAULTS)
+    assert any("the rounding of its decimals" in judgement.detail for judgement in found)
