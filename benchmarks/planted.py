@@ -456,7 +456,7 @@ FAULTS = [
         "laws/continuous/independent_continuous.py",
         "self._enclose(math.prod(marginal.cdf(value) for marginal, value in factors))",
         "self._enclose(sum(marginal.cdf(value) for marginal, value in factors) / len(factors) * 0.9)",
-        ("theorem-3",),
+        ("theorem-2",),
     ),
     Fault(
         "A normal cdf with heavy tails",
@@ -470,7 +470,7 @@ FAULTS = [
         "claims/signs.py",
         'None if sign == "zero" else 0',
         "None",
-        ("lemma",),
+        ("zero-gap",),
     ),
     Fault(
         "A comparison that cannot fail",
@@ -492,5 +492,27 @@ FAULTS = [
         "        return self.certificate.status\n",
         '        return self.certificate.status.replace("infeasible", "optimal")\n',
         ("attainment",),
+    ),
+    Fault(
+        "A discrete cdf 5% too large",
+        "laws/discrete/scenarios.py",
+        'return found if self.evidence == "exact" else Enclosure(found.lower, found.upper, self.evidence)',
+        "return found * Fraction(21, 20)",
+        ("theorem-6",),
+    ),
+    Fault(
+        "The product bound at the level p²",
+        "solvers/methods.py",
+        "model.replace(xi=model.xi.decoupled())",
+        "model.replace(xi=model.xi.decoupled(), p=model.p**2)",
+        ("product-upper-bound",),
+    ),
+    Fault("A sign in the dual's budget prices", "problems/blocks.py", '"q": -b}', '"q": b}', ("theorem-5-hybrid",)),
+    Fault(
+        "A sign is taken as shown with no sum found",
+        "claims/signs.py",
+        'best.status != "infeasible"',
+        "True",
+        ("lemma",),
     ),
 ]

@@ -97,15 +97,16 @@ def _abstract(page: Page, built_in: dict[str, Outcome]) -> None:
     gap = built_in["equal-optima-13-14"]
     page.text(
         f"We checked {len(outcomes)} statements, from the paper or repairing it, by exact computation where the data "
-        f"allow. Its six theorems stand: {theorems('proved')} proved here, and {theorems('supported')} supported by "
-        "sampling, which is no proof. The main error is in the last step of the proof of Theorem 5, which gives the "
-        "finite problems equal optima. They are of the type (13), (14), for which only val(14) ≤ val(11) = val(9) ≤ "
-        f"val(13) holds; {gap.failures:,} of {gap.cases:,} random pairs had a gap. Given Slater points it closes in "
-        "the limit. The algorithms of Section 4 need repairs, after which they reached the optimum on every case. In "
-        f"all we list {len(errors)} errata: {plural(kinds['substantive error'], 'substantive error')}, "
-        f"{kinds['missing hypothesis']} missing hypotheses and {plural(kinds['misprint'], 'misprint')}, each with a "
-        f"counterexample that can be replayed. Of the statements that hold, {counts['proved']} are proved and "
-        f"{counts['supported']} supported. The text checked is a transcription, so a misprint may be the copy's."
+        f"allow. Once misprints are mended, its six theorems stand: {theorems('proved')} proved here, and "
+        f"{theorems('supported')} supported by sampling, which is no proof. The main error is in the last step of the "
+        "proof of Theorem 5, which gives the finite problems equal optima. They are of the type (13), (14), for "
+        f"which only val(14) ≤ val(11) = val(9) ≤ val(13) holds; {gap.failures:,} of {gap.cases:,} random pairs had a "
+        "gap. Given Slater points it closes in the limit. The algorithms of Section 4 need repairs, after which they "
+        f"reached the optimum on every case. In all we list {len(errors)} errata: "
+        f"{plural(kinds['substantive error'], 'substantive error')}, {kinds['missing hypothesis']} missing hypotheses "
+        f"and {plural(kinds['misprint'], 'misprint')}, each with a counterexample that can be replayed. Of the "
+        f"statements that hold, {counts['proved']} are proved and {counts['supported']} supported. The text checked "
+        "is a transcription, so a misprint may be the copy's."
     )
 
 
