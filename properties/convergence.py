@@ -53,7 +53,7 @@ def _pinned(first: Fraction, second: Fraction) -> Model:
     return Model(p=first * second, xi=uniform(), c=[1, 1], A=[[-1, 0], [0, -1]], b=[-first, -second])
 
 
-class _Estimate:
+class _Ceiling:
     """The bound on a sampled minimum, from its optimum and a Slater point. The dual is the minimum of its mirror."""
 
     def __init__(self, trial: Trial, model: Model, pretended: Fraction) -> None:
@@ -66,7 +66,7 @@ class _Estimate:
                 trial.undecided("an optimum or a Slater point was not found")
             self.supplies.append([z + room for z in model.supply(found.x, found.y)])
 
-    def ceiling(self, points: Any) -> Any:
+    def over(self, points: Any) -> Any:
         """Infinite while no point lies below the segment between the two supplies."""
         least = min(self.share(point) for point in points)
         return math.inf if least > 1 else (1 - least) * self.best.upper + least * self.inner.upper
@@ -107,14 +107,14 @@ def convergence(trial: Trial, model: Model, kind: str, seed: int, pretended: Fra
     Each mix with $\theta>0$ lies inside $\{F\ge p\}$, and the sequence is dense, so $\theta_N$ tends to 0. The same
     holds for (24) from below, and val(24) ≤ val(23).
     """
-    primal, dual = _Estimate(trial, model, pretended), _Estimate(trial, model.dual(), pretended)
+    primal, dual = _Ceiling(trial, model, pretended), _Ceiling(trial, model.dual(), pretended)
     trial.equal(("val(19)", primal.best), ("val(20)", dual.best.negated()))
     full = eq.sampled_pair(model, _SIZES[-1], _SIZES[-1], seed)
     gaps, widths = [], []
     for size in _SIZES:
         pair = full.replace(S=full.S[:size], C=full.C[:size])
         high, low = dualcheck.solve(pair).optimum, -dualcheck.solve(pair.dual()).optimum
-        ceiling, floor = primal.ceiling(pair.S), -dual.ceiling(pair.dual().S)
+        ceiling, floor = primal.over(pair.S), -dual.over(pair.dual().S)
         trial.at_most((f"the floor, {size} points", floor), (f"val(24), {size} points", low))
         trial.at_most((f"val(24), {size} points", low), (f"val(23), {size} points", high))
         trial.at_most((f"val(23), {size} points", high), (f"the ceiling, {size} points", ceiling))

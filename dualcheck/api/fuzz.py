@@ -26,7 +26,7 @@ from ..fuzzing.search_shard import Search
 from ..fuzzing.solver_process import NotInstalled, SolverProcess
 from ..fuzzing.targets import Option, Target
 from ..report.fuzz_pages import solver_files
-from ..report.scoreboard import Entry, scoreboard
+from ..report.scoreboard import Standing, scoreboard
 from .known_code import remember
 from .solver_choice import in_environment, originals_in, taken, with_options
 from .solving import reserve
@@ -182,14 +182,14 @@ def fuzz_all(
     Examples
     --------
     >>> from dualcheck import fuzz_all
-    >>> "highspy" in [result.solver for result in fuzz_all(examples=1, jobs=2)]
+    >>> "highspy" in [result.solver for result in fuzz_all(problems="milp", examples=1)]
     True
     """
     check_counts(examples=examples, size=size, jobs=jobs)
     _check_limits(time_limit, seconds)
     reserve(out)
     count = _PROGRAMS if examples is None and seconds is None else examples
-    entries: list[Entry] = []
+    entries: list[Standing] = []
     with runner(jobs, scheduler) as run:
         plan = _Plan(
             seed, size, time_limit, seconds, originals_in(mutate), run, jobs or 1, fresh, progress, faults_only
@@ -199,7 +199,7 @@ def fuzz_all(
             own = count and (count if target.family == "linear" else math.ceil(count / _MODEL_COST))
             with suppress(NotInstalled):
                 result = plan.carry_out(target, own, folder, time.time())
-                entries.append(Entry(target, result, target.slug if result.faults or not faults_only else None))
+                entries.append(Standing(target, result, target.slug if result.faults or not faults_only else None))
                 if result.partial:
                     break
     if not entries:

@@ -18,7 +18,7 @@ ErrorKind = Literal["misprint", "missing hypothesis", "substantive error"]
 Steps = Callable[..., Iterable[tuple[str, Any]]]
 
 
-class Proof(NamedTuple):
+class Derivation(NamedTuple):
     steps: Steps
     scope: str
     cites: Sequence[str]
@@ -39,7 +39,7 @@ class Claim:
     witnesses: Sequence[Any]
     erratum: tuple[ErrorKind, str, str] | None
     controls: list[tuple[str, st.SearchStrategy[Any]]] = field(default_factory=list)
-    proofs: list[Proof] = field(default_factory=list)
+    proofs: list[Derivation] = field(default_factory=list)
     exhibits: list[Callable[..., None]] = field(default_factory=list)
     rounding: float | None = None
 
@@ -77,7 +77,7 @@ class Claim:
             )
 
         def attach(function: Steps) -> Steps:
-            self.proofs.append(Proof(function, scope, [cites] if isinstance(cites, str) else cites, spoiled or {}))
+            self.proofs.append(Derivation(function, scope, [cites] if isinstance(cites, str) else cites, spoiled or {}))
             return function
 
         return attach if steps is None else attach(steps)

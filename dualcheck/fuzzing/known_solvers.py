@@ -8,7 +8,7 @@ from typing import Any
 
 from ..core.errors import InputError, unknown
 from .judges.promise import Promise
-from .targets import Family, Settings, Target
+from .targets import Family, Switches, Target
 
 _BOTH = ("lp", "milp")
 _HURRY = 0.1  # seconds
@@ -41,7 +41,7 @@ _HIGHS_RULES = (
     *("dependent free columns", "the aggregator", "parallel rows and columns", "sparsify", "probing"),
     *(f"rule {bit}" for bit in range(16, 24)),
 )
-_HIGHS = Settings(
+_HIGHS = Switches(
     presolve_off={"presolve": "off"},
     rules_off={rule: {"presolve_rule_off": 2**bit} for bit, rule in enumerate(_HIGHS_RULES, 6)},
     every_rule_off={"presolve_rule_off": 2**24 - 2**6},
@@ -50,7 +50,7 @@ _HIGHS = Settings(
     gaps=("mip_rel_gap", "mip_abs_gap"),
 )
 _SCIPY = replace(_HIGHS, presolve_off={"presolve": False}, rules_off={}, every_rule_off={})
-_SCIP = Settings(
+_SCIP = Switches(
     presolve_off={"presolve": "off"},
     rules_off={
         "symmetry": {"misc/usesymmetry": 0},
@@ -67,21 +67,21 @@ _SCIP = Settings(
     tolerances=("numerics/feastol", "numerics/dualfeastol"),
     gaps=("limits/gap", "limits/absgap"),
 )
-_GLPK = Settings(
+_GLPK = Switches(
     presolve_off={"presolve": 0},
     hurry={"tm_lim": int(1000 * _HURRY)},
     tolerances=("tol_bnd", "tol_dj", "tol_int"),
     gaps=("mip_gap", "tol_obj"),
 )
-_CBC = Settings(hurry={"time_limit": _HURRY}, gaps=("relative_mip_gap",))
-_CLP = Settings(presolve_off={"presolve": "off"})
+_CBC = Switches(hurry={"time_limit": _HURRY}, gaps=("relative_mip_gap",))
+_CLP = Switches(presolve_off={"presolve": "off"})
 _GLOP = replace(_CLP, tolerances=tuple(f"{kind}_feasibility_tolerance" for kind in ("primal", "dual", "solution")))
-_CP_SAT = Settings(
+_CP_SAT = Switches(
     presolve_off={"cp_model_presolve": False},
     rules_off={"symmetry": {"symmetry_level": 0}, "probing": {"cp_model_probing_level": 0}},
     gaps=("relative_gap_limit", "absolute_gap_limit"),
 )
-_PYTHON_MIP = Settings(
+_PYTHON_MIP = Switches(
     presolve_off={"preprocess": 0},
     hurry={"max_seconds": _HURRY},
     tolerances=("infeas_tol", "integer_tol"),
@@ -89,7 +89,7 @@ _PYTHON_MIP = Settings(
 )
 
 
-def _adapter(name: str, function: str, package: str, engine: str, settings: Settings, **rest: Any) -> Target:
+def _adapter(name: str, function: str, package: str, engine: str, settings: Switches, **rest: Any) -> Target:
     file, _, function = function.partition(":")
     path = Path(__file__).with_name("adapters") / f"by_{file}.py"
     rest = {"form": "general", "problems": _BOTH, **rest}
@@ -98,7 +98,7 @@ def _adapter(name: str, function: str, package: str, engine: str, settings: Sett
 
 def _linprog(method: str, **rest: Any) -> Target:
     name, is_highs = f"scipy-{method.replace(' ', '-')}", method.startswith("highs")
-    settings = _SCIPY if is_highs else Settings({"presolve": False}, tolerances=("tol",))
+    settings = _SCIPY if is_highs else Switches({"presolve": False}, tolerances=("tol",))
     rest = {"form": "linprog", "problems": ("lp",), "fixed": {"method": method}, **rest}
     return _adapter(name, "scipy:linprog", "scipy", "highs" if is_highs else "scipy", settings, **rest)
 
@@ -127,7 +127,7 @@ def _through_cvxpy() -> list[Target]:
     targets = []
     for solver in sorted(set(cvxpy.installed_solvers()) & {*defines.CONIC_SOLVERS, *defines.QP_SOLVERS}):
         engine = {"SCIPY": "highs", "CBC": "coin", "GLPK_MI": "glpk"}.get(solver, solver.lower())
-        target = _adapter(f"cvxpy-{solver.lower()}", "cvxpy", "cvxpy", engine, Settings(), fixed={"solver": solver})
+        target = _adapter(f"cvxpy-{solver.lower()}", "cvxpy", "cvxpy", engine, Switches(), fixed={"solver": solver})
         packages, promise = (
             ("cvxpy", _CVXPY_PACKAGES.get(solver, solver.lower())),
             _CVXPY_PROMISES.get(solver, _INTERIOR),

@@ -16,7 +16,7 @@ Options = Mapping[str, Option]
 
 
 @dataclass(frozen=True)
-class Settings:
+class Switches:
     """What is known of a solver's options."""
 
     presolve_off: Options = field(default_factory=dict)
@@ -42,7 +42,7 @@ class Target:
     fixed: Options = field(default_factory=dict)
     """Arguments that make it this solver, such as SciPy's method."""
     options: Options = field(default_factory=dict)
-    settings: Settings = field(default_factory=Settings)
+    settings: Switches = field(default_factory=Switches)
     packages: tuple[str, ...] = ()
     engine: str = ""
     """Two solvers with one engine do not confirm each other."""

@@ -13,14 +13,14 @@ from .fuzz_pages import command
 from .page import Page, link
 
 
-class Entry(NamedTuple):
+class Standing(NamedTuple):
     target: Target
     result: FuzzResult
     folder: str | None
     """Where its page is, if it has one."""
 
 
-def scoreboard(entries: Sequence[Entry], problems: str | None, *, faults_only: bool) -> Page:
+def scoreboard(entries: Sequence[Standing], problems: str | None, *, faults_only: bool) -> Page:
     page = Page()
     page.heading(title("Scoreboard of solvers", partial=any(entry.result.partial for entry in entries)), 1)
     page.text("Each solver ran with its default settings, and each answer was judged against an exactly certified one.")
@@ -31,7 +31,7 @@ def scoreboard(entries: Sequence[Entry], problems: str | None, *, faults_only: b
     return page
 
 
-def results_table(page: Page, entries: Sequence[Entry]) -> None:
+def results_table(page: Page, entries: Sequence[Standing]) -> None:
     rows = []
     for target, result, folder in entries:
         row = {"Solver": link(target.name, f"{folder}/README.md") if folder else target.name, "Version": result.version}

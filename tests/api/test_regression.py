@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 import dualcheck
-from dualcheck.fuzzing.targets import Settings, Target
+from dualcheck.fuzzing.targets import Switches, Target
 
 SOLVERS = """
 from scipy.optimize import linprog
@@ -30,7 +30,7 @@ def new(c, **given):
 def found(tmp_path_factory):
     folder = tmp_path_factory.mktemp("found")
     (folder / "solvers.py").write_text(SOLVERS)
-    settings = Settings({"presolve": False}, {"other rows": {"presolve": True}, "singletons": {"singletons": False}})
+    settings = Switches({"presolve": False}, {"other rows": {"presolve": True}, "singletons": {"singletons": False}})
     target = replace(Target("solvers:old", "solvers:old", folder=str(folder)), settings=settings)
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("XDG_CACHE_HOME", str(folder))

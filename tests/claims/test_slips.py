@@ -200,4 +200,12 @@ def test_listing_and_printing(cli):
     listed = cli("verify", "--list")
     assert all(entry["id"] in listed.stdout for entry in dualcheck.list_claims())
     assert (listed.exit_code, list(Path().iterdir())) == (0, [])
-    assert str(verify("lemma", examples=10)).splitlines()[1].split()[:3] == ["lemma", "proved", "holds"]
+    assert str(verify("lemma", examples=10)).splitlines()[1].split()[:7] == [
+        "lemma",
+        "proved",
+        "(any",
+        "number",
+        "of",
+        "factors)",
+        "holds",
+    ]

@@ -15,7 +15,7 @@ from ...certificates.rationals import Rational
 from ...programs import transforms
 from ..forms import Program
 from . import shapes
-from .draft import Draft, Style
+from .sketch import Sketch, Style
 
 GENES = 30
 
@@ -47,19 +47,19 @@ class Mix:
     twist: str = ""
 
     def draw(self, random: Random) -> Program:
-        draft = Draft(random, self.style)
+        sketch = Sketch(random, self.style)
         for _ in range(random.randint(max(1, self.columns // 2), self.columns)):
-            draft.column()
-        if self.style.whole and not any(column.whole for column in draft.columns):
-            draft.column(whole=True)
+            sketch.column()
+        if self.style.whole and not any(column.whole for column in sketch.columns):
+            sketch.column(whole=True)
         for _ in range(random.randint(max(1, self.rows // 2), self.rows)):
-            draft.row(draft.terms(random.randint(2, 3 + self.columns // 4)))
+            sketch.row(sketch.terms(random.randint(2, 3 + self.columns // 4)))
         for _ in range(random.randint(1, self.added)):
-            random.choice(self.shapes)(draft)
+            random.choice(self.shapes)(sketch)
         if random.random() < self.planted:
-            _plant_costs(draft)
+            _plant_costs(sketch)
         offset = random.choice((0, 0, 0, 7, -100, Fraction(5, 2)))
-        program = draft.program(maximize=random.random() < 0.3, offset=offset)
+        program = sketch.program(maximize=random.random() < 0.3, offset=offset)
         return _twisted(random, program, self.twist) if isinstance(program, LinearProgram) else program
 
 
@@ -97,19 +97,19 @@ def mix_of(genes: Sequence[int], size: int, *, whole: bool) -> Mix:
     return Mix(style, chosen, columns, rows, size * pick(1, 2, 3, 5), pick(0.0, 0.5, 1.0, 1.0), twist)
 
 
-def _plant_costs(draft: Draft) -> None:
+def _plant_costs(sketch: Sketch) -> None:
     """Costs for which the dual is feasible. They are small sums of the rows, so that ties are common."""
-    random = draft.random
+    random = sketch.random
 
     def price(low: object, high: object) -> int:
         return random.randint(0 if high is None else -3, 0 if low is None else 3)
 
-    for column in draft.columns:
+    for column in sketch.columns:
         column.cost = price(column.low, column.high)
-    for terms, low, high in draft.rows:
+    for terms, low, high in sketch.rows:
         multiplier = price(low, high)
         for j, a in terms.items():
-            draft.columns[j].cost += multiplier * a
+            sketch.columns[j].cost += multiplier * a
 
 
 def _twisted(random: Random, lp: LinearProgram, twist: str) -> LinearProgram:

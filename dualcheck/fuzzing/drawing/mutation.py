@@ -10,8 +10,8 @@ from ...certificates.linear import LinearProgram, Row
 from ...certificates.rationals import Rational, magnitude, simplest
 from ..forms import Program, relaxation_of, whole_of
 from ..judges.truth import Unsettled, truth_of
-from .draft import Draft
 from .mix import Mix
+from .sketch import Sketch
 
 _PARTS = (4, 6, 10, 16, 30)  # the sizes of the part that is kept, in variables
 _REACH = 10  # a variable that is made whole gets bounds this far from the point, so that a search over it ends
@@ -43,22 +43,22 @@ def mutant(random: Random, source: Original, mix: Mix, size: int) -> Program:
     entries = tuple(
         magnitude(a) for row in random.sample(lp.rows, min(5, len(lp.rows))) for a in row.terms.values() if a
     )
-    draft = Draft(random, mix.style._replace(entries=entries or mix.style.entries))
-    draft.adopt(source.program, source.point)
+    sketch = Sketch(random, mix.style._replace(entries=entries or mix.style.entries))
+    sketch.adopt(source.program, source.point)
     if len(lp.cost) > (most := size * random.choice(_PARTS)):
-        _keep(draft, _connected(random, lp, most))
+        _keep(sketch, _connected(random, lp, most))
     for _ in range(random.randint(1, 3)):
-        random.choice((*_CHANGES, *mix.shapes))(draft)
+        random.choice((*_CHANGES, *mix.shapes))(sketch)
     if not mix.style.whole:
-        for column in draft.columns:
+        for column in sketch.columns:
             column.whole = False
-    elif not any(column.whole for column in draft.columns):
-        for j in draft.some(1 + len(draft.columns) // 2):
-            column = draft.columns[j]
+    elif not any(column.whole for column in sketch.columns):
+        for j in sketch.some(1 + len(sketch.columns) // 2):
+            column = sketch.columns[j]
             column.low = column.at - _REACH if column.low is None else column.low
             column.high = column.at + _REACH if column.high is None else column.high
             column.whole = True
-    return draft.program(maximize=lp.maximize, offset=lp.offset)
+    return sketch.program(maximize=lp.maximize, offset=lp.offset)
 
 
 def _connected(random: Random, lp: LinearProgram, count: int) -> list[int]:
@@ -71,43 +71,43 @@ def _connected(random: Random, lp: LinearProgram, count: int) -> list[int]:
     return sorted(chosen)
 
 
-def _keep(draft: Draft, kept: list[int]) -> None:
+def _keep(sketch: Sketch, kept: list[int]) -> None:
     """The other variables are fixed at the point. A row that the point misses, having been rounded, is moved to it."""
     place, rows = {j: k for k, j in enumerate(kept)}, []
-    touched = [row for row in draft.rows if not place.keys().isdisjoint(row.terms)]
-    for terms, low, high in draft.random.sample(touched, min(len(touched), 2 * len(kept))):
-        level = draft.level(dict(terms))
+    touched = [row for row in sketch.rows if not place.keys().isdisjoint(row.terms)]
+    for terms, low, high in sketch.random.sample(touched, min(len(touched), 2 * len(kept))):
+        level = sketch.level(dict(terms))
         reached = level if low is None else max(level, low)
         reached = reached if high is None else min(reached, high)
-        shift = draft.level({j: a for j, a in terms.items() if j in place}) - reached
+        shift = sketch.level({j: a for j, a in terms.items() if j in place}) - reached
         sides = (None if side is None else side + shift for side in (low, high))
         rows.append(Row({place[j]: a for j, a in terms.items() if j in place}, *sides))
-    draft.columns, draft.rows = [draft.columns[j] for j in kept], rows
+    sketch.columns, sketch.rows = [sketch.columns[j] for j in kept], rows
 
 
-def _other_entry(draft: Draft) -> None:
-    draft.put(draft.any_row(), draft.some(1)[0], draft.random.choice((0, draft.entry(), draft.entry())))
+def _other_entry(sketch: Sketch) -> None:
+    sketch.put(sketch.any_row(), sketch.some(1)[0], sketch.random.choice((0, sketch.entry(), sketch.entry())))
 
 
-def _other_side(draft: Draft) -> None:
-    draft.row(dict(draft.rows.pop(draft.any_row()).terms))
+def _other_side(sketch: Sketch) -> None:
+    sketch.row(dict(sketch.rows.pop(sketch.any_row()).terms))
 
 
-def _other_cost(draft: Draft) -> None:
-    column = draft.columns[draft.some(1)[0]]
-    column.cost = draft.random.choice((0, -column.cost, 2 * column.cost, draft.cost()))
+def _other_cost(sketch: Sketch) -> None:
+    column = sketch.columns[sketch.some(1)[0]]
+    column.cost = sketch.random.choice((0, -column.cost, 2 * column.cost, sketch.cost()))
 
 
-def _other_bounds(draft: Draft) -> None:
-    (j,) = draft.some(1)
-    at = draft.columns[j].at
-    draft.columns[j] = replace(
-        draft.columns[j], low=at - draft.random.randint(0, 3), high=at + draft.random.randint(0, 3)
+def _other_bounds(sketch: Sketch) -> None:
+    (j,) = sketch.some(1)
+    at = sketch.columns[j].at
+    sketch.columns[j] = replace(
+        sketch.columns[j], low=at - sketch.random.randint(0, 3), high=at + sketch.random.randint(0, 3)
     )
 
 
-def _dropped_row(draft: Draft) -> None:
-    del draft.rows[draft.any_row()]
+def _dropped_row(sketch: Sketch) -> None:
+    del sketch.rows[sketch.any_row()]
 
 
 _CHANGES = (_other_entry, _other_side, _other_cost, _other_bounds, _dropped_row)

@@ -10,9 +10,9 @@ from dualcheck.certificates.linear import check_point
 from dualcheck.files.mps import format_mps, read_mps
 from dualcheck.fuzzing.drawing import shapes
 from dualcheck.fuzzing.drawing.batches import Batches
-from dualcheck.fuzzing.drawing.draft import Draft
 from dualcheck.fuzzing.drawing.mix import GENES, mix_of
 from dualcheck.fuzzing.drawing.mutation import original
+from dualcheck.fuzzing.drawing.sketch import Sketch
 from dualcheck.fuzzing.forms import is_endless, joined, relaxation_of, whole_of
 from dualcheck.fuzzing.judges.truth import truth_of
 
@@ -29,15 +29,15 @@ def test_a_shape_keeps_the_planted_point_and_changes_the_program(shape):
     changed = 0
     for seed in range(30):
         random = Random(seed)
-        draft = Draft(random, mix_of([random.randrange(999) for _ in range(GENES)], 1, whole=True).style)
+        sketch = Sketch(random, mix_of([random.randrange(999) for _ in range(GENES)], 1, whole=True).style)
         for _ in range(3):
-            draft.column()
-        draft.row(draft.terms(3))
-        before = repr((draft.columns, draft.rows))
-        shape(draft)
-        changed += before != repr((draft.columns, draft.rows))
-        at, lower, upper = zip(*((c.at, c.low, c.high) for c in draft.columns), strict=True)
-        check_point(dualcheck.LinearProgram([0] * len(at), draft.rows, lower, upper), at)
+            sketch.column()
+        sketch.row(sketch.terms(3))
+        before = repr((sketch.columns, sketch.rows))
+        shape(sketch)
+        changed += before != repr((sketch.columns, sketch.rows))
+        at, lower, upper = zip(*((c.at, c.low, c.high) for c in sketch.columns), strict=True)
+        check_point(dualcheck.LinearProgram([0] * len(at), sketch.rows, lower, upper), at)
     assert changed > 10
 
 

@@ -128,7 +128,8 @@ def test_ctrl_c_gives_the_best_so_far(write):
     model = dualcheck.read_model(hard(write))
 
     def progress(label, done, total):
-        signal.setitimer(signal.ITIMER_REAL, 0.5)
+        if label == "nodes" and not signal.getitimer(signal.ITIMER_REAL)[0]:  # a new start would put it off
+            signal.setitimer(signal.ITIMER_REAL, 0.5)
 
     before = signal.signal(signal.SIGALRM, signal.default_int_handler)
     try:

@@ -42,7 +42,7 @@ class Column:
 
 
 @dataclass
-class Draft:
+class Sketch:
     random: Random
     style: Style
     columns: list[Column] = field(default_factory=list)
