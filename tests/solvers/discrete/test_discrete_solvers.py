@@ -1,3 +1,4 @@
+import gc
 import json
 import math
 import signal
@@ -128,15 +129,16 @@ def test_ctrl_c_gives_the_best_so_far(write):
     model = dualcheck.read_model(hard(write))
 
     def progress(label, done, total):
-        if label == "nodes" and not signal.getitimer(signal.ITIMER_REAL)[0]:  # a new start would put it off
-            signal.setitimer(signal.ITIMER_REAL, 0.5)
+        signal.setitimer(signal.ITIMER_REAL, 0.5)
 
     before = signal.signal(signal.SIGALRM, signal.default_int_handler)
+    gc.disable()  # Python drops an interrupt that lands in a collector's callback, and Hypothesis installs one
     try:
         found = dualcheck.solve(model, method="mip", progress=progress)
     finally:
         signal.setitimer(signal.ITIMER_REAL, 0)
         signal.signal(signal.SIGALRM, before)
+        gc.enable()
     assert (found.status, list(found.notes)) == ("limit", ["Interrupted."])
     assert -math.inf < found.lower < found.upper == found.value
 
