@@ -29,6 +29,8 @@ PLANS: dict[str, list[tuple[str, int]]] = {
         ("", 2),
         ("presolve=off mip_heuristic_run_feasibility_jump=false", 2),
         ("mip_heuristic_run_feasibility_jump=false mip_heuristic_effort=0.0 mip_rel_gap=0.0", 3),
+        ("mip_heuristic_run_feasibility_jump=false", 3),
+        ("mip_heuristic_run_feasibility_jump=false", 4),
         ("solver=ipm mip_lifting_for_probing=2 mip_heuristic_run_feasibility_jump=false", 2),
         ("simplex_strategy=4 simplex_scale_strategy=0 mip_heuristic_run_feasibility_jump=false", 1),
     ],

@@ -2,22 +2,25 @@
 
     python -m benchmarks.hunt_report WORK OUT [--python SOLVER=INTERPRETER]
 
-Each finding that gets files is first put to the solver again, shrunk with no time limit, and confirmed afresh.
+Each finding that gets files is first put to the solver again, stripped of needless options, shrunk with no time limit,
+and confirmed afresh.
 """
 
 import argparse
 import math
 from collections.abc import Sequence
+from contextlib import closing
 from dataclasses import replace
 from itertools import groupby
 from pathlib import Path
 
 from dualcheck import FuzzResult, Page
 from dualcheck.api.solver_choice import in_environment
+from dualcheck.campaigns.codec import decode
 from dualcheck.core.numbers import plural
 from dualcheck.core.writing import write, write_all
-from dualcheck.fuzzing.examiner import Examination
-from dualcheck.fuzzing.kinds import REMARKS, Symptom
+from dualcheck.fuzzing.examiner import Case, Examination, Examiner
+from dualcheck.fuzzing.kinds import REMARKS, Judgement
 from dualcheck.fuzzing.known_solvers import built_in
 from dualcheck.fuzzing.result import Finding
 from dualcheck.fuzzing.targets import Target, spelled
@@ -48,25 +51,39 @@ def alike(runs: Sequence[FuzzResult]) -> list[list[Found]]:
     return [list(same) for _, same in groupby(faults, group)]
 
 
+def fewest_options(target: Target, finding: Finding, run: FuzzResult) -> FuzzResult:
+    """The run without the options that the fault does not need."""
+    case, options = Case(**decode(finding.case)), run.options
+    for name in run.options:
+        fewer = {key: value for key, value in options.items() if key != name}
+        with closing(Examiner(Examination(target.with_options(fewer), run.time_limit))) as examiner:
+            if examiner.examine(case).group == finding.group:
+                options = fewer
+    return replace(run, options=options)
+
+
 def written_up(target: Target, finding: Finding, run: FuzzResult) -> Finding:
     examination = Examination(target, run.time_limit)
-    symptom = Symptom(finding.problems, finding.kind, finding.group, finding.cause)
+    with closing(Examiner(examination)) as examiner:  # with fewer options, its cause may read otherwise
+        symptom = examiner.symptom(Case(**decode(finding.case)), Judgement(finding.kind))._replace(group=finding.group)
     example = shrink(examination, {"case": finding.case, "detail": finding.detail}, symptom, math.inf, math.inf)
     agreeing = second_solver(examination, {"": example["case"]})["agreeing"].get("", "")
-    return replace(finding, **example, **described(example["case"], relaxed=False), confirmed_by=agreeing)
+    return replace(
+        finding, **example, **described(example["case"], relaxed=False), cause=symptom.cause, confirmed_by=agreeing
+    )
 
 
 def solver_page(target: Target, runs: Sequence[FuzzResult], folder: Path) -> list[Finding]:
     page, sections, rows, findings = Page(), Page(), [], []
     files: dict[str, str | bytes] = {}
     for same in alike(runs):
-        finding, run = same[0]
+        finding, run = same[0][0], fewest_options(target, *same[0])
         configured = target.with_options(run.options)
         findings.append(finding := written_up(configured, finding, run))
         saved = finding_files(finding, run, configured, None)
         files |= saved
         finding_section(sections, finding, configured, [*saved])
-        sections.text(f"Options: {setting(run)}.")
+        sections.text(f"The options that it needs: {setting(run) if run.options else 'none'}.")
         settings = "; ".join(dict.fromkeys(setting(run) for _, run in same))
         causes = "; ".join(sorted({found.cause for found, _ in same if found.cause}))
         rows.append([replace(finding, cause="").title, f"{sum(found.count for found, _ in same):,}", settings, causes])

@@ -49,7 +49,9 @@ def _crossed_games(draw: st.DrawFn) -> Pair:
     """Each cost loads one variable, so that a mix of points usually does better than any one."""
     points = draw(gen.antichains(draw(st.integers(2, 3)), negative=False))
     r = len(points[0])
-    costs = [[v + 7 * (i == j) for j, v in enumerate(row)] for i, row in enumerate(draw(gen.matrices(r, r, 0, 1)))]
+    costs = [
+        [v + 7 if i == j else v for j, v in enumerate(row)] for i, row in enumerate(draw(gen.matrices(r, r, 0, 1)))
+    ]
     return Pair(costs, points, A=[[-1] * r], b=[-min(map(sum, points)) - draw(st.integers(0, 9))])
 
 

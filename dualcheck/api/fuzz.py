@@ -267,6 +267,7 @@ class _Plan:
             partial=campaign.interrupted,
             version=solver.version,
             options=dict(target.options),
+            mutated=[original.name for original in self.originals],
             seconds=self.seconds,
             processor_seconds=round(sum(shard["processor"] for shard in run.shards), 2),
             first_fault_seconds=run.first_fault_seconds(),

@@ -62,7 +62,7 @@ def answer_of(result: Any) -> dict[str, Any]:
         if answer["status"] in (0, "optimal"):
             value = _get(result, "fun") if _get(result, "value") is None else _get(result, "value")
             answer["value"] = _numbers(value)
-            for key in ("x", "y", "duals"):
+            for key in ("x", "y", "row_marginals"):
                 answer[key] = _numbers(_get(result, key))
             for key in ("ineqlin", "eqlin"):
                 answer[key] = _numbers(_get(_get(result, key), "marginals"))

@@ -59,6 +59,8 @@ class FuzzResult:
     partial: bool
     version: str = ""
     options: dict[str, Option] = field(default_factory=dict)
+    mutated: list[str] = field(default_factory=list)
+    """The names of the files whose variants were put."""
     seconds: float | None = None
     """The bound on the run, if it had one."""
     processor_seconds: float = field(default=0.0, compare=False)

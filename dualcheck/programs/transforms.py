@@ -5,8 +5,8 @@ from dataclasses import replace
 from fractions import Fraction
 
 from ..certificates.linear import Bound, LinearProgram, Row
-from ..certificates.rationals import Rational, combine, simplest
-from ..core.matrix import Matrix, sparse
+from ..certificates.rationals import Rational, simplest
+from ..core.matrix import Matrix
 
 
 def _times(value: Rational, power: int) -> Rational:
@@ -57,13 +57,6 @@ def inequality_form(lp: LinearProgram) -> LinearProgram:
         if low is not None:
             below.append(Row({j: -a for j, a in terms.items()}, None, -low))
     return LinearProgram(lp.minimised_cost, below + equal, lp.lower, lp.upper)
-
-
-def with_redundant_row(lp: LinearProgram, weights: Sequence[int], slack: int) -> LinearProgram:
-    """For a program in inequality form: add a nonnegative sum of its rows, loosened. The optimum stays."""
-    terms = sparse(combine([row.terms for row in lp.rows], weights, len(lp.cost)))
-    bound = sum(weight * (row.upper or 0) for weight, row in zip(weights, lp.rows, strict=True))
-    return replace(lp, rows=[Row(terms, None, bound + slack), *lp.rows])
 
 
 def dualised(lp: LinearProgram) -> LinearProgram:

@@ -163,10 +163,8 @@ def _this_run(page: Page, result: FuzzResult, target: Target, name: str | None, 
     if name:
         page.text("The commands on this page run in its folder.")
         page.code(shlex.join([*command(name, result), *flags, "--out", "rerun"]))
-        if any(
-            label.endswith(" itself") or " from " in label.removesuffix(" from the paper") for label in result.labels
-        ):
-            page.text("Give it the same MPS files again, with --mutate.")
+        if result.mutated:
+            page.text(f"Give it the same files again, with --mutate: {', '.join(result.mutated)}.")
     made_with(page)
 
 

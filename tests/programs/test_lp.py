@@ -36,7 +36,6 @@ def test_transforms_have_their_stated_effect(lp):
     m, n, optimum = len(lp.rows), len(lp.cost), solve_lp(lp).optimum
     assert solve_lp(transforms.selected(lp, range(m)[::-1], range(n)[::-1])).optimum == optimum
     assert solve_lp(transforms.rescaled(lp, [3] * m, [-2] * n, 1)).optimum == 2 * optimum
-    assert solve_lp(transforms.with_redundant_row(lp, [2] * m, 1)).optimum == optimum
     dual = solve_lp(transforms.dualised(lp)).optimum
     assert dual == -optimum or dual == optimum == float("inf")
 

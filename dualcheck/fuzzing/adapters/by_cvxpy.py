@@ -28,4 +28,4 @@ def solve(c: Any, A_ub: Any, b_ub: Any, A_eq: Any, b_eq: Any, bounds: Any, solve
     status = STATUSES.get(problem.status, 4)
     if (solver, status) == ("GLOP", 2):  # OR-Tools has one status for "infeasible" and "infeasible or unbounded"
         status = 5
-    return {"status": status, "x": x.value, "fun": problem.value, "duals": duals}
+    return {"status": status, "x": x.value, "fun": problem.value, "row_marginals": duals}

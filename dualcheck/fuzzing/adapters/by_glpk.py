@@ -41,7 +41,7 @@ def run(lp: Any, mixed: bool, simplex: Any, search: Any) -> dict[str, Any]:
                 "status": status,
                 "x": [glpk.glp_get_col_prim(lp, j) for j in columns],
                 "fun": glpk.glp_get_obj_val(lp),
-                "duals": [glpk.glp_get_row_dual(lp, i) for i in rows],
+                "row_marginals": [glpk.glp_get_row_dual(lp, i) for i in rows],
             }
     code = glpk.glp_intopt(lp, search)
     return {

@@ -39,5 +39,5 @@ def solve(program: dict[str, Any], **options: Any) -> dict[str, Any]:
         "status": STATUSES.get(highs.getModelStatus().name, 4),
         "x": list(solution.col_value),
         "fun": highs.getInfo().objective_function_value,
-        "duals": list(solution.row_dual) if solution.dual_valid else None,
+        "row_marginals": list(solution.row_dual) if solution.dual_valid else None,
     }

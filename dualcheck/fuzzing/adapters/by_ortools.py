@@ -34,7 +34,12 @@ def solve(program: dict[str, Any], engine: str, **options: Any) -> dict[str, Any
     if status:
         return {"status": status}
     duals = None if engine == "CBC" else [row.dual_value() for row in solver.constraints()]
-    return {"status": 0, "x": [variable.solution_value() for variable in x], "fun": objective.Value(), "duals": duals}
+    return {
+        "status": 0,
+        "x": [variable.solution_value() for variable in x],
+        "fun": objective.Value(),
+        "row_marginals": duals,
+    }
 
 
 def configure(solver: Any, engine: str, options: dict[str, Any]) -> Any:

@@ -167,7 +167,7 @@ def _consistency(truth: Truth, point: ReportedPoint, value: float) -> Iterator[J
 
 def _duals(point: ReportedPoint, answer: dict[str, Any]) -> Iterator[Judgement]:
     """They must be complementary to the point: each price is about 0, or its constraint is about tight."""
-    given = answer.get("duals")
+    given = answer.get("row_marginals")
     if given is None:
         equal = sum(point.low[k] == point.high[k] for k in range(point.n, len(point.low)))
         heights = {"ineqlin": len(point.rows) - equal, "eqlin": equal}

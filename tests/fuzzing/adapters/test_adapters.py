@@ -52,7 +52,7 @@ def test_statuses_senses_ranges_constants_and_duals(target):
             assert [found.kind for found in examiner.examine_all(cases, options)] == ["correct"] * len(cases), options
         if target.name in ("highspy", "glpk", "clp", "glop", "cvxpy-clarabel"):
             (answer,) = examiner.solver.replies([(cases[0].posed, settings.hurry)], 60)
-            assert len(answer["duals"]) == len(cases[0].posed["rows"]) and any(answer["duals"])
+            assert len(answer["row_marginals"]) == len(cases[0].posed["rows"]) and any(answer["row_marginals"])
 
 
 def test_a_script_needs_no_dualcheck(target, write):

@@ -130,7 +130,7 @@ def test_a_normwise_promise_is_another_promise():
 )
 def test_duals_of_a_maximum(duals, kind):
     program = lp([1, 1], (2, [1, 1], 10), (None, [0, 1], 10**7), maximize=True)
-    assert judged(program, {"x": [10, 0], "duals": duals}) == kind
+    assert judged(program, {"x": [10, 0], "row_marginals": duals}) == kind
 
 
 def test_a_value_that_lacks_the_constant():
