@@ -61,4 +61,6 @@ def solve_quadratic(
     if "Infeasible" in str(found.status) or not np.isfinite([*found.x, *found.z]).all():
         return None
     multipliers = np.bincount(chosen, -signs * np.array(found.z), len(terms))
-    return origin + units * np.array(found.x), (multipliers * size / lengths)[n:]
+    with np.errstate(over="ignore"):  # where an optimum is only approached, the steps grow without end
+        x, y = origin + units * np.array(found.x), (multipliers * size / lengths)[n:]
+    return (x, y) if np.isfinite([*x, *y]).all() else None

@@ -62,3 +62,12 @@ def test_duality_says_where_an_optimum_is_only_approached(corner, budget, said):
         assert [said in note for note in notes if "approached" in note] == ([True] if said else [])
     if said == "is only approached":
         assert found.primal.lower <= 3 <= found.primal.upper and found.dual.lower <= 3 <= found.dual.upper
+
+
+def test_an_optimum_that_is_only_approached_gives_bounds_and_no_overflow():
+    costs = [{"name": "uniform", "loc": -11, "scale": 2}, {"name": "beta", "a": 2.5, "b": 2.5, "loc": -7, "scale": 0.5}]
+    model = Model(
+        p="21/32", xi=uniform(0, 0), eta=laws.independent(costs), p_eta="1/4", A=[["-3/4", "-7/8"]], b=["-21/16"]
+    )
+    found = dualcheck.duality(model)
+    assert found.dual.lower == pytest.approx(float(found.primal.lower), rel=1e-2)
