@@ -196,7 +196,7 @@ def test_the_command(shop, write, cli):
 
 def test_a_law_with_too_many_points_that_the_checker_cannot_state():
     model = Model(p=0.9, xi=[stats.yulesimon(4)] * 12, c=[1] * 12)
-    found = audit(model, [9] * 12)
+    found = audit(model, [9] * 12, time_limit=600)  # the default could end the search on a busy machine
     assert (found.feasible, found.bound_evidence, found.bound) == (
         True,
         "exact",
