@@ -127,8 +127,8 @@ FAULTS = [
     Fault(
         "The Poisson cdf off by one",
         "laws/marginals/discrete_families.py",
-        "gamma_upper(k + 1,",
-        "gamma_upper(k + 2,",
+        "ball(mu), ball(k + 1))",
+        "ball(mu), ball(k + 2))",
         POINTS,
     ),
     Fault(

@@ -4,12 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from ..certificates import dumps
-from ..core.clock import Progress, silent
+from ..core.clock import OutOfTime, Progress, silent
+from ..core.errors import Undecided
 from ..core.input_types import NumberLike
+from ..core.watchdog import enforced
 from ..problems.model import Model
 from ..problems.solution import Solution
 from ..report import solution_pages
@@ -105,7 +108,11 @@ def duality(
     'The optima of (13) and (14) differ: the gap is 1.'
     """
     reserve(out, "duality.json")
-    model, dispatcher = model_of(model), Dispatcher(tol, clock_for(time_limit, progress), max_points)
+    dispatcher = Dispatcher(tol, clock_for(time_limit, progress), max_points)
+    try:
+        model = enforced(dispatcher.clock, partial(model_of, model), grace=True)
+    except OutOfTime:
+        raise Undecided("the time limit was reached while the model was being read") from None
     optima = four_optima(model, dispatcher)
     noted = optima.primal.noting(*tie_notes(model, optima.primal, dispatcher, "auto"))
     primal = named_result(model, noted, curve=cost_curve(model, curve, dispatcher))

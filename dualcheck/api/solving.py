@@ -11,10 +11,11 @@ from typing import Any, TypeGuard
 from ..certificates import IntegerProgram, dumps
 from ..certificates.linear import LinearProgram
 from ..certificates.rationals import Rational
-from ..core.clock import Clock, Progress, silent
+from ..core.clock import Clock, OutOfTime, Progress, silent
 from ..core.errors import InputError, at
 from ..core.input_types import NumberLike
 from ..core.probabilities import probability
+from ..core.watchdog import enforced
 from ..core.writing import ensure_writable, write_all
 from ..files.model_files import read_model
 from ..files.mps import NamedProgram, is_mps, read_mps
@@ -22,7 +23,7 @@ from ..laws.discrete.listed_points import Points
 from ..problems.model import Model
 from ..problems.named_results import RowReport, linear_rows, rows_of, variables_of
 from ..problems.pair import Pair
-from ..problems.solution import Solution, finite
+from ..problems.solution import Solution, finite, unfinished
 from ..programs.given import exact_integer_program
 from ..report import solution_pages
 from ..report.common import document, made_with
@@ -38,6 +39,7 @@ from .certifying import certifying_method, write_certificate
 ModelLike = Model | Pair | str | Path
 CURVE_LEVELS = ("0.5", "0.6", "0.7", "0.8", "0.85", "0.9", "0.925", "0.95", "0.975", "0.99")
 SCREEN_ROWS, REPORT_ROWS = 20, 300
+UNREAD = "The time limit was reached while the model was being read."
 
 
 @dataclass(frozen=True)
@@ -82,6 +84,14 @@ def model_of(model: ModelLike) -> Model:
     if not isinstance(model, Model | Pair):
         raise InputError(f"expected a Model, a Pair or the path of a model file, found a {type(model).__name__}")
     return Model.of(model) if isinstance(model, Pair) else model
+
+
+def read_in_time(source: Any, clock: Clock) -> Model | NamedProgram | None:
+    """None if the time ran out. Reading may use the time to finish up, as there is nothing to show without it."""
+    try:
+        return enforced(clock, lambda: named_program(source) if is_program(source) else model_of(source), grace=True)
+    except OutOfTime:
+        return None
 
 
 def in_users_terms(model: Model, solution: Solution) -> Solution:
@@ -212,12 +222,15 @@ def solve(
     if certificate is not None:
         proving = Proving.ALWAYS
     dispatcher, chance_model = Dispatcher(tol, clock_for(time_limit, progress), max_points, proving), None
-    if is_program(model):
-        if method != "auto" or curve is not False or not prove:
-            raise InputError("a linear or mixed-integer program takes no method and has no curve: it is solved exactly")
-        result = solve_program(named_program(model), tol, dispatcher.clock)
+    if is_program(model) and (method != "auto" or curve is not False or not prove):
+        raise InputError("a linear or mixed-integer program takes no method and has no curve: it is solved exactly")
+    subject = read_in_time(model, dispatcher.clock)
+    if subject is None:
+        result = result_of(unfinished(method, UNREAD))
+    elif isinstance(subject, NamedProgram):
+        result = solve_program(subject, tol, dispatcher.clock)
     else:
-        chance_model = model_of(model)  # type: ignore[arg-type]
+        chance_model = subject
         if certificate is not None:
             method = certifying_method(chance_model, method, Path(certificate))
         solution = dispatcher.solve(chance_model, method)

@@ -1,5 +1,7 @@
 """The command line. Each command is one call of the Python API, imported only when it runs."""
 
+import gc
+import os
 import sys
 
 from .commands import app
@@ -9,4 +11,14 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if reconfigure := getattr(stream, "reconfigure", None):
             reconfigure(errors="backslashreplace")  # ξ must not crash a console with a narrow code page
-    app(prog_name="dualcheck")
+    gc.set_threshold(50_000)  # a model has many small objects and few cycles
+    try:
+        app(prog_name="dualcheck")
+    except SystemExit as ending:
+        running = sys.modules.get("dualcheck.programs.running")
+        if running and running.still_running() and isinstance(ending.code, int):
+            # HiGHS has overrun a time limit, and an orderly exit would wait for it.
+            sys.stdout.flush()
+            sys.stderr.flush()
+            os._exit(ending.code)
+        raise

@@ -2,6 +2,7 @@
 
 import os
 import re
+import time
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -60,6 +61,13 @@ def _options(
 def _jobs(jobs: int | None) -> int:
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     return min(cores or 1, 8) if jobs is None else jobs
+
+
+def _less_loading(time_limit: float | None, command: str) -> float | None:
+    """Load the command's libraries, which counts towards its time limit."""
+    start = time.monotonic()
+    getattr(dualcheck, command)
+    return max(time_limit - (time.monotonic() - start), 0.0) if time_limit and time_limit > 0 else time_limit
 
 
 def _unquoted(text: str | None) -> Unquoted | str | None:
@@ -142,7 +150,7 @@ def duality(
         result = dualcheck.duality(
             model,
             tol=tol,
-            time_limit=time_limit,
+            time_limit=_less_loading(time_limit, "duality"),
             max_points=max_points,
             curve=curve,
             out=out,
@@ -199,7 +207,7 @@ def solve(
             model,
             method=method,
             tol=tol,
-            time_limit=time_limit,
+            time_limit=_less_loading(time_limit, "solve"),
             max_points=max_points,
             certificate=certificate,
             prove=prove,

@@ -2,11 +2,16 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
+import numpy as np
+
 from ..certificates.rationals import Rational, Terms, Vector, activity
+from .bulk import exact_rows
+from .grid import Grid
 from .labels import Order, take
-from .numbers import Point, exact, points
+from .numbers import Point, exact
 
 
 @dataclass(frozen=True)
@@ -24,14 +29,24 @@ class Matrix:
         if hasattr(value, "tocsr"):
             csr = value.tocsr(copy=True)
             csr.sum_duplicates()
-            spans = zip(csr.indptr[:-1], csr.indptr[1:], strict=True)
-            entries = (zip(csr.indices[a:b].tolist(), csr.data[a:b], strict=True) for a, b in spans)
-            return Matrix(tuple({j: exact(v) for j, v in row if v} for row in entries), csr.shape[1])
-        return Matrix.of_rows(points(value))
+            csr.eliminate_zeros()
+            distinct, places = np.unique(csr.data, return_inverse=True)
+            entries = np.array([*map(exact, distinct)], object)[places].tolist()
+            return Matrix._compressed(csr.indptr.tolist(), csr.indices.tolist(), entries, csr.shape[1])
+        return Matrix.of_rows(exact_rows(value))
 
     @staticmethod
     def of_rows(rows: Sequence[Vector]) -> "Matrix":
-        return Matrix(tuple(map(sparse, rows)), len(rows[0]) if rows else 0)
+        if not isinstance(rows, Grid):
+            return Matrix(tuple(map(sparse, rows)), len(rows[0]) if rows else 0)
+        i, j = np.nonzero(rows.whole)
+        starts = np.searchsorted(i, np.arange(len(rows) + 1)).tolist()
+        return Matrix._compressed(starts, j.tolist(), rows.values(rows.whole[i, j]), rows.width)
+
+    @staticmethod
+    def _compressed(starts: list[int], columns: list[int], entries: Vector, width: int) -> "Matrix":
+        spans = (slice(start, stop) for start, stop in pairwise(starts))
+        return Matrix(tuple(dict(zip(columns[span], entries[span], strict=True)) for span in spans), width)
 
     @staticmethod
     def zeros(height: int, width: int) -> "Matrix":

@@ -1,8 +1,9 @@
 """Conversions to and from FLINT's real balls."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import AbstractContextManager, contextmanager
 from fractions import Fraction
+from itertools import count
 from typing import Any
 
 from flint import arb, ctx, fmpq
@@ -12,6 +13,7 @@ from ..core.errors import Undecided
 
 Ball = Any
 PRECISIONS = (96, 256, 1024, 4096, 16384)
+_LARGE_SHAPE, _LARGE_SHAPE_BITS = 200, 448
 _TINY = 20_000  # 2^-20000: anything smaller is widened, so that no giant denominator is built
 
 
@@ -63,3 +65,44 @@ def normal_cdf(x: Ball) -> Ball:
 
 def normal_density(x: Ball) -> Ball:
     return (-x * x / 2).exp() / (2 * arb.pi()).sqrt()
+
+
+def falling_series(first: Ball, ratios: Iterable[Ball]) -> Ball:
+    """A sum in which each term is the one before times a ratio. The ratios must never rise."""
+    term = total = first
+    for ratio in ratios:
+        if ratio < 1 and (rest := term * ratio / (1 - ratio)) < total * arb(2) ** -ctx.prec:
+            return total.union(total + rest)
+        term *= ratio
+        total += term
+    return total
+
+
+def _bounded(*shapes: Ball) -> AbstractContextManager[None]:
+    """For large shapes FLINT integrates, which at a high precision takes minutes, and cannot be interrupted."""
+    return precision(min(ctx.prec, _LARGE_SHAPE_BITS) if sum(shapes) > _LARGE_SHAPE else ctx.prec)
+
+
+def gamma_above(x: Ball, a: Ball) -> Ball:
+    """The regularised upper incomplete gamma function."""
+    if a > _LARGE_SHAPE and x < a - 6 * a.sqrt():
+        return 1 - gamma_below(x, a)
+    with _bounded(a):
+        return x.gamma_upper(a, regularized=1)
+
+
+def gamma_below(x: Ball, a: Ball) -> Ball:
+    """The lower one. FLINT's own is slow and inaccurate for a large a."""
+    if not a > _LARGE_SHAPE:
+        return x.gamma_lower(a, regularized=1)
+    if x < a - 6 * a.sqrt():
+        return falling_series((a * x.log() - x - (a + 1).lgamma()).exp(), (x / (a + k) for k in count(1)))
+    return 1 - gamma_above(x, a)
+
+
+def beta_below(x: Ball, a: Ball, b: Ball) -> Ball:
+    """The regularised incomplete beta function. The smaller tail is the one that is computed."""
+    upper, rest = a + b > _LARGE_SHAPE and x > a / (a + b), 1 - x
+    with _bounded(a, b):
+        tail = rest.beta_lower(b, a, regularized=1) if upper else x.beta_lower(a, b, regularized=1)
+    return 1 - tail if upper else tail

@@ -48,6 +48,10 @@ class Law(ABC):
     def floor(self, p: Fraction) -> Point:
         """A point below every z with F(z) ≥ p."""
 
+    @abstractmethod
+    def safe_point(self, p: Fraction, shares: Floats) -> Point:
+        """A point with F ≥ p that is quick to find. The risks of the components are about in these proportions."""
+
     def decoupled(self) -> Law:
         """The law with the same marginals and independent components."""
         raise InputError(f"the law {type(self).__name__} lacks the method decoupled(), which the product bound needs")

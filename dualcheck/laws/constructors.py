@@ -17,7 +17,7 @@ from ..core.notes import note
 from ..core.numbers import Point
 from ..core.probabilities import intended_weights, probability
 from ..tables.frames import is_pandas
-from ..tables.inputs import labelled_rows, labelled_vector, rows_without_totals
+from ..tables.inputs import is_array_of_rows, labelled_rows, labelled_vector, rows_without_totals
 from ..tables.table import Table, TableOptions, read_table
 from .base import Law
 from .continuous.continuous_law import ContinuousLaw
@@ -99,8 +99,8 @@ def scenarios(
     if options != TableOptions() or column is not None:
         raise InputError("values: columns, drop_missing, keep_totals and a column of probabilities need a data frame")
     with at("values"):
-        listed = numbers.items(values, "a list of rows")
-        rows = labelled_rows(listed if listed and numbers.is_list(listed[0]) else [[value] for value in listed])
+        listed: Any = values if is_array_of_rows(values) else numbers.items(values, "a list of rows")
+        rows = labelled_rows(listed if len(listed) and numbers.is_list(listed[0]) else [[value] for value in listed])
     return Scenarios(rows.data, aligned(rows.rows, probabilities), _names(rows.columns))
 
 

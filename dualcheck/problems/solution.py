@@ -131,6 +131,10 @@ def unbounded(method: str, evidence: Evidence, **details: Any) -> Solution:
     return Solution("unbounded", method, evidence, -math.inf, -math.inf, **details)
 
 
+def unfinished(method: str, reason: str, **details: Any) -> Solution:
+    return Solution("limit", method, "exact", -math.inf, math.inf, notes=[reason], **details)
+
+
 def finite(value: Extended | None) -> float | None:
     """A float that JSON can hold."""
     return None if value is None or not math.isfinite(approximate(value)) else approximate(value)

@@ -57,7 +57,7 @@ def solve_exactly(lp: LinearProgram, warm: LinearSolution | None = None, clock: 
     clock = clock or Clock()
     if lp.crossed:
         return _checked(LinearCertificate(lp, "infeasible"))
-    proposal = propose(lp, warm.basis if warm else None, clock.remaining)
+    proposal = propose(lp, warm.basis if warm else None, clock)
     return finish(lp, proposal, clock)
 
 

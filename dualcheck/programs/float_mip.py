@@ -11,6 +11,7 @@ from ..certificates.linear import LinearProgram
 from ..core.clock import Clock
 from ..core.errors import InputError
 from .highs import Floats, quiet_highs
+from .running import run_highs
 from .scaling import Scaled
 
 
@@ -33,7 +34,6 @@ class FloatMip:
         self.scaled = Scaled(lp, integers)
         if not self.scaled.load(self.highs):
             raise InputError("HiGHS refuses the model: its coefficients span too many orders of magnitude")
-        self.highs.HandleUserInterrupt = True
         for option, value in (("mip_abs_gap", 0.0), ("mip_feasibility_tolerance", 1e-7)):
             self.highs.setOptionValue(option, value)
 
@@ -49,7 +49,7 @@ class FloatMip:
             highs.setOptionValue(option, value)
         if start is not None:
             highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), np.ldexp(start, -self.scaled.columns))
-        self._run(clock)
+        run_highs(highs, clock)
         status, info, solution = highs.getModelStatus(), highs.getInfo(), highs.getSolution()
         if status == highspy.HighsModelStatus.kInfeasible:
             return MipAnswer(None, math.inf, math.inf, True)
@@ -63,19 +63,3 @@ class FloatMip:
         reduced = np.ldexp(solution.col_dual, -columns) * unit if optimal and not whole else None
         x = np.ldexp(solution.col_value, columns)
         return MipAnswer(x, info.objective_function_value * unit, bound * unit, optimal, reduced)
-
-    def _run(self, clock: Clock) -> None:
-        """HiGHS runs in its own thread, so that this one can take Ctrl-C and ask it to stop."""
-        thread = self.highs.startSolve()
-        while True:
-            try:
-                if self.highs.wait(0.1)[0]:
-                    thread.join()
-                    return
-            except KeyboardInterrupt as cause:
-                self.highs.cancelSolve()
-                clock.stopped(cause)
-            except BaseException:
-                self.highs.cancelSolve()
-                thread.join()
-                raise

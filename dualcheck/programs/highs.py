@@ -11,7 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..certificates.linear import Bound, LinearProgram
+from ..core.clock import Clock
 from ..core.numbers import approximate
+from .running import LARGE, run_highs
 from .simplex import Basis
 
 Floats = NDArray[np.float64]
@@ -58,7 +60,7 @@ def load(highs: Any, lp: LinearProgram) -> bool:
     return bool(status != highspy.HighsStatus.kError)
 
 
-def propose(lp: LinearProgram, warm: Basis | None, seconds: float) -> Basis | None:
+def propose(lp: LinearProgram, warm: Basis | None, clock: Clock) -> Basis | None:
     """The basis at which HiGHS stops, whatever status it reports."""
     n, m = len(lp.cost), len(lp.rows)
     if not hasattr(_local, "highs"):
@@ -71,8 +73,13 @@ def propose(lp: LinearProgram, warm: Basis | None, seconds: float) -> Basis | No
     if warm and warm.shape[0] <= m and warm.shape[1] <= n:
         highs.setBasis(_extended(warm, m, n))
     # HiGHS counts its limit from the creation of the object, not from this run.
-    highs.setOptionValue("time_limit", highs.getRunTime() + seconds)
-    highs.run()
+    highs.setOptionValue("time_limit", highs.getRunTime() + clock.remaining)
+    if highs.getNumNz() < LARGE:
+        highs.run()
+    else:
+        del _local.highs  # a run that is abandoned keeps its object
+        run_highs(highs, clock)
+        _local.highs = highs
     return basis_of(highs, m, n)
 
 

@@ -6,7 +6,7 @@ from itertools import accumulate, chain
 
 import clarabel
 import numpy as np
-from scipy import sparse
+import scipy
 
 from ..certificates.linear import LinearProgram
 from .highs import Floats, floats
@@ -35,9 +35,8 @@ def solve_quadratic(
     above, below = (np.flatnonzero((np.abs(bound) < 1e12) & (low != high)) for bound in (low, high))
     chosen = np.concatenate([equal, above, below])
     signs = np.repeat([-1.0, 1.0], [len(equal) + len(above), len(below)])
-    matrix = sparse.csr_matrix((entries / lengths[rows], columns, [0, *accumulate(map(len, terms))]), (len(terms), n))[
-        chosen
-    ]
+    starts = [0, *accumulate(map(len, terms))]
+    matrix = scipy.sparse.csr_matrix((entries / lengths[rows], columns, starts), (len(terms), n))[chosen]
     matrix.data *= np.repeat(signs, np.diff(matrix.indptr))
 
     quadratic = [(np.full(n, 1e-11), np.arange(n), np.arange(n))]
@@ -51,7 +50,7 @@ def solve_quadratic(
     settings.verbose, settings.max_threads = False, 1
     settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = 1e-11
     found = clarabel.DefaultSolver(
-        sparse.csc_matrix((values, (i, j)), (n, n)),
+        scipy.sparse.csc_matrix((values, (i, j)), (n, n)),
         floats(lp.cost) * units / size,
         matrix.tocsc(),
         np.concatenate([-low[equal], -low[above], high[below]]),

@@ -7,8 +7,10 @@ from typing import Any
 from flint import fmpq, fmpq_mat
 
 from ..certificates.rationals import Rational, Terms
+from .lifting import solve_by_lifting
 
 _DENSE_SIZE = 20
+_FLINT_SIZE = 150  # its dense solve cannot be interrupted, and grows with the cube
 
 
 def to_flint(value: Rational) -> Any:
@@ -30,7 +32,7 @@ def from_flint(value: Any) -> Rational:
 def solve_system(rows: Sequence[dict[int, Any]], rhs: Sequence[Any]) -> list[Any]:
     """Solve rows·x = rhs, or raise ZeroDivisionError if it is singular.
 
-    Bases of large LPs are nearly triangular, so singletons are peeled off and only the rest goes to FLINT.
+    Bases of large LPs are nearly triangular, so singletons are peeled off and only the rest takes work.
     """
     size = len(rows)
     if size <= _DENSE_SIZE:
@@ -64,10 +66,40 @@ def solve_system(rows: Sequence[dict[int, Any]], rhs: Sequence[Any]) -> list[Any
     for i, j in first:
         x[j] = residual(i) / rows[i][j]
     core = sorted(columns_left)
-    for j, value in zip(core, _dense([rows[i] for i in rows_left], [*map(residual, rows_left)], core), strict=True):
+    for j, value in zip(core, _core([rows[i] for i in rows_left], [*map(residual, rows_left)], core), strict=True):
         x[j] = value
     for i, j in reversed(last):
         x[j] = residual(i) / rows[i][j]
+    return x
+
+
+def _core(rows: Sequence[dict[int, Any]], rhs: Sequence[Any], columns: Sequence[int]) -> list[Any]:
+    if len(rows) <= _FLINT_SIZE:
+        return _dense(rows, rhs, columns)
+    place = {j: k for k, j in enumerate(columns)}
+    square = [{place[j]: a for j, a in row.items() if a and j in place} for row in rows]
+    if not any(rhs):  # the solution is 0, but another right-hand side must show that the matrix is regular
+        _core(square, [(7 * k * k + k) % 101 + 1 for k in range(len(rows))], range(len(rows)))
+        return [0] * len(rows)
+    return solve_by_lifting(square, rhs) or _eliminated(square, [*map(fmpq, rhs)])
+
+
+def _eliminated(rows: list[dict[int, Any]], rhs: list[Any]) -> list[Any]:
+    """Sparse Gaussian elimination, shortest row first. It is slow, but it can be interrupted."""
+    left, order = set(range(len(rows))), []
+    while left:
+        left.remove(i := min(left, key=lambda i: len(rows[i])))
+        if not rows[i]:
+            raise ZeroDivisionError("the matrix is singular")
+        users = min(([j, *(k for k in left if j in rows[k])] for j in list(rows[i])[:4]), key=len)
+        order.append((i, j := users[0]))
+        for k in users[1:]:
+            factor = fmpq(rows[k][j]) / rows[i][j]
+            changed = {**rows[k], **{column: rows[k].get(column, 0) - factor * a for column, a in rows[i].items()}}
+            rows[k], rhs[k] = {column: a for column, a in changed.items() if a}, rhs[k] - factor * rhs[i]
+    x: list[Any] = [0] * len(rows)
+    for i, j in reversed(order):
+        x[j] = (rhs[i] - sum(a * x[column] for column, a in rows[i].items())) / rows[i][j]
     return x
 
 

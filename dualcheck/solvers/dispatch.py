@@ -1,16 +1,20 @@
 """Running a method on a model, and finishing its answer."""
 
 import math
+import time
+from contextlib import suppress
 from dataclasses import replace
 
 from ..core.clock import Clock, OutOfTime
 from ..core.errors import SizeLimit, Undecided
 from ..core.numbers import check_tolerance
+from ..core.watchdog import enforced
 from ..problems.model import Model
-from ..problems.solution import Solution
+from ..problems.solution import Solution, unfinished
 from .discrete.mip import Proving
+from .first_bounds import first_bounds, with_first
 from .listing import PointLists
-from .methods import method_named
+from .methods import Method, method_named
 from .task import Task
 
 
@@ -38,16 +42,26 @@ class Dispatcher:
             method.variant,
             list_costs,
         )
+        first = first_bounds(task.model, self.clock) if self.clock.deadline < math.inf else None
+        solution = self._run(method, task, in_hand=bool(first and first.x) and self.proving is not Proving.ALWAYS)
+        if solution.status == "limit":
+            solution = with_first(solution, first or first_bounds(task.model, self.clock))
+        if dropped:
+            solution = replace(solution, problem="relaxed").noting("The whole variables were taken as continuous.")
+        if solution.probability is None:
+            with suppress(OutOfTime):
+                return enforced(self.clock, lambda: task.with_probability(solution), grace=True)
+        return solution
+
+    def _run(self, method: Method, task: Task, *, in_hand: bool) -> Solution:
         try:
-            solution = method.run(task)
+            if not self.clock.remaining and (in_hand or time.monotonic() > self.clock.last_moment):
+                raise OutOfTime
+            return enforced(self.clock, lambda: method.run(task))
         except (OutOfTime, KeyboardInterrupt) as cause:
             reason = self.clock.stopped(cause)
         except Undecided as cause:
             reason = f"Cannot tell: {cause}."
         except OverflowError:
             raise SizeLimit("the model's numbers are too large for a method that uses floats; rescale them") from None
-        else:
-            if dropped:
-                solution = replace(solution, problem="relaxed").noting("The whole variables were taken as continuous.")
-            return task.with_probability(solution) if solution.probability is None else solution
-        return Solution("limit", name, "exact", -math.inf, math.inf, problem=method.problem, notes=[reason])
+        return unfinished(method.name, reason, problem=method.problem)

@@ -28,7 +28,8 @@ class PointLists:
             return self.required(law, p)
         if (law, p) not in self._lists:
             try:
-                self._lists[law, p] = self._list(law, p, AUTO_POINTS)
+                hopeless = law.too_many_to_list(p, self.max_points or AUTO_POINTS)
+                self._lists[law, p] = None if hopeless else self._list(law, p, AUTO_POINTS)
             except (SizeLimit, Undecided):
                 self._lists[law, p] = None
         return self._lists[law, p]

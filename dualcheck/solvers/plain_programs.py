@@ -1,11 +1,10 @@
 """Linear and mixed-integer programs with no chance constraint, as solutions in their own sense."""
 
-import math
-
 from ..certificates.linear import LinearProgram
 from ..certificates.tree import IntegerProgram
 from ..core.clock import Clock, OutOfTime
-from ..problems.solution import Solution
+from ..core.watchdog import enforced
+from ..problems.solution import Solution, unfinished
 from ..programs.exact import solve_exactly
 from ..programs.integer.branch_and_bound import solve_integer
 
@@ -13,16 +12,19 @@ from ..programs.integer.branch_and_bound import solve_integer
 def solve_linear(lp: LinearProgram, clock: Clock) -> Solution:
     """`u` holds the multipliers of the rows."""
     try:
-        found = solve_exactly(lp, clock=clock)
+        found = enforced(clock, lambda: solve_exactly(lp, clock=clock))
     except (OutOfTime, KeyboardInterrupt) as cause:
-        return Solution("limit", "exact simplex", "exact", -math.inf, math.inf, notes=[clock.stopped(cause)])
+        return unfinished("exact simplex", clock.stopped(cause))
     x, u = None if found.status == "infeasible" else tuple(found.x), tuple(found.multipliers)
     bounds = found.optimum, found.optimum
     return Solution(found.status, "exact simplex", "exact", *bounds, found.value, x, u=u, certificate=found.certificate)
 
 
 def solve_milp(program: IntegerProgram, tol: float, clock: Clock) -> Solution:
-    found = solve_integer(program, tol, clock)
+    try:
+        found = enforced(clock, lambda: solve_integer(program, tol, clock))
+    except (OutOfTime, KeyboardInterrupt) as cause:
+        return unfinished("exact branch and bound", clock.stopped(cause))
     proof = found.certificate
     return Solution(
         "optimal" if proof.status == "limit" and not found.stopped else proof.status,  # within the tolerance

@@ -5,7 +5,6 @@ import io
 import re
 from collections import Counter
 from collections.abc import Callable
-from itertools import islice
 
 from ..core.errors import InputError
 from .cells import Line, counted
@@ -28,8 +27,10 @@ def _split(text: str, delimiter: str, *, strict: bool = True) -> list[Line]:
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     lines, count, start = [], 0, 1
     try:
-        for row in reader:
-            cells = [cell.strip().strip("\u200b\ufeff") for cell in row if cell or delimiter != " "]
+        for cells in reader:
+            # Most rows have nothing to trim, and looking at each cell would take longer than all the rest.
+            if delimiter == " " or not _is_trim("".join(cells)):
+                cells = [cell.strip().strip("\u200b\ufeff") for cell in cells if cell or delimiter != " "]
             if strict and reader.line_num > start + 3:
                 raise InputError(f"line {start}: a quotation mark is opened and not closed")
             if any(cells):
@@ -41,9 +42,13 @@ def _split(text: str, delimiter: str, *, strict: bool = True) -> list[Line]:
     return lines
 
 
+def _is_trim(text: str) -> bool:
+    return " " not in text and text.isprintable()
+
+
 def _delimiter(text: str, decimal: str | None, say: Callable[[str], None]) -> str:
     """The first delimiter that splits most of the lines with numbers into cells with numbers."""
-    sample = "".join(islice(io.StringIO(text), 300))
+    sample = re.match(r"(?:.*\n?){,300}", text)[0]  # type: ignore[index]
     whole = [line.cells[0] for line in _split(sample, "\0", strict=False)]
 
     def fits(delimiter: str) -> tuple[bool, float]:

@@ -4,6 +4,8 @@ import numbers
 from decimal import Decimal
 from typing import Any
 
+import numpy as np
+
 from ..core.errors import InputError
 from .cells import Line, Stored, StoredSingle
 from .layout import Layout, mostly_numeric
@@ -31,6 +33,10 @@ def _label(label: object) -> str:
 def _cells(column: Any) -> list[str]:
     if str(column.dtype).lower() == "float32":
         return [StoredSingle(value) if value == value else "" for value in column.astype("float32").to_numpy()]
+    if str(column.dtype) in ("float64", "int64"):
+        distinct, places = np.unique(column.to_numpy(), return_inverse=True)
+        cells = [Stored(str(value).removesuffix(".0")) if value == value else "" for value in distinct.tolist()]
+        return [*map(cells.__getitem__, places.tolist())]
     return ["" if missing else _cell(value) for value, missing in zip(column.tolist(), column.isna(), strict=True)]
 
 

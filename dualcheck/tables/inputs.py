@@ -3,7 +3,11 @@
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+
+from ..core.bulk import exact_rows
 from ..core.errors import InputError
+from ..core.grid import Grid
 from ..core.labels import Axis, Labelled, align, take
 from ..core.matrix import Matrix
 from ..core.numbers import Point, is_list, items, points, vector
@@ -37,12 +41,16 @@ def labelled_vector(value: Any, *, as_weights: bool = False) -> Labelled[Sequenc
     raise InputError(f"is {table.rows.size} by {table.columns.size}, but one row or one column is needed")
 
 
+def is_array_of_rows(value: Any) -> bool:
+    return isinstance(value, Grid) or (isinstance(value, np.ndarray) and value.ndim == 2)
+
+
 def labelled_rows(value: Any) -> Labelled[Sequence[Point]]:
     if table := _table(value):
         return table
-    listed = items(value, "a list of rows")
-    if not any(map(is_pandas, listed)):
-        rows = points(listed)
+    listed = value if is_array_of_rows(value) else items(value, "a list of rows")
+    if listed is value or not any(map(is_pandas, listed)):
+        rows = exact_rows(listed)
         return Labelled(rows, Axis(len(rows)), Axis(len(rows[0]) if rows else 0))
     each = {f"row {number}": labelled_vector(row) for number, row in enumerate(listed, 1)}
     names, orders = align({key: row.rows for key, row in each.items()})

@@ -4,10 +4,12 @@ import re
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from functools import cached_property
+from itertools import chain, pairwise
 
 from ..core.errors import InputError
-from .cells import Line, Unreadable
+from .cells import Line, Stored, Unreadable
+from .column import Column, columns_of
 from .spelling import is_date, is_missing, looks_numeric
 
 _LABEL = re.compile(
@@ -40,8 +42,9 @@ class Layout:
     def title(self, j: int) -> str:
         return f"column {j + 1}" + (f" ({self.names[j]!r})" if self.names[j] else "")
 
-    def column(self, j: int) -> list[str]:
-        return [line.cells[j] for line in self.body]
+    @cached_property
+    def columns(self) -> list[Column]:
+        return columns_of(self.body, len(self.names))
 
 
 def find_layout(lines: list[Line], header: bool | None, wanted: Sequence[str], say: Callable[[str], None]) -> Layout:
@@ -49,7 +52,7 @@ def find_layout(lines: list[Line], header: bool | None, wanted: Sequence[str], s
     if not counted:
         raise InputError("holds no numbers")
     width = _width(lines, counted)
-    padded = [Line(line.number, line.cells + [""] * (width - len(line.cells))) for line in lines]
+    padded = [line if len(line.cells) >= width else _fitted(line, width) for line in lines]
     sample = [line.cells + [""] * width for line in counted[-500:]]
     numeric = [mostly_numeric([cells[j] for cells in sample]) for j in range(width)]
     start, heading = _top(padded, numeric, wanted, header)
@@ -71,11 +74,15 @@ def find_layout(lines: list[Line], header: bool | None, wanted: Sequence[str], s
     names = [cell.lstrip("# ") or cell for cell in heading.cells[:width]] if heading else [""] * width
     for name in filter(None, heading.cells[width:] if heading else ()):
         say(f"the column {name[:40]!r} has a heading but no values, and was left out")
-    return Layout(names, [Line(line.number, line.cells[:width]) for line in body], numeric)
+    return Layout(names, [line if len(line.cells) == width else _fitted(line, width) for line in body], numeric)
+
+
+def _fitted(line: Line, width: int) -> Line:
+    return Line(line.number, line.cells[:width] + [""] * (width - len(line.cells)))
 
 
 def _has_values(line: Line) -> bool:
-    return any(looks_numeric(cell) or isinstance(cell, Unreadable) for cell in line.cells)
+    return looks_numeric(line.cells[-1]) or any(looks_numeric(c) or isinstance(c, Unreadable) for c in line.cells)
 
 
 def _announce_gaps(body: list[Line], say: Callable[[str], None]) -> None:
@@ -94,10 +101,12 @@ def _width(lines: list[Line], counted: list[Line]) -> int:
 
 def _length(line: Line) -> int:
     """Without the empty cells at its end."""
-    return max(j for j, cell in enumerate(line.cells, 1) if cell)
+    return len(line.cells) if line.cells[-1] else max(j for j, cell in enumerate(line.cells, 1) if cell)
 
 
 def mostly_numeric(cells: list[str]) -> bool:
+    if cells and set(map(type, cells)) == {Stored}:
+        return True
     present = [cell for cell in cells if not is_missing(cell)]
     return 2 * sum(map(looks_numeric, present)) >= len(present) and any(cells)
 
@@ -159,7 +168,7 @@ def _numbers_as_heading(body: list[Line], numeric: list[bool], say: Callable[[st
 
 def _without_asides(body: list[Line], say: Callable[[str], None]) -> list[Line]:
     """Drop comments, and remarks under the table."""
-    last = max((k for k, line in enumerate(body) if _has_values(line)), default=-1)
+    last = next((k for k in reversed(range(len(body))) if _has_values(body[k])), -1)
     kept = []
     for k, line in enumerate(body):
         first = line.cells[0]
@@ -177,7 +186,7 @@ def _without_asides(body: list[Line], say: Callable[[str], None]) -> list[Line]:
     return kept
 
 
-def _counts(cells: list[str]) -> bool:
+def _counts(cells: Sequence[str]) -> bool:
     return all(cell.isdecimal() and len(cell) < 12 for cell in cells) and all(
         int(b) - int(a) == 1 for a, b in pairwise(cells)
     )
@@ -194,12 +203,14 @@ def _is_label(layout: Layout, j: int, *, observations: bool) -> bool:
         return False
     if layout.numeric[j] and j == 0 and (_KEY.fullmatch(name) or (not name and any(layout.names))):
         return True
-    present = [cell for cell in layout.column(j) if not is_missing(cell)]
+    present = (cell for cell in layout.columns[j] if not is_missing(cell))
+    if (first := next(present, None)) is None:
+        return layout.numeric[j] and observations and name.lower() != "data" and bool(_LABEL.fullmatch(name))
     if not layout.numeric[j]:
         # A column of "12 kg" is data that cannot be read, not a label.
-        words = all(is_date(cell) or not re.match(r"[-+]?[0-9]", cell) for cell in present)
-        return bool(present) and (words or bool(_LABEL.fullmatch(name)))
-    stamps = bool(present) and all(map(_STAMP.fullmatch, present))
+        words = (is_date(cell) or not re.match(r"[-+]?[0-9]", cell) for cell in chain([first], present))
+        return bool(_LABEL.fullmatch(name)) or all(words)
+    stamps = all(map(_STAMP.fullmatch, chain([first], present)))
     return observations and (stamps or (name.lower() != "data" and bool(_LABEL.fullmatch(name))))
 
 
@@ -207,7 +218,7 @@ def data_columns(layout: Layout, labels: list[int], say: Callable[[str], None], 
     """The columns that hold values. In a table of observations, one that merely counts is suspect."""
     kept = []
     for j, name in enumerate(layout.names):
-        cells = layout.column(j)
+        cells = layout.columns[j]
         if not any(cells) and not name:
             continue
         if j in labels:

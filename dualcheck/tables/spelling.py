@@ -9,6 +9,7 @@ from fractions import Fraction
 import numpy as np
 
 from ..certificates.rationals import Rational, simplest
+from ..core.bulk import PLAIN
 from ..core.errors import InputError
 from ..core.numbers import MAX_NUMBER_LENGTH, Unquoted, exact
 from .cells import Stored, StoredSingle, Unreadable
@@ -48,6 +49,7 @@ _FORMS = {
     )
     for decimal, marks in ((".", "[, '’_]"), (",", "[. '’_]"))
 }
+_PLAIN = re.compile(PLAIN["."])
 _DATE = re.compile(
     r"[0-9]{1,4}([-/.])[0-9]{1,2}\1[0-9]{1,4}\b|[0-9]{1,2}:[0-9]{2}|[0-9]{4}[-/ ]?[QWM]?[0-9]{1,2}$|"
     r"[0-9]{1,2}[-. /]+[^\W\d]{3}"
@@ -74,7 +76,7 @@ def _bare(cell: str) -> str:
 
 
 def looks_numeric(cell: str) -> bool:
-    if isinstance(cell, Stored) or (cell.isdecimal() and cell.isascii()):
+    if isinstance(cell, Stored) or _PLAIN.fullmatch(cell):
         return True
     if len(cell) > MAX_NUMBER_LENGTH:
         return cell[1:100].replace(".", "").isdecimal()  # so that it is refused for its length

@@ -5,8 +5,12 @@ from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from ..certificates.rationals import Rational
+from ..core.bulk import uncollected
 from ..core.errors import InputError, at, unknown
+from ..core.grid import Grid
 from ..core.labels import Axis, Labelled, Names, folded
 from ..core.notes import note
 from ..core.numbers import Point, describe
@@ -15,7 +19,13 @@ from .cells import Line, Unreadable
 from .delimited import read_delimited
 from .frames import layout_of
 from .layout import Layout, data_columns, find_layout, label_columns
-from .spelling import as_written, decimal_mark, is_missing, looks_numeric, read_number
+from .spelling import (
+    as_written,
+    decimal_mark,
+    is_missing,
+    looks_numeric,
+    read_number,
+)
 from .totals import Totals, summary_labels
 from .workbook import read_workbook
 
@@ -62,6 +72,7 @@ class Table(Labelled[Sequence[Point]]):
     """Whether rows with a missing cell were left out."""
 
 
+@uncollected()
 def read_table(
     source: Any,
     options: TableOptions | None = None,
@@ -86,26 +97,29 @@ def read_table(
             raise InputError("decimal: expected '.' or ','")
         layout, delimiter = _file_layout(source, options, say) if isinstance(source, Path) else (layout_of(source), "")
         summaries = summary_labels(layout)
-        plain = replace(layout, body=[line for k, line in enumerate(layout.body) if k not in summaries] or layout.body)
+        plain = layout
+        if 0 < len(summaries) < len(layout.body):
+            plain = replace(layout, body=[line for k, line in enumerate(layout.body) if k not in summaries])
         labels = label_columns(plain, observations=observations)
         chosen, weights = _choose(plain, options.columns, labels, probabilities, say, observations=observations)
         used = chosen if weights is None else [*chosen, weights]
-        cells = ((line.number, line.cells[j]) for line in layout.body for j in used)
-        mark = options.decimal or decimal_mark(cells, delimiter)
+        mark = options.decimal or _mark(layout, used, delimiter)
         totals: dict[int, str] = {}
         if not options.keep_totals:
             totals = Totals(layout, used, weights, mark).find(summaries, say, observations=observations)
-        rows = _numbers(layout, used, mark, totals, say, drop_missing=options.drop_missing, observations=observations)
-    kept = list(rows)
+        kept, grid = _numbers(
+            layout, used, mark, totals, say, drop_missing=options.drop_missing, observations=observations
+        )
 
     def written(j: int) -> list[Any]:
-        return [as_written(layout.body[k].cells[j], rows[k][used.index(j)]) for k in kept]
+        values = grid.values(grid.whole[:, used.index(j)])
+        return [as_written(layout.columns[j][k], value) for k, value in zip(kept, values, strict=True)]
 
     spare = [j for j, numeric in enumerate(layout.numeric) if j not in used and (j in labels or not numeric)]
-    candidates = [*map(layout.column, spare), *filter(None, [layout.index])]
+    candidates = [*(layout.columns[j] for j in spare), *filter(None, [layout.index])]
     names = tuple(layout.names[j] or f"column {j + 1}" for j in chosen)
     return Table(
-        list(zip(*map(written, chosen), strict=True)) if as_weights else [row[: len(chosen)] for row in rows.values()],
+        list(zip(*map(written, chosen), strict=True)) if as_weights else grid.taken(columns=slice(len(chosen))),
         Axis(
             len(kept),
             [tuple(column[k] for k in kept) for column in candidates if any(column)],
@@ -114,7 +128,7 @@ def read_table(
         Axis.of(len(chosen), names),
         names,
         None if weights is None else written(weights),
-        any(k not in rows and k not in totals for k in range(len(layout.body))),
+        len({*kept, *totals}) < len(layout.body),
     )
 
 
@@ -130,6 +144,12 @@ def _file_layout(path: Path, options: TableOptions, say: Callable[[str], None]) 
         lines, delimiter = read_delimited(text, options.delimiter, options.decimal, say)
     wanted = [name for name in options.columns or () if isinstance(name, str)]
     return find_layout(lines, options.header, wanted, say), delimiter
+
+
+def _mark(layout: Layout, used: list[int], delimiter: str) -> str:
+    columns = enumerate(layout.columns[j] for j in used)
+    places = sorted((k, order, used[order]) for order, column in columns for k in column.witnesses(typed=not delimiter))
+    return decimal_mark(((layout.body[k].number, layout.columns[j][k]) for k, _, j in places), delimiter)
 
 
 def _choose(
@@ -168,8 +188,11 @@ def _numbers(
     *,
     drop_missing: bool,
     observations: bool,
-) -> dict[int, Point]:
-    """The rows by their place in the body. A total among observations, or one with an empty cell, is left out here."""
+) -> tuple[list[int], Grid]:
+    """The places in the body of the rows that are kept, and their numbers.
+
+    A total among observations, or one with an empty cell, is left out here. Rows of plain numbers are read together.
+    """
     known: dict[tuple[type, str], Rational] = {}
 
     def read(line: Line) -> Point | None:
@@ -191,19 +214,25 @@ def _numbers(
         return tuple(known[type(line.cells[j]), line.cells[j]] for j in used)
 
     rows, dropped = {}, []
-    for k, line in enumerate(layout.body):
+    odd = {*totals, *(k for j in used for k in layout.columns[j].odd(mark))}
+    for k in sorted(odd):
+        line = layout.body[k]
         if k in totals and (observations or not all(looks_numeric(line.cells[j]) for j in used)):
             say(totals[k])
         elif (row := read(line)) is None:
             dropped.append(line)
         else:
             rows[k] = row
-    if not rows:
+    if not rows and len(odd) == len(layout.body):
         raise InputError("every row has a missing cell")
     if dropped:
         first = layout.place(dropped[0])
         say(f"dropped {len(dropped)} of {len(layout.body)} rows for a missing cell, the first on {first}")
-    return rows
+    parts = [Grid.of_rows(list(rows.values()))] if rows else []
+    if plain := [k for k in range(len(layout.body)) if k not in odd]:
+        parts.append(Grid.stacked([layout.columns[j].numbers(mark) for j in used], axis=1).taken(plain))
+    places = [*rows, *plain]
+    return sorted(places), Grid.stacked(parts, axis=0).taken(np.argsort(places))
 
 
 def _find(layout: Layout, column: str | int) -> int:

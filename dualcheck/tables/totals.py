@@ -4,14 +4,16 @@ import re
 import statistics
 from collections.abc import Callable, Sequence
 from fractions import Fraction
+from typing import Any
 
 from ..certificates.rationals import Rational, dot, magnitude
 from ..core.errors import InputError
+from ..core.grid import Grid
 from .cells import Stored, UncomputedTotal, Unreadable
 from .layout import Layout
 from .spelling import looks_numeric, read_number
 
-Statistic = Callable[[Sequence[Fraction]], Rational | float]
+Statistic = Callable[[Sequence[Any]], Rational | float]
 
 _SUM = re.compile(r"(?:.* )?(?:(?:sub-?)?totals?|sum|summe|gesamt)(?: .*)?|all")
 _SUMMARIES: list[tuple[re.Pattern[str], tuple[Statistic, ...]]] = [
@@ -23,19 +25,21 @@ _SUMMARIES: list[tuple[re.Pattern[str], tuple[Statistic, ...]]] = [
     (re.compile(r"std|stdev|sd|standard deviation"), (statistics.stdev, statistics.pstdev)),
     (re.compile(r"count"), (len,)),
 ]
+_NAMED = re.compile("|".join(pattern.pattern for pattern, _ in _SUMMARIES))
+_NO_NUMBERS = str.maketrans("", "", "0123456789.,+-eE\n")
 _TERM_ROUNDING = Fraction(1, 200)  # the rounding of the terms may explain at most this share of their size
 KEEP = "set keep_totals = true (--keep-totals) if it is data"
 
 
 def summary_labels(layout: Layout) -> dict[int, str]:
     """The rows of the body that are named like a summary, each with that name."""
-    found = {}
-    for k, line in enumerate(layout.body):
-        for cell in (*layout.index[k : k + 1], *line.cells):
-            if cell[:1].isalpha() and not isinstance(cell, Unreadable) and _statistics(cell):
-                found[k] = cell
-                break
-    return found
+    found: dict[int, str] = {}
+    for column, text in ((layout.index, "".join(layout.index)), *((column, column.text) for column in layout.columns)):
+        if text.translate(_NO_NUMBERS):
+            for k, cell in enumerate(column):
+                if cell[:1].isalpha() and _NAMED.fullmatch(_plain(cell)) and not isinstance(cell, Unreadable):
+                    found.setdefault(k, cell)
+    return dict(sorted(found.items()))
 
 
 def _plain(label: str) -> str:
@@ -119,24 +123,39 @@ class Totals:
     def _agrees(
         self, stated: Fraction, unit: Fraction, group: Sequence[int], j: int, functions: Sequence[Statistic]
     ) -> bool:
-        terms = {k: value for k in group if (value := self._number(k, j)) is not None}
-        values = list(terms.values())
-        if not values:
+        places, column = self._terms(group, j)
+        whole = column.whole.ravel().tolist()
+        if not whole:
             return stated == 0
-        if len(values) == 1:
-            return sum in functions and stated == values[0]
-        # Each number is taken to be rounded to the digits that it shows.
-        rounding = sum(self._unit(self.layout.body[k].cells[j]) for k in terms) / 2
+        if len(whole) == 1:
+            return sum in functions and stated == column[0][0]
         room = unit / 2 + magnitude(stated) / 10**12
         if sum in functions:
-            if abs(stated - sum(values)) <= room + min(rounding, _TERM_ROUNDING * sum(map(magnitude, values))):
+            excess = abs(stated - Fraction(sum(whole), column.scale)) - room
+            if excess <= 0 or (
+                excess * column.scale <= _TERM_ROUNDING * sum(map(abs, whole)) and excess <= self._rounding(places, j)
+            ):
                 return True
             if len(self.used) == 1:
                 return False
-        results = [Fraction(function(values)) for function in functions]
+        results = [Fraction(function(whole)) / (1 if function is len else column.scale) for function in functions]
         if self.weights is not None and statistics.mean in functions:
-            results.append(Fraction(dot(values, [self._number(k, self.weights) or 0 for k in terms])))
+            weights = [self._number(k, self.weights) or 0 for k in places]
+            results.append(Fraction(dot(whole, weights)) / column.scale)
         return any(abs(stated - result) <= room for result in results)
+
+    def _terms(self, group: Sequence[int], j: int) -> tuple[Sequence[int], Grid]:
+        """The rows of the group that have a number in this column, and those numbers."""
+        column = self.layout.columns[j]
+        odd = column.odd(self.mark)
+        others = {k: (value,) for k in odd.intersection(group) if (value := self._number(k, j)) is not None}
+        plain = [k for k in group if k not in odd]
+        parts = [Grid.of_rows(list(others.values()))] if others else []
+        return [*others, *plain], Grid.stacked([*parts, column.numbers(self.mark).taken(plain)], axis=0)
+
+    def _rounding(self, places: Sequence[int], j: int) -> Fraction:
+        """Of their sum, if each number was rounded to the digits that it shows."""
+        return Fraction(sum(self._unit(self.layout.columns[j][k]) for k in places), 2)
 
     def _number(self, k: int, j: int) -> Fraction | None:
         cell = self.layout.body[k].cells[j]

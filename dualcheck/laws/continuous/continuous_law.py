@@ -19,12 +19,13 @@ from ...core.errors import InputError
 from ...core.input_types import VectorLike
 from ...core.numbers import Point, approximate, rounded
 from ...programs.highs import Floats
-from ..balls import Ball, ends, precision
+from ..balls import Ball, allowance, ends, precision
 from ..base import Law
 from ..enclosure import Enclosure
 
 FAR = 1e100
 """Standard coordinates are kept within this, so that their squares are finite."""
+_HALVINGS = 6
 
 
 @dataclass(frozen=True)
@@ -88,6 +89,18 @@ class ContinuousLaw(Law):
     @abstractmethod
     def beyond(self, tail: float) -> Floats:
         """Standard coordinates that each component exceeds with probability at most `tail`."""
+
+    def safe_point(self, p: Fraction, shares: Floats) -> Point:
+        """Bonferroni's inequality gives a start, from which a rough cdf leads down towards the floor."""
+        tails = 0.999 * float(1 - p) * shares / shares.sum()
+        t = np.minimum([self.beyond(tail)[i] for i, tail in enumerate(tails.tolist())], self.top)
+        bottom, level = self.outward(self.floor(p), up=False), -allowance(p) * (1 - 1e-12)
+        for _ in range(_HALVINGS):
+            if self.profile(middle := (t + bottom) / 2).lower >= level:
+                t = middle
+            else:
+                bottom = middle
+        return self.original(t)
 
     def standard(self, z: Vector) -> Floats:
         triples = zip(z, self.centre, self.spread, strict=True)

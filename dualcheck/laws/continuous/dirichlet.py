@@ -5,7 +5,7 @@ from fractions import Fraction
 from typing import Any
 
 import numpy as np
-from scipy import special
+import scipy
 
 from ...core.errors import InputError, at
 from ...core.numbers import Point, exact, is_list, vector
@@ -80,7 +80,7 @@ class Dirichlet(ContinuousLaw):
         for i in np.flatnonzero(t <= self.top):
             # Given one share, the others are a smaller Dirichlet vector scaled to what is left.
             a, b = alpha[i], alpha.sum() - alpha[i]
-            density = math.exp((a - 1) * math.log(z[i]) + (b - 1) * math.log1p(-z[i]) - special.betaln(a, b))
+            density = math.exp((a - 1) * math.log(z[i]) + (b - 1) * math.log1p(-z[i]) - scipy.special.betaln(a, b))
             given = self._replicates(np.delete(alpha, i), np.delete(z, i) / (1 - z[i]), effort)
             gradients[:, i] = density * self._unit[i] * given
         return qmc.summarise(values, gradients, 0.0, 1e-12, 0.0)
@@ -88,16 +88,16 @@ class Dirichlet(ContinuousLaw):
     def _replicates(self, alpha: Floats, z: Floats, effort: int) -> Floats:
         """Break the stick one share at a time, each within its bound."""
         if len(z) <= 1:
-            return np.full(qmc.REPLICATES, special.betainc(*alpha, min(z[0], 1.0)) if len(z) else 1.0)
+            return np.full(qmc.REPLICATES, scipy.special.betainc(*alpha, min(z[0], 1.0)) if len(z) else 1.0)
         means = []
         for uniform, log_weights in qmc.chunks(len(z) - 1, self.dimension - 1, effort, self.seed, lattice=len(z) <= 3):
             left, weight = np.ones(uniform.shape[1]), np.ones(uniform.shape[1]) * np.exp(log_weights)
             for k, bound in enumerate(z):
                 a, b = alpha[k], alpha[k + 1 :].sum()
-                mass = special.betainc(a, b, bound / np.maximum(left, bound))
+                mass = scipy.special.betainc(a, b, bound / np.maximum(left, bound))
                 weight *= mass
                 if k + 1 < len(z):
-                    left *= 1 - special.betaincinv(a, b, uniform[k] * mass)
+                    left *= 1 - scipy.special.betaincinv(a, b, uniform[k] * mass)
             means.append(qmc.by_replicate(weight))
         replicates: Floats = np.mean(means, axis=0)
         return replicates

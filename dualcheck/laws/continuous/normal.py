@@ -6,9 +6,8 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+import scipy
 from flint import fmpq, fmpq_mat
-from scipy import special
-from scipy.sparse.csgraph import connected_components
 
 from ...core.errors import InputError, SizeLimit, at
 from ...core.numbers import Point, brief, points, vector
@@ -42,7 +41,9 @@ class Normal(ContinuousLaw):
         self.ceiling = tuple(None if sd else mu for mu, sd in zip(self.centre, self._sd, strict=True))
         self._unit = np.array([float(self.spread[i]) / self._sd[i] for i in self._random])
         linked = np.array([[entry != 0 for entry in row] for row in self.cov])
-        count, labels = connected_components(linked[np.ix_(self._random, self._random)], directed=False)
+        count, labels = scipy.sparse.csgraph.connected_components(
+            linked[np.ix_(self._random, self._random)], directed=False
+        )
         groups = [np.flatnonzero(labels == label) for label in range(count)]
         small = all(len(g) <= 3 and np.linalg.det(self._correlation[np.ix_(g, g)]) > 1e-9 for g in groups)
         self._groups = [[self._random[k] for k in group] for group in groups] if small else None
@@ -69,7 +70,7 @@ class Normal(ContinuousLaw):
 
     def beyond(self, tail: float) -> Floats:
         far = np.zeros(self.dimension)
-        far[self._random] = -special.ndtri(tail / 2) / self._unit
+        far[self._random] = -scipy.special.ndtri(tail / 2) / self._unit
         return far
 
     def decoupled(self) -> "Normal":
@@ -86,7 +87,7 @@ class Normal(ContinuousLaw):
         if profile.value > -math.inf:
             return profile
         unmet = -math.log(qmc.sample_size(effort) / 8)
-        return Profile.impossible(self.dimension, min(unmet, float(special.log_ndtr(h.min())) * (1 - 1e-12)))
+        return Profile.impossible(self.dimension, min(unmet, float(scipy.special.log_ndtr(h.min())) * (1 - 1e-12)))
 
     @cached_property
     def _integrator(self) -> Integrator:

@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy import optimize, special
+import scipy
 
 from ...programs.highs import Floats
 from . import qmc
@@ -35,7 +35,7 @@ class Integrator:
 
     def _choose_factors(self) -> None:
         """Try the costliest term with several numbers of factors, and keep the one that varies least."""
-        level = -float(special.ndtri(0.2 / self.size))
+        level = -float(scipy.special.ndtri(0.2 / self.size))
         bounds, trials = np.array([-level] + [level] * (self.size - 1)), []
         for count in (0, 1, 2, 3, 5):
             if count <= self.size // 3:
@@ -54,7 +54,7 @@ class Integrator:
         order = np.argsort(guide, kind="stable").tolist()
         if self.few and guide.min() > -3 and self.loadings.shape[1] == 1:
             return self._directly(h, list(range(self.size)), effort, factors=True, multipliers=np.zeros(self.size))
-        if special.log_ndtr(guide).sum() > -1.5:
+        if scipy.special.log_ndtr(guide).sum() > -1.5:
             return self._by_exceedance(h, order, effort)
         return self._directly(h, order, effort, factors=guide.min() > -1, multipliers=self._multipliers(guide)[order])
 
@@ -63,7 +63,7 @@ class Integrator:
         if h.min() > -1:
             return np.zeros(self.size)
         root = np.linalg.cholesky(self.correlation + 1e-7 * np.eye(self.size))
-        multipliers: Floats = optimize.nnls(root.T, -np.linalg.solve(root, h), maxiter=100 * self.size)[0]
+        multipliers: Floats = scipy.optimize.nnls(root.T, -np.linalg.solve(root, h), maxiter=100 * self.size)[0]
         return multipliers if multipliers.max() < 1e4 else np.zeros(self.size)  # else the region is as good as empty
 
     def _directly(self, h: Floats, order: list[int], effort: int, *, factors: bool, multipliers: Floats) -> Estimate:
@@ -79,7 +79,7 @@ class Integrator:
         Each term is small and is drawn with the exceeding variable first, so its error is small too.
         """
         values, slopes = np.ones(qmc.REPLICATES), np.zeros((qmc.REPLICATES, len(h)))
-        unseen, missed, tails = 0.0, np.zeros(len(h)), special.ndtr(-h)
+        unseen, missed, tails = 0.0, np.zeros(len(h)), scipy.special.ndtr(-h)
         for position, i in enumerate(order):
             if tails[i] < 1e-18:
                 unseen, missed[i] = unseen + tails[i], missed[i] + tails[i] * (1 + h[i])

@@ -10,8 +10,8 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy import special
 
 from ...programs.highs import Floats
 from . import qmc
@@ -150,23 +150,23 @@ _LOG_ROOT = math.log(2 * math.pi) / 2
 
 def normal_kernel(low: Floats | None, high: Floats | None, u: Floats | None) -> Draw:
     if low is None and high is None and u is not None:
-        return Draw(np.zeros(1), special.ndtri(u), 0.0, 0.0, 0.0, 0.0)
+        return Draw(np.zeros(1), scipy.special.ndtri(u), 0.0, 0.0, 0.0, 0.0)
     if low is None and high is not None and high.min() > -30:
-        mass, exponent = special.ndtr(high), -0.5 * high * high
+        mass, exponent = scipy.special.ndtr(high), -0.5 * high * high
         hazard = np.exp(exponent - _LOG_ROOT) / mass
         if u is None:
             return Draw(np.log(mass), 0.0, 0.0, hazard, 0.0, 0.0)
-        value = special.ndtri(u * mass)
+        value = scipy.special.ndtri(u * mass)
         return Draw(np.log(mass), value, 0.0, hazard, 0.0, u * np.exp(0.5 * value * value + exponent))
     # The general case works in logs, mirrored so that the interval leans to the lower tail.
     a, b = np.full(1, -1e150) if low is None else low, np.full(1, 1e150) if high is None else high
     mirrored = a + b > 0
-    log_a, log_b = special.log_ndtr(np.where(mirrored, -b, a)), special.log_ndtr(np.where(mirrored, -a, b))
+    log_a, log_b = scipy.special.log_ndtr(np.where(mirrored, -b, a)), scipy.special.log_ndtr(np.where(mirrored, -a, b))
     log_mass = np.where(b > a, log_b + np.log(-np.expm1(log_a - log_b)), -np.inf)
     by_low, by_high = (np.exp(-0.5 * end * end - _LOG_ROOT - log_mass) for end in (a, b))
     if u is None:
         return Draw(log_mass, 0.0, -by_low, by_high, 0.0, 0.0)
-    value = special.ndtri_exp(np.logaddexp(log_a, np.log(np.where(mirrored, 1 - u, u)) + log_mass))
+    value = scipy.special.ndtri_exp(np.logaddexp(log_a, np.log(np.where(mirrored, 1 - u, u)) + log_mass))
     value = np.nan_to_num(np.where(mirrored, -value, value), posinf=0.0, neginf=0.0)
     ratio_low, ratio_high = (np.exp(0.5 * (value * value - end * end)) for end in (a, b))
     return Draw(log_mass, value, -by_low, by_high, (1 - u) * ratio_low, u * ratio_high)

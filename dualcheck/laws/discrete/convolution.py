@@ -94,7 +94,7 @@ def _masses(marginal: DiscreteMarginal, bits: int) -> tuple[list[Rational], list
         raise _too_large()
 
     def bounds(level: int) -> tuple[Fraction, Fraction]:
-        if (known := marginal.exact_cdf(level) if bits == _WHOLE else marginal.cheap_cdf(level)) is not None:
+        if (known := marginal.cheap_cdf(level) if 0 < bits < _TAIL_BITS[-1] else marginal.exact_cdf(level)) is not None:
             return known, known
         if bits == _WHOLE:
             raise _too_large()

@@ -15,11 +15,13 @@ from ...certificates.stated_laws import ListedLaw
 from ...core.clock import Clock
 from ...core.errors import SizeLimit
 from ...core.numbers import Point
+from ...programs.highs import Floats
 from ..base import Law
 from ..enclosure import Evidence
 from .encoding import Encoding
 
 MAX_POINTS = 100_000
+_RISK_STEPS = 8  # each different share of the risk costs a set of quantiles
 
 
 def too_many(limit: int) -> SizeLimit:
@@ -62,6 +64,19 @@ class DiscreteLaw(Law):
     @abstractmethod
     def efficient(self, p: Fraction, limit: int, clock: Clock) -> Iterator[Point]:
         """The p-efficient points as they are found. Raises `SizeLimit` past the limit."""
+
+    def safe_point(self, p: Fraction, shares: Floats) -> Point:
+        """By Bonferroni's inequality, where `floor` gives the quantiles."""
+        coarse = np.ceil(shares / shares.max() * _RISK_STEPS).astype(int).tolist()
+        floors = {share: self.floor(1 - (1 - p) * Fraction(share, sum(coarse))) for share in set(coarse)}
+        point = tuple(floors[share][i] for i, share in enumerate(coarse))
+        if not self.reaches(point, p):
+            point = next(self.efficient(p, MAX_POINTS, Clock()))
+        return self.lowered(point, p)
+
+    def too_many_to_list(self, p: Fraction, limit: int) -> bool:
+        """A quick guess that `efficient` would give up. It spares the attempt, where a list is optional."""
+        return False
 
     def encoding(self, p: Fraction, clock: Clock) -> Encoding:
         """F(z) ≥ p as rows of a MIP. By default it chooses among the listed points."""

@@ -13,44 +13,32 @@ from numpy.typing import NDArray
 
 from ...certificates.rationals import Rational
 from ...core.clock import Clock
+from ...core.errors import SizeLimit
 from ...core.numbers import Point
 from .discrete_law import as_points, too_many
 
 Bits = NDArray[np.uint64]
 """Words along the first axis, sets along the second."""
 Ladder = list[tuple[Rational, list[int]]]
+"""A column's values from the top down to its quantile, each with the scenarios that take it."""
 
 _CHUNK_WORDS = 1 << 17
 _MAX_TABLE_WORDS = 20_000_000
 _WORK_PER_POINT = 10_000  # word operations allowed for each point of the limit
-
-
-def ladder(column: Sequence[Rational], weights: Sequence[int], budget: int) -> Ladder:
-    """The column's values from the top down to its quantile, each with the scenarios that take it."""
-    groups: dict[Rational, list[int]] = {}
-    for k, value in enumerate(column):
-        groups.setdefault(value, []).append(k)
-    steps: Ladder = []
-    for value in sorted(groups, reverse=True):
-        steps.append((value, groups[value]))
-        budget -= sum(weights[k] for k in groups[value])
-        if budget < 0:
-            break
-    return steps
+_PROBES = 64
+_MARGIN = 3  # for the error of an estimate from so few
 
 
 def minimal_points(
-    values: Sequence[Point], weights: Sequence[int], budget: int, limit: int, clock: Clock
+    ladders: list[Ladder], weights: Sequence[int], budget: int, limit: int, clock: Clock
 ) -> Iterator[Point]:
     """The minimal z for which the scenarios not below z weigh at most the budget, which is less than their total."""
-    search = _ScenarioSearch(
-        [ladder(column, weights, budget) for column in zip(*values, strict=True)], weights, budget, limit
-    )
-    stack = [iter([(np.zeros((search.words, 1), np.uint64), np.zeros((0, 1), np.int32))])]
+    search = _ScenarioSearch(ladders, weights, budget, limit)
+    stack = [iter([search.root()])]
     found = 0
     while stack:
         clock.check()
-        if search.work > _WORK_PER_POINT * limit + 10**7:
+        if search.work > _allowed_work(limit):
             raise too_many(limit)
         batch = next(stack[-1], None)
         if batch is None:
@@ -63,6 +51,32 @@ def minimal_points(
             if found > limit:
                 raise too_many(limit)
             yield from as_points(search.levels, chosen) if chosen.size else ()
+
+
+def _allowed_work(limit: int) -> int:
+    return _WORK_PER_POINT * limit + 10**7
+
+
+def out_of_reach(ladders: list[Ladder], weights: Sequence[int], budget: int, limit: int) -> bool:
+    """Whether the search would very likely be given up. Knuth's estimate: follow a random few nodes at each depth."""
+    try:
+        search = _ScenarioSearch(ladders, weights, budget, limit)
+    except SizeLimit:
+        return True
+    (lost, chosen), rng = search.root(), np.random.default_rng(0)
+    stands_for, work = 1.0, 0.0
+    for _ in ladders[1:]:
+        search.work = 0
+        if not (batches := list(search.children(lost, chosen))):
+            return False
+        lost, chosen = (np.concatenate(parts, axis=1) for parts in zip(*batches, strict=True))
+        if (work := work + stands_for * search.work) > _MARGIN * _allowed_work(limit):
+            return True
+        if (count := lost.shape[1]) > _PROBES:
+            followed = rng.choice(count, _PROBES, replace=False)
+            lost, chosen, stands_for = lost[:, followed], chosen[:, followed], stands_for * count / _PROBES
+    found = search.leaves(lost, chosen).shape[1]
+    return found >= _PROBES / 8 and stands_for * found > _MARGIN * limit
 
 
 class _ScenarioSearch:
@@ -88,6 +102,9 @@ class _ScenarioSearch:
             padded = np.zeros(64 * self.words)
             padded[: len(self.weights)] = [min(weight, budget + 1) / (budget + 1) for weight in self.weights]
             self.table = (padded.reshape(-1, 8) @ ((np.arange(256) >> np.arange(8)[:, None]) & 1)).ravel()
+
+    def root(self) -> tuple[Bits, NDArray[np.int32]]:
+        return np.zeros((self.words, 1), np.uint64), np.zeros((0, 1), np.int32)
 
     def affordable(self, lost: Bits) -> NDArray[np.bool_]:
         self.work += lost.size

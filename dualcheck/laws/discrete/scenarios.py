@@ -11,8 +11,10 @@ import numpy as np
 
 from ...certificates.rationals import Vector
 from ...certificates.scenario_table import ScenarioTable
+from ...core.bulk import exact_rows
 from ...core.clock import Clock
-from ...core.errors import Undecided
+from ...core.errors import InputError, Undecided, at
+from ...core.grid import Grid
 from ...core.input_types import VectorLike
 from ...core.numbers import Point, brief
 from ...programs.highs import Floats
@@ -23,8 +25,10 @@ from .atoms import Atoms
 from .discrete_law import DiscreteLaw
 from .encoding import Encoding, Mixing
 from .independent_discrete import DiscreteProduct
-from .listed_points import checked_rows
-from .points_of_scenarios import minimal_points
+from .points_of_scenarios import minimal_points, out_of_reach
+
+_QUICK_CELLS = 40  # above the quantiles: with so few, listing costs no more than asking whether to
+_MOST_BITS = 10**10
 
 
 class TabularLaw(DiscreteLaw):
@@ -55,7 +59,23 @@ class TabularLaw(DiscreteLaw):
         raise Undecided(f"a probability is too close to p = {brief(p)} to tell which is larger")
 
     def floor(self, p: Fraction) -> Point:
-        return tuple(steps[-1][0] for steps in self.table(p).ladders(p))
+        atoms = self.table(p)
+        return atoms.corner(atoms.budget(p))
+
+    def safe_point(self, p: Fraction, shares: Floats) -> Point:
+        atoms = self.table(p)
+        return self.lowered(atoms.shared_out(atoms.budget(p) - atoms.missing, shares), p)
+
+    def too_many_to_list(self, p: Fraction, limit: int) -> bool:
+        atoms = self.table(p)
+        budget = atoms.budget(p)
+        # Each value on a ladder has a bit for each scenario on one, so their sizes may say enough.
+        above = ~atoms.values.at_most(atoms.corner(budget))
+        if (cells := int(above.sum())) <= _QUICK_CELLS:
+            return False
+        if cells * int(above.any(axis=1).sum()) > _MOST_BITS and len(np.unique(atoms.values.whole[above])) > 1000:
+            return True
+        return out_of_reach(atoms.ladders(budget), atoms.weights, budget, limit)
 
     def encoding(self, p: Fraction, clock: Clock) -> Encoding:
         atoms = self.table(p)
@@ -63,24 +83,12 @@ class TabularLaw(DiscreteLaw):
         if atoms.missing:  # put below every value, it is always covered
             values.append(tuple(map(min, zip(*values, strict=True))))
             weights.append(atoms.missing)
-        table = ScenarioTable(values, [Fraction(weight, atoms.total) for weight in weights], p)
+        table = ScenarioTable(values, _masses(weights, atoms.total), p)
         return Mixing(table, faithful=not atoms.missing)
 
     def lowered(self, point: Point, p: Fraction) -> Point:
-        atoms, z = self.table(p), list(point)
-        spare = atoms.budget(p) - atoms.missing
-        for i in range(len(z)):
-            covered = [
-                (v[i], w)
-                for v, w in zip(atoms.values, atoms.weights, strict=True)
-                if all(a <= b for a, b in zip(v, z, strict=True))
-            ]
-            lost = atoms.total - atoms.missing - sum(w for _, w in covered)
-            for value, weight in sorted(covered, reverse=True):
-                if lost > spare:
-                    break
-                z[i], lost = value, lost + weight
-        return tuple(z)
+        atoms = self.table(p)
+        return atoms.lowered(point, atoms.budget(p) - atoms.missing)
 
     def decoupled(self) -> DiscreteProduct:
         return DiscreteProduct([_marginal(self.atoms_of(i)) for i in range(self.dimension)])
@@ -88,24 +96,29 @@ class TabularLaw(DiscreteLaw):
     def atoms_of(self, i: int) -> Atoms:
         """The finest table of component i alone."""
         *_, atoms = self.tables()
-        return Atoms([value[i : i + 1] for value in atoms.values], atoms.weights, atoms.total)
+        return Atoms(atoms.values.taken(columns=[i]), atoms.weights, atoms.total)
 
     def efficient(self, p: Fraction, limit: int, clock: Clock) -> Iterator[Point]:
         for atoms in self.tables():
             budget, missing = atoms.budget(p), atoms.missing
             if not missing:
-                yield from minimal_points(atoms.values, atoms.weights, budget, limit, clock)
+                yield from minimal_points(atoms.ladders(budget), atoms.weights, budget, limit, clock)
                 return
             if missing <= budget < atoms.total - missing:
                 # The true set {F ≥ p} lies between those with the missing mass all covered and all lost.
                 outer, inner = (
-                    sorted(minimal_points(atoms.values, atoms.weights, spare, limit, clock))
+                    sorted(minimal_points(atoms.ladders(spare), atoms.weights, spare, limit, clock))
                     for spare in (budget, budget - missing)
                 )
                 if outer == inner:
                     yield from inner
                     return
         raise Undecided(f"the p-efficient points depend on a probability too close to p = {brief(p)} to tell")
+
+
+def _masses(weights: Sequence[int], total: int) -> list[Fraction]:
+    shared = {weight: Fraction(weight, total) for weight in set(weights)}
+    return [shared[weight] for weight in weights]
 
 
 def _marginal(atoms: Atoms) -> FiniteMarginal:
@@ -121,14 +134,17 @@ def _marginal(atoms: Atoms) -> FiniteMarginal:
 
 class Scenarios(TabularLaw):
     def __init__(self, values: Any, probabilities: Any = None, names: Sequence[str] = ()) -> None:
-        rows = checked_rows(values, "values")
+        with at("values"):
+            rows = Grid.of_rows(exact_rows(values))
+            if not rows.whole.size:
+                raise InputError("is empty")
         weights, total, self.rounding = normalised(probabilities, len(rows))
         kept = [k for k, weight in enumerate(weights) if weight]
-        self.atoms = Atoms([rows[k] for k in kept], [weights[k] for k in kept], total)
-        self.dimension, self.names = len(rows[0]), tuple(names)
+        self.atoms = Atoms(rows.taken(kept), [weights[k] for k in kept], total)
+        self.dimension, self.names = rows.width, tuple(names)
 
     def spec(self) -> dict[str, Any]:
-        masses = [Fraction(weight, self.atoms.total) for weight in self.atoms.weights]
+        masses = _masses(self.atoms.weights, self.atoms.total)
         return {"kind": "scenarios", "values": list(self.atoms.values), "probabilities": masses}
 
     def as_table(self, p: Fraction) -> ScenarioTable:
@@ -140,4 +156,4 @@ class Scenarios(TabularLaw):
 
     def sample(self, count: int, seed: int = 0) -> Floats:
         masses = [weight / self.atoms.total for weight in self.atoms.weights]
-        return np.random.default_rng(seed).choice(np.array(self.atoms.values, dtype=float), count, p=masses)
+        return np.random.default_rng(seed).choice(self.atoms.values.floats(), count, p=masses)

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from flint import arb
 
 from ...core.errors import InputError, unknown
-from ..balls import Ball, normal_cdf, normal_density
+from ..balls import Ball, beta_below, gamma_below, normal_cdf, normal_density
 from .discrete_families import DISCRETE
 
 
@@ -38,7 +38,7 @@ def _laplace(x: Ball) -> Ball:
     return 1 - half_tail if x > 0 else half_tail.union(1 - half_tail)
 
 
-_GAMMA = ContinuousFamily(lambda x, a: x.gamma_lower(a, regularized=1), _gamma_density)
+_GAMMA = ContinuousFamily(gamma_below, _gamma_density)
 CONTINUOUS: dict[str, ContinuousFamily] = {
     "norm": ContinuousFamily(normal_cdf, normal_density),
     "logistic": ContinuousFamily(lambda x: 1 / (1 + (-x).exp()), lambda x: 1 / (2 + 2 * x.cosh())),
@@ -47,7 +47,7 @@ CONTINUOUS: dict[str, ContinuousFamily] = {
     "gamma": _GAMMA,
     "erlang": _GAMMA,
     "chi2": ContinuousFamily(lambda x, df: _GAMMA.cdf(x / 2, df / 2), lambda x, df: _gamma_density(x / 2, df / 2) / 2),
-    "beta": ContinuousFamily(lambda x, a, b: x.beta_lower(a, b, regularized=1), _beta_density),
+    "beta": ContinuousFamily(beta_below, _beta_density),
     "laplace": ContinuousFamily(_laplace, lambda x: (-abs(x)).exp() / 2),
     "gumbel_r": ContinuousFamily(lambda x: (-(-x).exp()).exp(), lambda x: (-x - (-x).exp()).exp()),
     "gumbel_l": ContinuousFamily(lambda x: -(-x.exp()).expm1(), lambda x: (x - x.exp()).exp()),

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from flint import fmpz
 
 from ...certificates.rationals import Rational
-from ..balls import Ball, ball
+from ..balls import Ball, ball, beta_below, falling_series, gamma_above
 
 _MAX_TERMS = 10**5
 """A longer exact sum would take minutes. A tie that needs one is reported as one that cannot be told."""
@@ -84,6 +84,18 @@ def _hypergeometric(k: int, size: int, marked: int, drawn: int) -> Fraction:
     return Fraction(total, comb(size, drawn))
 
 
+def _hypergeometric_ball(k: int, size: int, marked: int, drawn: int) -> Ball:
+    """The smaller tail, summed outward from k."""
+    others = size - marked
+    if (k + 1) * size > marked * drawn + size:
+        return 1 - _hypergeometric_ball(drawn - k - 1, size, others, drawn)
+    factorials = ((marked, others, drawn, size - drawn), (size, k, marked - k, drawn - k, others - drawn + k))
+    above, below = (sum(ball(n + 1).lgamma() for n in numbers) for numbers in factorials)
+    levels = range(k, _urn(size, marked, drawn)[0], -1)
+    ratios = (ball(j * (others - drawn + j)) / ((marked - j + 1) * (drawn - j + 1)) for j in levels)
+    return falling_series((above - below).exp(), ratios)
+
+
 def _fisher(k: int, size: int, marked: int, drawn: int, odds: Rational) -> Fraction:
     first, last = _urn(size, marked, drawn)
     terms = [comb(marked, j) * comb(size - marked, drawn - j) * odds**j for j in range(first, last + 1)]
@@ -136,12 +148,12 @@ def _zipfian(k: int, a: int, n: int) -> Fraction:
 
 
 def _beta(x: Any, a: Any, b: Any) -> Ball:
-    return ball(x).beta_lower(ball(a), ball(b), regularized=1)
+    return beta_below(ball(x), ball(a), ball(b))
 
 
 DISCRETE: dict[str, DiscreteFamily] = {
     "poisson": DiscreteFamily(
-        lambda k, mu: ball(mu).gamma_upper(k + 1, regularized=1), lambda k, mu: None, lambda mu: (0, None)
+        lambda k, mu: gamma_above(ball(mu), ball(k + 1)), lambda k, mu: None, lambda mu: (0, None)
     ),
     "bernoulli": DiscreteFamily(None, lambda k, p: 1 - Fraction(p), lambda p: (0, 1)),
     "binom": DiscreteFamily(lambda k, n, p: _beta(1 - p, n - k, k + 1), _binomial, lambda n, p: (0, n), ("n",)),
@@ -154,7 +166,7 @@ DISCRETE: dict[str, DiscreteFamily] = {
     "randint": DiscreteFamily(
         None, lambda k, low, high: Fraction(k - low + 1, high - low), lambda low, high: (low, high - 1), ("low", "high")
     ),
-    "hypergeom": DiscreteFamily(None, _hypergeometric, _urn, ("M", "n", "N")),
+    "hypergeom": DiscreteFamily(_hypergeometric_ball, _hypergeometric, _urn, ("M", "n", "N")),
     "nhypergeom": DiscreteFamily(
         None,
         lambda k, M, n, r: _beta_binomial(k, n, r, M - n - r + 1),

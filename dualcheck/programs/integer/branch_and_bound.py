@@ -65,7 +65,10 @@ def prove(
             search.run()
     except (OutOfTime, KeyboardInterrupt) as cause:
         stopped = clock.stopped(cause)
-    tree, bound = search.tree()
+    try:
+        tree, bound = search.tree()
+    except OutOfTime as cause:
+        tree, bound, stopped = [], -math.inf, stopped or clock.stopped(cause)
     return Proof(search.best, bound, known.lemmas, tree, nodes + search.nodes, stopped)
 
 
@@ -74,7 +77,10 @@ def _propose(search: TreeSearch, program: IntegerProgram, tol: float, clock: Clo
         mip = FloatMip(program.relaxation, program.integer)
     except InputError:  # the data are beyond floats, and the search must do without
         return
-    answer = mip.solve(clock.at_most(_PROPOSAL_SHARE * clock.remaining), gap=tol, mip_max_nodes=_PROPOSAL_NODES)
+    try:
+        answer = mip.solve(clock.at_most(_PROPOSAL_SHARE * clock.remaining), gap=tol, mip_max_nodes=_PROPOSAL_NODES)
+    except OutOfTime:
+        return
     if answer.x is not None:
         search.offer(answer.x[mip.integers])
 
@@ -104,7 +110,7 @@ def solve_integer(
     """A time limit or Ctrl-C gives the best solution and bound so far, which are certified too."""
     clock, lp = clock or Clock(), program.relaxation
     try:
-        proof = prove(program, None, tol, clock, propose=propose)
+        proof = prove(program, None, tol, clock.at_most(_searching_time(clock.remaining)), propose=propose)
         certificate = _certificate(program, proof)
     except UnboundedRelaxation as found:
         # Then the program is unbounded as soon as it is feasible.
@@ -114,8 +120,17 @@ def solve_integer(
             certificate = IntegerCertificate(program, "unbounded", x=proof.best.x, ray=found.ray)
         else:
             certificate = _certificate(program, proof if proof.bound == math.inf else proof._replace(bound=-math.inf))
-    check_integer(certificate)
+    try:
+        check_integer(certificate)
+    except OutOfTime as cause:  # the tree is too large to check in time, and only the solution is kept
+        proof = proof._replace(bound=-math.inf, lemmas=[], tree=[], stopped=clock.stopped(cause))
+        check_integer(certificate := _certificate(program, proof))
     return IntegerSolution(certificate, proof.nodes, proof.stopped)
+
+
+def _searching_time(seconds: float) -> float:
+    """Checking a tree takes up to a third as long as finding it, which is more than a long limit may be overrun by."""
+    return min(seconds, 1 + 0.85 * seconds)
 
 
 def _certificate(program: IntegerProgram, proof: Proof) -> IntegerCertificate:

@@ -10,8 +10,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.linalg import splu
+import scipy
 
 from ...certificates.rationals import Rational
 from ...certificates.tree import Branch, Leaf, Lemma
@@ -45,7 +44,7 @@ def add_cuts(known: Knowledge, best: float, clock: Clock) -> None:
     first_cut, values = len(known.rows), []
     for turn in range(_ROUNDS + 1):
         clock.check()
-        lp = FloatLp(known.relaxation(), known.integer, clock.remaining)
+        lp = FloatLp(known.relaxation(), known.integer, clock)
         values.append(lp.solve())
         if not math.isfinite(values[-1]) or (basis := lp.basis()) is None:
             return
@@ -101,9 +100,11 @@ class _Separator:
                 combination = np.zeros(scaled.m)
                 combination[i] = 1 / size
                 yield combination
-        matrix = sparse.csr_array((scaled.entries, scaled.column_of, scaled.starts), (scaled.m, scaled.n))
+        matrix = scipy.sparse.csr_array((scaled.entries, scaled.column_of, scaled.starts), (scaled.m, scaled.n))
         try:
-            factors = splu(sparse.hstack([matrix, -sparse.eye(scaled.m)], format="csc")[:, self.basic])
+            factors = scipy.sparse.linalg.splu(
+                scipy.sparse.hstack([matrix, -scipy.sparse.eye(scaled.m)], format="csc")[:, self.basic]
+            )
         except (RuntimeError, ValueError):  # singular, or empty
             return
         places = [place for place, k in enumerate(self.basic) if k < scaled.n and self.fractional[k]]

@@ -8,8 +8,10 @@ import highspy
 import numpy as np
 
 from ...certificates.linear import Bound, LinearProgram
+from ...core.clock import Clock
 from ...core.numbers import approximate
 from ..highs import Floats, basis_of, quiet_highs
+from ..running import LARGE, run_highs
 from ..scaling import Scaled
 from ..simplex import Basis
 
@@ -25,13 +27,18 @@ class Direction(NamedTuple):
 
 
 class FloatLp:
-    def __init__(self, lp: LinearProgram, integer: Collection[int], seconds: float) -> None:
+    def __init__(self, lp: LinearProgram, integer: Collection[int], clock: Clock) -> None:
+        self._clock, self._cold = clock, True
         self.scaled = Scaled(lp, integer)
         self.low, self.high = self.scaled.low.copy(), self.scaled.high.copy()
         self._powers: list[int] = self.scaled.powers.tolist()
         self.unit = 2.0 ** -max(-1000, min(self.scaled.objective, 1000))
         self.highs: Any = quiet_highs()
-        for option, value in (("presolve", "off"), ("simplex_iteration_limit", _ITERATIONS), ("time_limit", seconds)):
+        for option, value in (
+            ("presolve", "off"),
+            ("simplex_iteration_limit", _ITERATIONS),
+            ("time_limit", clock.remaining),
+        ):
             self.highs.setOptionValue(option, value)
         self.usable = self.scaled.load(self.highs)
 
@@ -52,7 +59,12 @@ class FloatLp:
         """The optimum in the program's own units: +inf if it is infeasible, and NaN if HiGHS cannot say."""
         if not self.usable:
             return math.nan
-        self.highs.run()
+        if self._cold and len(self.scaled.entries) >= LARGE:  # later runs start from a basis, and are short
+            self.usable = False
+            run_highs(self.highs, self._clock)
+            self.usable, self._cold = True, False
+        else:
+            self.highs.run()
         status = self.highs.getModelStatus()
         if status == _OPTIMAL:
             return float(self.highs.getObjectiveValue() * self.unit)

@@ -24,7 +24,6 @@ from .knowledge import Knowledge
 from .lattice import bounded_sums
 from .leaves import LeafMaker
 
-_LAST_SECONDS = 1.0  # for one exact solve after the time is up, so that there is a bound to report
 _TIE = 1e-9  # a float value this near to the threshold, relative to its size, may be on either side of it
 _FIRST_DEPTH = 24  # where whole variables are unbounded, deeper nodes wait until the shallower ones are done
 _PROBING_SIZE = 3000  # in rows: beyond it, trying a branch out costs more than a poor choice does
@@ -100,7 +99,7 @@ class TreeSearch:
         """The relaxation, exactly and in floats, and where each of the prover's rows stands in it."""
         known, n = self.known, self.prover.n
         relaxation = known.relaxation()
-        lp = FloatLp(relaxation, known.integer, self.clock.remaining)
+        lp = FloatLp(relaxation, known.integer, self.clock)
         place = {n + i: n + position for position, i in enumerate(known.in_use)}
         return relaxation, lp, LeafMaker(lp, relaxation, list(known.in_use)), place
 
@@ -305,6 +304,6 @@ class TreeSearch:
         if self._root_leaves is None:
             self._root_leaves = []
             with suppress(OutOfTime):
-                found = solve_exactly(self._relaxation, clock=Clock(_LAST_SECONDS))
+                found = solve_exactly(self._relaxation, clock=self.clock.finishing())
                 self._root_leaves = [self._leaves.exact(int(found.status == "optimal"), found.multipliers)]
         yield from self._root_leaves

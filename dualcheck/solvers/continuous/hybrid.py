@@ -137,8 +137,8 @@ class Hybrid:
         else:
             self.best = replace(self.best, lower=max(self.best.lower, outer.found.optimum))
             if found.optimum < self.best.upper:
-                self.best = replace(self.best, upper=found.optimum, value=found.value, point=lp.mix(found.x))
-                self.best = replace(self.best, x=at.x, y=at.y, z=at.z, u=at.u)
+                best = replace(self.best, upper=found.optimum, value=found.value, point=lp.mix(found.x))
+                self.best = replace(best, x=at.x, y=at.y, z=at.z, u=at.u)  # at once, as the time may run out
         self.history.append(Step(self.best.lower, self.best.upper))
         return _Round(outer, inner)
 

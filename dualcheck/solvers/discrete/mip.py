@@ -71,9 +71,13 @@ def solve_mip(problem: ChanceProblem, tol: float, clock: Clock, proving: Proving
             note = search.prove(tol, clock) or note
         elif proving is Proving.WITHIN_BUDGET and clock.remaining:
             search.prove(tol, clock.at_most(PROOF_SECONDS + PROOF_FACTOR * (time.monotonic() - started)))
-    except KeyboardInterrupt as cause:
+    except (OutOfTime, KeyboardInterrupt) as cause:
         note = clock.stopped(cause)
-    return search.solution(tol, note, proving)
+    try:
+        return search.solution(tol, note, proving)
+    except OutOfTime as cause:  # a proof that there is no time to check counts for nothing
+        search.proof = None
+        return search.solution(tol, clock.stopped(cause), proving)
 
 
 class _MipSearch:
@@ -110,11 +114,11 @@ class _MipSearch:
             return False
         lp, integer = self._costed(self.lp.above(point)), self.problem.integer
         if not integer:
-            found = solve_exactly(lp, self.floor)
+            found = solve_exactly(lp, self.floor, self.clock.finishing())
             if found.status == "optimal":
                 self._keep(found.x, point, found.multipliers)
         elif values is not None and (
-            x := completed(IntegerProgram(lp, integer), [values[j] for j in integer], Clock())
+            x := completed(IntegerProgram(lp, integer), [values[j] for j in integer], self.clock.finishing())
         ):
             self._keep(x, point, None)
         return True

@@ -1,0 +1,91 @@
+"""A quick solution and bound, so that a solve that is cut short has something to show.
+
+The marginal quantiles bound the optimum from below. A point that shares the risk 1 − p out among the rows reaches p,
+and gives a solution.
+"""
+
+import math
+from contextlib import suppress
+from dataclasses import replace
+from fractions import Fraction
+
+import numpy as np
+
+from ..certificates.tree import IntegerProgram
+from ..core.clock import Clock, OutOfTime
+from ..core.errors import InputError, Undecided
+from ..core.numbers import Point, negated
+from ..core.watchdog import enforced
+from ..laws.enclosure import weakest
+from ..problems.model import Model
+from ..problems.primal import Primal
+from ..problems.solution import Solution
+from ..programs.exact import LinearSolution, solve_exactly
+from ..programs.highs import floats
+from ..programs.integer.branch_and_bound import solve_integer
+
+_SHARE = 0.3  # of the time that is left
+_LEAST_RISK = 0.02  # of an equal share: a row that costs nothing now may come to cost
+
+
+def first_bounds(model: Model, clock: Clock) -> Solution:
+    """It may use the time to finish up, if the limit has passed already."""
+    search = _FirstSearch(model, clock.finishing(_SHARE))
+    if search.clock.remaining:
+        with suppress(OutOfTime, InputError, Undecided, OverflowError):
+            enforced(clock, search.run, grace=True)
+    return search.best
+
+
+class _FirstSearch:
+    def __init__(self, model: Model, clock: Clock) -> None:
+        self.model, self.clock = model, clock
+        evidence = weakest([model.xi.evidence, model.eta.evidence])
+        self.best = Solution("limit", "quantiles", evidence, -math.inf, math.inf)
+
+    def run(self) -> None:
+        model, xi, eta = self.model, self.model.xi, self.model.eta
+        # Under a law of costs, one cost vector understates the worst, and the floor overstates it.
+        some = eta.given_points or [eta.safe_point(model.p_eta, np.ones(eta.dimension))]
+        worst = eta.given_points or [eta.floor(model.p_eta)]
+        floor, lp = xi.floor(model.p), Primal(model, [*map(negated, some)])
+        low = solve_exactly(lp.above(floor), clock=self.clock)
+        if low.status == "infeasible":
+            return  # every method finds that out at once
+        self.best = replace(self.best, lower=low.optimum)
+        lp = Primal(model, [*map(negated, worst)])
+        even = xi.safe_point(model.p, np.ones(xi.dimension))
+        found = self._offer(lp, even)
+        if found.status == "optimal" and self.clock.remaining:
+            # The dearer it is to cover a row's tail, the more of the risk it gets.
+            stakes = floats(lp.read((), found.multipliers).z) * (floats(even) - floats(floor)).clip(0)
+            if 0 < stakes.sum() < math.inf:
+                self._offer(lp, xi.safe_point(model.p, stakes / stakes.mean() + _LEAST_RISK))
+
+    def _offer(self, lp: Primal, point: Point) -> LinearSolution:
+        program = lp.above(point)
+        found = solve_exactly(program, clock=self.clock)
+        value, x = found.value, found.x
+        if self.model.whole and value is not None:
+            whole = solve_integer(IntegerProgram(program, self.model.whole), 0.01, self.clock).certificate
+            value, x = whole.value, whole.x
+        if value is not None and value < self.best.upper:
+            at = lp.read(x)
+            self.best = replace(self.best, upper=value, value=Fraction(value), x=at.x, y=at.y, point=point)
+        return found
+
+
+def with_first(solution: Solution, first: Solution) -> Solution:
+    """The better of each bound. They hold for the true problem and for its relaxation alike."""
+    if solution.status != "limit" or solution.problem == "product":
+        return solution
+    merged = solution
+    if first.upper < solution.upper and first.upper >= solution.lower:
+        found = {key: getattr(first, key) for key in ("upper", "value", "x", "y", "point", "z", "u", "probability")}
+        merged = replace(merged, **found)
+    if solution.lower < first.lower <= merged.upper:
+        merged = replace(merged, lower=first.lower)
+    if merged is solution:
+        return solution
+    merged = replace(merged, evidence=weakest([solution.evidence, first.evidence]))
+    return replace(merged, status="optimal", notes=()) if first.lower == first.upper else merged
