@@ -27,7 +27,7 @@ from ..report.audit_page import describe_audit
 from ..report.common import document, made_with
 from ..report.page import Page
 from ..solvers import given_point
-from ..solvers.discrete.mip import Proving
+from ..solvers.discrete.proving import Proving
 from ..solvers.dispatch import Dispatcher
 from .solving import (
     REPORT_ROWS,
@@ -211,6 +211,7 @@ def _audit_model(model: Model, point: Vector, tol: float, clock: Clock) -> Audit
     feasible = False if any(violation.real for violation in violations) else reaches
     cost = given_point.cost(model, point, Dispatcher(None, clock, None))
     notes = _rounding_notes(required, point, tol) if feasible else []
+    notes += _level_notes(model, point) if model.levels else []
     if cost is None:
         notes.append("The worst cost is not known: under a law of costs it needs x ≥ 0 exactly, and time to be found.")
     return Audit(
@@ -221,7 +222,7 @@ def _audit_model(model: Model, point: Vector, tol: float, clock: Clock) -> Audit
         cost * -1 if cost and model.naming.maximize else cost,
         in_users_terms(model, _reference(model, clock)),
         model.naming.maximize,
-        model.p,
+        None if model.levels else model.p,
         strict.probability,
         lenient.probability,
         reaches,
@@ -229,8 +230,21 @@ def _audit_model(model: Model, point: Vector, tol: float, clock: Clock) -> Audit
     )
 
 
+def _level_notes(model: Model, point: Vector) -> list[str]:
+    supply = model.supply(point[: model.T.width], point[model.T.width :])
+    rows = zip(model.naming.random_rows, supply, model.levels or (), strict=True)
+    chances = ((name, model.xi.component(i).cdf([value]), p) for i, (name, value, p) in enumerate(rows))
+    return [
+        f"{name} has the probability {chance}, where {brief(p)} is needed."
+        for name, chance, p in chances
+        if chance.upper < p
+    ]
+
+
 def _reference(model: Model, clock: Clock) -> Solution:
     """Only a proved bound is of use. Insisting on one may need a list of points, which may be too long."""
+    if getattr(model.xi, "solved_by_cuts", False):
+        return Dispatcher(None, clock, None).solve(model)
     try:
         return Dispatcher(None, clock, None, Proving.ALWAYS).solve(model)
     except SizeLimit:

@@ -18,7 +18,7 @@ def _is_vipr(path: Path) -> bool:
 
 def certifying_method(model: Model, method: str, path: Path) -> str:
     """The method to run. Refuses now what could not be certified after a long solve."""
-    if not (model.xi.discrete and model.eta.discrete):
+    if not all(law.discrete and not law.mixed for law in (model.xi, model.eta)):
         raise InputError("certificate: only discrete laws and linear programs have one; a continuous law gets bounds")
     if not method_named(method).certifies:
         others = ", ".join(name for name, other in METHODS.items() if other.certifies)

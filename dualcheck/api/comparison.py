@@ -101,7 +101,11 @@ def _compare_model(certificate: Certificate | ViprResult, model: Model, path: st
     if not isinstance(certificate, PairCertificate | ChanceCertificate | ConeCertificate):
         raise Rejected("the certificate has no chance constraint")
     for letter, law in (("ξ", model.xi), ("η", model.eta)):
-        require(law.discrete, f"there {letter} is continuous")
+        require(law.discrete and not law.mixed, f"there {letter} is continuous")
+    stated = model
+    if model.row_levels:
+        require(model.corner.low == model.corner.high, "there the quantiles of ξ are not known exactly")
+        model = model.above(model.corner.high)
     if isinstance(certificate, PairCertificate):
         _compare_table(certificate.xi, model.xi, model.p, "ξ")
         _compare_table(certificate.eta, model.eta, model.p_eta, "η")
@@ -114,7 +118,7 @@ def _compare_model(certificate: Certificate | ViprResult, model: Model, path: st
     require(not whole or (whole == set(model.whole) and problem == "primal"), _WHOLE)
     role = _CONTINUOUS if problem == "primal" and model.whole and not whole else _ROLES[problem]
     lines = [role.format(path)]
-    for letter, law in (("ξ", model.xi), ("η", model.eta)):
+    for letter, law in (("ξ", stated.xi), ("η", model.eta)):
         if law.evidence != "exact":
             lines.append(f"The points of {letter} were listed with a floating-point cdf, so that step is not proved.")
     if model.naming.maximize:

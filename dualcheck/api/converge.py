@@ -98,6 +98,10 @@ def converge(
     model = model_of(model)
     if model.whole:
         raise InputError("(23) and (24) have no whole variables; leave out integer to follow the relaxation")
+    if model.row_levels or model.xi.mixed or model.eta.mixed:
+        raise InputError(
+            "(23) and (24) need a joint level below 1, and laws that are wholly discrete or wholly continuous"
+        )
     grows = isinstance(model.xi, ContinuousLaw), isinstance(model.eta, ContinuousLaw)
     if not any(grows):
         raise InputError("both laws are discrete, so N and M cannot grow; `duality` gives this model's four optima")

@@ -9,11 +9,10 @@ from pathlib import Path
 from typing import Any
 
 from ..certificates.rationals import Rational, spell
-from ..core.errors import InputError, at
+from ..core.errors import InputError
 from ..core.input_types import NumberLike
 from ..core.notes import note
 from ..core.numbers import Point, approximate, exact
-from ..core.probabilities import probability
 from ..files.model_files import is_model_file, read_law, read_scenarios
 from ..laws.base import Law
 from ..laws.constructors import LawLike, as_law
@@ -64,13 +63,20 @@ def efficient_points(
     """
     found = _source(source, p, options)
     law, p = (found.xi, found.p) if isinstance(found, Model) else found
-    with at("p"):
-        level = probability(p)
-    points = listed_points(law, level, max_points)
-    if nearby_levels(law, level):
-        points = _watching_ties(points, law, level, max_points)
+    model = found if isinstance(found, Model) else Model(p=p, xi=law, c=[0] * law.dimension)
+    if model.row_levels and law.discrete:
+        points = iter(model.pair().S)
+    else:
+        points = listed_points(law, Fraction(1, 2) if model.p == 1 else model.p, max_points)
+        if nearby_levels(law, model.p):
+            points = _watching_ties(points, law, model.p, max_points)
     if isinstance(found, Model) and -1 in found.naming.signs.values():
-        note("a row of type L holds when ξ is at least the point's entry for it")
+        if found.band:
+            note(
+                "a point holds the least value of each row with a lower limit, then the greatest of each with an upper"
+            )
+        else:
+            note("a row of type L holds when ξ is at least the point's entry for it")
         return map(found.naming.stated, points)
     return points
 

@@ -27,9 +27,11 @@ from ..problems.solution import Solution, finite, unfinished
 from ..programs.given import exact_integer_program
 from ..report import solution_pages
 from ..report.common import document, made_with
+from ..report.comparison_page import list_comparison
 from ..report.page import Page
 from ..report.reliability_page import describe_reliability
-from ..solvers.discrete.mip import Proving
+from ..solvers.approximations import Alternative, alternatives, why_not_comparable
+from ..solvers.discrete.proving import Proving
 from ..solvers.dispatch import Dispatcher
 from ..solvers.plain_programs import solve_linear, solve_milp
 from ..solvers.reliability import Reliability, reliability
@@ -39,6 +41,7 @@ from .certifying import certifying_method, write_certificate
 ModelLike = Model | Pair | str | Path
 CURVE_LEVELS = ("0.5", "0.6", "0.7", "0.8", "0.85", "0.9", "0.925", "0.95", "0.975", "0.99")
 SCREEN_ROWS, REPORT_ROWS = 20, 300
+_COMPARED = ("status", "value", "exact", "lower", "upper", "evidence", "x", "y", "probability", "probability_error")
 UNREAD = "The time limit was reached while the model was being read."
 
 
@@ -50,20 +53,30 @@ class Result(Solution):
     rows: Sequence[RowReport] = field(default=(), repr=False)
     curve: Sequence[tuple[Fraction, Solution]] = field(default=(), repr=False)
     """The solution at each level p, if that was asked for."""
+    comparison: Sequence[Alternative] = field(default=(), repr=False)
+    """The joint solution, and the individual, Bonferroni and product ones, if that was asked for."""
 
     def to_json(self) -> dict[str, Any]:
         rows = [
             {"name": r.name, "slack": finite(r.slack), "binding": r.binding, "price": finite(r.price)}
+            | ({"probability": r.probability.value} if r.probability else {})
             for r in self.rows
         ]
         curve = [{"p": float(p), "status": found.status, "value": finite(found.value)} for p, found in self.curve]
         named = {"variables": {name: finite(value) for name, value in self.variables.items()}, "rows": rows}
-        return {**super().to_json(), **named, **({"curve": curve} if curve else {})}
+        comparison = {
+            name: {key: value for key, value in found.to_json().items() if key in _COMPARED} | {"reaches_p": reaches}
+            for name, found, reaches in self.comparison
+        }
+        asked = {key: value for key, value in (("curve", curve), ("comparison", comparison)) if value}
+        return {**super().to_json(), **named, **asked}
 
     def page(self, most: int = SCREEN_ROWS) -> Page:
         page = Page()
         solution_pages.describe_solution(page, self)
         solution_pages.list_solution(page, self.variables, self.rows, most)
+        if self.comparison:
+            list_comparison(page, self.comparison)
         if self.curve:
             solution_pages.list_curve(page, self.curve)
         return page
@@ -126,8 +139,16 @@ def cost_curve(
     if len(curve) and isinstance(model.xi, Points):
         raise InputError("curve: a list of p-efficient points belongs to one p, so there is no curve; give a law")
     with at("curve"):
-        levels = [*map(probability, curve)]
-    return [(p, in_users_terms(model, dispatcher.solve(model.replace(p=p), method))) for p in levels]
+        levels = [probability(p, certain=True) for p in curve]
+        variants = [model.replace(p=[p] * len(model.levels) if model.levels else p) for p in levels]
+    return [(variant.p, in_users_terms(model, dispatcher.solve(variant, method))) for variant in variants]
+
+
+def compared(model: Model, solution: Solution, dispatcher: Dispatcher) -> list[Alternative]:
+    joint = solution if solution.problem == "true" else dispatcher.solve(model)
+    return [
+        each._replace(solution=in_users_terms(model, each.solution)) for each in alternatives(model, joint, dispatcher)
+    ]
 
 
 def reliability_of(model: Model, result: Result, dispatcher: Dispatcher, method: str, seed: int) -> Reliability | None:
@@ -170,6 +191,7 @@ def solve(
     certificate: str | Path | None = None,
     prove: bool = True,
     curve: bool | Sequence[NumberLike] = False,
+    compare: bool = False,
     out: str | Path | None = None,
     seed: int = 0,
     progress: Progress = silent,
@@ -185,7 +207,7 @@ def solve(
     tol
         The relative gap at which to stop: by default 0 for discrete laws, and 1e-4 for continuous ones.
     time_limit
-        Seconds, after which the best solution and bounds so far are returned.
+        Seconds, reading included, after which the best solution and bounds so far are returned.
     max_points
         The most p-efficient points to list.
     certificate
@@ -194,6 +216,9 @@ def solve(
         If false, a bound that a MIP solver gives for a model is left as its word, which is quicker.
     curve
         Also solve at other levels p: these, or with True a standard set.
+    compare
+        Also solve with each row on its own at p, with Bonferroni's levels, and with the product of the marginals. A
+        report always does.
     out
         A folder for a report. Nothing is written without it.
     seed
@@ -222,7 +247,7 @@ def solve(
     if certificate is not None:
         proving = Proving.ALWAYS
     dispatcher, chance_model = Dispatcher(tol, clock_for(time_limit, progress), max_points, proving), None
-    if is_program(model) and (method != "auto" or curve is not False or not prove):
+    if is_program(model) and (method != "auto" or curve is not False or compare or not prove):
         raise InputError("a linear or mixed-integer program takes no method and has no curve: it is solved exactly")
     subject = read_in_time(model, dispatcher.clock)
     if subject is None:
@@ -231,12 +256,18 @@ def solve(
         result = solve_program(subject, tol, dispatcher.clock)
     else:
         chance_model = subject
+        obstacle = why_not_comparable(subject)
+        if compare and obstacle:
+            raise InputError(f"compare: {obstacle}")
         if certificate is not None:
             method = certifying_method(chance_model, method, Path(certificate))
         solution = dispatcher.solve(chance_model, method)
         dispatcher.proving = Proving.WITHIN_BUDGET if prove else Proving.NEVER  # the further solves are not saved
         solution = solution.noting(*tie_notes(chance_model, solution, dispatcher, method))
-        result = named_result(chance_model, solution, curve=cost_curve(chance_model, curve, dispatcher, method))
+        wanted = (compare or out is not None) and not obstacle
+        comparison = compared(chance_model, solution, dispatcher) if wanted else ()
+        points = cost_curve(chance_model, curve, dispatcher, method)
+        result = named_result(chance_model, solution, curve=points, comparison=comparison)
     if certificate is not None:
         result = result.noting(*write_certificate(Path(certificate), result, list(result.variables)))
     if out is not None:

@@ -200,6 +200,9 @@ def solve(
     curve: Curve = False,
     seed: Seed = 0,
     prove: Annotated[bool, Option("--prove/--no-prove", help="Whether to prove what a MIP solver proposes.")] = True,
+    compare: Annotated[
+        bool, Option("--compare", help="Also give the individual, Bonferroni and product optima.")
+    ] = False,
 ) -> None:
     """Solve a chance-constrained model, or a linear or mixed-integer program exactly."""
     with running() as progress:
@@ -211,6 +214,7 @@ def solve(
             max_points=max_points,
             certificate=certificate,
             prove=prove,
+            compare=compare,
             curve=curve,
             out=out,
             seed=seed,

@@ -48,11 +48,12 @@ class Grid(Sequence[Point]):
 
     def times(self, factor: int) -> NDArray[Any]:
         """The whole numbers times a factor, with no overflow."""
-        if factor == 1:
-            return self.whole
-        fits = self.whole.dtype != object and int(np.abs(self.whole).max(initial=1)) * abs(factor) < MACHINE
-        product: NDArray[Any] = (self.whole if fits else self.whole.astype(object)) * factor
-        return product
+        return self.whole if factor == 1 else self.with_room(factor) * factor
+
+    def with_room(self, factor: int) -> NDArray[Any]:
+        """The whole numbers, in a type in which they can grow this many times."""
+        fits = self.whole.dtype != object and int(np.abs(self.whole).max(initial=1)) * factor < MACHINE
+        return self.whole if fits else self.whole.astype(object)
 
     @property
     def width(self) -> int:

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
-from fractions import Fraction
 from functools import partial
 from os import PathLike
 from pathlib import Path
@@ -13,11 +13,13 @@ from ..core.errors import InputError, at, unknown
 from ..core.input_types import HasArray
 from ..core.labels import is_numbering, matching, take
 from ..core.notes import collecting, note
-from ..core.numbers import describe, exact, items
+from ..core.numbers import describe, exact, is_list, items
 from ..core.probabilities import probability
 from ..laws.base import Law
 from ..laws.constructors import from_table
 from ..laws.discrete.discrete_law import DiscreteLaw
+from ..laws.signed_copies import SignedCopy, law_of_copies
+from ..problems.fitting import refuse_random
 from ..problems.model import Model
 from ..problems.naming import positions_of
 from ..problems.specs import BLOCK_KEYS, KINDS, MODEL_KEYS, check_keys, kind_of, law_from, model_from, name_of
@@ -28,7 +30,24 @@ from .mps import read_mps
 from .toml_json import read_document
 
 FORMAT = 1
-_TABLE_KEYS = ("q", "b", "mean", "probabilities", "alpha", "c", "A", "B", "T", "W", "points", "cov", "D")
+_TABLE_KEYS = (
+    "q",
+    "b",
+    "mean",
+    "probabilities",
+    "alpha",
+    "c",
+    "A",
+    "B",
+    "T",
+    "W",
+    "points",
+    "cov",
+    "D",
+    "shift",
+    "lower",
+    "upper",
+)
 
 
 def is_model_file(path: Path) -> bool:
@@ -99,14 +118,18 @@ def read_scenarios(
         return from_table(table)
 
 
-def read_law(path: Path, p: Any = None) -> Model | tuple[Law, Fraction]:
-    """Only ξ and p of a model file, unless it names MPS rows, whose types give ξ its signs."""
+def read_law(path: Path, p: Any = None) -> Model | tuple[Law, Any]:
+    """Only ξ and p of a model file, unless its rows give ξ other signs."""
     with at(path):
         spec = _spec(path, ("xi",) if p is not None else ("p", "xi"))
-        with at("p"):
-            level = probability(spec["p"] if p is None else p)
+        level = spec["p"] if p is None else p
+        if not is_list(level):
+            with at("p"):
+                level = probability(level, certain=True)
         if "mps" in spec:
             return _from_mps({**spec, "p": level}, path.parent)
+        if "lower" in spec or "upper" in spec:
+            return model_from(_with_tables({**spec, "p": level}, path.parent), partial(_law, folder=path.parent))
         with at("xi"):
             return _law(spec["xi"], path.parent), level
 
@@ -124,6 +147,11 @@ def _spec(path: Path, required: tuple[str, ...] = ("p", "xi")) -> dict[str, Any]
 
 def _is_reference(value: Any) -> bool:
     return isinstance(value, str | Mapping)
+
+
+def _is_limit(value: Any) -> bool:
+    """Whether text is one limit for all rows, and not the name of a file."""
+    return isinstance(value, str) and bool(re.fullmatch(r"[-+]?(?:inf|infinity|[0-9][0-9./eE+-]*)", value.lower()))
 
 
 def _reference(value: Any, folder: Path) -> tuple[Path, dict[str, Any]]:
@@ -144,8 +172,10 @@ def _reference(value: Any, folder: Path) -> tuple[Path, dict[str, Any]]:
 def _with_tables(spec: Mapping[str, Any], folder: Path) -> dict[str, Any]:
     loaded = dict(spec)
     for key, value in spec.items():
-        if key in _TABLE_KEYS and _is_reference(value):
+        if key in _TABLE_KEYS and _is_reference(value) and not (key in ("lower", "upper") and _is_limit(value)):
             with at(key):
+                if key in ("A", "B", "T", "W"):
+                    refuse_random(value)
                 path, options = _reference(value, folder)
                 loaded[key] = read_table(path, TableOptions(**options), as_weights=key == "probabilities")
     return loaded
@@ -201,37 +231,18 @@ def _from_mps(spec: dict[str, Any], folder: Path) -> Model:
             note("xi and random_rows have no label in common, so they were matched by position")
         supply, signs = list(take(supply, order)), list(take(signs, order))
         if -1 in signs:
-            xi, stated = _reflected(xi, signs), xi
+            stated, copies = xi, [SignedCopy(i, sign) for i, sign in enumerate(signs)]
+            xi = law_of_copies(stated, copies, "a row of type L")  # it asks for −row ≥ −ξ
             xi.names = stated.names
-            if isinstance(xi, DiscreteLaw) and isinstance(stated, DiscreteLaw):
-                xi.rounding = stated.rounding
     with at("integer"):
         whole = {*named.integer, *positions_of(spec.get("integer", []), named.variables)}
     variables = [Variable(name, lp.lower[j], lp.upper[j], j in whole) for j, name in enumerate(named.variables)]
     cost = Affine(dict(enumerate(lp.minimised_cost)), -lp.offset if lp.maximize else lp.offset)
-    name = name_of(spec) or named.name
+    name, p = name_of(spec) or named.name, spec["p"]
+    if is_list(p) and order and order != sorted(order):
+        raise InputError(
+            "p: random_rows and xi are in different orders, and the levels could follow either; use one order"
+        )
     turned = dict(enumerate(signs))
     ordinary = list(rows.items())
-    return standard_form(
-        variables, [cost], ordinary, supply, maximize=lp.maximize, xi=xi, p=spec["p"], name=name, signs=turned
-    )
-
-
-def _reflected(law: Law, signs: list[int]) -> Law:
-    """A row of type L asks for −row ≥ −ξ, so its component changes sign."""
-    spec = law.spec()
-
-    def flipped(row: Any) -> list[Any]:
-        return [sign * value for sign, value in zip(signs, row, strict=True)]
-
-    if spec["kind"] == "scenarios":
-        return law_from({**spec, "values": [*map(flipped, spec["values"])]})
-    if spec["kind"] == "normal":
-        cov = [[sign * value for value in flipped(row)] for sign, row in zip(signs, spec["cov"], strict=True)]
-        return law_from({**spec, "mean": flipped(spec["mean"]), "cov": cov})
-    if spec["kind"] not in ("independent", "linear"):
-        raise InputError(f"a row of type L cannot take a law of kind {spec['kind']}; negate the row and the law")
-    D = spec.get("D") or [[int(i == j) for j in range(len(signs))] for i in range(len(signs))]
-    return law_from(
-        {**spec, "kind": "linear", "D": [[sign * d for d in row] for sign, row in zip(signs, D, strict=True)]}
-    )
+    return standard_form(variables, [cost], ordinary, supply, maximize=lp.maximize, xi=xi, p=p, name=name, signs=turned)

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from contextlib import suppress
 from fractions import Fraction
 from typing import Any, ClassVar
 
+from ..certificates.linear import Bound
 from ..certificates.scenario_table import ScenarioTable
 from ..core.errors import InputError, at
 from ..core.input_types import VectorLike
@@ -27,6 +29,8 @@ class Law(ABC):
     names: tuple[str, ...] = ()
     evidence: Evidence
     discrete: ClassVar[bool]
+    mixed = False
+    """Whether it has continuous components beside discrete ones. It then counts as discrete, but has no list."""
     separable = False
     """Whether the components are independent."""
     given_points: Sequence[Point] | None = None
@@ -55,6 +59,17 @@ class Law(ABC):
     def decoupled(self) -> Law:
         """The law with the same marginals and independent components."""
         raise InputError(f"the law {type(self).__name__} lacks the method decoupled(), which the product bound needs")
+
+    def component(self, i: int) -> Law:
+        """The law of component i alone."""
+        with suppress(InputError):
+            if (apart := self.decoupled()) is not self:
+                return apart.component(i)
+        raise InputError(f"the law {type(self).__name__} lacks the method component(), which gives its marginals")
+
+    def highest(self, i: int) -> Bound:
+        """The top of the support of component i; None if it has none."""
+        raise InputError(f"the law {type(self).__name__} lacks the method highest(), which p = 1 needs")
 
     def as_table(self, p: Fraction) -> ScenarioTable | None:
         """The table that a certificate can be checked against, if the law is one."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Sequence, Sized
 from fractions import Fraction
 from itertools import islice
@@ -11,6 +12,7 @@ from ..certificates.rationals import dot
 from ..core import numbers
 from ..core.clock import Clock
 from ..core.errors import InputError, at
+from ..core.grid import Grid
 from ..core.input_types import FrozenLaw, HasArray, MarginalLike, MatrixLike, NumberLike, VectorLike, VectorsLike
 from ..core.labels import Axis, Names, align, is_numbering, take
 from ..core.notes import note
@@ -26,7 +28,7 @@ from .continuous.independent_continuous import ContinuousProduct
 from .continuous.linear_combination import ContinuousLinear
 from .continuous.normal import Normal
 from .continuous.surface import Surface
-from .discrete.convolution import DiscreteLinear
+from .discrete.cumulative import discrete_linear
 from .discrete.discrete_law import MAX_POINTS, DiscreteLaw
 from .discrete.independent_discrete import DiscreteProduct
 from .discrete.listed_points import Points
@@ -34,6 +36,8 @@ from .discrete.scenarios import Scenarios
 from .marginals import marginal_specs
 from .marginals.continuous_marginals import ContinuousMarginal
 from .marginals.discrete_marginals import DiscreteMarginal
+from .marginals.marginal import Marginal
+from .mixed import MixedProduct
 from .weights import aligned
 
 LawLike: TypeAlias = Law | FrozenLaw | Sequence[MarginalLike | NumberLike | VectorLike] | HasArray
@@ -116,7 +120,7 @@ def from_table(table: Table, probabilities: Any = None) -> DiscreteLaw:
 
 
 def independent(marginals: Sequence[MarginalLike] | HasArray) -> Law:
-    """Independent components, all discrete or all continuous.
+    """Independent components: discrete, continuous, or some of each.
 
     Parameters
     ----------
@@ -131,8 +135,13 @@ def independent(marginals: Sequence[MarginalLike] | HasArray) -> Law:
     >>> print(laws.independent([stats.binom(2, 0.5), {"name": "bernoulli", "p": "1/3"}]).cdf([1, 0]))
     1/2 (exact)
     """
-    discrete, continuous = _split(marginals)
-    law = DiscreteProduct(discrete) if discrete else ContinuousProduct(continuous)
+    found = marginal_specs.marginals(marginals)
+    discrete, continuous = _split(found)
+    law: Law
+    if discrete and continuous:
+        law = MixedProduct(found)
+    else:
+        law = DiscreteProduct(discrete) if discrete else ContinuousProduct(continuous)
     return _named(law, _names(_index_of(marginals, law.dimension)))
 
 
@@ -163,17 +172,21 @@ def normal(mean: VectorLike, cov: MatrixLike, seed: int = 0) -> ContinuousLaw:
     return _named(Normal(take(centre.data, orders["mean"]), rows, seed), names)
 
 
-def linear(D: MatrixLike, marginals: Sequence[MarginalLike] | HasArray, seed: int = 0) -> Law:
-    """ξ = Dη, where η has independent components.
+def linear(
+    D: MatrixLike, marginals: Sequence[MarginalLike] | HasArray, seed: int = 0, shift: VectorLike | None = None
+) -> Law:
+    """ξ = shift + Dη, where η has independent components.
 
     Parameters
     ----------
     D
         A row for each component of ξ, and a column for each of η.
     marginals
-        Those of η, as for `independent`.
+        Those of η, as for `independent`, but all discrete or all continuous.
     seed
         Fixes the quasi-random points of an estimated cdf.
+    shift
+        A constant for each component of ξ; by default 0.
 
     Examples
     --------
@@ -182,7 +195,9 @@ def linear(D: MatrixLike, marginals: Sequence[MarginalLike] | HasArray, seed: in
     >>> print(laws.linear([[1, 0], [1, 1]], [coin, coin]).cdf([1, 1]))
     3/4 (exact)
     """
-    discrete, continuous = _split(marginals)
+    discrete, continuous = _split(marginal_specs.marginals(marginals))
+    if discrete and continuous:
+        raise InputError("marginals: mixes discrete and continuous laws, which only independent components may do")
     width = len(discrete or continuous)
     with at("D"):
         matrix = labelled_rows(D)
@@ -190,13 +205,24 @@ def linear(D: MatrixLike, marginals: Sequence[MarginalLike] | HasArray, seed: in
             raise InputError(f"needs a column for each of the {width} marginals, but has {matrix.columns.size}")
     order = align({"marginals": _index_of(marginals, width), "D": matrix.columns}).orders["D"]
     rows, names = [take(row, order) for row in matrix.data], _names(matrix.rows)
+    with at("shift"):
+        given = labelled_vector([0] * len(rows) if shift is None else shift)
+        if len(given.data) != len(rows):
+            raise InputError(f"needs an entry for each of the {len(rows)} rows of D, but has {len(given.data)}")
+    offsets = take(given.data, align({"D": matrix.rows, "shift": given.rows}).orders["shift"])
     if discrete:
-        return _named(DiscreteLinear(rows, discrete), names)
+        return _named(discrete_linear(rows, discrete, offsets), names)
     if all(marginal.name == "norm" for marginal in continuous):
-        factor = [[d * marginal.scale for d, marginal in zip(row, continuous, strict=True)] for row in rows]
-        mean = [dot(row, [marginal.loc for marginal in continuous]) for row in rows]
-        return _named(Normal(mean, [[dot(left, right) for right in factor] for left in factor], seed), names)
-    return _named(ContinuousLinear(rows, continuous, seed), names)
+        return _named(_normal_sums(rows, continuous, offsets, seed), names)
+    return _named(ContinuousLinear(rows, continuous, offsets, seed), names)
+
+
+def _normal_sums(D: Sequence[Point], marginals: Sequence[ContinuousMarginal], shift: Point, seed: int) -> Normal:
+    factor = Grid.of_rows([[d * marginal.scale for d, marginal in zip(row, marginals, strict=True)] for row in D])
+    whole = factor.with_room(math.ceil(abs(factor.whole).max()) * factor.width)
+    locs = [marginal.loc for marginal in marginals]
+    mean = [offset + dot(row, locs) for offset, row in zip(shift, D, strict=True)]
+    return Normal(mean, Grid(whole @ whole.T, factor.scale**2), seed)
 
 
 def dirichlet(
@@ -301,8 +327,7 @@ def surface_points(law: Law, p: NumberLike, count: int, seed: int = 0) -> tuple[
     return tuple(islice(Surface(law, level).sequence(seed), count))
 
 
-def _split(marginals: Any) -> tuple[list[DiscreteMarginal], list[ContinuousMarginal]]:
-    found = marginal_specs.marginals(marginals)
+def _split(found: Sequence[Marginal]) -> tuple[list[DiscreteMarginal], list[ContinuousMarginal]]:
     return [m for m in found if isinstance(m, DiscreteMarginal)], [
         m for m in found if isinstance(m, ContinuousMarginal)
     ]

@@ -33,6 +33,9 @@ class Product(Law, Generic[M]):
     def decoupled(self) -> Law:
         return self
 
+    def component(self, i: int) -> Law:
+        return type(self)([self.marginals[i]])
+
     def _enclose(self, product: Ball) -> Enclosure:
         low, high = ends(product)
         return Enclosure(max(low, Fraction(0)), min(high, Fraction(1)), weakest([self.evidence, "enclosed"]))

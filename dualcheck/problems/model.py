@@ -2,25 +2,31 @@
 
 from __future__ import annotations
 
+import copy
+import dataclasses
 from collections.abc import Sequence
 from fractions import Fraction
-from typing import Any, Literal
+from functools import cached_property
+from typing import Any, Literal, TypeAlias
 
 from ..core.errors import InputError, at
 from ..core.input_types import MatrixLike, NumberLike, VectorLike, VectorsLike
-from ..core.labels import Axis, Labelled, matching, take
-from ..core.numbers import Point, negated
+from ..core.labels import Axis, Labelled, align, matching, take
+from ..core.numbers import Point, is_list, negated
 from ..core.probabilities import probability
 from ..laws.base import Law
 from ..laws.constructors import LawLike, as_law, efficient_points
 from ..laws.discrete.discrete_law import MAX_POINTS
 from ..laws.discrete.listed_points import Points
-from ..tables.inputs import labelled_as, labelled_vectors
+from ..laws.quantiles import Corner, check_levels, corner_of
+from ..tables.inputs import labelled_as, labelled_vector, labelled_vectors
+from .band import Band
 from .blocks import Blocks
 from .fitting import fit
 from .naming import Naming, plain_naming, positions_of
 from .pair import Pair
 
+Limits: TypeAlias = NumberLike | VectorLike | Sequence[NumberLike | None] | None
 _ANY_LEVEL = Fraction(1, 2)  # a list of points means the same at every level
 
 
@@ -32,7 +38,7 @@ class Model(Blocks):
     Parameters
     ----------
     p
-        The probability, strictly between 0 and 1.
+        The probability that all random rows hold, or a list with a level for each row. It may be 1 for a bounded law.
     xi
         The law of ξ: one from `dualcheck.laws`, frozen scipy.stats laws, or a table of scenarios.
     c
@@ -45,6 +51,9 @@ class Model(Blocks):
         The ordinary rows Ax + By ≥ b. A matrix that is left out is zero.
     T, W
         The random rows Tx + Wy. By default T is the identity and W is zero.
+    lower, upper
+        If either is given, the constraint is P(lower ≤ Tx + Wy + ξ ≤ upper) ≥ p. Each is one number, or one for each
+        row; None and ±inf are no limit.
     integer
         The variables that must be whole: "all", or a list of names or of positions from 1, counting x and then y.
     name
@@ -61,7 +70,7 @@ class Model(Blocks):
     def __init__(
         self,
         *,
-        p: NumberLike,
+        p: NumberLike | VectorLike,
         xi: LawLike,
         c: VectorsLike | None = None,
         eta: LawLike | None = None,
@@ -72,6 +81,8 @@ class Model(Blocks):
         b: VectorLike | None = None,
         T: MatrixLike | None = None,
         W: MatrixLike | None = None,
+        lower: Limits = None,
+        upper: Limits = None,
         integer: Literal["all"] | Sequence[int | str] | None = None,
         name: str = "",
     ) -> None:
@@ -80,7 +91,9 @@ class Model(Blocks):
         with at("xi"):
             self.xi = as_law(xi)
         with at("p"):
-            self.p = probability(p)
+            self.levels = _levels(p, self.xi)
+            """A level for each row, if they are given so. `p` is then the lowest."""
+            self.p = min(self.levels) if self.levels else probability(p, certain=True)
         if eta is None:
             with at("c"):
                 costs = labelled_vectors(c, scalars=T is None and self.xi.dimension == 1)
@@ -91,6 +104,16 @@ class Model(Blocks):
         with at("p_eta"):
             self.p_eta = _ANY_LEVEL if eta is None else probability(p_eta)
         fitted = fit(costs, Axis.of(self.xi.dimension, self.xi.names), q=q, A=A, B=B, b=b, T=T, W=W)
+        self.band = None if lower is None and upper is None else Band.of(self.xi, fitted, lower, upper)
+        """For two-sided rows: how they were given. `xi`, `T` and `W` then have a row for each side."""
+        if self.band:
+            if self.levels:
+                raise InputError(
+                    "p: a level for each row cannot go with lower and upper; give each side as its own row"
+                )
+            self.xi, fitted = self.band.stacked()
+        with at("p"):
+            check_levels(self.xi, self.row_levels or ())
         super().__init__(fitted)
         if eta is None:
             self.eta = Points([negated(take(row, fitted.costs)) for row in costs.data], self.labels.x)
@@ -108,6 +131,32 @@ class Model(Blocks):
         """The positions of the whole variables, from 1."""
         return tuple(j + 1 for j in self.whole)
 
+    @property
+    def row_levels(self) -> tuple[Fraction, ...] | None:
+        """The levels, if the rows can be taken one by one, as they also can at p = 1."""
+        return (
+            (self.p,) * self.xi.dimension
+            if self.levels is None and self.p == 1 and not self.xi.given_points
+            else self.levels
+        )
+
+    @cached_property
+    def corner(self) -> Corner:
+        """What Tx + Wy must then lie above."""
+        return corner_of(self.xi, self.row_levels or ())
+
+    def above(self, point: Point) -> Model:
+        """The model with Tx + Wy ≥ point in place of its chance constraint."""
+        return self.one_sided().replace(p=_ANY_LEVEL, xi=Points([point], self.xi.names))
+
+    def one_sided(self) -> Model:
+        """The same model, but that `replace` takes a law with a component for each side of a two-sided row."""
+        if self.band is None:
+            return self
+        model = copy.copy(self)
+        model.band, model.restated = None, self.naming
+        return model
+
     def relaxed(self) -> Model:
         """The model with no whole variables."""
         return self.replace(integer=None) if self.whole else self
@@ -115,7 +164,10 @@ class Model(Blocks):
     @property
     def naming(self) -> Naming:
         labels = self.labels._replace(xi=self.labels.xi or self.xi.names)
-        return self.restated or plain_naming(labels, self.T.width, len(self.q), len(self.b), self.xi.dimension)
+        if self.restated:
+            return self.restated
+        plain = plain_naming(labels, self.T.width, len(self.q), len(self.b), self.xi.dimension)
+        return dataclasses.replace(plain, signs=self.band.signs) if self.band else plain
 
     @staticmethod
     def of(pair: Pair) -> Model:
@@ -125,20 +177,39 @@ class Model(Blocks):
 
     def dual(self) -> Model:
         """(14), or (20), with its objective negated: ξ and η change places. Whole variables count as continuous."""
-        return Model(p=self.p_eta, xi=self.eta, eta=self.xi, p_eta=self.p, name=self.name, **self.dual_blocks())
+        if self.row_levels:
+            if self.corner.low != self.corner.high:
+                raise InputError(
+                    "the quantiles of ξ are not rational, so the dual cannot be stated; `duality` bounds it"
+                )
+            return self.above(self.corner.high).dual()
+        level = _ANY_LEVEL if self.p == 1 else self.p
+        return Model(p=self.p_eta, xi=self.eta, eta=self.xi, p_eta=level, name=self.name, **self.dual_blocks())
 
     def replace(self, **changes: Any) -> Model:
         """A variant, with these arguments of `Model` changed."""
         costs: dict[str, Any] = {} if "c" in changes else {"eta": self.eta, "p_eta": self.p_eta}
         # With no y, B and W have no entries, and must not hold the variant to the old number of rows.
         blocks = {key: block for key, block in self.labelled_blocks().items() if self.q or key not in ("B", "W")}
-        model = Model(**{"p": self.p, "xi": self.xi, "name": self.name, **costs, **blocks, **changes})
+        restack = self.band is not None and not changes.keys().isdisjoint(self.band.arguments())
+        if self.band and (restack or is_list(changes.get("p"))):
+            blocks |= self.band.arguments()
+        p: Any = self.p
+        if self.levels:
+            p = Labelled([(level,) for level in self.levels], Axis.of(len(self.levels), self.labels.xi), Axis(1))
+        model = Model(**{"p": p, "xi": self.xi, "name": self.name, **costs, **blocks, **changes})
+        if self.band and not restack:
+            model.band = self.band
         if self.whole and "integer" not in changes:
             with at("integer"):
                 model.whole = self._whole_in(model)
-        if self.restated and changes.keys() <= {"p", "p_eta", "xi", "integer", "name"}:
-            order = matching("xi", model.labels.xi, "the model", self.labels.xi) if self.labels.xi else None
-            model.restated = self.restated.with_random_rows(order)
+        if self.restated and changes.keys() <= {"p", "p_eta", "xi", "integer", "name", "lower", "upper"}:
+            if restack or model.band is not self.band:
+                own = model.naming
+                model.restated = dataclasses.replace(self.restated, random_rows=own.random_rows, signs=own.signs)
+            else:
+                order = matching("xi", model.labels.xi, "the model", self.labels.xi) if self.labels.xi else None
+                model.restated = self.restated.with_random_rows(order)
         return model
 
     def _whole_in(self, variant: Model) -> tuple[int, ...]:
@@ -152,6 +223,8 @@ class Model(Blocks):
 
     def pair(self, max_points: int = MAX_POINTS) -> Pair:
         """List the p-efficient points of both laws, which must be discrete. A pair has no whole variables."""
+        if self.row_levels and self.xi.discrete and self.corner.low == self.corner.high:
+            return self.above(self.corner.high).pair(max_points)
         return self.pair_on(listed(self.xi, self.p, max_points), listed(self.eta, self.p_eta, max_points))
 
     def pair_on(self, xi_points: Sequence[Point], eta_points: Sequence[Point]) -> Pair:
@@ -165,7 +238,7 @@ class Model(Blocks):
             costs = {"c": [*map(negated, self.eta.points)]}
         name = {"name": self.name} if self.name else {}
         integer = {"integer": self.integer} if self.whole else {}
-        return {**name, "p": self.p, "xi": self.xi.spec(), **costs, **self.written_blocks(), **integer}
+        return {**name, "p": self.levels or self.p, "xi": self.xi.spec(), **costs, **self.written_blocks(), **integer}
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Model) and self.spec() == other.spec()
@@ -177,6 +250,23 @@ class Model(Blocks):
         return (
             f"<model with {self.T.width + len(self.q)} variables, {len(self.b)} rows and {self.xi!r} at p = {self.p}>"
         )
+
+
+def _levels(p: Any, xi: Law) -> tuple[Fraction, ...] | None:
+    if not (isinstance(p, Labelled) or is_list(p)):
+        return None
+    given = labelled_vector(p, as_weights=True)
+    entries = take(given.data, align({"xi": Axis.of(xi.dimension, xi.names), "p": given.rows}).orders["p"])
+    if len(entries) != xi.dimension:
+        raise InputError(
+            f"has {len(entries)} levels, but ξ has {xi.dimension} components; give one for each, or one for all"
+        )
+    xi.component(0)  # a law with no marginals says so now
+    levels = []
+    for number, entry in enumerate(entries, 1):
+        with at(f"entry {number}"):
+            levels.append(probability(entry, certain=True))
+    return tuple(levels)
 
 
 def listed(law: Law, p: Fraction, limit: int) -> Sequence[Point]:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from ..certificates.linear import LinearProgram
 from ..certificates.rationals import Rational, activity, magnitude
 from ..laws.continuous.continuous_law import ContinuousLaw
+from ..laws.enclosure import Enclosure
 from .model import Model
 from .solution import Solution
 
@@ -21,6 +22,8 @@ class RowReport(NamedTuple):
     price: Rational | None
     level: Rational | None = None
     """For a random row, the value of its left side."""
+    probability: Enclosure | None = None
+    """For a row with a level of its own, the probability that it holds."""
 
 
 def variables_of(model: Model, solution: Solution) -> dict[str, Rational]:
@@ -37,17 +40,18 @@ def rows_of(model: Model, solution: Solution) -> list[RowReport]:
         model.supply(solution.x, solution.y),
         model.slack(solution.x, solution.y),
     )
-    continuous = isinstance(model.xi, ContinuousLaw)
+    continuous = isinstance(model.xi, ContinuousLaw) and not model.row_levels
     weights: list[Rational | float] = []
-    if isinstance(model.xi, ContinuousLaw):
-        slopes = model.xi.gradient(supply, 1e-3)[0].tolist() if solution.z is None else solution.z
+    if isinstance(model.xi, ContinuousLaw) and continuous and (solution.z is not None or solution.probability):
+        slopes = model.xi.gradient(supply, 1e-2)[0].tolist() if solution.z is None else solution.z
         weights = [*map(mul, slopes, model.xi.spread)]
     reports = []
     for i, (name, level) in enumerate(zip(naming.random_rows, supply, strict=True)):
         price = None if solution.z is None else sign * naming.signs.get(i, 1) * solution.z[i]
         room = None if continuous else level - (solution.point or supply)[i]
         binding = room == 0 if room is not None else bool(weights) and 10**4 * weights[i] > max(weights)
-        reports.append(RowReport(name, room, binding, price, naming.signs.get(i, 1) * level))
+        chance = model.xi.component(i).cdf([level]) if model.levels else None
+        reports.append(RowReport(name, room, binding, price, naming.signs.get(i, 1) * level, chance))
     for name, stated in naming.rows.items():
         room = min(slack[i] for i in stated)
         reports.append(

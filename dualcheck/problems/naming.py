@@ -40,15 +40,15 @@ class Naming:
 
 def plain_naming(labels: Labels, n: int, k: int, m: int, r: int) -> Naming:
     """For a model that is given in the form (7), with n entries of x, k of y, m ordinary rows and r random ones."""
-    variables = distinct([*_names(labels.x, "x", n), *_names(labels.y, "y", k)])
+    variables = distinct([*names_of(labels.x, "x", n), *names_of(labels.y, "y", k)])
     return Naming(
         {name: {j: 1} for j, name in enumerate(variables)},
-        {name: {i: 1} for i, name in enumerate(distinct(_names(labels.rows, "row ", m)))},
-        distinct(_names(labels.xi, "ξ", r)),
+        {name: {i: 1} for i, name in enumerate(distinct(names_of(labels.rows, "row ", m)))},
+        distinct(names_of(labels.xi, "ξ", r)),
     )
 
 
-def _names(labels: Sequence[str], stem: str, count: int) -> list[str]:
+def names_of(labels: Sequence[str], stem: str, count: int) -> list[str]:
     return [label or f"{stem}{number}" for number, label in enumerate(labels or [""] * count, 1)]
 
 
@@ -74,10 +74,11 @@ def positions_of(chosen: object, names: Sequence[str]) -> tuple[int, ...]:
 def distinct(names: Sequence[str]) -> list[str]:
     """Number the repeats of a name."""
     taken: dict[str, None] = {}
+    counts: dict[str, int] = {}
     for name in names:
-        candidate, count = name, 1
+        candidate = name
         while candidate in taken:
-            count += 1
-            candidate = f"{name} ({count})"
+            counts[name] = counts.get(name, 1) + 1
+            candidate = f"{name} ({counts[name]})"
         taken[candidate] = None
     return list(taken)

@@ -7,19 +7,21 @@ from typing import Any
 from .. import laws
 from ..certificates.rationals import spell
 from ..core.errors import InputError, at, unknown
-from ..core.numbers import describe
+from ..core.labels import Labelled
+from ..core.numbers import describe, is_list
 from ..core.probabilities import probability
 from ..laws.base import Law
 from .model import Model
 
-BLOCK_KEYS = ("c", "q", "A", "B", "b", "T", "W")
+BLOCK_KEYS = ("c", "q", "A", "B", "b", "T", "W", "lower", "upper")
 MODEL_KEYS = ("format", "name", "p", "xi", "eta", "integer", *BLOCK_KEYS)
+_QUADRATIC = ("q", "h", "quad", "quadratic", "hessian")
 KINDS: dict[str, tuple[Callable[..., Law], tuple[str, ...], tuple[str, ...]]] = {
     "points": (laws.points, ("points",), ()),
     "scenarios": (laws.scenarios, ("values",), ("probabilities",)),
     "independent": (laws.independent, ("marginals",), ()),
     "normal": (laws.normal, ("mean", "cov"), ("seed",)),
-    "linear": (laws.linear, ("D", "marginals"), ("seed",)),
+    "linear": (laws.linear, ("D", "marginals"), ("seed", "shift")),
     "dirichlet": (laws.dirichlet, ("alpha",), ("loc", "scale", "seed")),
 }
 """For each kind of law: its constructor, its required keys and its optional keys."""
@@ -33,6 +35,10 @@ def check_keys(spec: Any, required: Collection[str], optional: Collection[str]) 
         if key not in allowed:
             if "kind" in allowed and key in MODEL_KEYS:
                 raise InputError(f"the key {key!r} belongs at the top of the file, above the first [section]")
+            if "xi" in allowed and str(key).lower() in _QUADRATIC and key not in MODEL_KEYS:
+                raise InputError(
+                    f"{key}: quadratic costs are out of scope; costs must be linear, or the largest of several"
+                )
             raise unknown("key", key, dict.fromkeys(allowed))
     for key in required:
         if key not in spec:
@@ -59,8 +65,10 @@ def law_from(spec: Any) -> Law:
 
 def model_from(spec: Any, read_law: Callable[[Any], Law] = law_from) -> Model:
     check_keys(spec, ("p", "xi"), MODEL_KEYS)
-    with at("p"):
-        p = probability(spec["p"])
+    p = spec["p"]
+    if not (isinstance(p, Labelled) or is_list(p)):
+        with at("p"):
+            p = probability(p, certain=True)  # before a large table is read
     with at("xi"):
         xi = read_law(spec["xi"])
     costs: dict[str, Any] = {}

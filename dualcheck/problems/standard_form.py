@@ -35,6 +35,8 @@ def standard_form(
     xi: Law,
     p: Any,
     name: str = "",
+    lower: Any = None,
+    upper: Any = None,
     **extras: Any,
 ) -> Model:
     """Minimise the largest of the costs, which are already negated if the user maximises, with P(supply ≥ ξ) ≥ p.
@@ -79,7 +81,11 @@ def standard_form(
     whole = [k + 1 for variable, parts in zip(variables, columns, strict=True) if variable.whole for k in parts]
     random_rows = distinct([label for label, _ in supply])
     labelled: Any = Labelled(T, Axis.of(len(supply), xi.names or random_rows), Axis(width))
-    model = Model(p=p, xi=xi, c=c, A=Matrix(tuple(A), width), b=b, T=labelled, integer=whole, name=name)
+    model = Model(
+        p=p, xi=xi, c=c, A=Matrix(tuple(A), width), b=b, T=labelled, lower=lower, upper=upper, integer=whole, name=name
+    )
     labels = distinct([variable.name for variable in variables])
+    if model.band:
+        random_rows, extras["signs"] = list(model.xi.names), model.band.signs
     model.restated = Naming(dict(zip(labels, columns, strict=True)), stated, random_rows, maximize, **extras)
     return model

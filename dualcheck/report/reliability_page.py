@@ -18,7 +18,7 @@ _OVERSHOOT = 1e-13  # a sum of floats can pass a tie by this much
 
 
 def describe_reliability(page: Page, model: Model, solution: Solution, found: Reliability | None, seed: int) -> None:
-    if solution.x is None or solution.y is None or isinstance(model.xi, Points):
+    if solution.x is None or solution.y is None or model.levels or isinstance(model.xi, Points):
         return
     if not isinstance(model.xi, Scenarios):
         _fresh_draws(page, model, solution, seed)

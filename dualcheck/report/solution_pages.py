@@ -35,16 +35,17 @@ def figure_of(solution: Solution) -> str:
     return between(solution.lower, solution.upper)
 
 
-def _status(solution: Solution) -> str:
+def status_of(solution: Solution) -> str:
     return f"{solution.status}, on the MIP solver's word: not proved" if solution.on_solvers_word else solution.status
 
 
 def describe_solution(page: Page, solution: Solution) -> None:
-    rows = [("Status", _status(solution)), ("Optimum", figure_of(solution))]
+    rows = [("Status", status_of(solution)), ("Optimum", figure_of(solution))]
     if solution.value is not None and solution.exact is None:
         rows.append(("Value of the solution", brief(solution.value)))
     if solution.probability:
-        rows.append(("Probability reached" if solution.x else "Highest probability", str(solution.probability)))
+        reached = "Probability that all rows hold" if solution.method == "quantiles" else "Probability reached"
+        rows.append((reached if solution.x else "Highest probability", str(solution.probability)))
     rows += [("Method", solution.method), ("Evidence", _EVIDENCE[solution.evidence])]
     if solution.certified is not None:
         shown = display(solution.certified)
@@ -73,7 +74,12 @@ def list_solution(page: Page, variables: dict[str, Rational], reports: Sequence[
         ]
         for r in listed
     )
-    page.table(["Row", "Level, if random", "Slack", "Binding", "Price"], cells)
+    header = ["Row", "Level, if random", "Slack", "Binding", "Price"]
+    if any(row.probability for row in listed):
+        chances = (row.probability.spelled(6) if row.probability else "" for row in listed)
+        page.table([*header, "Probability"], ([*line, chance] for line, chance in zip(cells, chances, strict=True)))
+    else:
+        page.table(header, cells)
     if any(row.price is not None for row in listed):
         page.text(_about_prices(reports))
     if len(listed) < len(reports):
@@ -109,15 +115,23 @@ def describe_model(page: Page, model: Model) -> None:
     whole = f" Of the variables, {count:,} must be whole." if count else ""
     page.text(
         f"{'Maximise' if naming.maximize else 'Minimise'} over {len(naming.variables):,} variables, with {costs} and "
-        f"{len(naming.rows):,} ordinary rows.{whole} The {model.xi.dimension} random rows must hold together "
-        f"with probability {brief(model.p)}, under a law of kind {model.xi.spec()['kind']}."
+        f"{len(naming.rows):,} ordinary rows.{whole} {_constraint(model)}, under a law of kind "
+        f"{(model.band or model).xi.spec()['kind']}."
     )
     page.bullets(model.notes)
 
 
+def _constraint(model: Model) -> str:
+    if model.levels:
+        span = " to ".join(dict.fromkeys(map(brief, (min(model.levels), max(model.levels)))))
+        return f"Each of the {model.xi.dimension} random rows must hold with a probability of its own, {span}"
+    count, verb = (model.band.xi.dimension, "stay within their limits") if model.band else (model.xi.dimension, "hold")
+    return f"The {count} random rows must {verb} together with probability {brief(model.p)}"
+
+
 def list_curve(page: Page, curve: Sequence[tuple[Fraction, Solution]]) -> None:
     page.heading("Cost against p")
-    page.table(["p", "Status", "Optimum"], ([brief(p), _status(found), figure_of(found)] for p, found in curve))
+    page.table(["p", "Status", "Optimum"], ([brief(p), status_of(found), figure_of(found)] for p, found in curve))
 
 
 def plot_curve(page: Page, model: Model, curve: Sequence[tuple[Fraction, Solution]]) -> None:
@@ -204,7 +218,7 @@ def explain(model: Model, optima: Optima) -> list[str]:
     )
     for side, letter, law, true, relaxed in sides:
         gap = _difference(true, relaxed)
-        if isinstance(law, ContinuousLaw):
+        if isinstance(law, ContinuousLaw) and not (side == "primal" and model.row_levels):
             convex = law.logconcave(model.p if side == "primal" else model.p_eta)
             lines.append(
                 f"{letter} is continuous and "

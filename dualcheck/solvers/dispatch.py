@@ -2,7 +2,6 @@
 
 import math
 import time
-from contextlib import suppress
 from dataclasses import replace
 
 from ..core.clock import Clock, OutOfTime
@@ -11,11 +10,12 @@ from ..core.numbers import check_tolerance
 from ..core.watchdog import enforced
 from ..problems.model import Model
 from ..problems.solution import Solution, unfinished
-from .discrete.mip import Proving
+from .discrete.proving import Proving
 from .first_bounds import first_bounds, with_first
 from .listing import PointLists
 from .methods import Method, method_named
-from .task import Task
+from .row_levels import bracketed
+from .task import CONTINUOUS_TOL, Task
 
 
 class Dispatcher:
@@ -31,6 +31,8 @@ class Dispatcher:
     def solve(self, model: Model, name: str = "auto") -> Solution:
         method = method_named(name)
         method.check(model)
+        if model.row_levels:
+            return self._row_by_row(model, method)
         dropped = bool(model.whole) and method.problem == "relaxed"
         list_costs = method.list_costs or self.proving is Proving.ALWAYS  # a certificate holds the costs
         task = Task(
@@ -48,10 +50,29 @@ class Dispatcher:
             solution = with_first(solution, first or first_bounds(task.model, self.clock))
         if dropped:
             solution = replace(solution, problem="relaxed").noting("The whole variables were taken as continuous.")
-        if solution.probability is None:
-            with suppress(OutOfTime):
-                return enforced(self.clock, lambda: task.with_probability(solution), grace=True)
-        return solution
+        return self._with_probability(task, solution) if solution.probability is None else solution
+
+    def _with_probability(self, task: Task, solution: Solution) -> Solution:
+        try:
+            return enforced(self.clock, lambda: task.with_probability(solution), grace=True)
+        except (OutOfTime, KeyboardInterrupt) as cause:
+            self.clock.stopped(cause)
+            return solution
+
+    def _row_by_row(self, model: Model, method: Method) -> Solution:
+        try:
+            corner = enforced(self.clock, lambda: model.corner, grace=True)
+        except (OutOfTime, KeyboardInterrupt) as cause:
+            return unfinished(method.name, self.clock.stopped(cause))
+        except Undecided as cause:
+            return unfinished(method.name, f"Cannot tell: {cause}.")
+        name = method.name if method.problem == "relaxed" or method.name == "mip" else "auto"
+        high = self.solve(model.above(corner.high), name)
+        low = high if corner.low == corner.high else self.solve(model.above(corner.low), name)
+        found = bracketed(model, low, high, CONTINUOUS_TOL if self.tol is None else self.tol)
+        return self._with_probability(
+            Task(model, self.tol, self.clock, self.lists, self.proving), replace(found, method="quantiles")
+        )
 
     def _run(self, method: Method, task: Task, *, in_hand: bool) -> Solution:
         try:

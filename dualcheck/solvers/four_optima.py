@@ -11,6 +11,8 @@ from ..problems.pair import Pair
 from ..problems.solution import Solution
 from .attainment import attainment_notes
 from .dispatch import Dispatcher
+from .row_levels import bracketed
+from .task import CONTINUOUS_TOL
 
 
 @dataclass(frozen=True)
@@ -42,12 +44,26 @@ def four_optima(model: Model, dispatcher: Dispatcher) -> Optima:
     if model.whole:
         rest = four_optima(model.relaxed(), dispatcher)
         return replace(rest, primal=dispatcher.solve(model), continuous_primal=rest.primal)
-    (primal, relaxed_primal), (dual, relaxed_dual) = side(model), side(model.dual())
+    if model.row_levels:
+        return _row_by_row(model, dispatcher)
+    flipped = model.dual()
+    (primal, relaxed_primal), (dual, relaxed_dual) = side(model), side(flipped)
     of_dual = attainment_notes(model, relaxed_primal, dispatcher)
-    of_primal = attainment_notes(model.dual(), relaxed_dual, dispatcher)
+    of_primal = attainment_notes(flipped, relaxed_dual, dispatcher)
     primal, dual = _noted(primal, relaxed_primal, of_primal), _noted(dual, relaxed_dual, of_dual)
     relaxed_primal, relaxed_dual = relaxed_primal.noting(*of_primal), relaxed_dual.noting(*of_dual)
     return Optima(primal, relaxed_primal, _as_dual(relaxed_dual, model, "relaxed_dual"), _as_dual(dual, model, "dual"))
+
+
+def _row_by_row(model: Model, dispatcher: Dispatcher) -> Optima:
+    corner, tol = model.corner, CONTINUOUS_TOL if dispatcher.tol is None else dispatcher.tol
+    high = four_optima(model.above(corner.high), dispatcher)
+    low = high if corner.low == corner.high else four_optima(model.above(corner.low), dispatcher)
+    pairs = zip(low.items()[1:], high.items()[1:], strict=True)
+    rest = (
+        bracketed(model, below, above, tol, solution_from_low="dual" in name) for (name, below), (_, above) in pairs
+    )
+    return Optima(dispatcher.solve(model), *rest)
 
 
 def _noted(true: Solution, relaxed: Solution, notes: list[str]) -> Solution:

@@ -7,6 +7,7 @@ from ..certificates.rationals import Vector, activity, dot, joined
 from ..core.errors import Undecided
 from ..core.matrix import Matrix
 from ..core.numbers import Point
+from ..laws.base import Law
 from ..laws.discrete.discrete_law import DiscreteLaw
 from ..laws.discrete.listed_points import Points
 from ..laws.enclosure import Enclosure
@@ -28,14 +29,25 @@ def reach(model: Model, point: Vector, tol: Fraction) -> Reach:
     """With each random row granted its allowance under `tol`, and for a continuous law p too."""
     rows = [joined(on_x, model.T.width, on_y) for on_x, on_y in zip(model.T.rows, model.W.rows, strict=True)]
     supply: Point = tuple(activity(terms, point) + allowance(terms, point, 0, tol) for terms in rows)
-    law = model.xi
-    if isinstance(law, DiscreteLaw):
+    if model.row_levels is None:
+        return _reach(model.xi, supply, model.p, tol)
+    each: list[bool | None] = []
+    for i, (value, level) in enumerate(zip(supply, model.row_levels, strict=True)):
+        top = model.xi.highest(i) if level == 1 else None
+        each.append(_reach(model.xi.component(i), (value,), level, tol).enough if top is None else value >= top)
+    if False in each:
+        return Reach(model.xi.cdf(supply), False)
+    return Reach(model.xi.cdf(supply), None if None in each else True)
+
+
+def _reach(law: Law, supply: Point, p: Fraction, tol: Fraction) -> Reach:
+    if isinstance(law, DiscreteLaw) and not law.mixed:
         probability = None if law.given_points is not None else law.cdf(supply, 1e-9)
         try:
-            return Reach(probability, law.reaches(supply, model.p))
+            return Reach(probability, law.reaches(supply, p))
         except Undecided:
             return Reach(probability, None)
-    level = model.p - tol * min(model.p, 1 - model.p)
+    level = p - tol * min(p, 1 - p)
     for error in _ERRORS:
         probability = law.cdf(supply, error)
         if not probability.lower < level <= probability.upper:

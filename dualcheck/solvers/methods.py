@@ -9,7 +9,7 @@ from ..problems.model import Model
 from ..problems.solution import Solution
 from .continuous.hybrid import HYBRID, HYPERPLANE, NEWTON, Variant
 from .discrete.hull import solve_hull
-from .discrete.mip import Proving
+from .discrete.proving import Proving
 from .discrete.pvb import solve_pvb
 from .regions import Priced, Region
 from .task import Task
@@ -96,7 +96,7 @@ def _cone(task: Task) -> Solution:
 def _product(task: Task) -> Solution:
     """Section 6: the product of the marginal probabilities stands in for the joint one."""
     model = task.model
-    apart = replace(task, model=model.replace(xi=model.xi.decoupled()))
+    apart = replace(task, model=model.one_sided().replace(xi=model.xi.decoupled()))
     found = apart.with_probability(_auto(apart))
     found = task.with_probability(replace(found, method="product", problem="product", certificate=None))
     if found.probability is None or found.x is None:

@@ -10,7 +10,8 @@ from ..core.matrix import sparse
 from ..core.numbers import Point
 from ..laws.discrete.discrete_law import DiscreteLaw
 from ..laws.enclosure import Evidence, weakest
-from .discrete.mip import Proving, price_by_mip
+from .discrete.pricing import price_by_mip
+from .discrete.proving import Proving
 
 
 class Halfspace(NamedTuple):

@@ -1,15 +1,13 @@
 """How a solution fitted to a table of observations will fare on new ones."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from operator import le
 
 import numpy as np
 
 from ..certificates.rationals import Vector
-from ..core.numbers import Point
+from ..core.grid import Grid
 from ..laws.discrete.scenarios import Scenarios
 from ..problems.model import Model
 from .dispatch import Dispatcher
@@ -35,37 +33,39 @@ class Reliability:
 def reliability(model: Model, supply: Vector, dispatcher: Dispatcher, method: str, seed: int) -> Reliability | None:
     """None unless ξ is a table of equally likely rows, which can be taken for observations."""
     law = model.xi
-    if not isinstance(law, Scenarios) or len(set(law.atoms.weights)) > 1 or len(law.atoms.values) < 2:
+    if model.levels or not isinstance(law, Scenarios) or len(set(law.atoms.weights)) > 1 or len(law.atoms.values) < 2:
         return None
     rows = law.atoms.values
     folds = min(FOLDS, len(rows))
     shuffled = np.random.default_rng(seed).permutation(len(rows)).tolist()
     held_out = held_out_covered = 0
     for fold in range(folds):
+        if not dispatcher.clock.remaining:
+            break
         dispatcher.clock.progress("cross-validation", fold, folds)
-        tested = set(shuffled[fold::folds])
-        rest = Scenarios([row for k, row in enumerate(rows) if k not in tested], names=law.names)
-        found = dispatcher.solve(model.replace(xi=rest), method)
+        tested = shuffled[fold::folds]
+        rest = Scenarios(rows.taken(np.delete(np.arange(len(rows)), tested)), names=law.names)
+        found = dispatcher.solve(model.one_sided().replace(xi=rest), method)
         if found.status == "optimal" and found.x is not None and found.y is not None:
             held_out += len(tested)
-            held_out_covered += len(_below(model.supply(found.x, found.y), [rows[k] for k in tested]))
+            held_out_covered += len(_below(model.supply(found.x, found.y), rows.taken(tested)))
     covered = _below(supply, rows)
     deciding = _deciding(covered)
     bound = compression_bound(len(rows), len(covered), deciding, law.dimension)
     return Reliability(len(rows), len(covered), folds, held_out, held_out_covered, deciding, bound)
 
 
-def _below(supply: Vector, rows: Sequence[Point]) -> list[Point]:
-    return [row for row in rows if all(map(le, row, supply))]
+def _below(supply: Vector, rows: Grid) -> Grid:
+    return rows.taken(rows.at_most(supply).all(axis=1))
 
 
-def _deciding(covered: Sequence[Point]) -> int:
+def _deciding(covered: Grid) -> int:
     """Chosen greedily: any such set of rows gives a valid bound, and a smaller one a better."""
-    tops = [*map(max, zip(*covered, strict=True))]
-    attained = [{j for j, top in enumerate(tops) if row[j] == top} for row in covered]
-    left, count = set(range(len(tops))), 0
-    while left:
-        left -= max(attained, key=lambda columns: len(columns & left))
+    if not covered:
+        return 0
+    attained, count = covered.whole == covered.whole.max(axis=0), 0
+    while attained.size:
+        attained = attained[:, ~attained[attained.sum(axis=1).argmax()]]
         count += 1
     return count
 

@@ -22,10 +22,12 @@ from ..problems.solution import Solution
 from .continuous.convex import solve_convex
 from .continuous.hybrid import NEWTON, Variant
 from .continuous.levelset import LevelSet
+from .discrete.by_cuts import solve_by_cuts, takes_cuts
 from .discrete.cone import solve_cone
 from .discrete.disjunctive import solve_disjunctive
 from .discrete.lazy_costs import solve_with_lazy_costs
-from .discrete.mip import ChanceProblem, Proving, solve_mip
+from .discrete.mip import ChanceProblem, solve_mip
+from .discrete.proving import Proving
 from .listing import PointLists
 from .regions import Priced, Region
 from .whole import solve_whole
@@ -51,7 +53,7 @@ class Task:
     def tol(self) -> float:
         if self.asked_tol is not None:
             return self.asked_tol
-        return 0.0 if self.model.xi.discrete and self.model.eta.discrete else CONTINUOUS_TOL
+        return 0.0 if all(law.discrete and not law.mixed for law in (self.model.xi, self.model.eta)) else CONTINUOUS_TOL
 
     @property
     def xi(self) -> DiscreteLaw:
@@ -92,6 +94,11 @@ class Task:
 
     def for_costs(self, points: Sequence[Point] | None, C: Sequence[Point]) -> Solution:
         model = self.model
+        tol = self.tol if model.eta.discrete else 0.0  # the tolerance is then spent on η
+        if points is None and takes_cuts(self.xi, self.proving):
+            pair = Pair(C, [self.xi.floor(model.p)], **model.blocks())
+            tol = self.tol / 2 if self.xi.mixed and not self.costs.complete else tol
+            return solve_by_cuts(pair, model.whole, self.xi, model.p, tol, self.clock, self.proving)
         if points is None:
             encoding = self.xi.encoding(model.p, self.clock)
             if self.proving is Proving.ALWAYS and not encoding.faithful:
@@ -103,7 +110,6 @@ class Task:
         problem = ChanceProblem(
             Pair(C, encoding.ladders.floor, **model.blocks()), model.whole, self.xi, model.p, encoding
         )
-        tol = self.tol if model.eta.discrete else 0.0  # the tolerance is then spent on η
         return self.with_tables(solve_mip(problem, tol, self.clock, self.proving))
 
     def on_laws(self, solution: Solution) -> Solution:
@@ -129,6 +135,8 @@ class Task:
             return solution
         error = _DISCRETE_ERROR if model.xi.discrete else _CONTINUOUS_ERROR
         chance = model.xi.cdf(model.supply(solution.x, solution.y), error if self.clock.remaining else _HURRIED_ERROR)
+        if model.levels:
+            return replace(solution, probability=chance)
         if solution.problem == "true" and chance.lower < model.p <= chance.upper:
             chance = Enclosure(model.p, chance.upper, chance.evidence)  # the solver proved this much already
         elif solution.problem == "true" and chance.upper < model.p:

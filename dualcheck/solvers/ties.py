@@ -10,6 +10,7 @@ from ..laws.base import Law
 from ..laws.discrete.discrete_law import DiscreteLaw
 from ..laws.discrete.listed_points import Points
 from ..laws.discrete.scenarios import Scenarios
+from ..laws.quantiles import corner_of
 from ..problems.model import Model
 from ..problems.solution import Solution
 from .dispatch import Dispatcher
@@ -38,6 +39,9 @@ def tie_notes(model: Model, solution: Solution, dispatcher: Dispatcher, method: 
     """Solve again at the nearby levels. `solution` is in the minimised sense."""
     notes = []
     for key, law, p in (("p", model.xi, model.p), ("p_eta", model.eta, model.p_eta)):
+        if key == "p" and model.row_levels:
+            notes += _row_ties(model) if law.discrete and solution.status != "limit" else []
+            continue
         for level in nearby_levels(law, p) if solution.status != "limit" else ():
             reached = solution.probability.lower if solution.probability and solution.problem == "true" else 0
             if key == "p" and p < level <= reached:
@@ -47,6 +51,16 @@ def tie_notes(model: Model, solution: Solution, dispatcher: Dispatcher, method: 
                 value = (other.negated() if model.naming.maximize else other).value
                 effect = f"the model is {other.status}" if value is None else f"the value is {display(value)}"
                 notes.append(_tie(key, p, level, effect))
+    return notes
+
+
+def _row_ties(model: Model) -> list[str]:
+    notes = []
+    for i, p in enumerate(model.row_levels or ()):
+        law = model.xi.component(i)
+        for level in nearby_levels(law, p) if p < 1 else ():
+            if (other := corner_of(law, [level]).high[0]) != model.corner.high[i]:
+                notes.append(_tie("p", p, level, f"the quantile of {model.naming.random_rows[i]} is {display(other)}"))
     return notes
 
 

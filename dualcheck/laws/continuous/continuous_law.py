@@ -63,6 +63,42 @@ class Profile:
         errors += [0.0 if g.is_zero() else 1e-300 for g in gradient]
         return Profile(value, value - error, value + error, slopes, errors)
 
+    @staticmethod
+    def of_floats(chance: float, error: float, gradient: Floats, gradient_error: Floats) -> Profile:
+        """From F itself and its gradient, with their absolute errors."""
+        upper = min(math.log(max(chance, 0.0) + error), 0.0)
+        if chance <= error:
+            return Profile.impossible(len(gradient), upper)
+        errors = (gradient_error + np.abs(gradient) * error / chance) / (chance - error)
+        return Profile(min(math.log(chance), 0.0), math.log(chance - error), upper, gradient / chance, errors)
+
+    def mapped(self, matrix: Floats) -> Profile:
+        """In other coordinates, by a matrix with no negative entry."""
+        if self.value == -math.inf:
+            return Profile.impossible(len(matrix), self.upper)
+        replicates = None if self.replicates is None else self.replicates @ matrix.T
+        gradient, error = matrix @ self.gradient, matrix @ self.gradient_error
+        return replace(self, gradient=gradient, gradient_error=error, replicates=replicates)
+
+    @staticmethod
+    def joined(parts: Sequence[tuple[Sequence[int], Profile]], units: Floats) -> Profile:
+        """From independent groups of components, each with its rows. `units` scale the gradient."""
+        value, lower, upper = (sum(getattr(part, key) for _, part in parts) for key in ("value", "lower", "upper"))
+        if value == -math.inf:
+            return Profile.impossible(len(units), upper)
+        gradient, error = np.zeros((2, len(units)))
+        for rows, part in parts:
+            gradient[rows], error[rows] = part.gradient, part.gradient_error + 1e-15 * np.abs(part.gradient)
+        replicates = None
+        for rows, part in parts:
+            if part.replicates is not None:
+                replicates = np.tile(gradient * units, (len(part.replicates), 1)) if replicates is None else replicates
+                replicates[:, rows] = part.replicates * units[rows]
+        rounding = 2e-16 * (len(parts) - 1)
+        return Profile(
+            value, lower * (1 + rounding), upper * (1 - rounding), gradient * units, error * units, replicates
+        )
+
 
 class ContinuousLaw(Law):
     """A law with a continuous cdf.
@@ -89,6 +125,13 @@ class ContinuousLaw(Law):
     @abstractmethod
     def beyond(self, tail: float) -> Floats:
         """Standard coordinates that each component exceeds with probability at most `tail`."""
+
+    def highest(self, i: int) -> Bound:
+        return self.ceiling[i]
+
+    def hessian(self, t: Floats) -> Floats | None:
+        """That of log F, where it is cheaper than differences of gradients. It only steers a search."""
+        return None
 
     def safe_point(self, p: Fraction, shares: Floats) -> Point:
         """Bonferroni's inequality gives a start, from which a rough cdf leads down towards the floor."""

@@ -1,25 +1,27 @@
 """The multivariate normal law, singular or not."""
 
-import math
+import copy
 from fractions import Fraction
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 import scipy
-from flint import fmpq, fmpq_mat
 
+from ...core.bulk import exact_rows
 from ...core.errors import InputError, SizeLimit, at
-from ...core.numbers import Point, brief, points, vector
+from ...core.input_types import VectorLike
+from ...core.numbers import Point, approximate, brief, vector
 from ...programs.highs import Floats
-from ..balls import Ball, ball, ends, precision
+from ..balls import ball, ends, precision
+from ..enclosure import Enclosure
 from ..marginals.continuous_marginals import ContinuousMarginal
+from ..structure import components
 from . import qmc
 from .continuous_law import FAR, ContinuousLaw, Profile, power_of_two
-from .normal_enclosure import standard_cdf, standard_slope
-from .normal_estimate import Integrator, cholesky
+from .normal_estimate import cholesky
+from .normal_group import NormalGroup
 
-MAX_DIMENSION = 200
+MAX_DIMENSION = 500
 
 
 class Normal(ContinuousLaw):
@@ -34,21 +36,21 @@ class Normal(ContinuousLaw):
                 raise SizeLimit(f"has {len(self.centre)} entries, past the limit of {MAX_DIMENSION}")
         self.dimension, self.seed = len(self.centre), seed
         with at("cov"):
-            self.cov = points(cov)
+            self.cov = tuple(exact_rows(cov))
             self._random, self._correlation = _correlation(self.cov, self.dimension)
         self._sd = np.sqrt([float(self.cov[i][i]) for i in range(self.dimension)])
         self.spread = tuple(map(power_of_two, self._sd))
         self.ceiling = tuple(None if sd else mu for mu, sd in zip(self.centre, self._sd, strict=True))
-        self._unit = np.array([float(self.spread[i]) / self._sd[i] for i in self._random])
-        linked = np.array([[entry != 0 for entry in row] for row in self.cov])
-        count, labels = scipy.sparse.csgraph.connected_components(
-            linked[np.ix_(self._random, self._random)], directed=False
-        )
-        groups = [np.flatnonzero(labels == label) for label in range(count)]
-        small = all(len(g) <= 3 and np.linalg.det(self._correlation[np.ix_(g, g)]) > 1e-9 for g in groups)
-        self._groups = [[self._random[k] for k in group] for group in groups] if small else None
-        self.separable = count == len(self._random)
+        self._unit = np.array(self.spread, float) / np.where(self._sd, self._sd, 1)
+        self._groups: list[tuple[list[int], NormalGroup]] = []
+        for places in components([[j for j in self._random if self.cov[i][j]] for i in self._random]):
+            rows = [self._random[k] for k in places]
+            own = [tuple(self.cov[i][j] for j in rows) for i in rows]
+            self._groups.append((rows, NormalGroup(own, self._correlation[np.ix_(places, places)], seed)))
+        self.separable = len(self._groups) == len(self._random)
+        small = all(group.enclosed for _, group in self._groups)
         self.evidence, self.max_effort = ("enclosed", 0) if small else ("estimated", qmc.MAX_EFFORT)
+        self.needs_slopes = True
 
     def spec(self) -> dict[str, Any]:
         seed = {"seed": self.seed} if self.seed else {}
@@ -70,63 +72,48 @@ class Normal(ContinuousLaw):
 
     def beyond(self, tail: float) -> Floats:
         far = np.zeros(self.dimension)
-        far[self._random] = -scipy.special.ndtri(tail / 2) / self._unit
+        far[self._random] = -scipy.special.ndtri(tail / 2) / self._unit[self._random]
         return far
 
     def decoupled(self) -> "Normal":
         return Normal(self.centre, [[v if i == j else 0 for j, v in enumerate(row)] for i, row in enumerate(self.cov)])
 
-    def profile(self, t: Floats, effort: int = 0, anchor: Floats | None = None) -> Profile:
-        if self._groups is not None:
-            return self._enclosed(self.original(t))
-        h = t[self._random] * self._unit
-        estimate = self._integrator.estimate(h, h if anchor is None else anchor[self._random] * self._unit, effort)
-        gradients, missed = np.zeros((qmc.REPLICATES, self.dimension)), np.zeros(self.dimension)
-        gradients[:, self._random], missed[self._random] = estimate.slopes * self._unit, estimate.missed * self._unit
-        profile = qmc.summarise(estimate.values, gradients, estimate.shift, estimate.unseen + self._blur, missed)
-        if profile.value > -math.inf:
-            return profile
-        unmet = -math.log(qmc.sample_size(effort) / 8)
-        return Profile.impossible(self.dimension, min(unmet, float(scipy.special.log_ndtr(h.min())) * (1 - 1e-12)))
+    def component(self, i: int) -> "Normal":
+        return Normal([self.centre[i]], [[self.cov[i][i]]])
 
-    @cached_property
-    def _integrator(self) -> Integrator:
-        return Integrator(self._correlation, self.seed)
+    def cdf(self, z: VectorLike, tol: float = 1e-5) -> Enclosure:
+        plain = copy.copy(self)
+        plain.needs_slopes = False  # they would double the work
+        return ContinuousLaw.cdf(plain, z, tol)
+
+    def profile(self, t: Floats, effort: int = 0, anchor: Floats | None = None) -> Profile:
+        h, guide = t * self._unit, (t if anchor is None else anchor) * self._unit
+        z = self.original(t) if any(group.enclosed for _, group in self._groups) else ()
+        parts = [
+            self._enclosed(rows, group, z)
+            if group.enclosed
+            else (rows, group.estimate(h[rows], guide[rows], effort, slopes=self.needs_slopes))
+            for rows, group in self._groups
+        ]
+        return Profile.joined(parts, self._unit)
 
     def profile_at(self, z: Point, effort: int) -> Profile:
-        if self._groups is None or np.abs(self.standard(z)).max() > FAR:
+        if self.max_effort or np.abs(self.standard(z)).max() > FAR:
             return super().profile_at(z, effort)
-        return self._enclosed(z)
+        return Profile.joined([self._enclosed(rows, group, z) for rows, group in self._groups], self._unit)
 
-    @cached_property
-    def _blur(self) -> float:
-        """What rounding the correlations to floats can do to F. Near a singular matrix F moves like a square root."""
-        eigenvalues = np.linalg.eigvalsh(self._correlation)[::-1]
-        if eigenvalues[-1] > 1e-4:
-            return 0.0
-        rank = fmpq_mat([[fmpq(v.numerator, v.denominator) for v in row] for row in self.cov]).rank()
-        least = eigenvalues[min(rank, len(eigenvalues)) - 1]
-        return 1e-15 * len(eigenvalues) / math.sqrt(least) if least > 1e-12 else 1e-6
+    def _enclosed(self, rows: list[int], group: NormalGroup, z: Point) -> tuple[list[int], Profile]:
+        return rows, group.enclose([z[i] - self.centre[i] for i in rows])
 
-    def _enclosed(self, z: Point) -> Profile:
-        log: Ball = ball(0)
-        slopes = [ball(0)] * self.dimension
-        for group in self._groups or ():
-            for bits in (64, 192, 640):  # negative correlation in the lower tail cancels many digits
-                with precision(bits):
-                    sd = {i: ball(self.cov[i][i]).sqrt() for i in group}
-                    h = [ball(z[i] - self.centre[i]) / sd[i] for i in group]
-                    R = [[ball(self.cov[i][j] + self.cov[j][i]) / (2 * sd[i] * sd[j]) for j in group] for i in group]
-                    cdf = standard_cdf(h, R)
-                    if cdf > 0 and (cdf.rel_accuracy_bits() > 36 or bits == 640):
-                        log += cdf.log()
-                        for k, i in enumerate(group):
-                            slopes[i] = standard_slope(h, R, k) * ball(self.spread[i]) / (sd[i] * cdf)
-                        break
-            else:
-                upper = float(cdf.abs_upper().log().upper())
-                return Profile.impossible(self.dimension, min(0.0, upper * (1 - 1e-12) + 1e-9))
-        return Profile.of_balls(log, slopes)
+    def hessian(self, t: Floats) -> Floats | None:
+        if not self.max_effort:
+            return None
+        hessian, h = np.zeros((self.dimension,) * 2), t * self._unit
+        for rows, group in self._groups:
+            if (part := group.hessian(h[rows])) is None:
+                return None
+            hessian[np.ix_(rows, rows)] = part
+        return hessian * np.outer(self._unit, self._unit)
 
 
 def _correlation(cov: tuple[Point, ...], size: int) -> tuple[list[int], Floats]:
@@ -140,16 +127,20 @@ def _correlation(cov: tuple[Point, ...], size: int) -> tuple[list[int], Floats]:
             raise InputError(f"the variance in row {i + 1} is negative: {brief(row[i])}")
         if row[i] and not 1e-200 < row[i] < 1e200:
             raise InputError(f"the variance in row {i + 1} must be 0, or lie between 1e-200 and 1e200")
-        for j in range(i):
-            bound = row[i] * cov[j][j]
-            if (row[j] - cov[j][i]) ** 2 * 10**24 > bound:
-                raise InputError(f"is not symmetric: row {i + 1}, column {j + 1} differs from its mirror image")
-            if row[j] ** 2 > bound * (1 + Fraction(1, 10**12)):
-                raise InputError(f"is not positive semidefinite: components {j + 1} and {i + 1} correlate beyond ±1")
-    random = [i for i in range(size) if cov[i][i]]
-    matrix = np.array(cov, dtype=float)[np.ix_(random, random)]
+    matrix = np.array([[*map(approximate, row)] for row in cov])
     sd = np.sqrt(matrix.diagonal())
-    correlation = (matrix + matrix.T) / 2 / sd / sd[:, None]
+    with np.errstate(all="ignore"):  # floats pick out the entries that need an exact look
+        matrix = matrix / sd / sd[:, None]
+        sound = (np.abs(matrix - matrix.T) < 1e-13) & (np.abs(matrix) < 1 + 1e-13)
+    for i, j in np.argwhere(np.tril(~sound, -1)).tolist():
+        bound = cov[i][i] * cov[j][j]
+        if (cov[i][j] - cov[j][i]) ** 2 * 10**24 > bound:
+            raise InputError(f"is not symmetric: row {i + 1}, column {j + 1} differs from its mirror image")
+        if cov[i][j] ** 2 > bound * (1 + Fraction(1, 10**12)):
+            raise InputError(f"is not positive semidefinite: components {j + 1} and {i + 1} correlate beyond ±1")
+    random = [i for i in range(size) if cov[i][i]]
+    matrix = matrix[np.ix_(random, random)]
+    correlation = (matrix + matrix.T) / 2
     if random and (least := np.linalg.eigvalsh(correlation)[0]) < -1e-12 * size:
         raise InputError(
             f"is not positive semidefinite: its correlation matrix has the eigenvalue {least:.3g}; "

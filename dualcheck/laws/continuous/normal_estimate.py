@@ -1,4 +1,4 @@
-"""Estimating the standard normal cdf and its gradient in many dimensions."""
+"""The standard normal cdf and its gradient where the law is singular or has few factors, and far in its tail."""
 
 import math
 from typing import NamedTuple
@@ -11,6 +11,7 @@ from . import qmc
 from .separation import Separation, normal_kernel
 
 _SINGULAR = 1e-13
+_FACTORABLE = 1e-3  # the least eigenvalue
 
 
 class Estimate(NamedTuple):
@@ -29,8 +30,9 @@ class Integrator:
     def __init__(self, correlation: Floats, seed: int) -> None:
         self.correlation, self.seed, self.size = correlation, seed, len(correlation)
         self._rules: dict[tuple[int, ...], Separation] = {}
-        self.loadings, self.few = np.zeros((self.size, 0)), False
-        if np.linalg.eigvalsh(correlation)[0] > 1e-3:
+        exact = few_factors(correlation)
+        self.loadings, self.few = np.zeros((self.size, 0)) if exact is None else exact, exact is not None
+        if not self.few and np.linalg.eigvalsh(correlation)[0] > _FACTORABLE:
             self._choose_factors()
 
     def _choose_factors(self) -> None:
@@ -40,10 +42,6 @@ class Integrator:
         for count in (0, 1, 2, 3, 5):
             if count <= self.size // 3:
                 self.loadings = _loadings(self.correlation, count)
-                rest = self.correlation - self.loadings @ self.loadings.T
-                if 0 < count <= 2 and np.abs(np.triu(rest, 1)).max() < 1e-12:
-                    self.few = True  # given the factors all is independent: an integral in one or two dimensions
-                    return
                 rule = self._build(list(range(self.size)), exceed=True)
                 shift, values, _ = rule.integrate(bounds, 1, self.seed, self.size + 5)
                 trials.append((math.exp(shift) * values.std() * (1.2 if count else 1), count, self.loadings))
@@ -116,6 +114,18 @@ class Integrator:
         L = cholesky(joint[np.ix_(sequence, sequence)])[np.argsort(sequence)[:size]]
         L[np.abs(L) < 1e-11] = 0
         return Separation(L, [normal_kernel] * L.shape[1])
+
+
+def few_factors(correlation: Floats) -> Floats | None:
+    """The loadings, if given one or two factors all is independent: F is then an integral in so many dimensions."""
+    size = len(correlation)
+    for count in (1, 2) if np.linalg.eigvalsh(correlation)[0] > _FACTORABLE else ():
+        # A block away from the diagonal has no higher rank, which rules most matrices out at once.
+        if count <= size // 3 and np.linalg.matrix_rank(correlation[: size // 2, size // 2 :], 1e-9) <= count:
+            loadings = _loadings(correlation, count)
+            if np.abs(np.triu(correlation - loadings @ loadings.T, 1)).max() < 1e-12:
+                return loadings
+    return None
 
 
 def _loadings(correlation: Floats, count: int) -> Floats:

@@ -19,6 +19,7 @@ from ...programs.highs import Floats
 from ..base import Law
 from ..enclosure import Evidence
 from .encoding import Encoding
+from .outer_program import OuterProgram
 
 MAX_POINTS = 100_000
 _RISK_STEPS = 8  # each different share of the risk costs a set of quantiles
@@ -54,6 +55,8 @@ class DiscreteLaw(Law):
     evidence: Evidence = "exact"
     priced_by_mip = False
     """Whether its cheapest point is found by a MIP on its encoding, in place of `cheapest`."""
+    solved_by_cuts = False
+    """Whether it does better by its `outer_program` than by an encoding. That gives no certificate."""
     rounding: Rational = 0
     """How far F may be from what was meant, if the probabilities that were given look rounded."""
 
@@ -81,6 +84,10 @@ class DiscreteLaw(Law):
     def encoding(self, p: Fraction, clock: Clock) -> Encoding:
         """F(z) ≥ p as rows of a MIP. By default it chooses among the listed points."""
         return Encoding(ListedLaw(self.given_points or self._all_points(p, clock, "encoding()")))
+
+    def outer_program(self, p: Fraction) -> OuterProgram:
+        """For a law that is `solved_by_cuts`."""
+        raise NotImplementedError
 
     def cheapest(self, prices: Vector, p: Fraction, clock: Clock) -> tuple[Point, Rational]:
         """A point of {F ≥ p} that minimises prices·z for prices ≥ 0, and a lower bound on that minimum."""

@@ -46,6 +46,9 @@ class Points(DiscreteLaw):
     def decoupled(self) -> DiscreteLaw:
         raise InputError("a list of p-efficient points has no marginals, so there is no product bound")
 
+    def component(self, i: int) -> DiscreteLaw:
+        raise InputError("a list of p-efficient points has no marginals; give a law")
+
     def floor(self, p: Fraction) -> Point:
         return tuple(map(min, zip(*self.points, strict=True)))
 

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ...certificates.rationals import Vector
+from ...certificates.rationals import Rational, Vector
 from ...certificates.scenario_table import ScenarioTable
 from ...core.bulk import exact_rows
 from ...core.clock import Clock
@@ -146,6 +146,18 @@ class Scenarios(TabularLaw):
     def spec(self) -> dict[str, Any]:
         masses = _masses(self.atoms.weights, self.atoms.total)
         return {"kind": "scenarios", "values": list(self.atoms.values), "probabilities": masses}
+
+    def with_values(self, values: Grid) -> Scenarios:
+        """Other values for the same scenarios."""
+        law = Scenarios(values[:1])
+        law.atoms, law.rounding = Atoms(values, self.atoms.weights, self.atoms.total), self.rounding
+        return law
+
+    def component(self, i: int) -> Scenarios:
+        return self.with_values(self.atoms.values.taken(columns=[i]))
+
+    def highest(self, i: int) -> Rational:
+        return self.atoms.values[int(self.atoms.values.falling[i, 0])][i]
 
     def as_table(self, p: Fraction) -> ScenarioTable:
         spec = self.spec()

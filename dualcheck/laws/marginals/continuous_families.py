@@ -77,6 +77,7 @@ LOGCONCAVE_CDF: dict[str, dict[str, int]] = {
     "beta": {"b": 1},
 }
 
+CORNERED = ("laplace", "triang", "trapezoid")
 CONCAVE_ABOVE_MEDIAN = ("t", "cauchy")
 
 

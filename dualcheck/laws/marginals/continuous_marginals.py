@@ -26,9 +26,15 @@ class ContinuousMarginal(Marginal):
         self._ends = [self._end(end, side) for end, side in zip(support_of(self), (-1, 1), strict=True)]
         self._formulas = continuous_families.CONTINUOUS.get(name)
         self.evidence: Evidence = "enclosed" if self._formulas else "estimated"
-        ends = [None if end is None else self.loc + self.scale * end for end in self._ends]
-        self.bottom: Rational | None = ends[0]
-        self.ceiling: Rational | None = ends[1]
+        self._support = [None if end is None else self.loc + self.scale * end for end in self._ends]
+
+    @property
+    def bottom(self) -> Rational | None:
+        return self._support[0]
+
+    @property
+    def ceiling(self) -> Rational | None:
+        return self._support[1]
 
     def _end(self, end: float, side: int) -> Rational | None:
         """An end of the support that SciPy gives as a float: a shape, a whole number, or else moved outward."""
@@ -81,6 +87,13 @@ class ContinuousMarginal(Marginal):
             return self.ceiling
         return self.loc + self.scale * Fraction(min(1e100, float(self.call("isf", tail / 2))))
 
+    def float_range(self, tail: float) -> tuple[float, float]:
+        """At loc 0 and scale 1: a range that leaves at most this tail on each side. It keeps an end that is near."""
+        low, high = float(self.call("ppf", tail)), float(self.call("isf", tail))
+        bottom, top = support_of(self)
+        near = (high - low) / 10
+        return bottom if low - bottom < near else low, top if top - high < near else high
+
     def below(self, p: Fraction) -> Rational:
         """A point that is proved not to exceed the p-quantile, and is close to it."""
         if self.name == "uniform":
@@ -102,6 +115,11 @@ class ContinuousMarginal(Marginal):
     @property
     def logconcave_density(self) -> bool:
         return self._among(continuous_families.LOGCONCAVE_DENSITY)
+
+    @property
+    def smooth_density(self) -> bool:
+        """Whether it is bounded, has light tails, and has no corner inside its support."""
+        return self.logconcave_density and self.name not in continuous_families.CORNERED
 
     def logconcave_cdf(self, p: Fraction) -> bool:
         past_median = self.name in continuous_families.CONCAVE_ABOVE_MEDIAN and self.below(p) >= self.loc

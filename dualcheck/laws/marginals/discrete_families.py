@@ -199,3 +199,5 @@ DISCRETE: dict[str, DiscreteFamily] = {
         None, _zipfian, lambda a, n: (1, n), ("n",), lambda a, n: isinstance(a, int) and (a + 1) * n <= _MAX_SLOW_TERMS
     ),
 }
+
+LOGCONCAVE = ("poisson", "bernoulli", "binom", "geom", "randint", "hypergeom", "skellam", "nchypergeom_fisher")

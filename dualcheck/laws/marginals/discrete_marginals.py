@@ -5,7 +5,7 @@ from bisect import bisect_right
 from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
-from itertools import accumulate
+from itertools import accumulate, pairwise
 from typing import Any
 
 import numpy as np
@@ -18,9 +18,10 @@ from ...tables.inputs import labelled_vector
 from ..balls import PRECISIONS, Ball, ball, precision, sharp
 from ..enclosure import Evidence
 from ..weights import aligned, normalised
-from .discrete_families import DISCRETE
+from .discrete_families import DISCRETE, LOGCONCAVE
 from .marginal import Marginal, support_of, undefined
 
+_LIKELY = Fraction(1, 10**6)
 _CHEAP_LEVEL = 300  # up to here an exact sum costs less than a special function
 
 
@@ -57,6 +58,35 @@ class DiscreteMarginal(Marginal):
 
     def value(self, level: int) -> Rational:
         return self.loc + level
+
+    @property
+    def bottom(self) -> Rational | None:
+        return None if self.first is None else self.value(self.first)
+
+    @property
+    def ceiling(self) -> Rational | None:
+        return None if self.last is None else self.value(self.last)
+
+    @property
+    def gaps(self) -> set[Rational]:
+        """Between neighbouring values."""
+        return set() if self.first is not None and self.first == self.last else {1}
+
+    @cached_property
+    def likely_count(self) -> int:
+        """About how many values hold all but a millionth of the probability."""
+        if self.first is not None and self.last is not None and (self.last - self.first < 50 or self.name == "finite"):
+            return self.last - self.first + 1
+        return max(self._guess(1 - _LIKELY) - self._guess(_LIKELY), 0) + 1
+
+    @property
+    def likely_width(self) -> Rational:
+        return self.likely_count - 1
+
+    @property
+    def logconcave(self) -> bool:
+        """Whether the probabilities of neighbouring values are known to have falling ratios."""
+        return self.name in LOGCONCAVE or (self.name == "nbinom" and self.shapes[0] >= 1)
 
     def level(self, z: Rational) -> int:
         """The highest level whose value is at most z."""
@@ -137,6 +167,18 @@ class FiniteMarginal(DiscreteMarginal):
 
     def _guess(self, p: Fraction) -> int:
         return 0
+
+    @property
+    def gaps(self) -> set[Rational]:
+        return {high - low for low, high in pairwise(self._values)}
+
+    @property
+    def likely_width(self) -> Rational:
+        return self._values[-1] - self._values[0]
+
+    @property
+    def logconcave(self) -> bool:
+        return all(b * b >= a * c for a, b, c in zip(self._masses, self._masses[1:], self._masses[2:], strict=False))
 
     @cached_property
     def _cumulative(self) -> list[Fraction]:

@@ -11,7 +11,7 @@ from flint import arb
 
 from ...certificates.rationals import Rational
 from ...core.errors import InputError
-from ...core.numbers import approximate, brief, rounded
+from ...core.numbers import Point, approximate, brief, rounded
 from ...programs.highs import Floats
 from ..balls import Ball
 from . import continuous_families
@@ -27,6 +27,16 @@ class Marginal(ABC):
 
     def spec(self) -> dict[str, Any]:
         return {"name": self.name, **self.parameters}
+
+    @property
+    @abstractmethod
+    def bottom(self) -> Rational | None:
+        """The lower end of the support, if it has one."""
+
+    @property
+    @abstractmethod
+    def ceiling(self) -> Rational | None:
+        """The upper end."""
 
     @abstractmethod
     def sample(self, count: int, rng: np.random.Generator) -> Floats:
@@ -54,6 +64,27 @@ def sample_all(marginals: Sequence[Marginal], count: int, seed: int) -> Floats:
     """Independent draws, a column for each marginal."""
     rng = np.random.default_rng(seed)
     return np.column_stack([marginal.sample(count, rng) for marginal in marginals])
+
+
+def sample_linear(D: Sequence[Point], marginals: Sequence[Marginal], shift: Point, count: int, seed: int) -> Floats:
+    """Independent draws of shift + Dη."""
+    draws: Floats = np.array(shift, float) + sample_all(marginals, count, seed) @ np.array(D, float).T
+    return draws
+
+
+def highest_sum(row: Point, marginals: Sequence[Marginal], offset: Rational) -> Rational | None:
+    """The top of the support of offset + row·η, if it has one."""
+    for d, marginal in zip(row, marginals, strict=True):
+        if d:
+            if (end := marginal.ceiling if d > 0 else marginal.bottom) is None:
+                return None
+            offset += d * end
+    return offset
+
+
+def linear_spec(D: Sequence[Point], marginals: Sequence[Marginal], shift: Point) -> dict[str, Any]:
+    spec = {"kind": "linear", "D": list(D), "marginals": [marginal.spec() for marginal in marginals]}
+    return {**spec, "shift": shift} if any(shift) else spec
 
 
 def support_of(marginal: Marginal) -> tuple[float, float]:

@@ -50,7 +50,6 @@ def marginal(spec: Any) -> Marginal:
 
 
 def marginals(specs: Any) -> tuple[Marginal, ...]:
-    """Marginals that are all discrete or all continuous."""
     with at("marginals"):
         found: list[Marginal] = []
         distinct: dict[str, Marginal] = {}  # equal marginals share what they have computed
@@ -60,8 +59,6 @@ def marginals(specs: Any) -> tuple[Marginal, ...]:
                 found.append(distinct.setdefault(repr(built.spec()), built))
         if not found:
             raise InputError("is empty")
-        if len({isinstance(m, DiscreteMarginal) for m in found}) > 1:
-            raise InputError("mixes discrete and continuous laws; use one kind, or sample the law into scenarios")
     return tuple(found)
 
 

@@ -22,6 +22,7 @@ from .levelset import LevelSet
 
 _STEPS = 25
 _NEAR = 0.25
+_MATTERS, _GUESSED_CURVATURE = 3e-3, 4.0  # both relative to the gradient
 
 
 class Local:
@@ -88,13 +89,14 @@ class Local:
         """Minus the Hessian of log F, made positive definite. It is measured again only after a long move."""
         weights, law = self._weights(), self.law
         short: Floats = np.diag(2 * (weights - self.profile.gradient).clip(0))
-        costly = law.dimension > 8
+        known = law.hessian(self.t)
+        costly = law.dimension > 8 and known is None
         if law.separable or (costly and self.last_step > 0.3):
             least = (1e-3 if law.separable else 2.0) * weights
             diagonal: Floats = np.diag(np.maximum(self._differences(together=True).diagonal(), least))
             return diagonal + short
         if self._measured is None or not costly or self._distance(self._measured[0]) > 0.3:
-            measured = self._differences(together=False)
+            measured = self._differences(together=False) if known is None else -known
             self._measured = self.t, weights, (measured + measured.T) / 2
         _, then, hessian = self._measured
         values, vectors = np.linalg.eigh(hessian / np.sqrt(np.outer(then, then)))
@@ -106,14 +108,20 @@ class Local:
         size, step = self.law.dimension, 0.03 if self.law.max_effort else 1e-5
         effort = max(0, self.effort - 4) if size <= 8 else 0
         base = self.law.profile(self.t, effort, self.t) if self.law.max_effort else self.profile
-        moves = np.ones((1, size)) if together else np.eye(size)
-        changes = (
-            np.array(
-                [self.law.profile(self.t - step * move, effort, self.t).gradient - base.gradient for move in moves]
-            )
-            / step
-        )
-        return np.diag(changes[0]) if together else changes
+
+        def change(move: Floats) -> Floats:
+            difference: Floats = self.law.profile(self.t - step * move, effort, self.t).gradient - base.gradient
+            return difference / step
+
+        if together:
+            return np.diag(change(np.ones(size)))
+        # In many dimensions most components hardly matter, and a guess will do for those.
+        weights = self._weights()
+        measured = np.flatnonzero(weights >= (_MATTERS * weights.max() if size > 8 else 0))
+        changes = np.diag(_GUESSED_CURVATURE * weights)
+        changes[measured] = [change(move) for move in np.eye(size)[measured]]
+        changes[:, measured] = changes[measured].T
+        return changes
 
     def hessian(self, size: float) -> Floats:
         return self._rate(1e-6 * size) * self.curvature()

@@ -23,9 +23,11 @@ from ...problems.solution import Solution, Step, closed, infeasible, unbounded
 from ...programs.builder import part
 from ...programs.exact import solve_exactly
 from ..regions import Priced, Region
+from .by_cuts import takes_cuts
 from .certify import prices_of
 from .hull import solve_hull
-from .mip import AGREEMENT, Proving, price_by_mip
+from .pricing import price_by_mip
+from .proving import AGREEMENT, Proving
 
 
 def solve_cone(model: Model, xi: Region, eta: Region, tol: float, clock: Clock) -> Solution:
@@ -79,7 +81,7 @@ def solve_cone(model: Model, xi: Region, eta: Region, tol: float, clock: Clock) 
 
 def _certificate(model: Model, xi: Priced, eta: Region, prices: Prices | None, clock: Clock) -> ConeCertificate | None:
     """(9) on the points found, with the prices that gave the bound, and a proof of the least price of any point."""
-    if xi.proving is Proving.NEVER or not xi.law.encoding(xi.p, clock).faithful:
+    if xi.proving is Proving.NEVER or takes_cuts(xi.law, xi.proving) or not xi.law.encoding(xi.p, clock).faithful:
         return None
     hull = solve_hull(model.pair_on(xi.points, eta.points), clock).certificate
     assert isinstance(hull, PairCertificate)

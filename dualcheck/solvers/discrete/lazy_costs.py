@@ -13,7 +13,7 @@ from ...core.numbers import Extended, Point, negated
 from ...laws.enclosure import Evidence, weakest
 from ...problems.solution import Solution, Step, closed
 from ..regions import Region
-from .mip import AGREEMENT
+from .proving import AGREEMENT
 
 _REPEATS = 3
 

@@ -8,10 +8,9 @@ import math
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from enum import Enum, auto
 from fractions import Fraction
 
-from ...certificates.chance import ChanceCertificate, Formulation, check_chance, formulate, pricing_data
+from ...certificates.chance import ChanceCertificate, Formulation, check_chance, formulate
 from ...certificates.integer import Ending
 from ...certificates.linear import LinearProgram
 from ...certificates.pair_certificate import PairData
@@ -19,7 +18,6 @@ from ...certificates.rationals import Vector
 from ...certificates.tree import IntegerProgram, check_bound
 from ...core.clock import Clock, OutOfTime
 from ...core.errors import InputError
-from ...core.matrix import Matrix
 from ...core.numbers import Extended, Point
 from ...laws.discrete.discrete_law import DiscreteLaw
 from ...laws.discrete.encoding import Encoding
@@ -33,18 +31,10 @@ from ...programs.integer.branch_and_bound import Proof, prove
 from ...programs.integer.completion import completed
 from ...programs.integer.search import Incumbent, Refused
 from .proposal import Proposer, depths_of
+from .proving import AGREEMENT, Proving, proof_clock
 
-PROOF_SECONDS, PROOF_FACTOR = 10.0, 5.0
-"""A proof that is not insisted on gets these seconds, and this many times what the float solve took."""
-AGREEMENT = 1e-9  # how closely the solver's bound must match the exact value, relative to their size
 _ROUNDS = 200
 _FLOAT_SHARE = 0.5  # of the time that is left, where a proof is insisted on
-
-
-class Proving(Enum):
-    NEVER = auto()
-    WITHIN_BUDGET = auto()
-    ALWAYS = auto()
 
 
 @dataclass(frozen=True)
@@ -70,7 +60,7 @@ def solve_mip(problem: ChanceProblem, tol: float, clock: Clock, proving: Proving
         if proving is Proving.ALWAYS or search.at_floor:
             note = search.prove(tol, clock) or note
         elif proving is Proving.WITHIN_BUDGET and clock.remaining:
-            search.prove(tol, clock.at_most(PROOF_SECONDS + PROOF_FACTOR * (time.monotonic() - started)))
+            search.prove(tol, proof_clock(proving, clock, started))
     except (OutOfTime, KeyboardInterrupt) as cause:
         note = clock.stopped(cause)
     try:
@@ -263,12 +253,3 @@ class _MipSearch:
 
 def _point(formulation: Formulation, depths: Sequence[int]) -> Point:
     return tuple(ladder[depth] for ladder, depth in zip(formulation.ladders, depths, strict=True))
-
-
-def price_by_mip(law: DiscreteLaw, p: Fraction, prices: Vector, clock: Clock, proving: Proving) -> Solution:
-    """min prices·z over {F ≥ p}."""
-    encoding = law.encoding(p, clock)
-    data = pricing_data(prices, encoding.ladders.floor)
-    blocks = {key: Matrix(tuple(getattr(data, key)), 1 if key in "BW" else len(prices)) for key in "ABTW"}
-    pair = Pair(data.C, encoding.ladders.floor, q=data.q, b=data.b, **blocks)
-    return solve_mip(ChanceProblem(pair, (), law, p, encoding), 0.0, clock, proving)
