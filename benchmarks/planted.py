@@ -503,8 +503,8 @@ FAULTS = [
     Fault(
         "The product bound at the level p²",
         "solvers/methods.py",
-        "model.replace(xi=model.xi.decoupled())",
-        "model.replace(xi=model.xi.decoupled(), p=model.p**2)",
+        "(xi=model.xi.decoupled())",
+        "(xi=model.xi.decoupled(), p=model.p**2)",
         ("product-upper-bound",),
     ),
     Fault("A sign in the dual's budget prices", "problems/blocks.py", '"q": -b}', '"q": b}', ("theorem-5-hybrid",)),

@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     from .core.errors import InputError, SizeLimit, Undecided
     from .core.input_types import MatrixLike, NumberLike, VectorLike
     from .core.notes import InputNote
-    from .files.cvxpy_bridge import from_cvxpy
+    from .files.cvxpy_models.bridge import from_cvxpy
     from .files.model_files import read_model, read_scenarios
     from .fuzzing.result import FuzzResult
     from .laws.enclosure import Enclosure
@@ -59,7 +59,7 @@ _HOMES = {
     "core.input_types": ("MatrixLike", "NumberLike", "VectorLike"),
     "core.notes": ("InputNote",),
     "laws.enclosure": ("Enclosure",),
-    "files.cvxpy_bridge": ("from_cvxpy",),
+    "files.cvxpy_models.bridge": ("from_cvxpy",),
     "files.model_files": ("read_model", "read_scenarios"),
     "programs.exact": ("solve_lp",),
     "problems.model": ("Model",),

@@ -190,7 +190,7 @@ def _model_point(model: Model, given: GivenSolution) -> list[Rational]:
     for terms, value in zip(variables.values(), values, strict=True):
         for j, sign in terms.items():
             point[j] = value if len(terms) == 1 else max(sign * value, 0)
-    return point
+    return list(model.naming.settled(point))
 
 
 def _audit_program(named: NamedProgram, x: Vector, tol: float, clock: Clock) -> Audit:

@@ -69,8 +69,8 @@ def probability(value: object, *, certain: bool = False) -> Fraction:
     p = intended(value)
     if not (0 < p < 1 or (certain and p == 1)):
         mend = f"; for {brief(p)}% write {brief(Fraction(p, 100))}" if 1 < p < 100 else ""
-        wanted = "strictly between 0 and 1, or be 1 for a bounded law" if certain else "strictly between 0 and 1"
-        raise InputError(f"must lie {wanted}, found {brief(p)}{mend}")
+        mend = mend or ("; a bounded law also allows 1" if certain else "")
+        raise InputError(f"must lie strictly between 0 and 1, found {brief(p)}{mend}")
     return Fraction(p)
 
 

@@ -21,9 +21,9 @@ from ..laws.discrete.discrete_law import DiscreteLaw
 from ..laws.signed_copies import SignedCopy, law_of_copies
 from ..problems.fitting import refuse_random
 from ..problems.model import Model
-from ..problems.naming import positions_of
+from ..problems.naming import Affine, positions_of
 from ..problems.specs import BLOCK_KEYS, KINDS, MODEL_KEYS, check_keys, kind_of, law_from, model_from, name_of
-from ..problems.standard_form import Affine, Variable, standard_form
+from ..problems.standard_form import Variable, standard_form
 from ..tables.frames import is_pandas
 from ..tables.table import OPTIONS, TableOptions, read_table, table_options
 from .mps import read_mps

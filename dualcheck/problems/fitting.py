@@ -1,7 +1,6 @@
 """Fitting the blocks of (7) together: by label where they have labels, and checked for shape."""
 
 from collections.abc import Mapping
-from numbers import Number
 from typing import Any, NamedTuple
 
 from ..core.errors import InputError, at
@@ -81,25 +80,27 @@ def _read(given: Mapping[str, Any]) -> tuple[dict[str, Labelled[Matrix]], dict[s
         if value is None:
             continue
         with at(key):
-            refuse_random(value)
             if key not in _SIDES:
                 vectors[key] = labelled_vector(value)
-            elif (matrix := labelled_matrix(value)).data.shape != (0, 0):
+                continue
+            try:
+                matrix = labelled_matrix(value)
+            except InputError:
+                refuse_random(value)
+                raise
+            if matrix.data.shape != (0, 0):
                 matrices[key] = matrix
     return matrices, vectors
 
 
 def refuse_random(block: Any) -> None:
-    """For a law where numbers belong, be it for the whole block or for its first entry."""
+    """For a law where numbers belong: as the whole block, or as an entry."""
+    level = [block]
     for _ in range(3):
-        is_spec = isinstance(block, Mapping) and not block.keys().isdisjoint(("kind", "name"))
-        if is_spec or hasattr(block, "cdf"):
-            raise InputError("is random, and random matrices are out of scope: only the right-hand side ξ may be")
-        block = (
-            next((item for item in block if not isinstance(item, Number)), None)
-            if isinstance(block, list | tuple)
-            else None
-        )
+        for item in level:
+            if hasattr(type(item), "cdf") or (isinstance(item, Mapping) and ("kind" in item or "name" in item)):
+                raise InputError("is random, and random matrices are out of scope: only the right-hand side ξ may be")
+        level = [inner for item in level if isinstance(item, list | tuple) for inner in item]
 
 
 def _title(key: str, side: int) -> str:

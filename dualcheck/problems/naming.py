@@ -3,12 +3,30 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from numbers import Integral
+from typing import NamedTuple
 
 from ..certificates.rationals import Rational, Terms, Vector, activity
 from ..core.errors import InputError, unknown
 from ..core.labels import Order, take
 from ..core.numbers import describe, items
 from .fitting import Labels
+
+
+class Affine(NamedTuple):
+    terms: Terms
+    constant: Rational = 0
+
+    def times(self, factor: Rational) -> "Affine":
+        return Affine({j: factor * a for j, a in self.terms.items()}, factor * self.constant)
+
+
+class Helper(NamedTuple):
+    """A variable that the user does not see. It stands for the largest of its pieces, or with the sign −1 the least."""
+
+    pieces: Sequence[Affine]
+    sign: int
+    rank: int | None = None
+    """If given, it is free, and is best set to the piece with this rank from the top."""
 
 
 @dataclass(frozen=True)
@@ -24,6 +42,17 @@ class Naming:
     """−1 for a random row that the user stated as ≤."""
     fill: Callable[[dict[str, Rational] | None], None] | None = None
     """Hands a solution back to the user's own variable objects."""
+    helpers: Sequence[tuple[Terms, Helper]] = ()
+    """Each with its positive and its negative column."""
+
+    def settled(self, x: Vector) -> tuple[Rational, ...]:
+        """The point with each helper at the value that it stands for. That breaks no row, and costs no more."""
+        point = list(x)
+        for columns, (pieces, sign, rank) in self.helpers:
+            values = sorted((sign * (activity(terms, point) + constant) for terms, constant in pieces), reverse=True)
+            for j, part in columns.items():
+                point[j] = max(part * sign * values[(rank or 1) - 1], 0)
+        return tuple(point)
 
     def values(self, x: Vector) -> dict[str, Rational]:
         return {name: activity(terms, x) for name, terms in self.variables.items()}

@@ -10,12 +10,7 @@ from ..core.labels import Axis, Labelled
 from ..core.matrix import Matrix
 from ..laws.base import Law
 from .model import Model
-from .naming import Naming, distinct
-
-
-class Affine(NamedTuple):
-    terms: Terms
-    constant: Rational = 0
+from .naming import Affine, Helper, Naming, distinct
 
 
 class Variable(NamedTuple):
@@ -30,6 +25,7 @@ def standard_form(
     costs: Sequence[Affine],
     rows: Sequence[tuple[str, Row]],
     supply: Sequence[tuple[str, Affine]],
+    helpers: Sequence[Helper] = (),
     *,
     maximize: bool,
     xi: Law,
@@ -41,7 +37,7 @@ def standard_form(
 ) -> Model:
     """Minimise the largest of the costs, which are already negated if the user maximises, with P(supply ≥ ξ) ≥ p.
 
-    `extras` are further fields of the model's `Naming`.
+    The `helpers` are numbered after the variables. `extras` are further fields of the model's `Naming`.
     """
     if len(supply) != xi.dimension:
         raise InputError(f"there are {len(supply)} random rows, but the law has {xi.dimension} components")
@@ -52,6 +48,9 @@ def standard_form(
         signed = variable.lower is None or variable.lower < 0
         columns.append({width: 1, width + 1: -1} if signed else {width: 1})
         width += 1 + signed
+    for _ in helpers:
+        columns.append({width: 1, width + 1: -1})
+        width += 2
     one = width
     width += any(affine.constant for affine in (*costs, *(affine for _, affine in supply)))
 
@@ -73,12 +72,19 @@ def standard_form(
                 stated.setdefault(label, {})[len(A)] = sign
                 A.append(expand(row.terms, sign=sign))
                 b.append(sign * bound)
+    defined = []
+    for own, helper in zip(columns[len(variables) :], helpers, strict=True):
+        pieces = [Affine(expand(piece.terms), piece.constant) for piece in helper.pieces]
+        defined.append((own, helper._replace(pieces=pieces)))
+        for piece in (piece.times(helper.sign) for piece in pieces if helper.rank is None):
+            A.append({**{j: -a for j, a in piece.terms.items()}, **{j: helper.sign * a for j, a in own.items()}})
+            b.append(piece.constant)
     if width > one:
         A += [{one: 1}, {one: -1}]
         b += [1, -1]
     c = Matrix(tuple(expand(*affine) for affine in costs), width).dense()
     T = Matrix(tuple(expand(*affine) for _, affine in supply), width)
-    whole = [k + 1 for variable, parts in zip(variables, columns, strict=True) if variable.whole for k in parts]
+    whole = [k + 1 for variable, parts in zip(variables, columns, strict=False) if variable.whole for k in parts]
     random_rows = distinct([label for label, _ in supply])
     labelled: Any = Labelled(T, Axis.of(len(supply), xi.names or random_rows), Axis(width))
     model = Model(
@@ -87,5 +93,6 @@ def standard_form(
     labels = distinct([variable.name for variable in variables])
     if model.band:
         random_rows, extras["signs"] = list(model.xi.names), model.band.signs
-    model.restated = Naming(dict(zip(labels, columns, strict=True)), stated, random_rows, maximize, **extras)
+    named_columns = dict(zip(labels, columns, strict=False))
+    model.restated = Naming(named_columns, stated, random_rows, maximize, helpers=defined, **extras)
     return model

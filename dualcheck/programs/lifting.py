@@ -28,7 +28,7 @@ def solve_by_lifting(rows: Sequence[dict[int, Any]], rhs: Sequence[Any]) -> list
     x, residual, places = np.zeros(len(rows), object), system.rhs, 0
     recent, recent_places, next_try = x, 0, _FIRST_TRY
     accuracy = -math.inf
-    while places < 2 * system.most_bits + 4 * _FIRST_TRY:
+    while accuracy < _GROWTH * 2 * (system.most_bits + _FIRST_TRY):
         dropped = max(int(np.abs(residual).max()).bit_length() - 500, 0)
         step = factors.solve((residual >> dropped).astype(float) / system.sizes)
         if not np.isfinite(step).all():

@@ -3,6 +3,7 @@
 from fractions import Fraction
 
 import numpy as np
+import scipy
 
 from ..core.numbers import bound
 from ..laws.continuous.continuous_law import ContinuousLaw
@@ -46,10 +47,10 @@ def describe_reliability(page: Page, model: Model, solution: Solution, found: Re
 
 
 def _interval(hits: int, count: int, confidence: float) -> tuple[float, float]:
-    from scipy import stats
-
-    low, high = stats.binomtest(hits, count).proportion_ci(confidence)
-    return low, high
+    """Clopper and Pearson's."""
+    tail = (1 - confidence) / 2
+    low = scipy.special.betaincinv(hits, count - hits + 1, tail) if hits else 0.0
+    return float(low), float(scipy.special.betaincinv(hits + 1, count - hits, 1 - tail)) if hits < count else 1.0
 
 
 def _verdict(low: float, high: float, p: Fraction) -> str:

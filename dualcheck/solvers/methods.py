@@ -9,6 +9,7 @@ from ..problems.model import Model
 from ..problems.solution import Solution
 from .continuous.hybrid import HYBRID, HYPERPLANE, NEWTON, Variant
 from .discrete.hull import solve_hull
+from .discrete.parallel_rows import Merged
 from .discrete.proving import Proving
 from .discrete.pvb import solve_pvb
 from .regions import Priced, Region
@@ -50,11 +51,13 @@ class Method:
 
 
 def _auto(task: Task) -> Solution:
-    if task.model.xi.discrete and task.model.whole:
-        return _mip(task)
-    if task.model.xi.discrete:
-        return task.disjunctive(task.lists.if_few(task.xi, task.model.p))
-    return task.convex(task.region(task.model.xi, task.model.p), task.tol)
+    model = task.model
+    if not model.xi.discrete:
+        return task.convex(task.region(model.xi, model.p), task.tol)
+    merged = None if task.proving is Proving.ALWAYS else Merged.of(model)
+    if merged and task.lists.if_few(task.xi, model.p) is None:
+        return merged.restored(_auto(replace(task, model=merged.model())))
+    return _mip(task) if model.whole else task.disjunctive(task.lists.if_few(task.xi, model.p))
 
 
 def _enumerate(task: Task) -> Solution:

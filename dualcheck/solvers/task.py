@@ -131,6 +131,8 @@ class Task:
 
     def with_probability(self, solution: Solution) -> Solution:
         model = self.model
+        if solution.x is not None and model.restated:
+            solution = replace(solution, x=model.restated.settled(solution.x))
         if solution.x is None or solution.y is None or model.xi.given_points is not None:
             return solution
         error = _DISCRETE_ERROR if model.xi.discrete else _CONTINUOUS_ERROR

@@ -15,7 +15,7 @@ _TELLING = re.compile(r"[.,](?:(?![0-9]{3}[eE\n])|(?<=[0-9]{4}.)|(?<=[^0-9]0.)|(
 """In a plain number, a mark that cannot be a thousands mark."""
 
 
-class Column(Sequence[str]):
+class TextColumn(Sequence[str]):
     def __init__(self, body: Sequence[Line], j: int, text: str) -> None:
         self._body, self._j, self.text = body, j, text
         self._split: dict[str, tuple[set[int], str]] = {}
@@ -72,7 +72,7 @@ class Column(Sequence[str]):
         return {*odd, *(plain.count("\n", 0, match.start()) for match in found)}
 
 
-def columns_of(body: Sequence[Line], width: int) -> list[Column]:
+def columns_of(body: Sequence[Line], width: int) -> list[TextColumn]:
     pieces: list[list[str]] = [[] for _ in range(width)]
     for start in range(0, len(body), _BLOCK):
         cells = [*chain.from_iterable(line.cells for line in body[start : start + _BLOCK])]
@@ -81,4 +81,4 @@ def columns_of(body: Sequence[Line], width: int) -> list[Column]:
             if text.count("\n") >= len(part):
                 text = "\n".join(cell.replace("\n", " ") for cell in part)
             column.append(text + "\n")
-    return [Column(body, j, "".join(column)) for j, column in enumerate(pieces)]
+    return [TextColumn(body, j, "".join(column)) for j, column in enumerate(pieces)]

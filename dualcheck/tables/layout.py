@@ -9,7 +9,7 @@ from itertools import chain, pairwise
 
 from ..core.errors import InputError
 from .cells import Line, Stored, Unreadable
-from .column import Column, columns_of
+from .column import TextColumn, columns_of
 from .spelling import is_date, is_missing, looks_numeric
 
 _LABEL = re.compile(
@@ -43,7 +43,7 @@ class Layout:
         return f"column {j + 1}" + (f" ({self.names[j]!r})" if self.names[j] else "")
 
     @cached_property
-    def columns(self) -> list[Column]:
+    def columns(self) -> list[TextColumn]:
         return columns_of(self.body, len(self.names))
 
 

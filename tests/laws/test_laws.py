@@ -127,7 +127,7 @@ def test_the_cdf_agrees_with_the_sampler_and_its_own_gradient(law):
 
 
 def test_an_estimate_is_fixed_by_its_seed():
-    cov = 0.6 ** np.abs(np.arange(6) - np.arange(6)[:, None])
+    cov = 0.6 ** np.abs(np.arange(6) - np.arange(6)[:, None]) + np.eye(6) / 5
     first, again, other = (laws.normal([0] * 6, cov, seed).cdf([1] * 6) for seed in (0, 0, 1))
     assert first == again != other
     assert abs(first.value - other.value) <= first.error + other.error
@@ -144,7 +144,7 @@ def test_an_estimate_is_fixed_by_its_seed():
         (lambda: laws.independent([{"name": "poisson", "lam": 1}]), "it takes mu, loc"),
         (lambda: laws.independent([{"name": "binom", "n": 2.5, "p": 0.5}]), "not defined for"),
         (lambda: laws.independent([{"name": "norm", "scale": 0}]), "must be positive"),
-        (lambda: laws.independent([stats.norm(), stats.poisson(1)]), "mixes discrete and continuous"),
+        (lambda: laws.linear([[1, 1]], [stats.norm(), stats.poisson(1)]), "mixes discrete and continuous"),
         (lambda: laws.linear([[1, 1]], [stats.cauchy(), stats.norm()]), "finite variance"),
         (lambda: laws.scenarios([[1], [2]], [0.5, 0.6]), "sum to 1.1"),
     ],

@@ -1,7 +1,9 @@
 """The table of methods, and laws that users write."""
 
+import math
 from fractions import Fraction
 
+import numpy as np
 import pytest
 from hypothesis import given
 
@@ -82,3 +84,26 @@ def test_a_missing_attribute_is_named():
 def test_the_help_and_the_manual_name_every_method(cli, examples):
     manual, usage = (examples.parent / "docs/solving.md").read_text("utf-8"), cli("solve", "--help").stdout
     assert [name for name in METHODS if f"| `{name}` |" not in manual or name not in usage] == []
+
+
+@pytest.mark.parametrize("integer", [None, "all"])
+def test_one_variable_below_many_columns_is_a_sort(integer):
+    rng = np.random.default_rng(0)
+    values, factors = rng.integers(0, 10**5, (300, 60)), rng.integers(1, 4, 60)
+    needed = sorted(max(map(Fraction, row.tolist(), factors.tolist())) for row in values)[269]
+    found = dualcheck.solve(Model(p=0.9, xi=values, c=[2], T=factors[:, None], integer=integer))
+    assert (found.exact, found.evidence) == (2 * (math.ceil(needed) if integer else needed), "exact")
+    assert (
+        integer
+        or sum(row.price * factor for row, factor in zip(found.rows, factors.tolist(), strict=True) if row.binding) == 2
+    )
+
+
+def test_auto_does_not_start_a_list_that_it_would_give_up(monkeypatch):
+    rng = np.random.default_rng(0)
+    long, short = (laws.scenarios(rng.integers(0, 1000, (300, width))) for width in (30, 4))
+    assert long.too_many_to_list(Fraction(19, 20), 30_000) and not short.too_many_to_list(Fraction(19, 20), 30_000)
+    with pytest.raises(dualcheck.SizeLimit):
+        list(dualcheck.efficient_points(long, 0.95, max_points=30_000))
+    monkeypatch.delattr("dualcheck.laws.discrete.scenarios.minimal_points")
+    assert dualcheck.solve(Model(p=0.95, xi=long, c=[1] * 30), prove=False).method == "mip"

@@ -113,7 +113,8 @@ class Normal(ContinuousLaw):
             if (part := group.hessian(h[rows])) is None:
                 return None
             hessian[np.ix_(rows, rows)] = part
-        return hessian * np.outer(self._unit, self._unit)
+        hessian *= np.outer(self._unit, self._unit)
+        return hessian
 
 
 def _correlation(cov: tuple[Point, ...], size: int) -> tuple[list[int], Floats]:

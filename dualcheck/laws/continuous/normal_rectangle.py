@@ -25,6 +25,7 @@ _MOST_TAILS = 1.5  # if the tails sum to more, the terms cancel too much, and th
 _LEAST_CHANCE = 1e-3  # below it, an integrator that works in logs and tilts its sample does better
 _PLAN_GRID = 4  # points whose bounds agree to a quarter share a plan
 _WEAK_PIVOT = 0.1
+_SKEW = 0.4  # a lattice rule's errors are skewed, so Student's interval is widened by this share
 _DOUBLINGS_PER_HALVING = 0.8  # of a term's size: the best share of the sample, where the error falls like n^(-3/4)
 
 
@@ -69,7 +70,8 @@ class Rectangles:
             places = [term.uppers[0] for term in terms]
             replicates, missed[places] = self._integrals(terms, sides, effort - 1)
             gradients[:, places] = replicates.T
-        return qmc.summarise(values, gradients, 0.0, float(unseen.sum()) + self.blur, missed)
+        doubt = math.hypot(*unseen) + _SKEW * float(qmc.error_bar(values)) + self.blur
+        return qmc.summarise(values, gradients, 0.0, doubt, missed + _SKEW * qmc.error_bar(gradients))
 
     def _integrals(self, terms: list[_Term], sides: Floats, effort: int) -> tuple[Floats, Floats]:
         """Replicates of each term, and an allowance for what all of them could miss."""
@@ -83,6 +85,8 @@ class Rectangles:
                 replicates[number] = most * _chance(term, *self._intervals(term.uppers, sides), own, rng)
                 if term.factor.diagonal().min() < _WEAK_PIVOT:  # the integrand then has steps
                     unseen[number] += max(most / size_of(own) - float(qmc.error_bar(replicates[number])), 0.0)
+                if len(term.uppers) > 1:  # it can change sharply at the edge of the cube
+                    unseen[number] += most / size_of(own) ** 1.5
         return replicates, unseen
 
     def _intervals(self, uppers: NDArray[np.intp], sides: Floats) -> tuple[Floats, Floats]:

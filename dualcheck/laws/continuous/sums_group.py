@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ...certificates.rationals import Vector, dot
+from ...certificates.rationals import Vector, dot, magnitude
 from ...core.numbers import Point, approximate
 from ...programs.highs import Floats
 from ..balls import ball, precision
@@ -56,7 +56,9 @@ class SumsGroup:
     def _interval(self, z: Vector) -> Profile:
         """One variable, between the tightest of its upper and lower bounds."""
         marginal, slopes = self.marginals[0], [ball(0)] * len(z)
-        limits = [(Fraction(value) / abs(row[0]), i) for i, (value, row) in enumerate(zip(z, self.D, strict=True))]
+        limits = [
+            (Fraction(value) / magnitude(row[0]), i) for i, (value, row) in enumerate(zip(z, self.D, strict=True))
+        ]
         ends = {sign: min(own) for sign in (1, -1) if (own := [end for end in limits if sign * self.D[end[1]][0] > 0])}
         with precision(96):
             chance = marginal.cdf(ends[1][0]) if 1 in ends else ball(1)

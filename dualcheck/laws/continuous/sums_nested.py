@@ -36,7 +36,7 @@ class _Nodes(NamedTuple):
     """For a node that stands on a row's boundary: that row, to whose derivative it alone adds."""
 
     def taken(self, places: NDArray[np.intp] | slice) -> "_Nodes":
-        return _Nodes(*(part[..., places] for part in self))
+        return _Nodes(self.slack[:, places], self.weight[places], self.piece[places], self.row[places])
 
 
 def can_nest(rows: int, marginals: Sequence[ContinuousMarginal]) -> bool:

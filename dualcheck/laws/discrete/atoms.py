@@ -61,7 +61,7 @@ class Atoms:
 
     def lowered(self, point: Point, budget: int) -> Point:
         """Each coordinate in turn goes as low as it can while the weight uncovered stays within the budget."""
-        z, covered = list(point), self.values.at_most(point).all(axis=1)
+        z, covered = list(point), np.asarray(self.values.at_most(point).all(axis=1))
         for i, (column, order) in enumerate(zip(self.values.whole.T, self.values.falling, strict=True)):
             left, rows = budget - int(self._weights[~covered].sum()), order[covered[order]]
             if left >= 0 and rows.size:

@@ -50,8 +50,9 @@ class SumCuts(OuterProgram):
         self.levels = self.whole([0] * len(floor), self.room.tolist())
         self.losses = self.variables([0] * len(sums))
         # Holding the levels to their tops loses at most the tails above them.
-        most = allowance(p - min(Fraction(1.01 * tails), p / 2)) / self.budget if tails < p / 4 else None
-        self.row(dict.fromkeys(self.losses, 1), None, most and Fraction(math.ceil(most * _GRID) + 1, _GRID))
+        if tails < p / 4:
+            most = allowance(p - Fraction(1.01 * tails)) / self.budget
+            self.row(dict.fromkeys(self.losses, 1), None, Fraction(math.ceil(most * _GRID) + 1, _GRID))
         self._excluded: set[tuple[int, ...]] = set()
 
     def refine(self, values: Vector, *, whole: bool) -> bool:

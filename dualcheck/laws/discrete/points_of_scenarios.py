@@ -75,7 +75,7 @@ def out_of_reach(ladders: list[Ladder], weights: Sequence[int], budget: int, lim
         if (count := lost.shape[1]) > _PROBES:
             followed = rng.choice(count, _PROBES, replace=False)
             lost, chosen, stands_for = lost[:, followed], chosen[:, followed], stands_for * count / _PROBES
-    found = search.leaves(lost, chosen).shape[1]
+    found: int = search.leaves(lost, chosen).shape[1]
     return found >= _PROBES / 8 and stands_for * found > _MARGIN * limit
 
 

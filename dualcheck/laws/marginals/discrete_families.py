@@ -90,7 +90,7 @@ def _hypergeometric_ball(k: int, size: int, marked: int, drawn: int) -> Ball:
     if (k + 1) * size > marked * drawn + size:
         return 1 - _hypergeometric_ball(drawn - k - 1, size, others, drawn)
     factorials = ((marked, others, drawn, size - drawn), (size, k, marked - k, drawn - k, others - drawn + k))
-    above, below = (sum(ball(n + 1).lgamma() for n in numbers) for numbers in factorials)
+    above, below = (sum((ball(n + 1).lgamma() for n in numbers), ball(0)) for numbers in factorials)
     levels = range(k, _urn(size, marked, drawn)[0], -1)
     ratios = (ball(j * (others - drawn + j)) / ((marked - j + 1) * (drawn - j + 1)) for j in levels)
     return falling_series((above - below).exp(), ratios)

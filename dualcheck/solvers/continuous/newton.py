@@ -21,6 +21,8 @@ from .bounding import Bounding
 from .levelset import LevelSet
 
 _STEPS = 25
+_DOUBTING_STEPS = (10, 18)  # steps that go on for so long are likely to be circling on a stale curvature
+_ROUGH_STEPS = 5  # with a diagonal curvature; strongly correlated components would zigzag on it for ever
 _NEAR = 0.25
 _MATTERS, _GUESSED_CURVATURE = 3e-3, 4.0  # both relative to the gradient
 
@@ -34,6 +36,7 @@ class Local:
         self.prices: Floats = np.zeros(self.law.dimension)
         self.proposal, self.last_step = self.t, math.inf
         self._tangents: list[tuple[Floats, Halfspace]] = []
+        self._rough_steps = 0
         self._measured: tuple[Floats, Floats, Floats] | None = None
 
     def settle(self, t: Floats, profile: Profile) -> None:
@@ -91,7 +94,8 @@ class Local:
         short: Floats = np.diag(2 * (weights - self.profile.gradient).clip(0))
         known = law.hessian(self.t)
         costly = law.dimension > 8 and known is None
-        if law.separable or (costly and self.last_step > 0.3):
+        if law.separable or (costly and self.last_step > 0.3 and self._rough_steps < _ROUGH_STEPS):
+            self._rough_steps += 1
             least = (1e-3 if law.separable else 2.0) * weights
             diagonal: Floats = np.diag(np.maximum(self._differences(together=True).diagonal(), least))
             return diagonal + short
@@ -102,6 +106,9 @@ class Local:
         values, vectors = np.linalg.eigh(hessian / np.sqrt(np.outer(then, then)))
         definite: Floats = (vectors * np.clip(values, 0.1, 1e3)) @ vectors.T * np.sqrt(np.outer(weights, weights))
         return definite + short
+
+    def forget_curvature(self) -> None:
+        self._measured = None
 
     def _differences(self, *, together: bool) -> Floats:
         """Steps go down, away from the kink at the top of a bounded support."""
@@ -157,8 +164,10 @@ class Newton:
                 if local.effort != local.region.effort:
                     local.move(local.t)
         origin = floats([*x, *y])
-        for _ in range(_STEPS):
+        for step in range(_STEPS):
             clock.check()
+            for local in self.locals if step in _DOUBTING_STEPS else ():
+                local.forget_curvature()
             if self._step(origin, tol):
                 break
             for local in self.locals:

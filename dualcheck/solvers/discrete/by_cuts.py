@@ -115,10 +115,10 @@ class _CutSearch:
                 clock.progress("cuts", len(self.outer.rows), None)
                 _, own, program = self._program(self.outer)
                 mip = FloatMip(program.relaxation, program.integer)
-                answer = mip.solve(clock, gap=self.tol / 4 if whole else None, mip_max_nodes=_NODES)
+                answer = mip.solve(clock, gap=self.tol / 8 if whole else None, mip_max_nodes=_NODES)
                 self.said = max(self.said, Fraction(answer.bound) if math.isfinite(answer.bound) else answer.bound)
                 if answer.x is None or closed(
-                    min(self.said, self.best.upper), self.best.upper, self.tol / 2 + AGREEMENT
+                    min(self.said, self.best.upper), self.best.upper, self.tol / 4 + AGREEMENT
                 ):
                     return
                 values = [*map(Fraction, answer.x.tolist())]
@@ -134,14 +134,14 @@ class _CutSearch:
             best = None if self.best.value is None else Incumbent(self.best.value)
             try:
                 # No solution is admitted: each one that is found is tried here, or cut off.
-                proof = prove(program, best, self.tol, clock, propose=False, admits=lambda x: False)
+                proof = prove(program, best, self.tol / 2, clock, propose=False, admits=lambda x: False)
             except Refused as better:
                 before, refined = self.best.upper, self.outer.refine(part(better.x, own), whole=True)
                 self._offer(better.x, own, clock.finishing())
                 if refined or self.best.upper < before:
                     continue
                 value = dot(program.relaxation.cost, better.x)
-                proof = prove(program, Incumbent(Fraction(value)), self.tol, clock, propose=False)
+                proof = prove(program, Incumbent(Fraction(value)), self.tol / 2, clock, propose=False)
             if proof.tree:
                 check_bound(
                     program, proof.lemmas, proof.tree, None if proof.bound == math.inf else Fraction(proof.bound)
@@ -154,7 +154,7 @@ class _CutSearch:
         best, proved = self.best, min(self.proved, self.best.upper)
         found, settled = replace(best, lower=proved), proved == best.upper or closed(proved, best.upper, self.tol)
         said = min(self.said, best.upper)
-        agrees = self.said == best.upper or closed(*sorted((self.said, best.upper)), self.tol + AGREEMENT)
+        agrees = self.said == best.upper or closed(said, max(self.said, best.upper), self.tol + AGREEMENT)
         if not settled and proving is not Proving.ALWAYS and (agrees or proved < self.said < best.upper):
             evidence = weakest([best.evidence, "solver"])
             found, settled = replace(best, lower=said, evidence=evidence, certified=proved), agrees

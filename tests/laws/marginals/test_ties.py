@@ -46,3 +46,19 @@ def test_every_rational_law_settles_its_ties(frozen):
 )
 def test_ties_far_from_zero(law, p, point):
     assert dualcheck.solve(Model(p=p, xi=law, c=[1, -1], T=[[1, -1]])).exact == point
+
+
+@pytest.mark.parametrize(
+    ("frozen", "points"),
+    [
+        (stats.gamma(100_000), [96_000, 98_200, 99_264.5, 100_500.5]),
+        (stats.poisson(100_000), [97_000, 99_900, 102_500]),
+        (stats.beta(70_000, 30_000), [0.69, 0.7, 0.705]),
+        (stats.hypergeom(100_000, 30_000, 5_000), [1_200, 1_499, 1_500, 1_501, 1_600]),
+        (stats.hypergeom(1_000, 990, 400), [390, 391, 396, 399]),
+    ],
+)
+def test_large_shapes(frozen, points):
+    for z in points:
+        chance = laws.independent([frozen]).cdf([z])
+        assert chance.value == pytest.approx(frozen.cdf(z), rel=1e-8, abs=0) and chance.error < 1e-14

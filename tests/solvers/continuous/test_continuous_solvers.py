@@ -42,16 +42,17 @@ def test_ten_correlated_normals():
 
 
 def test_sharpened_cuts_are_used_and_hold(monkeypatch):
-    """Three independent groups have a quadrature answer, which the library does not know."""
+    """Three independent groups have a quadrature answer, which the library is kept from seeing."""
     group = np.arange(12) % 3
     cov = np.where(np.eye(12), 1, 0.5 * (group == group[:, None]))
+    monkeypatch.setattr("dualcheck.laws.continuous.normal_group.few_factors", lambda correlation: None)
 
     def cdf(z):
         return integrate.quad(lambda u: stats.norm.pdf(u) * special.ndtr(z * 2**0.5 - u) ** 4, -9, 9)[0] ** 3
 
     results, sharpen = [], accuracy.sharpen
     monkeypatch.setattr(accuracy, "sharpen", lambda *arguments: results.append(sharpen(*arguments)) or results[-1])
-    found = dualcheck.solve(Model(p=0.9, xi=laws.normal([0] * 12, cov), c=[1] * 12))
+    found = dualcheck.solve(Model(p=0.9, xi=laws.normal([0] * 12, cov), c=[1] * 12), tol=1e-5)
     assert encloses(found, 12 * optimize.brentq(lambda z: cdf(z) - 0.9, 1, 4))
     assert any(results)
 

@@ -2,9 +2,9 @@
 
 from fractions import Fraction
 
-from ..certificates.rationals import Rational, magnitude, simplest
-from ..core.notes import note
-from ..core.numbers import exact
+from ...certificates.rationals import Rational, magnitude, simplest
+from ...core.notes import note
+from ...core.numbers import exact
 
 _NOISE = Fraction(1, 10**15)  # relative: a few roundings
 _SIMPLE = 10**11  # an arbitrary float is seldom that near to a fraction with numerator × denominator below this

@@ -82,7 +82,7 @@ x = cp.Variable(2, name="x")
     [
         (cp.Minimize(cp.sum_squares(x)), [], x, "objective: the atom 'quad_over_lin'"),
         (cp.Maximize(cp.max(x)), [], x, "objective: the atom 'max'"),
-        (cp.Minimize(x[0]), [cp.norm1(x) <= 1], x, "constraint 1: the atom 'norm1'"),
+        (cp.Minimize(x[0]), [cp.norm1(x) >= 1], x, "constraint 1: the atom 'norm1'.*concave"),
         (cp.Minimize(x[0]), [cp.SOC(x[0], x)], x, "type SOC"),
         (cp.Minimize(x[0]), [], cp.exp(x), "expression: the atom 'exp'"),
         (cp.Minimize(x[0]), [], x >= 0, "not a constraint"),
@@ -93,3 +93,44 @@ x = cp.Variable(2, name="x")
 def test_all_else_is_refused_by_name(objective, rows, supply, message):
     with pytest.raises(InputError, match=message):
         from_cvxpy(cp.Problem(objective, rows), supply, [[1, 2]], 0.5)
+
+
+def piecewise():
+    X, y = cp.Variable((2, 4), name="X", bounds=[-9, 9]), cp.Variable(4, name="y", bounds=[-20, 20])
+    target, limit = np.arange(8).reshape(2, 4) - 3, cp.Parameter(value=-7.0)
+    costs = [
+        cp.sum(cp.pos(y - [1, 0, 2, 1])) + 0.5 * cp.sum(cp.neg(y - 8)),
+        cp.norm1(y - X[0]) + cp.sum(cp.abs(X - target)) / 3,
+        cp.norm(y + 1, "inf") + cp.sum(cp.max(X + y[None, :], axis=0)) + cp.norm(cp.vec(X, "C"), 1),
+        cp.sum_largest(y + np.array([4, 0, 1, 2]), 2) - cp.sum_smallest(X[1] - y, 3),
+        sum(cp.maximum(y[k % 4] - k / 4, 0, -y[0] - k) for k in range(16)),
+        cp.sum(cp.cummax(y - X[0])) + cp.tv(y) + cp.sum(cp.scalene(X[0], 2, 3)),
+        cp.sum(cp.maximum(X, y[0], target)) - cp.sum(cp.min(X, axis=1)) + cp.sum(y),
+    ]
+    for cost in costs:
+        yield (
+            cp.Problem(
+                cp.Minimize(cost), [cp.norm1(X[0]) <= cp.abs(limit), cp.min(X) >= -cp.min(cp.minimum(y, 2)) - 6]
+            ),
+            y,
+        )
+    yield cp.Problem(cp.Maximize(-cp.sum(cp.abs(y)) - cp.sum(X))), cp.minimum(y, X[0] + 1) - cp.abs(X[1]) / 10
+
+
+@pytest.mark.parametrize(("problem", "supply"), list(piecewise()))
+def test_piecewise_linear_atoms(problem, supply):
+    expected, model = by_brute_force(problem, supply, 0.6), from_cvxpy(problem, supply, SCENARIOS, 0.6)
+    found = dualcheck.solve(model)
+    assert float(found.exact) == pytest.approx(expected) == problem.objective.value
+    assert all(row.value(1e-9) for row in problem.constraints)
+    assert (supply.value + 1e-9 >= SCENARIOS).all(axis=1).mean() == found.probability.value
+    assert all(name[0] in "Xy" for name in found.variables)
+    audited = dualcheck.audit(model, found.variables)
+    assert (audited.exactly_feasible, audited.value) == (True, found.exact)
+
+
+def test_a_two_sided_expression_must_be_linear():
+    with pytest.raises(InputError, match="the atom 'minimum' is refused here: the expression must be linear"):
+        from_cvxpy(cp.Problem(cp.Minimize(x[0])), cp.minimum(x, 1), [[1, 2]], 0.5, lower=0)
+    with pytest.raises(InputError, match="quadratic costs and constraints are out of scope"):
+        from_cvxpy(cp.Problem(cp.Minimize(cp.sum(cp.square(x)))), x, [[1, 2]], 0.5)

@@ -1,0 +1,1 @@
+"""Reading a CVXPY problem as a model."""
