@@ -20,7 +20,7 @@ lint: $(VENV)/.lint
 reports: $(VENV)/.run
 	$(BIN)/python -m benchmarks.faults reports/faults.md
 	$(BIN)/python -m benchmarks.convergence_study reports/convergence-study.md
-	for name in penalty_costs two_stage cash_matching goal_programming; do \
+	for name in penalty_costs two_stage cash_matching goal_programming reservoir lot_sizing; do \
 		$(BIN)/python examples/$$name.py reports/examples/$$name || exit; done
 	$(BIN)/dualcheck verify
 
@@ -30,7 +30,7 @@ hunt: $(VENV)/.solvers
 	$(BIN)/python -m benchmarks.hunt_report .hunt reports/solvers
 
 bench: $(VENV)/.run
-	for name in lp integer points transport normal long_lists parallel real_bugs; do \
+	for name in lp integer points transport normal classics large_inputs long_lists parallel real_bugs; do \
 		OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.$$name || exit; done
 
 # The tests again, with every direct dependency at the lower bound that pyproject.toml states.

@@ -238,9 +238,9 @@ FAULTS = [
     ),
     Fault(
         "An exceedance term misses one variable",
-        "laws/continuous/normal_estimate.py",
-        "[i, *order[:position]]",
-        "[i, *order[1:position]]",
+        "laws/continuous/normal_rectangle.py",
+        "[side, *order[:position]]",
+        "[side, *order[1:position]]",
         CDF,
     ),
     Fault(

@@ -1,4 +1,4 @@
-"""The applications of Section 7."""
+"""The applications of Section 7, and the classic models."""
 
 import importlib
 from itertools import product
@@ -53,3 +53,23 @@ def test_goal_programming(example):
         equations.value(equations.eq13(pair)),
         equations.value(equations.eq14(pair)),
     )
+
+
+def test_reservoir(example):
+    module = example("reservoir")
+    result, release = module.main("out")
+    inflows = np.random.default_rng(0).normal(module.INFLOWS, module.DEVIATION, (200_000, 24))
+    levels = module.START + np.cumsum(inflows - release, axis=1)
+    assert ((levels >= module.LOWEST) & (levels <= module.HIGHEST)).all(axis=1).mean() == pytest.approx(0.9, abs=0.003)
+    assert (result.status, float(result.value)) == ("optimal", pytest.approx(module.PRICES @ release))
+
+
+def test_lot_sizing(example):
+    module = example("lot_sizing")
+    result = module.main("out")
+    demands = np.random.default_rng(0).poisson(module.MEANS, (200_000, 12))
+    assert (np.cumsum(np.array(result.x, int) - demands, axis=1) >= 0).all(axis=1).mean() == pytest.approx(
+        0.95, abs=0.002
+    )
+    individual, bonferroni = (each.solution.exact for each in result.comparison[1:3])
+    assert individual < result.exact < bonferroni

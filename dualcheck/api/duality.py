@@ -108,7 +108,7 @@ def duality(
     'The optima of (13) and (14) differ: the gap is 1.'
     """
     reserve(out, "duality.json")
-    dispatcher = Dispatcher(tol, clock_for(time_limit, progress), max_points)
+    dispatcher = Dispatcher(tol, clock_for(time_limit, progress, reporting=out is not None), max_points)
     try:
         model = enforced(dispatcher.clock, partial(model_of, model), grace=True)
     except OutOfTime:

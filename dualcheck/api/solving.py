@@ -42,6 +42,7 @@ ModelLike = Model | Pair | str | Path
 CURVE_LEVELS = ("0.5", "0.6", "0.7", "0.8", "0.85", "0.9", "0.925", "0.95", "0.975", "0.99")
 SCREEN_ROWS, REPORT_ROWS = 20, 300
 _COMPARED = ("status", "value", "exact", "lower", "upper", "evidence", "x", "y", "probability", "probability_error")
+_REPORTING = 0.7  # seconds that are kept back for drawing and writing a report
 UNREAD = "The time limit was reached while the model was being read."
 
 
@@ -119,9 +120,11 @@ def named_result(model: Model, solution: Solution, **more: Any) -> Result:
     return result_of(in_users_terms(model, solution), variables=variables, rows=rows_of(model, solution), **more)
 
 
-def clock_for(time_limit: float | None, progress: Progress) -> Clock:
+def clock_for(time_limit: float | None, progress: Progress, *, reporting: bool = False) -> Clock:
     if time_limit is not None and not time_limit >= 0:
         raise InputError(f"time limit: must be 0 or more seconds, found {time_limit}")
+    if time_limit and reporting:
+        time_limit -= min(_REPORTING, time_limit / 3)
     return Clock(time_limit, progress)
 
 
@@ -246,7 +249,8 @@ def solve(
     proving = Proving.WITHIN_BUDGET if prove else Proving.NEVER
     if certificate is not None:
         proving = Proving.ALWAYS
-    dispatcher, chance_model = Dispatcher(tol, clock_for(time_limit, progress), max_points, proving), None
+    clock = clock_for(time_limit, progress, reporting=out is not None)
+    dispatcher, chance_model = Dispatcher(tol, clock, max_points, proving), None
     if is_program(model) and (method != "auto" or curve is not False or compare or not prove):
         raise InputError("a linear or mixed-integer program takes no method and has no curve: it is solved exactly")
     subject = read_in_time(model, dispatcher.clock)

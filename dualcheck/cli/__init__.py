@@ -15,6 +15,7 @@ def main() -> None:
     try:
         app(prog_name="dualcheck")
     except SystemExit as ending:
+        gc.freeze()  # or the last collection would walk through every object of every library
         running = sys.modules.get("dualcheck.programs.running")
         if running and running.still_running() and isinstance(ending.code, int):
             # HiGHS has overrun a time limit, and an orderly exit would wait for it.

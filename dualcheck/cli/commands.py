@@ -25,6 +25,8 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 
+_START_AND_END = 0.25  # seconds
+
 ModelFile = Annotated[Path, Argument(metavar="MODEL", help="A TOML or JSON model file.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON document.")]
 Out = Annotated[Path | None, Option(metavar="DIR", help="Write a report into this folder.")]
@@ -64,8 +66,8 @@ def _jobs(jobs: int | None) -> int:
 
 
 def _less_loading(time_limit: float | None, command: str) -> float | None:
-    """Load the command's libraries, which counts towards its time limit."""
-    start = time.monotonic()
+    """Load the command's libraries. That counts towards its time limit, as do starting and ending the process."""
+    start = time.monotonic() - _START_AND_END
     getattr(dualcheck, command)
     return max(time_limit - (time.monotonic() - start), 0.0) if time_limit and time_limit > 0 else time_limit
 

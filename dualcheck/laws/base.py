@@ -8,6 +8,8 @@ from contextlib import suppress
 from fractions import Fraction
 from typing import Any, ClassVar
 
+import numpy as np
+
 from ..certificates.linear import Bound
 from ..certificates.scenario_table import ScenarioTable
 from ..core.errors import InputError, at
@@ -17,6 +19,8 @@ from ..core.numbers import Point
 from ..programs.highs import Floats
 from ..tables.inputs import labelled_vector
 from .enclosure import Enclosure, Evidence
+
+_SIZES = 8
 
 
 class Law(ABC):
@@ -55,6 +59,10 @@ class Law(ABC):
     @abstractmethod
     def safe_point(self, p: Fraction, shares: Floats) -> Point:
         """A point with F ≥ p that is quick to find. The risks of the components are about in these proportions."""
+
+    def lowered(self, point: Point, p: Fraction) -> Point:
+        """A point of {F ≥ p} at or below this one, and p-efficient if that is cheap to find."""
+        return point
 
     def decoupled(self) -> Law:
         """The law with the same marginals and independent components."""
@@ -101,3 +109,9 @@ class Law(ABC):
 
     def __repr__(self) -> str:
         return f"<{self.spec()['kind']} law in {self.dimension} dimensions>"
+
+
+def coarse_shares(shares: Floats) -> list[Fraction]:
+    """Fractions that sum to 1, of few different sizes: each size costs a set of quantiles."""
+    coarse = np.ceil(shares / shares.max() * _SIZES).astype(int).tolist()
+    return [Fraction(share, sum(coarse)) for share in coarse]

@@ -119,14 +119,14 @@ def from_table(table: Table, probabilities: Any = None) -> DiscreteLaw:
     return Scenarios(table.data, weights, table.names)
 
 
-def independent(marginals: Sequence[MarginalLike] | HasArray) -> Law:
+def independent(marginals: Sequence[MarginalLike] | FrozenLaw | HasArray) -> Law:
     """Independent components: discrete, continuous, or some of each.
 
     Parameters
     ----------
     marginals
         For each component, a frozen scipy.stats law or a dict such as `{"name": "poisson", "mu": 5}`. The index of a
-        Series names them.
+        Series names them. One frozen law with arrays of parameters stands for several.
 
     Examples
     --------
@@ -173,7 +173,10 @@ def normal(mean: VectorLike, cov: MatrixLike, seed: int = 0) -> ContinuousLaw:
 
 
 def linear(
-    D: MatrixLike, marginals: Sequence[MarginalLike] | HasArray, seed: int = 0, shift: VectorLike | None = None
+    D: MatrixLike,
+    marginals: Sequence[MarginalLike] | FrozenLaw | HasArray,
+    seed: int = 0,
+    shift: VectorLike | None = None,
 ) -> Law:
     """ξ = shift + Dη, where η has independent components.
 

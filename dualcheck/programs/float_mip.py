@@ -8,7 +8,7 @@ import highspy
 import numpy as np
 
 from ..certificates.linear import LinearProgram
-from ..core.clock import Clock
+from ..core.clock import Clock, OutOfTime
 from ..core.errors import InputError
 from .highs import Floats, quiet_highs
 from .running import run_highs
@@ -36,12 +36,23 @@ class FloatMip:
             raise InputError("HiGHS refuses the model: its coefficients span too many orders of magnitude")
         for option, value in (("mip_abs_gap", 0.0), ("mip_feasibility_tolerance", 1e-7)):
             self.highs.setOptionValue(option, value)
+        self._abandoned, self._found = False, list[Floats]()
+        """A run that will not stop is left to itself, and only the solutions that it has announced are kept."""
+        found = self._found
+        self.highs.cbMipImprovingSolution.subscribe(lambda event: found.append(np.array(event.data_out.mip_solution)))
+
+    def _check(self) -> None:
+        if self._abandoned:
+            raise OutOfTime
 
     def confine(self, variables: Collection[int], lower: Floats, upper: Floats) -> None:
+        self._check()
         self.highs.changeColsBounds(len(variables), np.array(variables, dtype=np.int32), lower, upper)
 
     def solve(self, clock: Clock, *, gap: float | None, start: Floats | None = None, **options: Any) -> MipAnswer:
         """With no gap, solve the linear relaxation."""
+        self._check()
+        self._found.clear()
         highs, whole = self.highs, gap is not None and len(self.integers) > 0
         highs.changeColsIntegrality(len(self.integers), self.integers, np.full(len(self.integers), whole, np.uint8))
         limit = clock.remaining + (0 if whole else highs.getRunTime())  # only the LP clock runs on between solves
@@ -49,7 +60,15 @@ class FloatMip:
             highs.setOptionValue(option, value)
         if start is not None:
             highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), np.ldexp(start, -self.scaled.columns))
-        run_highs(highs, clock)
+        try:
+            run_highs(highs, clock)
+        except OutOfTime:
+            self._abandoned = True
+            if not self._found:
+                raise
+            latest = self._found[-1]
+            value = float(self.scaled.cost @ latest) * 2.0**-self.scaled.objective
+            return MipAnswer(np.ldexp(latest, self.scaled.columns), value, -math.inf, False)
         status, info, solution = highs.getModelStatus(), highs.getInfo(), highs.getSolution()
         if status == highspy.HighsModelStatus.kInfeasible:
             return MipAnswer(None, math.inf, math.inf, True)

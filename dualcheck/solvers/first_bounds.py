@@ -5,7 +5,6 @@ and gives a solution.
 """
 
 import math
-from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 
@@ -31,9 +30,15 @@ _LEAST_RISK = 0.02  # of an equal share: a row that costs nothing now may come t
 def first_bounds(model: Model, clock: Clock) -> Solution:
     """It may use the time to finish up, if the limit has passed already."""
     search = _FirstSearch(model, clock.finishing(_SHARE))
-    if search.clock.remaining:
-        with suppress(OutOfTime, InputError, Undecided, OverflowError):
+    try:
+        if search.clock.remaining:
             enforced(clock, search.run, grace=True)
+        if search.clock.remaining:
+            enforced(search.clock, search.improve)
+    except KeyboardInterrupt as cause:
+        clock.stopped(cause)
+    except (OutOfTime, InputError, Undecided, OverflowError):
+        pass
     return search.best
 
 
@@ -42,6 +47,7 @@ class _FirstSearch:
         self.model, self.clock = model, clock
         evidence = weakest([model.xi.evidence, model.eta.evidence])
         self.best = Solution("limit", "quantiles", evidence, -math.inf, math.inf)
+        self._prices: Point = ()
 
     def run(self) -> None:
         model, xi, eta = self.model, self.model.xi, self.model.eta
@@ -53,24 +59,29 @@ class _FirstSearch:
         if low.status == "infeasible":
             return  # every method finds that out at once
         self.best = replace(self.best, lower=low.optimum)
-        lp = Primal(model, [*map(negated, worst)])
-        even = xi.safe_point(model.p, np.ones(xi.dimension))
-        found = self._offer(lp, even)
-        if found.status == "optimal" and self.clock.remaining:
-            # The dearer it is to cover a row's tail, the more of the risk it gets.
-            stakes = floats(lp.read((), found.multipliers).z) * (floats(even) - floats(floor)).clip(0)
-            if 0 < stakes.sum() < math.inf:
-                self._offer(lp, xi.safe_point(model.p, stakes / stakes.mean() + _LEAST_RISK))
+        self._lp, self._floor = Primal(model, [*map(negated, worst)]), floor
+        self._even = xi.safe_point(model.p, np.ones(xi.dimension))
+        self._prices = self._lp.read((), self._offer(self._even).multipliers).z
 
-    def _offer(self, lp: Primal, point: Point) -> LinearSolution:
-        program = lp.above(point)
+    def improve(self) -> None:
+        """The dearer it is to cover a row's tail, the more of the risk it gets."""
+        if not self._prices:
+            return
+        xi, p = self.model.xi, self.model.p
+        stakes = (floats(self._prices) * (floats(self._even) - floats(self._floor))).clip(0)
+        if 0 < stakes.sum() < math.inf:
+            self._offer(xi.safe_point(p, stakes / stakes.mean() + _LEAST_RISK))
+        self._offer(xi.lowered(self.best.point or self._even, p))
+
+    def _offer(self, point: Point) -> LinearSolution:
+        program = self._lp.above(point)
         found = solve_exactly(program, clock=self.clock)
         value, x = found.value, found.x
         if self.model.whole and value is not None:
             whole = solve_integer(IntegerProgram(program, self.model.whole), 0.01, self.clock).certificate
             value, x = whole.value, whole.x
         if value is not None and value < self.best.upper:
-            at = lp.read(x)
+            at = self._lp.read(x)
             self.best = replace(self.best, upper=value, value=Fraction(value), x=at.x, y=at.y, point=point)
         return found
 

@@ -20,7 +20,7 @@ from ...core.input_types import VectorLike
 from ...core.numbers import Point, approximate, rounded
 from ...programs.highs import Floats
 from ..balls import Ball, allowance, ends, precision
-from ..base import Law
+from ..base import Law, coarse_shares
 from ..enclosure import Enclosure
 
 FAR = 1e100
@@ -134,16 +134,20 @@ class ContinuousLaw(Law):
         return None
 
     def safe_point(self, p: Fraction, shares: Floats) -> Point:
-        """Bonferroni's inequality gives a start, from which a rough cdf leads down towards the floor."""
-        tails = 0.999 * float(1 - p) * shares / shares.sum()
-        t = np.minimum([self.beyond(tail)[i] for i, tail in enumerate(tails.tolist())], self.top)
-        bottom, level = self.outward(self.floor(p), up=False), -allowance(p) * (1 - 1e-12)
+        """By Bonferroni's inequality, which needs no cdf."""
+        tails = [0.999 * float((1 - p) * share) for share in coarse_shares(shares)]
+        corners = {tail: self.beyond(tail) for tail in set(tails)}
+        return self.original(np.minimum([corners[tail][i] for i, tail in enumerate(tails)], self.top))
+
+    def lowered(self, point: Point, p: Fraction) -> Point:
+        """Towards the floor, as far as a rough cdf can tell."""
+        top, bottom = self.outward(point, up=False), self.outward(self.floor(p), up=False)
         for _ in range(_HALVINGS):
-            if self.profile(middle := (t + bottom) / 2).lower >= level:
-                t = middle
+            if self.profile(middle := (top + bottom) / 2).lower >= -allowance(p) * (1 - 1e-12):
+                top, point = middle, self.original(middle)
             else:
                 bottom = middle
-        return self.original(t)
+        return point
 
     def standard(self, z: Vector) -> Floats:
         triples = zip(z, self.centre, self.spread, strict=True)

@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 import scipy
+from flint import arb
 
 from ...core.bulk import exact_rows
-from ...core.errors import InputError, SizeLimit, at
+from ...core.errors import InputError, SizeLimit, Undecided, at
 from ...core.input_types import VectorLike
 from ...core.numbers import Point, approximate, brief, vector
 from ...programs.highs import Floats
-from ..balls import ball, ends, precision
+from ..balls import ball, ends, normal_cdf, precision
 from ..enclosure import Enclosure
-from ..marginals.continuous_marginals import ContinuousMarginal
 from ..structure import components
 from . import qmc
 from .continuous_law import FAR, ContinuousLaw, Profile, power_of_two
@@ -66,7 +66,12 @@ class Normal(ContinuousLaw):
         return True
 
     def floor(self, p: Fraction) -> Point:
-        quantile = ball(ContinuousMarginal("norm", {}).below(p))
+        with precision(128):
+            # scipy.stats would give the same, but takes longer to load than most solves take.
+            guess = float(scipy.special.ndtri(float(p)) if 2 * p < 1 else -scipy.special.ndtri(float(1 - p)))
+            quantile = arb(guess - 1e-12 * (1 + abs(guess)))
+            if not normal_cdf(quantile) < ball(p):
+                raise Undecided(f"the {brief(p)}-quantile of the normal law could not be bounded")
         with precision(64):
             return tuple(mu + ends(quantile * ball(self.cov[i][i]).sqrt())[0] for i, mu in enumerate(self.centre))
 

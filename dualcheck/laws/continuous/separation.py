@@ -45,7 +45,7 @@ class Separation:
     """The rows of L should have length 1, and the variables a spread near 1."""
 
     def __init__(self, L: Floats, kernels: Sequence[Kernel]) -> None:
-        order = _order(L)
+        self.order = order = _order(L)
         self.L, self.kernels = L[:, order], [kernels[k] for k in order]
         last = np.where(self.L != 0, np.arange(len(order)), -1).max(axis=1)
         self.pivots: Floats = self.L[np.arange(len(L)), last]
@@ -95,7 +95,14 @@ class Separation:
         missed: Floats = np.exp(-np.abs(self.pivots) * qmc.sample_size(effort) / 8)
         return missed
 
-    def _sweep(self, bounds: Floats, uniform: Floats, tilt: Floats) -> tuple[Floats, Floats]:
+    def sample(self, bounds: Floats, uniform: Floats) -> tuple[Floats, Floats]:
+        """The logs of the weights of points within the bounds, and those points, a row for each variable in `order`."""
+        with np.errstate(all="ignore"):
+            return self._forward(bounds, uniform, [True] * len(self.steps))[:2]
+
+    def _forward(
+        self, bounds: Floats, uniform: Floats, needed: list[bool]
+    ) -> tuple[Floats, Floats, list[tuple[Floats, Draw]]]:
         count = uniform.shape[1]
         drawn, logs, tape, used = np.zeros((len(self.steps), count)), np.zeros(count), [], 0
         for k, (rows, pivots, earlier, ups) in enumerate(self.steps):
@@ -104,11 +111,15 @@ class Separation:
             if ups:
                 high = limits[0] if ups == 1 else limits[:ups].min(axis=0)  # the usual single row needs no copy
             low = limits[ups:].max(axis=0) if ups < len(rows) else None
-            draw = self.kernels[k](low, high, uniform[used] if self.needed[k] else None)
-            used += self.needed[k]
+            draw = self.kernels[k](low, high, uniform[used] if needed[k] else None)
+            used += needed[k]
             logs += draw.log_mass
             drawn[k] = draw.value
             tape.append((limits, draw))
+        return logs, drawn, tape
+
+    def _sweep(self, bounds: Floats, uniform: Floats, tilt: Floats) -> tuple[Floats, Floats]:
+        count, (logs, drawn, tape) = uniform.shape[1], self._forward(bounds, uniform, self.needed)
         if tilt.any():
             logs -= tilt @ drawn + tilt @ tilt / 2
         slopes = np.zeros((len(bounds), count))

@@ -5,7 +5,7 @@ slice of the polytope that is left, so those are where its range is cut.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import combinations
 from typing import NamedTuple
 
@@ -23,7 +23,11 @@ _MOST_NODES = 3_000_000
 _TAIL = 1e-13
 _CUTS = (1e-6, 0.02, 0.5, 0.98, 1 - 1e-6)  # quantiles at which a range is cut too, so that each piece is a simple one
 _BLOCK = 2_000_000  # entries of the array that tests vertices
+_CACHED = 2_000  # nodes times their rule, so that their children fit in the processor's cache
 _NO_ROW = -1
+
+Places = NDArray[np.intp]
+_End = tuple[Floats, Places]
 
 
 class _Nodes(NamedTuple):
@@ -49,6 +53,8 @@ class NestedRule:
     """The variables are at loc 0 and scale 1. The ends of their ranges count as further rows."""
 
     def __init__(self, A: Floats, marginals: Sequence[ContinuousMarginal]) -> None:
+        self.lengths = np.linalg.norm(A, axis=1)
+        A = A / self.lengths[:, None]
         spreads = np.array([float(marginal.call("std")) for marginal in marginals])
         # The widest comes last, where its cdf smooths the integrand.
         order = np.argsort(np.abs(A * spreads).sum(axis=0), kind="stable")
@@ -73,33 +79,43 @@ class NestedRule:
         """The error is taken from a coarser rule, piece by piece, so that differences cannot cancel."""
         most = int(_MOST_NODES ** (1 / (len(self.marginals) - 1)) / 7)
         count = min(round(7 * 1.35**effort), most)
-        fine, coarse = (self._integrals(b, nodes) for nodes in (count, round(count / 1.4)))
+        fine, coarse = (self._integrals(b / self.lengths, nodes) for nodes in (count, round(count / 1.4)))
         sums, errors = fine.sum(axis=0), 2 * np.abs(fine - coarse).sum(axis=0)
         floor = 4 * _TAIL * len(self.marginals)
-        return Profile.of_floats(sums[_NO_ROW], errors[_NO_ROW] + floor, sums[:-1], errors[:-1] + 100 * floor)
+        slopes, slope_errors = sums[:-1] / self.lengths, (errors[:-1] + 100 * floor) / self.lengths
+        return Profile.of_floats(sums[_NO_ROW], errors[_NO_ROW] + floor, slopes, slope_errors)
 
     def _integrals(self, b: Floats, count: int) -> Floats:
         """For each piece: the derivative by each row, and then the probability."""
-        slack = np.concatenate([np.minimum(b, np.abs(self.A[: self.height]) @ self._reach()), self.box])[:, None]
-        nodes = _Nodes(slack, np.ones(1), np.zeros(1, int), np.full(1, _NO_ROW))
-        for k in range(len(self.marginals) - 1):
-            size = max(_BLOCK // self.vertices[k][2][:, 0].size, 1)
-            blocks = [self._spread(k, nodes.taken(slice(i, i + size)), count) for i in range(0, len(nodes.row), size)]
-            parts = [*blocks, *self._boundaries(k, nodes)]
-            nodes = _Nodes(*(np.concatenate(each, axis=-1) for each in zip(*parts, strict=True)))
-        k = len(self.marginals) - 1
-        (low, _), (high, _) = self._ends(k, nodes)
-        below, upto = (self.marginals[k].call("cdf", end) for end in (low, high))
-        parts = [nodes._replace(weight=nodes.weight * np.maximum(upto - below, 0)), *self._boundaries(k, nodes)]
-        totals = np.zeros((int(nodes.piece.max(initial=0)) + 1, self.height + 1))
-        for part in parts:
-            places = part.piece * totals.shape[1] + part.row % totals.shape[1]
-            totals += np.bincount(places, part.weight, totals.size).reshape(totals.shape)
+        reach = 2 * np.abs(self.A[: self.height]) @ np.abs(self.box).reshape(2, -1).max(axis=0)
+        slack = np.concatenate([b.clip(-reach, reach), self.box])[:, None]
+        totals = np.zeros((len(self.vertices[0][1]) + len(_CUTS) + 1, self.height + 1))
+        self._descend(0, _Nodes(slack, np.ones(1), np.zeros(1, int), np.full(1, _NO_ROW)), count, totals)
         return totals
 
-    def _reach(self) -> Floats:
-        reach: Floats = 2 * np.abs(self.box).reshape(2, -1).max(axis=0)
-        return reach
+    def _descend(self, k: int, nodes: _Nodes, count: int, totals: Floats) -> None:
+        """Integrate over variable k and those after it, a block of nodes at a time."""
+        if k + 1 == len(self.marginals):
+            self._finish(nodes, totals)
+            return
+        size = max(min(_BLOCK // self.vertices[k][2][:, 0].size, _CACHED // count), 1)
+        for start in range(0, len(nodes.row), size):
+            block = nodes.taken(slice(start, start + size))
+            parts = [self._spread(k, block, count)]
+            for kept, end, weight, row in self._boundaries(k, block, self._ends(k, block)):
+                parts.append(_Nodes(block.slack[:, kept] - self.A[:, k, None] * end, weight, block.piece[kept], row))
+            joined = _Nodes(*(np.concatenate(each, axis=-1) for each in zip(*parts, strict=True)))
+            self._descend(k + 1, joined, count, totals)
+
+    def _finish(self, nodes: _Nodes, totals: Floats) -> None:
+        k = len(self.marginals) - 1
+        ends = self._ends(k, nodes)
+        below, upto = (self.marginals[k].call("cdf", end) for end, _ in ends)
+        parts = [(nodes.piece, nodes.weight * np.maximum(upto - below, 0), nodes.row)]
+        parts += [(nodes.piece[kept], weight, row) for kept, _, weight, row in self._boundaries(k, nodes, ends)]
+        for piece, weight, row in parts:
+            sums = np.bincount(piece * totals.shape[1] + row % totals.shape[1], weight)
+            totals.ravel()[: len(sums)] += sums
 
     def _spread(self, k: int, nodes: _Nodes, count: int) -> _Nodes:
         """Replace each node by a rule for variable k."""
@@ -114,26 +130,31 @@ class NestedRule:
         piece, parent = np.nonzero(lengths > 1e-14 * (high - low))
         x, w = legendre(count)
         start, length = cuts[piece, parent, None], lengths[piece, parent, None]
-        values, children = (start + length * x).ravel(), nodes.taken(np.repeat(parent, count))
-        weight = children.weight * (length * w).ravel() * self.marginals[k].call("pdf", values)
-        pieces = children.piece if k else np.repeat(np.arange(1, len(piece) + 1), count)
-        return _Nodes(children.slack - self.A[:, k, None] * values, weight, pieces, children.row)
+        values = start + length * x
+        weight = nodes.weight[parent, None] * length * w * self.marginals[k].call("pdf", values)
+        moved = nodes.slack[:, parent, None] - self.A[:, k, None, None] * values
+        pieces = nodes.piece[parent] if k else np.arange(1, len(piece) + 1)
+        return _Nodes(
+            moved.reshape(len(moved), -1), weight.ravel(), pieces.repeat(count), nodes.row[parent].repeat(count)
+        )
 
-    def _ends(self, k: int, nodes: _Nodes) -> list[tuple[Floats, NDArray[np.intp]]]:
-        """The lower and the upper end that the rows which end at variable k give it, each with its row."""
+    def _ends(self, k: int, nodes: _Nodes) -> list[_End]:
+        """The lower and the upper end that the rows which end at variable k give it. Each has its row."""
         ends = []
         for sign in (-1, 1):
             rows = np.flatnonzero((self.last == k) & (sign * self.A[:, k] > 0))
             limits = nodes.slack[rows] / np.abs(self.A[rows, k, None])
+            limits = limits if len(rows) > 1 else limits[:, :1]  # the end of the support alone, the same for all
             ends.append((sign * limits.min(axis=0), rows[limits.argmin(axis=0)]))
         return ends
 
-    def _boundaries(self, k: int, nodes: _Nodes) -> list[_Nodes]:
-        """Leibniz's rule: moving a row that ends the range of variable k adds what lies at that end."""
-        ends, found = self._ends(k, nodes), []
+    def _boundaries(self, k: int, nodes: _Nodes, ends: list[_End]) -> Iterator[tuple[Places, Floats, Floats, Places]]:
+        """Leibniz's rule: moving a row that ends the range of variable k adds what lies at that end.
+
+        Yields the nodes for which it does, their ends, their new weights, and those rows.
+        """
         for end, row in ends:
             kept = np.flatnonzero((nodes.row == _NO_ROW) & (row < self.height) & (ends[0][0] < ends[1][0]))
-            part, pivots = nodes.taken(kept), np.abs(self.A[row[kept], k])
-            weight = part.weight * self.marginals[k].call("pdf", end[kept]) / pivots
-            found.append(_Nodes(part.slack - self.A[:, k, None] * end[kept], weight, part.piece, row[kept]))
-        return found
+            if kept.size:
+                density = self.marginals[k].call("pdf", end[kept]) / np.abs(self.A[row[kept], k])
+                yield kept, end[kept], nodes.weight[kept] * density, row[kept]

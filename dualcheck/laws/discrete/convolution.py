@@ -3,12 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from fractions import Fraction
 from operator import add
 from typing import Any
+
+import numpy as np
 
 from ...certificates.linear import Bound
 from ...core.numbers import Point
 from ...programs.highs import Floats
+from ..base import coarse_shares
 from ..enclosure import weakest
 from ..marginals.discrete_marginals import DiscreteMarginal
 from ..marginals.marginal import highest_sum, linear_spec, sample_linear
@@ -45,6 +49,18 @@ class DiscreteLinear(TabularLaw):
             if WHOLE_SUPPORT not in self._tables:
                 self._tables[WHOLE_SUPPORT] = self.convolved(WHOLE_SUPPORT)
             yield self._tables[WHOLE_SUPPORT]
+
+    def floor(self, p: Fraction) -> Point:
+        """Row by row, which is far quicker than the table of all values."""
+        if self.dimension == 1:
+            return super().floor(p)
+        return tuple(self.component(i).floor(p)[0] for i in range(self.dimension))
+
+    def safe_point(self, p: Fraction, shares: Floats) -> Point:
+        if self.dimension == 1:
+            return super().safe_point(p, shares)
+        levels = enumerate(1 - (1 - p) * share for share in coarse_shares(shares))
+        return tuple(self.component(i).safe_point(level, np.ones(1))[0] for i, level in levels)
 
     def highest(self, i: int) -> Bound:
         return highest_sum(self.D[i], self.marginals, self.shift[i])

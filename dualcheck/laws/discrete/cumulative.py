@@ -147,7 +147,7 @@ class Cumulative(DiscreteLinear):
             levels = wider
         if not self.holds(levels, p):
             raise Undecided(f"p = {brief(p)} is too close to 1 for this law")
-        return self.lowered(self._values(levels), p)
+        return self._values(levels)
 
     def too_many_to_list(self, p: Fraction, limit: int) -> bool:
         """Cuts are quicker than all but the shortest lists."""

@@ -10,6 +10,7 @@ cuts, and there is one through every point. Where there is none to be had, the p
 import math
 from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
+from itertools import count
 
 import numpy as np
 
@@ -23,6 +24,7 @@ from .outer_program import OuterProgram, PointSet
 _TOP_TAIL = 1e-11  # of the lesser of p and 1 − p: a level above its top counts as the top
 _GRID = 2**32  # coefficients are rounded outward to this, in units of −log p
 _VIOLATED = 1e-5  # in those units; a cut that a solver could satisfy within its tolerances would come again and again
+_TRADES = 10
 _DEEP = 3.0  # from a point that loses this many times too much, a cut nearer to the set is a better one
 
 
@@ -121,11 +123,37 @@ class SumCuts(OuterProgram):
             self.row({i: 1, binary: -int(point[i]) - 1}, 0)
         return True
 
-    def nearby(self, values: Vector) -> Iterator[PointSet]:
-        """The point itself if it reaches p; or else with one level raised, or failing that with all."""
-        point = np.ceil(floats(values[: self.levels.stop]) - 1e-6)
-        raised = [point] if self._holds(point) else [*filter(self._holds, point + np.eye(len(point)))]
-        while not raised and (point < self.room).any():
-            raised = [*filter(self._holds, [point := point + 1])]
-        for each in raised:
-            yield PointSet(self.point(each.astype(int).tolist()))
+    def nearby(self, values: Vector, prices: Vector) -> Iterator[PointSet]:
+        """Roundings of the point at one threshold lose the least. The highest to miss p is mended by one step."""
+        at = floats(values[: self.levels.stop])
+        thresholds = np.unique([*(at - 1e-6) % 1, 1])
+        roundings = (np.ceil(at - 1e-6 - threshold + rise) for rise in count() for threshold in thresholds[::-1])
+        below = None
+        for point in (each.clip(0, self.room) for each in roundings):
+            if self._holds(point):
+                tries: list[Floats] = [] if below is None else [self._traded(below, prices), *(below + np.eye(len(at)))]
+                mended = filter(self._holds, tries)
+                yield from (PointSet(self.point(each.astype(int).tolist())) for each in (point, *mended))
+                return
+            if (point == self.room).all():
+                return
+            below = point
+
+    def _traded(self, point: Floats, prices: Vector) -> Floats:
+        """Raise one level and lower another that is no cheaper, for as long as F gains."""
+        costs = floats(price * step[i] for i, (price, step) in enumerate(zip(prices, self.steps, strict=True)))
+        unit, allowed = np.eye(len(point)), (costs[:, None] <= costs) & ~np.eye(len(point), dtype=bool)
+
+        def chance(at: Floats) -> float:
+            return math.prod(own.bounds((self.floor + at)[rows].tolist())[0] for rows, own in self.sums)
+
+        for _ in range(_TRADES):
+            raised, lowered = (np.array([*map(chance, point + sign * unit)]) for sign in (1, -1))
+            promise = np.where(allowed, raised[:, None] + lowered, 0.0)
+            pairs = zip(
+                *np.unravel_index(np.argsort(-promise, axis=None)[: 2 * len(point)], promise.shape), strict=True
+            )
+            best = max([point, *(point + unit[i] - unit[j] for i, j in pairs if allowed[i, j])], key=chance)
+            if best is point or self._holds(point := best):
+                break
+        return point

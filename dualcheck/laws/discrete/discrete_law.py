@@ -16,13 +16,12 @@ from ...core.clock import Clock
 from ...core.errors import SizeLimit
 from ...core.numbers import Point
 from ...programs.highs import Floats
-from ..base import Law
+from ..base import Law, coarse_shares
 from ..enclosure import Evidence
 from .encoding import Encoding
 from .outer_program import OuterProgram
 
 MAX_POINTS = 100_000
-_RISK_STEPS = 8  # each different share of the risk costs a set of quantiles
 
 
 def too_many(limit: int) -> SizeLimit:
@@ -70,12 +69,12 @@ class DiscreteLaw(Law):
 
     def safe_point(self, p: Fraction, shares: Floats) -> Point:
         """By Bonferroni's inequality, where `floor` gives the quantiles."""
-        coarse = np.ceil(shares / shares.max() * _RISK_STEPS).astype(int).tolist()
-        floors = {share: self.floor(1 - (1 - p) * Fraction(share, sum(coarse))) for share in set(coarse)}
-        point = tuple(floors[share][i] for i, share in enumerate(coarse))
+        levels = [1 - (1 - p) * share for share in coarse_shares(shares)]
+        floors = {level: self.floor(level) for level in set(levels)}
+        point = tuple(floors[level][i] for i, level in enumerate(levels))
         if not self.reaches(point, p):
             point = next(self.efficient(p, MAX_POINTS, Clock()))
-        return self.lowered(point, p)
+        return point
 
     def too_many_to_list(self, p: Fraction, limit: int) -> bool:
         """A quick guess that `efficient` would give up. It spares the attempt, where a list is optional."""
@@ -93,10 +92,6 @@ class DiscreteLaw(Law):
         """A point of {F ≥ p} that minimises prices·z for prices ≥ 0, and a lower bound on that minimum."""
         point = min(self._all_points(p, clock, "cheapest()"), key=lambda point: dot(prices, point))
         return point, dot(prices, point)
-
-    def lowered(self, point: Point, p: Fraction) -> Point:
-        """A point of {F ≥ p} at or below this one, and p-efficient if that is cheap to find."""
-        return point
 
     @cached_property
     def _listed(self) -> dict[Fraction, list[Point]]:

@@ -64,7 +64,7 @@ class TabularLaw(DiscreteLaw):
 
     def safe_point(self, p: Fraction, shares: Floats) -> Point:
         atoms = self.table(p)
-        return self.lowered(atoms.shared_out(atoms.budget(p) - atoms.missing, shares), p)
+        return atoms.shared_out(atoms.budget(p) - atoms.missing, shares)
 
     def too_many_to_list(self, p: Fraction, limit: int) -> bool:
         atoms = self.table(p)

@@ -51,6 +51,7 @@ def marginal(spec: Any) -> Marginal:
 
 def marginals(specs: Any) -> tuple[Marginal, ...]:
     with at("marginals"):
+        specs = unpacked(specs) if hasattr(specs, "kwds") and not hasattr(specs, "iloc") else specs
         found: list[Marginal] = []
         distinct: dict[str, Marginal] = {}  # equal marginals share what they have computed
         for number, spec in enumerate(items(specs, "a list of marginals"), 1):

@@ -250,7 +250,7 @@ class TreeSearch:
 
     def offer(self, whole: Floats) -> None:
         """Try these values of the whole variables, with the best values of the others."""
-        if (x := completed(self.known.program, whole, self.clock)) is not None:
+        if (x := completed(self.known.program, whole, self.clock.finishing())) is not None:
             self._improve(x)
 
     def _improve(self, x: Vector) -> None:

@@ -99,7 +99,9 @@ class Local:
             least = (1e-3 if law.separable else 2.0) * weights
             diagonal: Floats = np.diag(np.maximum(self._differences(together=True).diagonal(), least))
             return diagonal + short
-        if self._measured is None or not costly or self._distance(self._measured[0]) > 0.3:
+        cheap = known is not None or not law.max_effort
+        kept = self._measured and self._distance(self._measured[0]) <= (0.3 if costly else 0.05)
+        if self._measured is None or not kept or (cheap and not costly):
             measured = self._differences(together=False) if known is None else -known
             self._measured = self.t, weights, (measured + measured.T) / 2
         _, then, hessian = self._measured

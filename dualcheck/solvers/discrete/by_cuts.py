@@ -10,18 +10,19 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
+from typing import Any
 
-from ...certificates.rationals import Vector, dot
+from ...certificates.rationals import Vector, combine, dot, scaled
 from ...certificates.tree import IntegerProgram, check_bound
 from ...core.clock import Clock, OutOfTime
 from ...core.errors import InputError, Undecided
-from ...core.matrix import Matrix
+from ...core.matrix import Matrix, sparse
 from ...core.numbers import Extended
 from ...laws.discrete.discrete_law import DiscreteLaw
 from ...laws.discrete.outer_program import PointSet
 from ...laws.enclosure import weakest
 from ...problems.pair import Pair
-from ...problems.primal import Primal
+from ...problems.primal import PaperVariables, Primal
 from ...problems.solution import Solution, closed, infeasible, unbounded
 from ...programs.builder import part
 from ...programs.exact import solve_exactly
@@ -33,7 +34,14 @@ from .proving import AGREEMENT, Proving, proof_clock
 
 _LINEAR_ROUNDS, _WHOLE_ROUNDS = 400, 1000
 _MOST_EXCLUSIONS = 1500  # variables that the program may grow by; each round is slower than the last
+_PAUSE = 20  # rounds between the steps that are too costly for every one
+_SIMPLE_PRICE = 1000
 _NODES = 100_000  # HiGHS may never end on whole variables with no bounds
+_PLAIN_SEARCH: dict[str, Any] = {
+    "mip_allow_restart": False,
+    **{f"mip_heuristic_run_{name}": False for name in ("rins", "rens", "root_reduced_cost", "feasibility_jump")},
+}
+"""The programs are small and many, and these cost more than they save. A release that lacks one ignores it."""
 _NO_CUT = "No cut could be found: a law is not known to be logconcave, or a probability is too close to p."
 
 
@@ -65,7 +73,7 @@ def solve_by_cuts(
         search.note = clock.stopped(cause)
     except Undecided as cause:
         search.note = f"Cannot tell: {cause}."
-    return search.solution(proving)
+    return search.solution(proving, clock.finishing())
 
 
 class _CutSearch:
@@ -88,9 +96,9 @@ class _CutSearch:
             lp.row({own.start + j: a for j, a in terms.items()}, low, high)
         return lp, own, IntegerProgram(lp.program(), [*self.integer, *(own[j] for j in points.integer)])
 
-    def _offer(self, values: Vector, own: range, clock: Clock) -> None:
+    def _offer(self, values: Vector, own: range, prices: Vector, clock: Clock) -> None:
         """Look for solutions near this one of the outer program."""
-        for points in self.outer.nearby(part(values, own)):
+        for points in self.outer.nearby(part(values, own), prices):
             lp, inner, program = self._program(points)
             if not program.integer:
                 found = solve_exactly(program.relaxation, clock=clock)
@@ -106,6 +114,24 @@ class _CutSearch:
         if value < self.best.upper and self.law.reaches(point, self.p):
             self.best = replace(self.best, upper=value, value=value, x=at.x, y=at.y, point=tuple(point))
 
+    def _prices(self, point: Vector, clock: Clock) -> PaperVariables:
+        lp = Primal(self.pair, self.pair.C)
+        return lp.read((), solve_exactly(lp.above(point), clock=clock).multipliers)
+
+    def _round_up(self, prices: Vector, clock: Clock) -> None:
+        """At simple prices the worth of a point is a multiple of some unit, so its least value can be rounded up.
+
+        Branching on single levels would take long to see that.
+        """
+        outer = self.outer
+        worth, _ = scaled(combine(outer.steps, prices, len(outer.cost)))
+        if not any(worth) or not {j for j, a in enumerate(worth) if a} <= set(outer.integer):
+            return
+        worth = [a // math.gcd(*worth) for a in worth]
+        least = solve_exactly(replace(outer.program(), cost=worth), clock=clock).value
+        if least is not None and least.denominator > 1 and max(map(abs, worth)) <= _SIMPLE_PRICE:
+            outer.row(sparse(worth), math.ceil(least))
+
     def propose(self, clock: Clock) -> None:
         size = len(self.outer.cost)
         for whole, rounds in ((False, _LINEAR_ROUNDS), (True, _WHOLE_ROUNDS)):
@@ -115,16 +141,19 @@ class _CutSearch:
                 clock.progress("cuts", len(self.outer.rows), None)
                 _, own, program = self._program(self.outer)
                 mip = FloatMip(program.relaxation, program.integer)
-                answer = mip.solve(clock, gap=self.tol / 8 if whole else None, mip_max_nodes=_NODES)
+                answer = mip.solve(clock, gap=self.tol / 8 if whole else None, mip_max_nodes=_NODES, **_PLAIN_SEARCH)
                 self.said = max(self.said, Fraction(answer.bound) if math.isfinite(answer.bound) else answer.bound)
                 if answer.x is None or closed(
                     min(self.said, self.best.upper), self.best.upper, self.tol / 4 + AGREEMENT
                 ):
                     return
                 values = [*map(Fraction, answer.x.tolist())]
-                refined = self.outer.refine(part(values, own), whole=whole)
-                if whole or not refined or turn % 20 == 0:
-                    self._offer(values, own, clock.finishing())
+                point, refined = self.outer.point(part(values, own)), self.outer.refine(part(values, own), whole=whole)
+                if whole or not refined or turn % _PAUSE == 0:
+                    prices = self._prices(point, clock.finishing()).z
+                    self._offer(values, own, prices, clock.finishing())
+                    if not refined or (whole and turn % _PAUSE == 0):
+                        self._round_up(prices, clock.finishing())
                 if not refined:
                     break
 
@@ -136,8 +165,9 @@ class _CutSearch:
                 # No solution is admitted: each one that is found is tried here, or cut off.
                 proof = prove(program, best, self.tol / 2, clock, propose=False, admits=lambda x: False)
             except Refused as better:
+                prices = self._prices(self.outer.point(part(better.x, own)), clock).z
                 before, refined = self.best.upper, self.outer.refine(part(better.x, own), whole=True)
-                self._offer(better.x, own, clock.finishing())
+                self._offer(better.x, own, prices, clock.finishing())
                 if refined or self.best.upper < before:
                     continue
                 value = dot(program.relaxation.cost, better.x)
@@ -150,7 +180,7 @@ class _CutSearch:
             self.note = proof.stopped or self.note
             return
 
-    def solution(self, proving: Proving) -> Solution:
+    def solution(self, proving: Proving, clock: Clock) -> Solution:
         best, proved = self.best, min(self.proved, self.best.upper)
         found, settled = replace(best, lower=proved), proved == best.upper or closed(proved, best.upper, self.tol)
         said = min(self.said, best.upper)
@@ -161,7 +191,7 @@ class _CutSearch:
         if found.lower == math.inf:
             return replace(infeasible("cuts", found.evidence), certified=found.certified)
         if found.point and not self.integer:
-            lp = Primal(self.pair, self.pair.C)
-            at = lp.read((), solve_exactly(lp.above(found.point)).multipliers)
-            found = replace(found, z=at.z, u=at.u)
+            with suppress(OutOfTime):
+                at = self._prices(found.point, clock)
+                found = replace(found, z=at.z, u=at.u)
         return replace(found, status="optimal") if settled else replace(found, notes=[self.note])

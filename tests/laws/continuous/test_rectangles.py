@@ -126,3 +126,17 @@ def test_independent_intervals_are_rigorous():
     assert chance.evidence == "enclosed" and holds(
         chance, (stats.gamma.cdf(5, 3) - stats.gamma.cdf(1, 3)) * 0.75, 1e-15
     )
+
+
+@pytest.mark.parametrize("z", [[4, 3, 3, 2, 1.5, 3, 8, 2], [2, 5, 1, 3, 2.5, 1, 4, 3]])
+def test_sums_of_five_against_the_normal_law(z):
+    D = [[1, 1, 1, 1, 1], [0, 1, 1, 1, 1], [1, 0, 1, 1, 1], [0, 0, 1, -1, 1], [0, 0, 0, 0, 1], [1, 1, 0, 0, 0]]
+    D += [[2] * 5, [0, 0, 0, 0, -1]]
+    law, normal = laws.linear(D, [stats.skewnorm(0)] * 5), laws.linear(D, [stats.norm()] * 5)
+    truth = normal.cdf(z, 2e-5)
+    assert holds(law.cdf(z, 1e-4), truth.value, truth.error)
+    (found, error), (wanted, doubt) = law.gradient(z, 1e-4), normal.gradient(z, 2e-5)
+    # The first and the seventh row are parallel, and equally tight, so only their joint slope is defined.
+    merge = np.eye(8)[:-1] + np.outer(np.eye(7)[0], 2 * np.eye(8)[6])
+    merge[6] = np.eye(8)[7]
+    assert (np.abs(merge @ (found - wanted)) <= merge @ (error + doubt)).all() and error.max() < 1e-3
