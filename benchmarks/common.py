@@ -1,12 +1,14 @@
 """Timing, memory and outside data for the benchmarks."""
 
+import multiprocessing
 import os
+import resource
 import sys
 import time
 import tracemalloc
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 
 def timed(run: Callable[[], Any], repeats: int = 1) -> tuple[float, Any]:
@@ -33,6 +35,32 @@ def peak_megabytes(run: Callable[[], Any]) -> float:
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     return peak / 1e6
+
+
+class Run(NamedTuple):
+    seconds: float
+    megabytes: float
+    """The most that the process grew by, compiled libraries included."""
+    result: Any
+
+
+def apart(function: Callable[..., Any], *arguments: Any, limit: float | None = None) -> Run | None:
+    """One call in a forked process, so that its memory can be told. None if it outlasts the limit."""
+    context = multiprocessing.get_context("fork")
+    receiving, sending = context.Pipe(duplex=False)
+
+    def child() -> None:
+        before = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+        seconds, result = timed(lambda: function(*arguments))
+        sending.send(Run(seconds, (resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before) / 1e3, result))
+
+    process = context.Process(target=child)
+    process.start()
+    sending.close()
+    found = receiving.recv() if receiving.poll(limit) else None
+    process.kill()
+    process.join()
+    return found
 
 
 def outside(name: str) -> Path | None:

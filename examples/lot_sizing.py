@@ -38,7 +38,7 @@ def plot(result, demands, path):
     page = dualcheck.Page()
     page.heading("The production plan", 1)
     caption = (
-        "Output and mean demand, and the safety stock of each rule. Grey lines are simulated demand above its mean."
+        "Output and mean demand, and the safety stock of each rule. Grey lines are simulated demand less its mean."
     )
     with page.figure("plan", caption, panels=2) as (left, right):
         left.bar(WEEKS, np.array(result.x, float), label="output")

@@ -24,8 +24,8 @@ START, LOWEST, HIGHEST, TURBINE = 250, 120, 400, 75
 def main(out: str):
     release = cp.Variable(24, name="release", bounds=[0, TURBINE])
     inflow_to_date = dualcheck.laws.linear(np.tri(24), stats.norm(INFLOWS, DEVIATION))
-    problem = cp.Problem(cp.Maximize(PRICES @ release))
-    level = START - cp.cumsum(release)
+    level = cp.Variable(24, name="level less inflow")
+    problem = cp.Problem(cp.Maximize(PRICES @ release), [level == START - np.tri(24) @ release])
     model = dualcheck.from_cvxpy(problem, level, inflow_to_date, 0.9, "Reservoir", lower=LOWEST, upper=HIGHEST)
     result = dualcheck.solve(model, out=out)
     plot(level.value + inflow_to_date.sample(200), release.value, Path(out, "plan.md"))

@@ -1,6 +1,7 @@
 """A solution in the user's own names and sense."""
 
 from collections.abc import Sequence
+from fractions import Fraction
 from operator import mul
 from typing import NamedTuple
 
@@ -10,6 +11,8 @@ from ..laws.continuous.continuous_law import ContinuousLaw
 from ..laws.enclosure import Enclosure
 from .model import Model
 from .solution import Solution
+
+_NEAR = Fraction(1, 10**6)
 
 
 class RowReport(NamedTuple):
@@ -54,9 +57,10 @@ def rows_of(model: Model, solution: Solution) -> list[RowReport]:
         reports.append(RowReport(name, room, binding, price, naming.signs.get(i, 1) * level, chance))
     for name, stated in naming.rows.items():
         room = min(slack[i] for i in stated)
-        reports.append(
-            RowReport(name, room, room == 0, None if solution.u is None else sign * activity(stated, solution.u))
-        )
+        price = None if solution.u is None else sign * activity(stated, solution.u)
+        # Under a continuous law the solution is only near the optimum, and so only near the rows that bind there.
+        near = continuous and bool(price) and room <= _NEAR * max(magnitude(model.b[i]) for i in stated)
+        reports.append(RowReport(name, room, room == 0 or near, price))
     return reports
 
 
