@@ -126,7 +126,7 @@ if __name__ == "__main__":
             line = f"{name}: [{lower:.4f}, {upper:.4f}] ({status}) in {seconds:.2f} s and {megabytes:.0f} MB"
             if peer and (run := apart(peer, *arguments, limit=LIMIT)):
                 assert lower - 1e-5 * abs(lower) <= run.result <= upper + 1e-5 * abs(upper), run.result
-                line += f"; the peer {run.result:.4f} in {run.seconds / seconds:.2g} times as long"
+                line += f"; the peer {run.result:.4f} in {run.seconds / seconds:.1f} times as long"
             elif peer:
                 line += f"; the peer does not end in {LIMIT} s"
             print(line, flush=True)

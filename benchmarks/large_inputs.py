@@ -104,9 +104,7 @@ def whole_process(folder, path, p):
         lambda: value("-m", "dualcheck", "solve", file, "--json"), lambda: value("-c", script, file), 3
     )
     assert abs(values[0] - values[1]) < 1e-2
-    print(
-        f"transport as a whole process, p = {p}, proved: {mine:.2f} s, {mine / theirs:.2f} of the script's {theirs:.2f} s"
-    )
+    print(f"transport as a process, p = {p}, proved: {mine:.2f} s, {mine / theirs:.2f} of the script's {theirs:.2f} s")
 
 
 def limits(folder, seconds):

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from ..certificates.linear import LinearProgram
 from ..certificates.rationals import Rational, activity, magnitude
+from ..core.numbers import Point
 from ..laws.continuous.continuous_law import ContinuousLaw
 from ..laws.enclosure import Enclosure
 from .model import Model
@@ -45,8 +46,8 @@ def rows_of(model: Model, solution: Solution) -> list[RowReport]:
     )
     continuous = isinstance(model.xi, ContinuousLaw) and not model.row_levels
     weights: list[Rational | float] = []
-    if isinstance(model.xi, ContinuousLaw) and continuous and (solution.z is not None or solution.probability):
-        slopes = model.xi.gradient(supply, 1e-2)[0].tolist() if solution.z is None else solution.z
+    if isinstance(model.xi, ContinuousLaw) and continuous:
+        slopes = _slopes(model.xi, supply, solution) if solution.z is None else solution.z
         weights = [*map(mul, slopes, model.xi.spread)]
     reports = []
     for i, (name, level) in enumerate(zip(naming.random_rows, supply, strict=True)):
@@ -62,6 +63,12 @@ def rows_of(model: Model, solution: Solution) -> list[RowReport]:
         near = continuous and bool(price) and room <= _NEAR * max(magnitude(model.b[i]) for i in stated)
         reports.append(RowReport(name, room, room == 0 or near, price))
     return reports
+
+
+def _slopes(law: ContinuousLaw, supply: Point, solution: Solution) -> list[float]:
+    """Of F, unless there was not even time for F itself."""
+    slopes: list[float] = law.gradient(supply, 1e-2)[0].tolist() if solution.probability else [0.0] * len(supply)
+    return slopes
 
 
 def linear_rows(lp: LinearProgram, names: Sequence[str], found: Solution) -> list[RowReport]:

@@ -17,6 +17,8 @@ from .methods import Method, method_named
 from .row_levels import bracketed
 from .task import CONTINUOUS_TOL, Task
 
+_MOMENT = 0.1  # seconds
+
 
 class Dispatcher:
     """Solves models that share their laws and one deadline."""
@@ -53,11 +55,14 @@ class Dispatcher:
         return self._with_probability(task, solution) if solution.probability is None else solution
 
     def _with_probability(self, task: Task, solution: Solution) -> Solution:
-        try:
-            return enforced(self.clock, lambda: task.with_probability(solution), grace=True)
-        except (OutOfTime, KeyboardInterrupt) as cause:
-            self.clock.stopped(cause)
-            return solution
+        for _ in range(1 + bool(self.clock.remaining)):
+            # Once the time is up, a rougher figure gets a moment more.
+            clock = self.clock if self.clock.remaining else Clock(_MOMENT)
+            try:
+                return enforced(clock, lambda: task.with_probability(solution))
+            except (OutOfTime, KeyboardInterrupt) as cause:
+                self.clock.stopped(cause)
+        return solution.noting("There was no time left to compute the probability that the solution reaches.")
 
     def _row_by_row(self, model: Model, method: Method) -> Solution:
         try:

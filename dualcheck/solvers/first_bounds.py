@@ -24,6 +24,7 @@ from ..programs.highs import floats
 from ..programs.integer.branch_and_bound import solve_integer
 
 _SHARE = 0.3  # of the time that is left
+_KEPT_BACK = 0.25  # seconds, since a step is stopped a little after its deadline
 _LEAST_RISK = 0.02  # of an equal share: a row that costs nothing now may come to cost
 
 
@@ -33,8 +34,8 @@ def first_bounds(model: Model, clock: Clock) -> Solution:
     try:
         if search.clock.remaining:
             enforced(clock, search.run, grace=True)
-        if search.clock.remaining:
-            enforced(search.clock, search.improve)
+        if search.clock.remaining > _KEPT_BACK:
+            enforced(search.clock.at_most(search.clock.remaining - _KEPT_BACK), search.improve)
     except KeyboardInterrupt as cause:
         clock.stopped(cause)
     except (OutOfTime, InputError, Undecided, OverflowError):

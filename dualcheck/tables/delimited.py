@@ -24,6 +24,11 @@ def read_delimited(
 
 
 def _split(text: str, delimiter: str, *, strict: bool = True) -> list[Line]:
+    if delimiter != " " and '"' not in text and _is_trim(text.replace("\n", "").replace(delimiter, "")):
+        rows = {number: row for number, row in enumerate(text.split("\n"), 1) if row.strip(delimiter)}
+        widths = [row.count(delimiter) + 1 for row in rows.values()] or [0]
+        counted(sum(widths) - max(widths), max(widths))
+        return [Line(number, row.split(delimiter)) for number, row in rows.items()]
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     lines, count, start = [], 0, 1
     try:

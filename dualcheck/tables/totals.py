@@ -65,7 +65,7 @@ class Totals:
             place = f"{self.layout.place(body[k])} ({label[:30]!r})"
             is_sum = bool(_SUM.fullmatch(_plain(label)))
             groups = self._groups(k, named, plain, is_sum=is_sum)
-            tests = [self._agreement(k, group, _statistics(label)) for group in groups]
+            tests = [self._agreement(k, group, _statistics(label), len(self.used) / 2) for group in groups]
             if any(all(test.values()) for test in tests):
                 totals[k] = f"{place} sums up other rows, and was left out; {KEEP}"
             elif observations and is_sum and tests and 2 * sum(tests[0].values()) >= len(tests[0]):
@@ -98,7 +98,7 @@ class Totals:
         )
         if not unlabelled and (len(rest) < 3 or len(self.used) < 2):
             return {}
-        test = self._agreement(len(rest), range(len(rest)), (sum,))
+        test = self._agreement(len(rest), range(len(rest)), (sum,), misses=0)
         if not (test and all(test.values())):
             return {}
         place = self.layout.place(last)
@@ -107,8 +107,10 @@ class Totals:
         say(f"{place} is the sum of the other rows, but was taken as data; delete it if it is a total")
         return {}
 
-    def _agreement(self, k: int, group: Sequence[int], functions: Sequence[Statistic]) -> dict[int, bool]:
-        """For each column that tells, whether row k holds one of these statistics of the group."""
+    def _agreement(
+        self, k: int, group: Sequence[int], functions: Sequence[Statistic], misses: float
+    ) -> dict[int, bool]:
+        """For each column that tells, whether row k holds one of the group's statistics. It stops past the misses."""
         agreement = {}
         for j in self.used:
             cell = self.layout.body[k].cells[j]
@@ -116,7 +118,7 @@ class Totals:
                 agreement[j] = isinstance(cell, UncomputedTotal)
             elif (stated := self._number(k, j)) is not None:
                 agreement[j] = self._agrees(stated, self._unit(cell), group, j, functions)
-                if not agreement[j] and len(agreement) - sum(agreement.values()) > len(self.used) / 2:
+                if not agreement[j] and len(agreement) - sum(agreement.values()) > misses:
                     break
         return agreement
 

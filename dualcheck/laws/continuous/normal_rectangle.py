@@ -7,13 +7,13 @@ terms has an order of variables, a sample size and random shifts of its own.
 
 import math
 from enum import Enum, auto
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 import scipy
 from numpy.typing import NDArray
 
+from ...core.memo import Memo
 from ...programs.highs import Floats
 from . import qmc
 from .continuous_law import Profile
@@ -54,8 +54,8 @@ class Rectangles:
         """`blur` is an error in F that no sample can lower."""
         self.seed, self.size, self.blur = seed, len(correlation), blur
         self.signed = np.block([[correlation, -correlation], [-correlation, correlation]])
-        self._value_terms = lru_cache(maxsize=4)(self._plan_value)
-        self._slope_terms = lru_cache(maxsize=4)(self._plan_slopes)
+        self._value_terms = Memo(self._plan_value, 3)
+        self._slope_terms = Memo(self._plan_slopes, 3)
 
     def profile(self, sides: Floats, guide: Floats, effort: int, *, slopes: bool) -> Profile | None:
         """The guide settles the plan. None if the probability is too small for this method."""

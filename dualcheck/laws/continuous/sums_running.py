@@ -5,12 +5,12 @@ Each term is rounded to the grid. That costs an error of the order of the spacin
 
 import math
 from collections.abc import Sequence
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 import scipy
 
+from ...core.memo import Memo
 from ...programs.highs import Floats
 from ..marginals.continuous_marginals import ContinuousMarginal
 from ..structure import Period
@@ -45,7 +45,7 @@ class GridRule:
         self.periods, self.marginals = periods, marginals
         spreads = _spreads(periods, marginals)
         self.narrowest, self.whole = float(spreads.min()), math.hypot(*spreads)
-        self._steps = lru_cache(maxsize=12)(self._rounded)
+        self._steps = Memo(self._rounded, 12)
 
     def profile(self, b: Floats, effort: int) -> Profile:
         spacing = max(self.narrowest / (_NODES << effort), self.whole / _MOST_NODES)

@@ -23,12 +23,13 @@ from .cuts_of_sums import SumCuts
 from .discrete_law import DiscreteLaw
 from .encoding import Encoding
 from .lattice_sums import LatticeSum, Levels
-from .masses import WHOLE_SUPPORT
+from .masses import MAX_ATOMS, WHOLE_SUPPORT
 from .outer_program import OuterProgram
 from .points_of_monotone import monotone_points
 
 _FEW_VALUES = 20_000  # of η: up to here a table of them serves, which the checker can follow
 _FEW_LEVELS = 3_000  # in all supports together: up to here an exact probability is cheap
+_FEW_ROWS = 4  # with more, the points are listed faster from a table, where there is one
 _SHORT_LIST = 2_000  # cells of the grid that a listing would search
 _MARGINAL_BITS = 48
 
@@ -36,7 +37,7 @@ _MARGINAL_BITS = 48
 def discrete_linear(D: Sequence[Point], marginals: Sequence[DiscreteMarginal], shift: Point) -> DiscreteLinear:
     """As running sums if it has many values and that form, and otherwise as a table."""
     used = [marginal for marginal, column in zip(marginals, zip(*D, strict=True), strict=True) if any(column)]
-    if math.prod(marginal.likely_count for marginal in used) > _FEW_VALUES:
+    if (count := math.prod(marginal.likely_count for marginal in used)) > _FEW_VALUES:
         sums = []
         for rows in components([*map(sparse, D)]):
             periods = running_sums([D[i] for i in rows])
@@ -44,7 +45,8 @@ def discrete_linear(D: Sequence[Point], marginals: Sequence[DiscreteMarginal], s
                 break
             sums.append((rows, found))
         else:
-            return Cumulative(D, marginals, shift, sums)
+            if count > MAX_ATOMS or all(own.logconcave for _, own in sums):  # with no cuts, a table does better
+                return Cumulative(D, marginals, shift, sums)
     return DiscreteLinear(D, marginals, shift)
 
 
@@ -156,14 +158,19 @@ class Cumulative(DiscreteLinear):
         return cells > (_SHORT_LIST if self._logconcave else 1000 * limit)
 
     def efficient(self, p: Fraction, limit: int, clock: Clock) -> Iterator[Point]:
+        if self.dimension > _FEW_ROWS and self._has_table():
+            return super().efficient(p, limit, clock)
         found = monotone_points(lambda levels: self.holds(levels, p), self._floor(p), limit, clock)
         return map(self._values, found)
 
     def encoding(self, p: Fraction, clock: Clock) -> Encoding:
-        if all(marginal.last is not None for marginal in self.marginals):
-            with suppress(SizeLimit):
-                return super().encoding(p, clock)
-        return DiscreteLaw.encoding(self, p, clock)
+        return super().encoding(p, clock) if self._has_table() else DiscreteLaw.encoding(self, p, clock)
+
+    def _has_table(self) -> bool:
+        """Whether it is finite, and its values can be listed after all."""
+        with suppress(SizeLimit):
+            return all(marginal.last is not None for marginal in self.marginals) and bool(next(self.tables()))
+        return False
 
     def outer_program(self, p: Fraction) -> OuterProgram:
         origin = self._values([0] * self.dimension)

@@ -16,6 +16,7 @@ import numpy as np
 from flint import fmpz_poly
 
 from ...certificates.rationals import Rational, scaled
+from ...core.memo import Memo
 from ...programs.highs import Floats
 from ..marginals.discrete_marginals import DiscreteMarginal
 from ..structure import Period
@@ -60,7 +61,7 @@ class LatticeSum:
                 self.signs[i], self.period_of[i] = (1 if factor > 0 else -1), k
         self.used = [(a, marginals[j]) for period in periods for j, a in period.terms.items()]
         self.rigorous = all(marginal.evidence == "exact" for _, marginal in self.used)
-        self._weights, self._floats = cache(self._steps_exactly), cache(self._steps_in_floats)
+        self._weights, self._floats = Memo(self._steps_exactly, 5), Memo(self._steps_in_floats, 1)
 
     @staticmethod
     def of(periods: Sequence[Period], marginals: Sequence[DiscreteMarginal]) -> LatticeSum | None:

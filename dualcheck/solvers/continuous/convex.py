@@ -55,7 +55,9 @@ def solve_convex(model: Model, xi: Region, eta: Region, variant: Variant, tol: f
                 )
         if (xi.convex and eta.convex) or not clock.remaining:
             notes.append(reason)
-        if isinstance(xi, LevelSet):
+        if isinstance(xi, LevelSet) and not clock.remaining:
+            solution = replace(solution, z=None, u=None)
+        elif isinstance(xi, LevelSet):
             return with_local_prices(solution.noting(*notes), model, xi, eta)
     return solution.noting(*notes)
 

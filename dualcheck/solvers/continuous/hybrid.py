@@ -34,7 +34,7 @@ _PROGRESS = 0.99  # a gap below this share of the best one so far counts as prog
 _STUCK = 0.5  # a round that leaves more than this share of the gap was a poor one
 _NOISY = 1 / 4  # once the cdf's error is this share of the gap, more cuts will gain little
 _TOO_NOISY = 1 / 3  # and at this share the paper's methods ask for a more accurate cdf
-_COARSEST_NEWTON_TOL = 1e-2
+_COARSEST_NEWTON_TOL, _ROUGH_NEWTON_TOL = 1e-2, 10.0
 
 Goal = Callable[[Extended, Extended, Rational], Extended]
 """From the bounds and the natural scale of the objective, the gap that would be small enough."""
@@ -74,7 +74,7 @@ class Hybrid:
         self._newton = Newton(model, xi, eta) if variant.newton else None
         self._accuracy = Accuracy(clock)
         self._latest_outer: _Solved | None = None
-        self._points_tried = 0
+        self._points_tried, self._roughly = 0, False
         self._largest_scale: Rational = 0
 
     @property
@@ -86,8 +86,9 @@ class Hybrid:
             return replace(best, z=outer.at.z, u=outer.at.u)
         return best
 
-    def run(self, goal: Goal) -> None:
-        """Narrow the bounds until they meet the goal, or stop narrowing."""
+    def run(self, goal: Goal, *, roughly: bool = False) -> None:
+        """Narrow the bounds until they meet the goal, or stop narrowing. It is met `roughly` if only a sign matters."""
+        self._roughly = roughly
         for region in (self.xi, self.eta):
             region.start(self.clock)
         patience, idle = self._patience(), 0
@@ -190,7 +191,8 @@ class Hybrid:
         if stuck and not harder and not self._at_noise(gap):
             self._touch(latest)
         tol = target / max(approximate(self._scale(latest)), 1e-300)
-        self._newton.run(best.x, best.y, best.z, min(tol, _COARSEST_NEWTON_TOL), self.clock)
+        tol = _ROUGH_NEWTON_TOL if self._roughly and first_round else min(tol, _COARSEST_NEWTON_TOL)
+        self._newton.run(best.x, best.y, best.z, tol, self.clock)
         if first_round:
             self._cut_off(latest.outer)
         return harder

@@ -9,7 +9,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from ...certificates.rationals import Vector
+from ...certificates.rationals import Vector, scaled
 from ...core.clock import Clock
 from ...core.matrix import sparse
 from ...laws.continuous.continuous_law import Profile
@@ -223,5 +223,7 @@ class Newton:
             eta.prices, eta.proposal = np.maximum(eta.region.direction(at.x), 0), eta.t + values[e]
         done = all(local.converged(hessians[local], tol) for local in self.locals)
         if xi and not done:
-            xi.proposal = np.maximum(xi.proposal, xi.region.locate(self.model.supply(at.x, at.y)))
+            whole, scale = scaled([*at.x, *at.y])  # whole numbers multiply far quicker than fractions
+            supply = self.model.supply(whole[: len(at.x)], whole[len(at.x) :])
+            xi.proposal = np.maximum(xi.proposal, xi.region.locate([Fraction(level, scale) for level in supply]))
         return done

@@ -53,7 +53,7 @@ def _least_shift(model: Model, xi: LevelSet, clock: Clock, *, precisely: bool) -
         return _RESOLUTION if isinstance(upper, float) else max((upper - lower) / 10, _RESOLUTION)
 
     search = Hybrid(shifted, xi, Region([(0,) * n]), NEWTON, clock)
-    search.run(goal)
+    search.run(goal, roughly=not precisely)
     best = search.best
     return best, None if best.x is None or best.y is None else model.supply(best.x, best.y[:k])
 

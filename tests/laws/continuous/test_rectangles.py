@@ -1,6 +1,7 @@
 """Rectangle probabilities and sums of continuous laws, against SciPy and plain quadrature."""
 
 import math
+import pickle
 
 import numpy as np
 import pytest
@@ -140,3 +141,11 @@ def test_sums_of_five_against_the_normal_law(z):
     merge = np.eye(8)[:-1] + np.outer(np.eye(7)[0], 2 * np.eye(8)[6])
     merge[6] = np.eye(8)[7]
     assert (np.abs(merge @ (found - wanted)) <= merge @ (error + doubt)).all() and error.max() < 1e-3
+
+
+def test_a_law_that_has_been_used_can_be_pickled():
+    cov = np.cov(np.random.default_rng(0).normal(size=(5, 12)))
+    sums = (laws.linear(np.tri(5), [marginal] * 5) for marginal in (stats.gamma(2), stats.poisson(20)))
+    for law in (laws.normal([0] * 5, cov), *sums):
+        z = law.sample(50).max(axis=0)
+        assert law.cdf(z) == pickle.loads(pickle.dumps(law)).cdf(z)

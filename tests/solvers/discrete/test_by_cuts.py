@@ -40,6 +40,7 @@ def both_ways(D, marginals):
     table = laws.linear(D, marginals)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(cumulative, "_FEW_VALUES", 0)
+        patch.setattr(cumulative, "MAX_ATOMS", 0)
         running = laws.linear(D, marginals)
     assert running.solved_by_cuts and not table.solved_by_cuts
     return table, running
