@@ -7,8 +7,10 @@ from scipy import integrate, optimize, special, stats
 
 import dualcheck
 from dualcheck import Model, laws
+from dualcheck.laws.continuous.normal_markov import NormalChain
+from dualcheck.laws.continuous.normal_rectangle import Rectangles
 
-from .common import outside, timed
+from .common import apart, outside, timed
 
 
 def grouped(loadings, groups):
@@ -109,6 +111,39 @@ def coverage(cdfs: int = 1000, solves: int = 60) -> None:
     )
 
 
+def lattice_coverage(laws_drawn: int = 1500) -> None:
+    """Markov chains have an answer by recursion. Here they go to the general method, at a random small effort."""
+    rng, values, slopes = np.random.default_rng(1), [], []
+    for seed in range(laws_drawn):
+        r, most = int(rng.integers(4, 11)), rng.choice([0.5, 0.9, 0.999])
+        links = rng.uniform(-most, most, r - 1) if seed % 2 else np.full(r - 1, rng.uniform(most - 0.1, most))
+        cov, sides = np.eye(r), rng.normal(rng.uniform(1, 2.8), 0.4, 2 * r)
+        for i in range(r - 1):
+            cov[i, i + 1 :] = cov[i + 1 :, i] = np.cumprod(links[i:])
+        sides[r:] += np.inf if seed % 3 == 0 else 0
+        truth = NormalChain.found_in(cov).profile(sides)
+        found = Rectangles(cov, seed, 0).profile(sides, sides, int(rng.integers(0, 5)), slopes=True)
+        if truth and found:
+            values.append(found.lower <= truth.value <= found.upper)
+            held = np.abs(found.gradient - truth.gradient) <= found.gradient_error + truth.gradient_error
+            slopes += held[np.isfinite(sides)].tolist()
+    print(
+        f"lattice rules hold the recursion's value in {sum(values)} of {len(values)}, and {sum(slopes)} of {len(slopes)} slopes"
+    )
+
+
+def large(r: int = 150) -> None:
+    cov, z = random_correlation(r, np.random.default_rng(1)), np.full(r, 3.2)
+    ours = apart(lambda: laws.normal([0] * r, cov).cdf(z))
+    peer = apart(lambda: stats.multivariate_normal.cdf(z, cov=cov), limit=120)
+    verdict = (
+        f"takes {peer.seconds / ours.seconds:.0f} times as long for {peer.result:.6f}"
+        if peer
+        else "does not end in 120 s"
+    )
+    print(f"cdf, r = {r}: {ours.result} in {ours.seconds:.1f} s and {ours.megabytes:.0f} MB; SciPy {verdict}")
+
+
 def references() -> None:
     if path := outside("normal-cdf/multivariate.json"):
         agree = []
@@ -143,9 +178,12 @@ if __name__ == "__main__":
     for label, shares in (("correlation 0.5", np.zeros(15, int)), ("three groups", np.arange(15) % 3)):
         matrix, exact_cdf = grouped(np.full(15, 0.5**0.5), shares)
         cdf(label, matrix, point, exact_cdf(point))
-    matrix = random_correlation(15, np.random.default_rng(1))
-    cdf("random correlations", matrix, point + 0.15, laws.normal([0] * 15, matrix, 99).cdf(point + 0.15, 0).value)
+    for draw in (1, 2, 3):
+        matrix = random_correlation(15, np.random.default_rng(draw))
+        cdf("random correlations", matrix, point + 0.15, laws.normal([0] * 15, matrix, 99).cdf(point + 0.15, 0).value)
+    large()
     ten_normals()
     thirty()
     references()
     coverage()
+    lattice_coverage()

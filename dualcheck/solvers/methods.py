@@ -57,7 +57,9 @@ def _auto(task: Task) -> Solution:
     merged = None if task.proving is Proving.ALWAYS else Merged.of(model)
     if merged and task.lists.if_few(task.xi, model.p) is None:
         return merged.restored(_auto(replace(task, model=merged.model())))
-    return _mip(task) if model.whole else task.disjunctive(task.lists.if_few(task.xi, model.p))
+    if model.whole:
+        return _mip(task)
+    return task.disjunctive(task.lists.if_few(task.xi, model.p))
 
 
 def _enumerate(task: Task) -> Solution:
