@@ -128,7 +128,8 @@ def lattice_coverage(laws_drawn: int = 1500) -> None:
             held = np.abs(found.gradient - truth.gradient) <= found.gradient_error + truth.gradient_error
             slopes += held[np.isfinite(sides)].tolist()
     print(
-        f"lattice rules hold the recursion's value in {sum(values)} of {len(values)}, and {sum(slopes)} of {len(slopes)} slopes"
+        f"lattice rules hold the recursion's value in {sum(values)} of {len(values)}, "
+        f"and {sum(slopes)} of {len(slopes)} slopes"
     )
 
 

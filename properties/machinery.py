@@ -107,7 +107,20 @@ def forged_certificates(trial: Trial, pair: Pair) -> None:
 
 @st.composite
 def _laws_with_references(draw: st.DrawFn) -> dict[str, Any]:
-    kind = draw(st.sampled_from(["independent", "one factor", "two groups", "multigamma", "dirichlet"]))
+    normals = ["one factor", "two groups", "two factors", "singular"]
+    kind = draw(st.sampled_from(["independent", *normals, "multigamma", "dirichlet"]))
+    if kind == "singular":  # X, and two sums aX + Y
+        loadings = [Fraction(draw(st.integers(1, 4)), 2), Fraction(-draw(st.integers(1, 4)), 2)]
+        law = laws.linear([[1, 0], [loadings[0], 1], [loadings[1], 1]], [{"name": "norm"}] * 2)
+        z = [Fraction(v, 2) for v in draw(gen.vectors(3, 0, 5))]
+        return {"kind": kind, "law": law, "z": z, "loadings": loadings}
+    if kind == "two factors":
+        r = draw(st.integers(4, 7))
+        loadings = [Fraction(v, 5) for v in draw(gen.vectors(2 * r, -3, 3))]
+        rows = list(zip(loadings[:r], loadings[r:], strict=True))
+        law = laws.normal([0] * r, [[1 if i == j else dot(rows[i], rows[j]) for j in range(r)] for i in range(r)])
+        z = [Fraction(v, 2) for v in draw(gen.vectors(r, 0, 5))]
+        return {"kind": kind, "law": law, "z": z, "loadings": loadings}
     if kind in ("one factor", "two groups"):
         r = draw(st.integers(2, 4)) * (2 if kind == "two groups" else 1)
         loadings = [Fraction(v, 5) for v in draw(gen.vectors(r, -4, 4))]
@@ -130,7 +143,7 @@ def _laws_with_references(draw: st.DrawFn) -> dict[str, Any]:
 
 
 def _reference(kind: str, law: Any, z: Any, loadings: list[Fraction]) -> float:
-    """F(z) from SciPy, by quadrature over the one variable given which the rest is simple."""
+    """F(z) from SciPy, by quadrature over the one or two variables given which the rest is simple."""
     from scipy import integrate, special
 
     def integral(f: Any, low: float, high: float, kinks: Any = ()) -> float:
@@ -165,6 +178,16 @@ def _reference(kind: str, law: Any, z: Any, loadings: list[Fraction]) -> float:
             (room / step).min(),
         )
     factors = np.array(loadings, dtype=float)
+    if kind == "singular":
+
+        def both(x: float) -> Any:
+            return math.exp(-x * x / 2) * special.ndtr((z[1:] - factors * x).min()) / math.sqrt(2 * math.pi)
+
+        return integral(both, -9, z[0], [(z[1] - z[2]) / (factors[0] - factors[1])])
+    if kind == "two factors":
+        (x, w), (a, b) = special.roots_hermitenorm(120), factors.reshape(2, -1, 1, 1)
+        chances = special.ndtr((z[:, None, None] - a * x[:, None] - b * x) / np.sqrt(1 - a * a - b * b))
+        return float(w @ chances.prod(axis=0) @ w) / (2 * math.pi)
     groups = [slice(0, None, 2), slice(1, None, 2)] if kind == "two groups" else [slice(None)]
 
     def given(x: float, group: slice) -> float:
@@ -190,7 +213,7 @@ def _reference(kind: str, law: Any, z: Any, loadings: list[Fraction]) -> float:
 def cdf_bounds(trial: Trial, kind: str, law: Any, z: list[Fraction], loadings: list[Fraction]) -> None:
     """The bounds on a cdf, and on its gradient, hold the true values
 
-    The reference is one-dimensional quadrature in SciPy, allowed an error of 1e-9. Its gradient is a central
+    The reference is quadrature in SciPy, allowed an error of 1e-9. Its gradient is a central
     difference, allowed 1e-5.
     """
     point, step = np.array(z, dtype=float), 1e-5 * np.eye(len(z))[0]

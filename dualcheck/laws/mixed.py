@@ -5,9 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
-from typing import Any
 
-from ..certificates.linear import Bound
 from ..certificates.rationals import Vector
 from ..core.clock import Clock
 from ..core.errors import InputError, Undecided
@@ -19,42 +17,30 @@ from .continuous.independent_continuous import ContinuousProduct
 from .discrete.discrete_law import DiscreteLaw
 from .discrete.independent_discrete import DiscreteProduct
 from .discrete.outer_program import OuterProgram
-from .enclosure import Enclosure, weakest
+from .enclosure import Enclosure
 from .marginals.continuous_marginals import ContinuousMarginal
 from .marginals.discrete_marginals import DiscreteMarginal
-from .marginals.marginal import Marginal, sample_all
+from .marginals.marginal import Marginal
 from .mixed_cuts import MixedCuts
+from .product import Product
 
 
-class MixedProduct(DiscreteLaw):
+class MixedProduct(Product[Marginal], DiscreteLaw):
     """Like a discrete law it has a level set that is not convex, and a relaxation. But it has no list of points."""
 
-    mixed = separable = priced_by_mip = solved_by_cuts = True
+    mixed = priced_by_mip = solved_by_cuts = True
 
     def __init__(self, marginals: Sequence[Marginal]) -> None:
-        self.marginals, self.dimension = marginals, len(marginals)
+        super().__init__(marginals)
         self.stepped = {i: m for i, m in enumerate(marginals) if isinstance(m, DiscreteMarginal)}
         self.smooth = {i: m for i, m in enumerate(marginals) if isinstance(m, ContinuousMarginal)}
         self._parts: tuple[tuple[list[int], Law], ...] = (
             (list(self.stepped), DiscreteProduct(list(self.stepped.values()))),
             (list(self.smooth), ContinuousProduct(list(self.smooth.values()))),
         )
-        self.evidence = weakest(part.evidence for _, part in self._parts)
-
-    def spec(self) -> dict[str, Any]:
-        return {"kind": "independent", "marginals": [marginal.spec() for marginal in self.marginals]}
-
-    def sample(self, count: int, seed: int = 0) -> Floats:
-        return sample_all(self.marginals, count, seed)
-
-    def decoupled(self) -> Law:
-        return self
 
     def component(self, i: int) -> Law:
         return DiscreteProduct([self.stepped[i]]) if i in self.stepped else ContinuousProduct([self.smooth[i]])
-
-    def highest(self, i: int) -> Bound:
-        return self.marginals[i].ceiling
 
     def cdf(self, z: VectorLike, tol: float = 1e-5) -> Enclosure:
         point = self._point(z)

@@ -5,15 +5,14 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any, Generic, TypeVar
 
+from ..certificates.linear import Bound
 from ..programs.highs import Floats
 from .balls import Ball, ends
 from .base import Law
 from .enclosure import Enclosure, Evidence, weakest
-from .marginals.continuous_marginals import ContinuousMarginal
-from .marginals.discrete_marginals import DiscreteMarginal
-from .marginals.marginal import sample_all
+from .marginals.marginal import Marginal, sample_all
 
-M = TypeVar("M", DiscreteMarginal, ContinuousMarginal)
+M = TypeVar("M", bound=Marginal)
 
 
 class Product(Law, Generic[M]):
@@ -32,6 +31,9 @@ class Product(Law, Generic[M]):
 
     def decoupled(self) -> Law:
         return self
+
+    def highest(self, i: int) -> Bound:
+        return self.marginals[i].ceiling
 
     def component(self, i: int) -> Law:
         return type(self)([self.marginals[i]])

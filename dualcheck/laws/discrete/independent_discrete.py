@@ -7,7 +7,6 @@ from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from functools import lru_cache
 
-from ...certificates.linear import Bound
 from ...certificates.rationals import Rational, Vector
 from ...core.clock import Clock
 from ...core.input_types import VectorLike
@@ -44,9 +43,6 @@ class DiscreteProduct(Product[DiscreteMarginal], DiscreteLaw):
 
     def floor(self, p: Fraction) -> Point:
         return tuple(marginal.value(marginal.quantile(p)) for marginal in self.marginals)
-
-    def highest(self, i: int) -> Bound:
-        return self.marginals[i].ceiling
 
     def efficient(self, p: Fraction, limit: int, clock: Clock) -> Iterator[Point]:
         return product_points(self.marginals, p, limit, clock)

@@ -14,12 +14,15 @@ from ...core.errors import InputError
 from ...core.numbers import Point, approximate, brief, rounded
 from ...programs.highs import Floats
 from ..balls import Ball
+from ..enclosure import Evidence
 from . import continuous_families
 
 FLOAT_ERROR = 1e-10  # the relative error allowed to SciPy's own cdf, for families with no rigorous formula here
 
 
 class Marginal(ABC):
+    evidence: Evidence
+
     def __init__(self, name: str, parameters: dict[str, Any]) -> None:
         self.name, self.parameters = name, parameters
         self.loc: Rational = parameters.get("loc", 0)
