@@ -51,6 +51,7 @@ def test_public_names(module):
 
 def test_format_1():
     assert dualcheck.solve(FORMAT_1 / "model.toml").exact == 8
+    assert [dualcheck.solve(FORMAT_1 / name).exact for name in ("two-sided.toml", "levels.toml")] == [4, 15]
     assert "has the optimum 8." in dualcheck.check(FORMAT_1 / "pair.certificate.json", FORMAT_1 / "model.toml")[0]
     assert "has the optimum 1/3." in dualcheck.check(FORMAT_1 / "linear.certificate.json")[0]
     assert dualcheck.replay(FORMAT_1 / "counterexample.json").confirmed

@@ -32,7 +32,9 @@ Json = Annotated[bool, Option("--json", help="Print one JSON document.")]
 Out = Annotated[Path | None, Option(metavar="DIR", help="Write a report into this folder.")]
 Seed = Annotated[int, Option(min=0, help="The same seed gives the same result.")]
 Tol = Annotated[float | None, Option(help="Relative gap; by default 0 for discrete laws and 1e-4 for continuous ones.")]
-TimeLimit = Annotated[float | None, Option(metavar="SECONDS", help="Stop then, with the best bounds.")]
+TimeLimit = Annotated[
+    float | None, Option(metavar="SECONDS", help="Stop then, reading included, with the best bounds.")
+]
 MaxPoints = Annotated[int | None, Option(min=1, help="The most p-efficient points to list.")]
 Curve = Annotated[bool, Option("--curve", help="Also solve at other levels p.")]
 Size = Annotated[int, Option(help="Raise it for larger cases.")]

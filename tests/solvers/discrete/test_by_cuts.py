@@ -139,3 +139,14 @@ def test_what_a_mixed_law_cannot_do():
     assert dualcheck.solve(model.replace(c=[1, -1])).status == "unbounded"
     wavy = dualcheck.solve(model.replace(xi=[stats.poisson(3), stats.dweibull(3)]))
     assert wavy.status == "limit" and wavy.lower < wavy.upper and wavy.probability.upper >= 0.9
+
+
+@given(st.lists(st.integers(-2, 14), min_size=12, max_size=12))
+def test_the_midpoint_inequality_that_the_cuts_rest_on(bounds):
+    D = np.vstack([np.tri(3), -np.tri(3)])
+    law = laws.linear(D, [MARGINALS[0], MARGINALS[2], MARGINALS[3]])
+    u, v = np.reshape(bounds, (2, 6)) - [0, 0, 0, 8, 8, 8]
+    chances = [
+        law.cdf(np.sum(D, axis=1).clip(-1, 1) * limits).lower for limits in (u, v, (u + v) // 2, (u + v + 1) // 2)
+    ]
+    assert chances[0] * chances[1] <= chances[2] * chances[3]
