@@ -317,6 +317,8 @@ def sampled_pair(model: Model, N: int, M: int, seed: int = 0) -> Pair:
     def first(law: Law, p: Any, count: int, stream: int) -> Sequence[Any]:
         return listed(law, p, 100_000) if isinstance(law, DiscreteLaw) else surface_points(law, p, count, stream)
 
+    if model.row_levels:
+        raise InputError("(23) and (24) need one level p for all rows together, below 1")
     return model.pair_on(first(model.xi, model.p, N, 2 * seed), first(model.eta, model.p_eta, M, 2 * seed + 1))
 
 

@@ -134,11 +134,9 @@ class Model(Blocks):
     @property
     def row_levels(self) -> tuple[Fraction, ...] | None:
         """The levels, if the rows can be taken one by one, as they also can at p = 1."""
-        return (
-            (self.p,) * self.xi.dimension
-            if self.levels is None and self.p == 1 and not self.xi.given_points
-            else self.levels
-        )
+        if self.levels is None and self.p == 1 and not self.xi.given_points:
+            return (self.p,) * self.xi.dimension
+        return self.levels
 
     @cached_property
     def corner(self) -> Corner:
@@ -163,9 +161,9 @@ class Model(Blocks):
 
     @property
     def naming(self) -> Naming:
-        labels = self.labels._replace(xi=self.labels.xi or self.xi.names)
         if self.restated:
             return self.restated
+        labels = self.labels._replace(xi=self.labels.xi or self.xi.names)
         plain = plain_naming(labels, self.T.width, len(self.q), len(self.b), self.xi.dimension)
         return dataclasses.replace(plain, signs=self.band.signs) if self.band else plain
 
@@ -178,10 +176,8 @@ class Model(Blocks):
     def dual(self) -> Model:
         """(14), or (20), with its objective negated: ξ and η change places. Whole variables count as continuous."""
         if self.row_levels:
-            if self.corner.low != self.corner.high:
-                raise InputError(
-                    "the quantiles of ξ are not rational, so the dual cannot be stated; `duality` bounds it"
-                )
+            if self.corner.evidence != "exact":
+                raise InputError("the quantiles of ξ are not known exactly, so nor is the dual; `duality` bounds it")
             return self.above(self.corner.high).dual()
         level = _ANY_LEVEL if self.p == 1 else self.p
         return Model(p=self.p_eta, xi=self.eta, eta=self.xi, p_eta=level, name=self.name, **self.dual_blocks())
@@ -223,7 +219,7 @@ class Model(Blocks):
 
     def pair(self, max_points: int = MAX_POINTS) -> Pair:
         """List the p-efficient points of both laws, which must be discrete. A pair has no whole variables."""
-        if self.row_levels and self.xi.discrete and self.corner.low == self.corner.high:
+        if self.row_levels and self.xi.discrete and not self.xi.mixed:
             return self.above(self.corner.high).pair(max_points)
         return self.pair_on(listed(self.xi, self.p, max_points), listed(self.eta, self.p_eta, max_points))
 

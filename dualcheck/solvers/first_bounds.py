@@ -24,13 +24,14 @@ from ..programs.highs import floats
 from ..programs.integer.branch_and_bound import solve_integer
 
 _SHARE = 0.3  # of the time that is left
+_SECONDS = 10.0  # where there is no limit, and a method has given up for another reason
 _KEPT_BACK = 0.25  # seconds, since a step is stopped a little after its deadline
 _LEAST_RISK = 0.02  # of an equal share: a row that costs nothing now may come to cost
 
 
 def first_bounds(model: Model, clock: Clock) -> Solution:
     """It may use the time to finish up, if the limit has passed already."""
-    search = _FirstSearch(model, clock.finishing(_SHARE))
+    search = _FirstSearch(model, clock.finishing(_SHARE) if clock.deadline < math.inf else clock.at_most(_SECONDS))
     try:
         if search.clock.remaining:
             enforced(clock, search.run, grace=True)

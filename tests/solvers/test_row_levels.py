@@ -129,3 +129,15 @@ def test_the_product_can_miss_p():
         (60, False),
     ]
     assert found.comparison[3].solution.probability.lower == Fraction(1, 2)
+
+
+def test_levels_are_never_taken_for_a_joint_one():
+    model = Model(p=[0.9, 0.95], xi=[stats.norm()] * 2, c=[1, 1])
+    for call in (
+        model.dual,
+        model.pair,
+        lambda: dualcheck.converge(model),
+        lambda: dualcheck.equations.eq23(model, 2, 1),
+    ):
+        with pytest.raises(InputError):
+            call()

@@ -1,8 +1,8 @@
 """{F ≥ p} for running sums, by cuts on whole levels.
 
 Let each step of a sum have a logconcave law on the integers. The path S then has a law with
-P(S)·P(S′) ≤ P(⌊(S + S′)/2⌋)·P(⌈(S + S′)/2⌉). By the discrete Prékopa–Leindler inequality (Klartag and Lehec, from the
-four functions theorem), the probability of staying between bounds u inherits this: its log is L♮-concave in u. Such a
+P(S)·P(S′) ≤ P(⌊(S + S′)/2⌋)·P(⌈(S + S′)/2⌉). By the discrete Prékopa–Leindler inequality (Klartag and Lehec),
+the probability of staying between bounds u inherits this: its log is L♮-concave in u. Such a
 function lies below the plane through any r + 1 points that rise by one in each coordinate in turn. Those planes are the
 cuts, and there is one through every point. Where there is none to be had, the point is excluded with all below it.
 """

@@ -38,7 +38,7 @@ class Spread(NamedTuple):
     masses: Floats
 
 
-class _Polynomial(NamedTuple):
+class _WholeSpread(NamedTuple):
     first: int
     weights: fmpz_poly
     total: int
@@ -77,14 +77,14 @@ class LatticeSum:
         """Whether every term has a logconcave law that leaves out no point of the lattice."""
         return all(m.logconcave and {abs(Fraction(a * gap)) for gap in m.gaps} <= {self.unit} for a, m in self.used)
 
-    def _steps_exactly(self, bits: int) -> list[_Polynomial]:
-        def term(a: Rational, marginal: DiscreteMarginal) -> _Polynomial:
+    def _steps_exactly(self, bits: int) -> list[_WholeSpread]:
+        def term(a: Rational, marginal: DiscreteMarginal) -> _WholeSpread:
             values, weights, total = masses_of(marginal, bits)
             places = [int(a * (value - marginal.value(0)) / self.unit) for value in values]
             first, dense = min(places), [0] * (max(places) - min(places) + 1)
             for place, weight in zip(places, weights, strict=True):
                 dense[place - first] = weight
-            return _Polynomial(first, fmpz_poly(dense), total)
+            return _WholeSpread(first, fmpz_poly(dense), total)
 
         shared = cache(term)
         return [reduce(_added, (shared(a, self.marginals[j]) for j, a in p.terms.items())) for p in self.periods]
@@ -137,12 +137,12 @@ class LatticeSum:
             yield self.exact_bounds(levels, WHOLE_SUPPORT)
 
     def exact_bounds(self, levels: Levels, bits: int) -> tuple[Fraction, Fraction]:
-        state, known = _Polynomial(0, fmpz_poly([1]), 1), 1
+        state, known = _WholeSpread(0, fmpz_poly([1]), 1), 1
         for k, step in enumerate(self._weights(bits)):
             (first, weights, total), (low, high) = _added(state, step), self._allowed(k, levels)
             start, stop = (int(min(max(end - first, 0), weights.length())) for end in (low, high + 1))
             state, known = (
-                _Polynomial(first + start, fmpz_poly(weights.coeffs()[start:stop]), total),
+                _WholeSpread(first + start, fmpz_poly(weights.coeffs()[start:stop]), total),
                 known * step.weights(1),
             )
         inside = int(state.weights(1))
@@ -174,5 +174,5 @@ def within(state: Spread, low: float, high: float) -> Spread:
     return Spread(state.first + start, state.masses[start:stop])
 
 
-def _added(left: _Polynomial, right: _Polynomial) -> _Polynomial:
-    return _Polynomial(left.first + right.first, left.weights * right.weights, left.total * right.total)
+def _added(left: _WholeSpread, right: _WholeSpread) -> _WholeSpread:
+    return _WholeSpread(left.first + right.first, left.weights * right.weights, left.total * right.total)

@@ -3,6 +3,7 @@
 import math
 import pickle
 
+import cloudpickle
 import numpy as np
 import pytest
 from scipy import integrate, special, stats
@@ -148,4 +149,4 @@ def test_a_law_that_has_been_used_can_be_pickled():
     sums = (laws.linear(np.tri(5), [marginal] * 5) for marginal in (stats.gamma(2), stats.poisson(20)))
     for law in (laws.normal([0] * 5, cov), *sums):
         z = law.sample(50).max(axis=0)
-        assert law.cdf(z) == pickle.loads(pickle.dumps(law)).cdf(z)
+        assert law.cdf(z) == pickle.loads(cloudpickle.dumps(law)).cdf(z)
