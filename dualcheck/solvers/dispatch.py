@@ -30,6 +30,11 @@ class Dispatcher:
         self.tol, self.clock, self.lists = tol, clock, PointLists(clock, max_points)
         self.proving = proving
 
+    @property
+    def corner_tol(self) -> float:
+        """For optima that are bracketed between the two corners of the quantiles."""
+        return CONTINUOUS_TOL if self.tol is None else self.tol
+
     def solve(self, model: Model, name: str = "auto") -> Solution:
         method = method_named(name)
         method.check(model)
@@ -74,7 +79,7 @@ class Dispatcher:
         name = method.name if method.problem == "relaxed" or method.name == "mip" else "auto"
         high = self.solve(model.above(corner.high), name)
         low = high if corner.low == corner.high else self.solve(model.above(corner.low), name)
-        found = bracketed(model, low, high, CONTINUOUS_TOL if self.tol is None else self.tol)
+        found = bracketed(model, low, high, self.corner_tol)
         return self._with_probability(
             Task(model, self.tol, self.clock, self.lists, self.proving), replace(found, method="quantiles")
         )

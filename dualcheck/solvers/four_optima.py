@@ -12,7 +12,6 @@ from ..problems.solution import Solution
 from .attainment import attainment_notes
 from .dispatch import Dispatcher
 from .row_levels import bracketed
-from .task import CONTINUOUS_TOL
 
 
 @dataclass(frozen=True)
@@ -56,7 +55,7 @@ def four_optima(model: Model, dispatcher: Dispatcher) -> Optima:
 
 
 def _row_by_row(model: Model, dispatcher: Dispatcher) -> Optima:
-    corner, tol = model.corner, CONTINUOUS_TOL if dispatcher.tol is None else dispatcher.tol
+    corner, tol = model.corner, dispatcher.corner_tol
     high = four_optima(model.above(corner.high), dispatcher)
     low = high if corner.low == corner.high else four_optima(model.above(corner.low), dispatcher)
     pairs = zip(low.items()[1:], high.items()[1:], strict=True)

@@ -127,9 +127,12 @@ class _CutSearch:
         worth, _ = scaled(combine(outer.steps, prices, len(outer.cost)))
         if not any(worth) or not {j for j, a in enumerate(worth) if a} <= set(outer.integer):
             return
-        worth = [a // math.gcd(*worth) for a in worth]
+        unit = math.gcd(*worth)
+        worth = [a // unit for a in worth]
+        if max(map(abs, worth)) > _SIMPLE_PRICE:
+            return
         least = solve_exactly(replace(outer.program(), cost=worth), clock=clock).value
-        if least is not None and least.denominator > 1 and max(map(abs, worth)) <= _SIMPLE_PRICE:
+        if least is not None and least.denominator > 1:
             outer.row(sparse(worth), math.ceil(least))
 
     def propose(self, clock: Clock) -> None:
