@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from scipy import integrate, special, stats
 
-from dualcheck import laws
+from dualcheck import Model, laws, solve
 from dualcheck.laws.continuous.normal_markov import NormalChain
 from dualcheck.laws.continuous.normal_rectangle import Rectangles
 
@@ -103,6 +103,12 @@ def test_sums_of_three_gammas(z):
     law = laws.linear(FLOOD, INFLOWS)
     assert holds(law.cdf(z, 1e-9), flood(z)) and law.cdf(z, 1e-9).error <= 1e-9
     assert slopes_hold(law, np.array(z, float), flood)
+
+
+def test_the_cheapest_flood_basins():
+    found = solve(Model(xi=laws.linear(FLOOD, INFLOWS), p=0.9, c=[2, 3, 5], T=FLOOD))
+    assert found.status == "optimal" and found.lower <= 117.33295 <= found.upper < found.lower + 1e-3
+    assert flood(np.array(FLOOD) @ np.array(found.x, float)) == pytest.approx(0.9, abs=1e-6)
 
 
 @pytest.mark.parametrize("seed", range(12))
