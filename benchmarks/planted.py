@@ -388,7 +388,7 @@ FAULTS = [
     Fault(
         "An audit skips the bounds",
         "problems/violations.py",
-        ', *_broken("bound", self.bounds, x, tol)]',
+        ', *self._broken("bound", self.bounds, x, tol)]',
         "]",
         ("audit",),
     ),

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from .claims.claim import Claim, claim
     from .claims.outcome import Outcome
     from .claims.trial import Trial
-    from .core.errors import InputError, SizeLimit, Undecided
+    from .core.errors import InputError, InternalError, SizeLimit, Undecided
     from .core.input_types import MatrixLike, NumberLike, VectorLike
     from .core.notes import InputNote
     from .files.cvxpy_models.bridge import from_cvxpy
@@ -55,7 +55,7 @@ _HOMES = {
     "claims.trial": ("Trial",),
     "fuzzing.result": ("FuzzResult",),
     "claims.outcome": ("Outcome",),
-    "core.errors": ("InputError", "SizeLimit", "Undecided"),
+    "core.errors": ("InputError", "InternalError", "SizeLimit", "Undecided"),
     "core.input_types": ("MatrixLike", "NumberLike", "VectorLike"),
     "core.notes": ("InputNote",),
     "laws.enclosure": ("Enclosure",),
@@ -78,6 +78,7 @@ __all__ = [
     "InputError",
     "InputNote",
     "IntegerProgram",
+    "InternalError",
     "LinearProgram",
     "MatrixLike",
     "Model",

@@ -5,7 +5,7 @@ from .derivations.sources import BIBLIOGRAPHY as BIBLIOGRAPHY
 TOPICS = (
     *("efficient_points", "relaxations", "discrete_duality", "logconcavity", "continuous_duality", "convergence"),
     *("theorem_5", "discrete_algorithms", "continuous_algorithms", "multiobjective", "association", "product_bound"),
-    *("theorem_5_printed", "small_slips", "whole_variables", "machinery"),
+    *("theorem_5_printed", "small_slips", "whole_variables", "machinery", "own_routes"),
 )
 
 _PAPER = {
@@ -33,7 +33,7 @@ _APART = {
     "Beyond the paper: whole variables": "whole-chain whole-strong-duality",
     "Checks of dualcheck itself": """
         exact-lp exact-milp certificates cdf-bounds discrete-methods mip-bounds whole-solutions outer-approximation
-        audit
+        audit discrete-routes continuous-routes
     """,
 }
 PAPER = {heading: tuple(ids.split()) for heading, ids in _PAPER.items()}

@@ -18,9 +18,9 @@ FORMAT_1 = ROOT / "tests/formats/1"
 PUBLIC = {
     "": """
         Claim Convergence Duality Enclosure FuzzResult InputError InputNote LinearProgram Model Outcome Page Pair
-        Replay Result Row SizeLimit Solution Trial Undecided Verification certificates check claim converge duality
-        efficient_points equations from_cvxpy fuzz fuzz_all generators laws read_model read_scenarios replay solve
-        solve_lp verify list_claims MatrixLike NumberLike VectorLike Audit IntegerProgram audit proofs
+        InternalError Replay Result Row SizeLimit Solution Trial Undecided Verification certificates check claim
+        converge duality efficient_points equations from_cvxpy fuzz fuzz_all generators laws read_model read_scenarios
+        replay solve solve_lp verify list_claims MatrixLike NumberLike VectorLike Audit IntegerProgram audit proofs
     """,
     "laws": """
         ContinuousLaw DiscreteLaw Law Profile dirichlet independent linear normal points polytope scenarios
@@ -79,6 +79,8 @@ def test_the_claims_use_only_the_public_api():
         for node in ast.walk(ast.parse(path.read_text("utf-8"))):
             if isinstance(node, ast.ImportFrom) and (node.level > depth or (node.module or "").startswith("dualcheck")):
                 assert node.level == 0
+                if node.module == "dualcheck.core.routes":  # the claims about dualcheck's own routes must force them
+                    continue
                 assert {alias.name for alias in node.names} <= set(PUBLIC[node.module[len("dualcheck.") :]].split())
             elif isinstance(node, ast.Attribute):
                 assert not node.attr.startswith("_") or node.attr.startswith(("__", "_replace"))

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
 from ..certificates import IntegerProgram, LinearProgram
-from ..certificates.rationals import Rational, Vector, dot, magnitude, spell
+from ..certificates.rationals import Rational, Terms, Vector, activity, dot, magnitude, spell
 from ..core.clock import Clock, Progress, silent
 from ..core.errors import InputError, SizeLimit, at, unknown
 from ..core.input_types import NumberLike, VectorLike
@@ -22,7 +22,7 @@ from ..laws.enclosure import Enclosure
 from ..problems.findings import Findings
 from ..problems.model import Model
 from ..problems.solution import Solution, finite
-from ..problems.violations import Requirements
+from ..problems.violations import Requirements, Violation
 from ..report.audit_page import describe_audit
 from ..report.common import document, made_with
 from ..report.page import Page
@@ -44,6 +44,7 @@ from .solving import (
 
 SolutionLike = str | Path | Mapping[str, NumberLike | VectorLike] | VectorLike
 _STATED_DIGITS = Fraction(1, 10**5)  # files round their objective, some to six digits
+_NAMED_LEAKS = 3
 
 
 @dataclass(frozen=True)
@@ -79,9 +80,12 @@ class Audit(Findings):
             "violations": violations,
             "value_exact": None if self.value_exact is None else spell(self.value_exact),
             "value_error": cost and cost.error,
+            "value_evidence": cost and cost.evidence,
             "probability_error": chance and chance.error,
             "probability_evidence": chance and chance.evidence,
             "probability_within_tolerance": lenient and lenient.value,
+            "probability_within_tolerance_error": lenient and lenient.error,
+            "probability_within_tolerance_evidence": lenient and lenient.evidence,
             "notes": list(self.notes),
         }
 
@@ -136,7 +140,7 @@ def audit(
     check_tolerance(tol)
     clock = clock_for(time_limit, progress)
     subject = named_program(model) if is_program(model) else model_of(model)  # type: ignore[arg-type]
-    given = _given(solution)
+    given = _given(solution, subject.naming.variables if isinstance(subject, Model) else subject.variables)
     with at(solution if isinstance(solution, str | Path) else "solution"):
         point = _model_point(subject, given) if isinstance(subject, Model) else _values(given, subject.variables)
     if isinstance(subject, Model):
@@ -153,9 +157,9 @@ def audit(
     return found
 
 
-def _given(solution: SolutionLike) -> GivenSolution:
+def _given(solution: SolutionLike, variables: Iterable[str]) -> GivenSolution:
     if isinstance(solution, str | Path):
-        return read_solution(Path(solution))
+        return read_solution(Path(solution), variables)
     with at("solution"):
         return from_mapping(solution) if isinstance(solution, Mapping) else from_table(solution)
 
@@ -199,18 +203,28 @@ def _audit_program(named: NamedProgram, x: Vector, tol: float, clock: Clock) -> 
     violations = required.violations(x, Fraction(exact(tol)))
     feasible = not any(violation.real for violation in violations)
     cost, reference = Enclosure.exactly(dot(lp.cost, x) + lp.offset), solve_program(named, None, clock)
-    notes = _rounding_notes(required, x, tol) if feasible else []
+    notes = _integer_notes(required, violations, x, tol)
     return Audit(feasible, not violations, tol, violations, cost, reference, lp.maximize, notes=notes)
 
 
 def _audit_model(model: Model, point: Vector, tol: float, clock: Clock) -> Audit:
     required, margin = Requirements.of_model(model), Fraction(exact(tol))
     violations = required.violations(point, margin)
-    strict, lenient = given_point.reach(model, point, Fraction(0)), given_point.reach(model, point, margin)
-    reaches = strict.enough or lenient.enough
+    meant = required.rounded(point, margin)
+    strict = given_point.reach(model, point, required.fixed, Fraction(0))
+    lenient = given_point.reach(model, meant, required.fixed, margin)
+    reaches = lenient.enough if list(meant) != list(point) else strict.enough or lenient.enough
     feasible = False if any(violation.real for violation in violations) else reaches
     cost = given_point.cost(model, point, Dispatcher(None, clock, None))
-    notes = _rounding_notes(required, point, tol) if feasible else []
+    notes = _integer_notes(required, violations, point, tol)
+    if reaches is False:
+        rows = zip(model.naming.random_rows, given_point.random_rows(model), strict=True)
+        losses = ((name, terms, activity(terms, point) - activity(terms, meant)) for name, terms in rows)
+        notes += [
+            f"{cause}, {name} is lower by {brief(loss, 6)}."
+            for name, terms, loss in losses
+            if loss > 0 and (cause := _integer_cause(required, terms, point, tol))
+        ][:_NAMED_LEAKS]
     notes += _level_notes(model, point) if model.levels else []
     if cost is None:
         notes.append("The worst cost is not known: under a law of costs it needs x ≥ 0 exactly, and time to be found.")
@@ -251,10 +265,22 @@ def _reference(model: Model, clock: Clock) -> Solution:
         return Dispatcher(None, clock, None).solve(model)
 
 
-def _rounding_notes(required: Requirements, x: Vector, tol: float) -> list[str]:
-    """A large coefficient can turn a small fraction of a whole variable into a large liberty."""
-    broken = [v for v in required.violations(required.rounded(x), Fraction(exact(tol))) if v.real]
-    return [f"Once the whole variables are rounded, {v.name} is broken by {brief(v.amount, 6)}." for v in broken[:3]]
+def _integer_notes(required: Requirements, violations: Sequence[Violation], x: Vector, tol: float) -> list[str]:
+    """Name the integer variable that weighs most in each broken constraint, which is where a big M leaks."""
+    broken = [violation for violation in violations if violation.real and violation.kind == "row"][:_NAMED_LEAKS]
+    terms = {name: row.terms for name, row in required.rows}
+    causes = ((violation, _integer_cause(required, terms[violation.name], x, tol)) for violation in broken)
+    return [f"{cause}, {v.name} is broken by {brief(v.amount, 6)}." for v, cause in causes if cause]
+
+
+def _integer_cause(required: Requirements, terms: Terms, x: Vector, tol: float) -> str | None:
+    variable = required.heaviest_integer(terms, x)
+    if variable is None:
+        return None
+    value = activity(required.whole[variable], x)
+    if 0 < magnitude(value - round(value)) <= exact(tol):
+        return f"Once {variable} = {brief(value, 15)} is rounded"
+    return f"With {variable} = {brief(value)}"
 
 
 def _remarks(found: Audit, stated: Rational | None) -> list[str]:

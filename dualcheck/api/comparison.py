@@ -1,5 +1,7 @@
 """Whether a certificate is about the problem in a user's file, and if not, where the two differ."""
 
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import fields, replace
 from fractions import Fraction
 from pathlib import Path
@@ -16,18 +18,23 @@ from ..certificates import (
     Rejected,
 )
 from ..certificates.document import encode_value
-from ..certificates.rationals import Rational, require
+from ..certificates.pair_certificate import PairData
+from ..certificates.rationals import Rational, Vector, require
 from ..certificates.scenario_table import ScenarioTable
 from ..certificates.stated_laws import ListedLaw, StatedLaw
 from ..certificates.vipr import Constraint, ViprResult
 from ..core.clock import Clock
-from ..core.errors import InputError
-from ..core.numbers import Point, decimal_or_fraction
-from ..files.mps import is_mps, read_mps
+from ..core.errors import InputError, InternalError
+from ..core.notes import collecting
+from ..core.numbers import Point, brief, decimal_or_fraction, negated
+from ..files.model_files import model_in
+from ..files.mps import NamedProgram, is_mps, read_mps
 from ..files.vipr_writer import vipr_problem
 from ..laws.base import Law
 from ..laws.discrete.discrete_law import MAX_POINTS, DiscreteLaw
+from ..laws.discrete.independent_discrete import DiscreteProduct
 from ..problems.model import Model, listed
+from ..recheck.level_sets import can_derive, describes, exact_masses, is_marginal, is_quantile
 from ..report.proved import problem_of
 from .solving import model_of
 
@@ -38,6 +45,10 @@ _ROLES = {
     "dual": "That is the dual of the problem in {}, which only bounds its optimum.",
 }
 _CONTINUOUS = "That is the problem in {} with its whole variables taken as continuous, which only bounds its optimum."
+_EVERY_DIGIT = (
+    "It takes the file's numbers of 17 digits as they stand, whereas `solve` reads each as its shortest double, and "
+    "may find another answer."
+)
 _PARTS = {
     "cost": "the costs differ",
     "rows": "the rows differ",
@@ -62,13 +73,22 @@ def compare(certificate: Certificate | ViprResult, given: Model | str | Path) ->
     path = "the model" if isinstance(given, Model) else str(given)
     if isinstance(certificate, ViprResult) and not is_mps(Path(path)):
         raise InputError(f"{path}: a VIPR file knows no law, so it can be compared only with an MPS file")
-    source = read_mps(path) if is_mps(Path(path)) else model_of(given)
     try:
-        if isinstance(source, Model):
-            return _compare_model(certificate, source, path)
-        _compare_program(certificate, IntegerProgram(source.program, source.integer))
+        return _compare_with(certificate, read_mps(path) if is_mps(Path(path)) else model_of(given), path)
     except Rejected as cause:
+        # Earlier releases took every digit of an MPS file, and their certificates are about that problem.
+        if isinstance(given, str | Path):
+            with suppress(Rejected), collecting():
+                read = read_mps if is_mps(Path(path)) else model_in
+                match = _compare_with(certificate, read(Path(path), every_digit=True), path)
+                return match._replace(lines=[*match.lines, _EVERY_DIGIT])
         raise Rejected(f"it is about another problem than the one in {path}: {cause}") from None
+
+
+def _compare_with(certificate: Certificate | ViprResult, source: Model | NamedProgram, path: str) -> Match:
+    if isinstance(source, Model):
+        return _compare_model(certificate, source, path)
+    _compare_program(certificate, IntegerProgram(source.program, source.integer))
     return Match([_ROLES["primal"].format(path)], maximize=False)
 
 
@@ -105,12 +125,14 @@ def _compare_model(certificate: Certificate | ViprResult, model: Model, path: st
     stated = model
     if model.row_levels:
         require(model.corner.low == model.corner.high, "there the quantiles of ξ are not known exactly")
+        _confirm_quantiles(model)
         model = model.above(model.corner.high)
     if isinstance(certificate, PairCertificate):
         _compare_table(certificate.xi, model.xi, model.p, "ξ")
         _compare_table(certificate.eta, model.eta, model.p_eta, "η")
-        size = max(len(certificate.data.S), len(certificate.data.C), MAX_POINTS)
-        _compare_fields(certificate.data, model.pair(size).data())
+        _compare_data(certificate.data, model, costs_checked=certificate.eta is not None)
+        if certificate.xi is None:  # otherwise the checker has tied the points to the table
+            _compare_points(certificate.data.S, model.xi, model.p, _PARTS["S"])
     else:
         _compare_unlisted(certificate, model.dual() if certificate.dual else model)
     whole = set(certificate.integer) if isinstance(certificate, ChanceCertificate) else set()
@@ -132,25 +154,48 @@ def _compare_unlisted(certificate: ChanceCertificate | ConeCertificate, model: M
         data, law, costs = certificate.data, certificate.xi, certificate.eta
     else:
         data, law, costs = certificate.hull.data, certificate.pricing.xi, certificate.hull.eta
-    assert isinstance(model.xi, DiscreteLaw)
     _compare_law(law, model.xi, model.p, own)
     _compare_table(costs, model.eta, model.p_eta, other)
-    wanted = model.pair_on([(0,) * model.xi.dimension], listed(model.eta, model.p_eta, max(len(data.C), MAX_POINTS)))
-    _compare_fields(data, replace(wanted.data(), S=data.S))
+    _compare_data(data, model, costs_checked=costs is not None)
 
 
-def _compare_law(stated: StatedLaw, law: DiscreteLaw, p: Fraction, letter: str) -> None:
+def _compare_data(data: PairData, model: Model, *, costs_checked: bool) -> None:
+    """Compare the matrices and the costs. With `costs_checked`, the checker has tied the costs to the model's table."""
+    if not costs_checked:
+        _compare_points([*map(negated, data.C)], model.eta, model.p_eta, _PARTS["C"])
+    wanted = model.pair_on([(0,) * model.xi.dimension], [(0,) * model.eta.dimension]).data()
+    _compare_fields(data, replace(wanted, C=data.C, S=data.S))
+
+
+def _compare_points(points: Sequence[Vector], law: Law, p: Fraction, difference: str) -> None:
+    if can_derive(law):
+        require(describes(points, law, p), difference)
+    else:  # the points were given, or come from a user's own class, which is all that there is to ask
+        require({*map(tuple, points)} == set(listed(law, p, max(len(points), MAX_POINTS))), difference)
+
+
+def _confirm_quantiles(model: Model) -> None:
+    """The quantiles come from the solver's own routine, so they are derived once more."""
+    for i, (value, level) in enumerate(zip(model.corner.high, model.row_levels or (), strict=True)):
+        if can_derive(model.xi) and level < 1 and not is_quantile(value, model.xi, i, level):
+            raise InternalError(f"the quantile of component {i + 1} of ξ is not {brief(value)}")
+
+
+def _compare_law(stated: StatedLaw, law: Law, p: Fraction, letter: str) -> None:
     if isinstance(stated, ListedLaw):
-        same = {*map(tuple, stated.points)} == set(listed(law, p, max(len(stated.points), MAX_POINTS)))
-        require(same, _PARTS["S"])
+        _compare_points(stated.points, law, p, _PARTS["S"])
         return
     _compare_level(stated.p, p, letter)
-    encoding = law.encoding(p, Clock())
-    if isinstance(stated, ScenarioTable) and isinstance(encoding.law, ScenarioTable):
-        same = _masses(stated) == _masses(encoding.law)
+    if law.is_users_own():
+        assert isinstance(law, DiscreteLaw)
+        encoding = law.encoding(p, Clock())
+        same = encoding.faithful and encode_value(stated) == encode_value(encoding.law)
+    elif isinstance(stated, ScenarioTable):
+        same = _masses(stated) == exact_masses(law)
     else:
-        same = encode_value(stated) == encode_value(encoding.law)
-    require(same and encoding.faithful, f"the law of {letter} differs")
+        marginals = law.marginals if isinstance(law, DiscreteProduct) else ()
+        same = len(stated.marginals) == len(marginals) and all(map(is_marginal, stated.marginals, marginals))
+    require(same, f"the law of {letter} differs")
 
 
 def _compare_level(stated: Rational, p: Fraction, letter: str) -> None:

@@ -12,7 +12,7 @@ from ..certificates import dumps
 from ..core.clock import OutOfTime, Progress, silent
 from ..core.errors import Undecided
 from ..core.input_types import NumberLike
-from ..core.watchdog import enforced
+from ..core.time_limits import enforced
 from ..problems.model import Model
 from ..problems.solution import Solution
 from ..report import solution_pages
@@ -26,12 +26,13 @@ from .solving import (
     ModelLike,
     Result,
     clock_for,
-    cost_curve,
+    finished_curve,
     in_users_terms,
     model_of,
     named_result,
     reliability_of,
     reserve,
+    started_curve,
     write_report,
 )
 
@@ -113,9 +114,10 @@ def duality(
         model = enforced(dispatcher.clock, partial(model_of, model), grace=True)
     except OutOfTime:
         raise Undecided("the time limit was reached while the model was being read") from None
+    levels = started_curve(model, curve, dispatcher)
     optima = four_optima(model, dispatcher)
     noted = optima.primal.noting(*tie_notes(model, optima.primal, dispatcher, "auto"))
-    primal = named_result(model, noted, curve=cost_curve(model, curve, dispatcher))
+    primal = named_result(model, noted, curve=finished_curve(levels, noted))
     relaxed_primal, relaxed_dual, dual = (in_users_terms(model, found) for _, found in optima.items()[1:])
     continuous = optima.continuous_primal and in_users_terms(model, optima.continuous_primal)
     result = Duality(primal, relaxed_primal, relaxed_dual, dual, model, continuous_primal=continuous)

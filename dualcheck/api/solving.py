@@ -16,22 +16,25 @@ from ..core.clock import Clock, OutOfTime, Progress, silent
 from ..core.errors import InputError, at
 from ..core.input_types import NumberLike
 from ..core.probabilities import probability
-from ..core.watchdog import enforced
+from ..core.time_limits import enforced
 from ..core.writing import ensure_writable, write_all
 from ..files.model_files import read_model
 from ..files.mps import NamedProgram, is_mps, read_mps
 from ..laws.discrete.listed_points import Points
+from ..laws.enclosure import Enclosure
 from ..problems.model import Model
 from ..problems.named_results import RowReport, linear_rows, rows_of, variables_of
 from ..problems.pair import Pair
 from ..problems.solution import Solution, finite, unfinished
 from ..programs.given import exact_integer_program
+from ..recheck.exit_check import check_program
 from ..report import solution_pages
 from ..report.common import document, made_with
 from ..report.comparison_page import list_comparison
 from ..report.page import Page
 from ..report.reliability_page import describe_reliability
 from ..solvers.approximations import Alternative, alternatives, why_not_comparable
+from ..solvers.cost_curve import CostCurve
 from ..solvers.discrete.proving import Proving
 from ..solvers.dispatch import Dispatcher
 from ..solvers.plain_programs import solve_linear, solve_milp
@@ -45,7 +48,8 @@ if TYPE_CHECKING:
 ModelLike = Model | Pair | str | Path
 CURVE_LEVELS = ("0.5", "0.6", "0.7", "0.8", "0.85", "0.9", "0.925", "0.95", "0.975", "0.99")
 SCREEN_ROWS, REPORT_ROWS = 20, 300
-_COMPARED = ("status", "value", "exact", "lower", "upper", "evidence", "x", "y", "probability", "probability_error")
+_ON_CURVE = ("status", "value", "lower", "upper", "evidence", "unverified_bound")
+_COMPARED = (*_ON_CURVE, "exact", "x", "y", "probability", "probability_error", "probability_evidence")
 _REPORTING = 0.7  # seconds that are kept back for drawing and writing a report
 _ROUNDED_DATA = (
     "CVXPY holds its data as floats, and some here look rounded. The result is exact for the decimals that they print "
@@ -68,14 +72,13 @@ class Result(Solution):
     def to_json(self) -> dict[str, Any]:
         rows = [
             {"name": r.name, "slack": finite(r.slack), "binding": r.binding, "price": finite(r.price)}
-            | ({"probability": r.probability.value} if r.probability else {})
+            | (_probability_fields(r.probability) if r.probability else {})
             for r in self.rows
         ]
-        curve = [{"p": float(p), "status": found.status, "value": finite(found.value)} for p, found in self.curve]
+        curve = [{"p": float(p), **_some_fields(found, _ON_CURVE)} for p, found in self.curve]
         named = {"variables": {name: finite(value) for name, value in self.variables.items()}, "rows": rows}
         comparison = {
-            name: {key: value for key, value in found.to_json().items() if key in _COMPARED} | {"reaches_p": reaches}
-            for name, found, reaches in self.comparison
+            name: _some_fields(found, _COMPARED) | {"reaches_p": reaches} for name, found, reaches in self.comparison
         }
         asked = {key: value for key, value in (("curve", curve), ("comparison", comparison)) if value}
         return {**super().to_json(), **named, **asked}
@@ -92,6 +95,14 @@ class Result(Solution):
 
     def _repr_markdown_(self) -> str:
         return self.page().markdown()
+
+
+def _some_fields(solution: Solution, keys: Sequence[str]) -> dict[str, Any]:
+    return {key: value for key, value in solution.to_json().items() if key in keys}
+
+
+def _probability_fields(chance: Enclosure) -> dict[str, Any]:
+    return {"probability": chance.value, "probability_error": chance.error, "probability_evidence": chance.evidence}
 
 
 def result_of(solution: Solution, **named: Any) -> Result:
@@ -132,7 +143,7 @@ def named_result(model: Model, solution: Solution, **more: Any) -> Result:
     """Also hands the values to the user's CVXPY variables, if the model came from them."""
     variables = variables_of(model, solution)
     if fill := model.naming.fill:
-        fill(variables if solution.value is not None else None)
+        fill(variables if solution.x is not None and solution.status != "unbounded" else None)
     return result_of(in_users_terms(model, solution), variables=variables, rows=rows_of(model, solution), **more)
 
 
@@ -150,17 +161,22 @@ def reserve(out: str | Path | None, *names: str) -> None:
         ensure_writable(Path(out or "", name))
 
 
-def cost_curve(
+def started_curve(
     model: Model, curve: bool | Sequence[NumberLike], dispatcher: Dispatcher, method: str = "auto"
-) -> list[tuple[Fraction, Solution]]:
+) -> CostCurve:
+    """Return the curve that was asked for, with quick bounds at each level if there is a time limit."""
     if isinstance(curve, bool):
         curve = sorted({model.p, *map(Fraction, CURVE_LEVELS)}) if curve else []
     if len(curve) and isinstance(model.xi, Points):
         raise InputError("curve: a list of p-efficient points belongs to one p, so there is no curve; give a law")
     with at("curve"):
-        levels = [probability(p, certain=True) for p in curve]
-        variants = [model.replace(p=[p] * len(model.levels) if model.levels else p) for p in levels]
-    return [(variant.p, in_users_terms(model, dispatcher.solve(variant, method))) for variant in variants]
+        started = CostCurve(model, [probability(p, certain=True) for p in curve], dispatcher, method)
+    started.bound_quickly()
+    return started
+
+
+def finished_curve(curve: CostCurve, main: Solution) -> list[tuple[Fraction, Solution]]:
+    return [(p, in_users_terms(curve.model, found)) for p, found in curve.solutions(main)]
 
 
 def compared(model: Model, solution: Solution, dispatcher: Dispatcher) -> list[Alternative]:
@@ -283,13 +299,13 @@ def solve(
             raise InputError(f"compare: {obstacle}")
         if certificate is not None:
             method = certifying_method(chance_model, method, Path(certificate))
+        levels = started_curve(chance_model, curve, dispatcher, method)
         solution = dispatcher.solve(chance_model, method)
         dispatcher.proving = Proving.WITHIN_BUDGET if prove else Proving.NEVER  # the further solves are not saved
         solution = solution.noting(*tie_notes(chance_model, solution, dispatcher, method))
         wanted = (compare or out is not None) and not obstacle
         comparison = compared(chance_model, solution, dispatcher) if wanted else ()
-        points = cost_curve(chance_model, curve, dispatcher, method)
-        result = named_result(chance_model, solution, curve=points, comparison=comparison)
+        result = named_result(chance_model, solution, curve=finished_curve(levels, solution), comparison=comparison)
     if certificate is not None:
         result = result.noting(*write_certificate(Path(certificate), result, list(result.variables)))
     if out is not None:
@@ -335,6 +351,7 @@ def solve_program(named: NamedProgram, tol: float | None, clock: Clock) -> Resul
         if named.integer
         else solve_linear(named.program, clock)
     )
+    check_program(named.program, named.integer, found)
     rows = linear_rows(named.program, named.rows, found) if found.value is not None else ()
     variables = dict(zip(named.variables, found.x or (), strict=False))
     if named.fill:

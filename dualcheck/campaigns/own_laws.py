@@ -6,10 +6,11 @@ subclass of `Law` that is loaded already, as it is once the claims file that the
 
 import sys
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from contextvars import ContextVar
 from typing import Any
 
+from ..core.context import setting
 from ..core.errors import InputError
 from ..core.worker import summary
 from ..laws.base import Law
@@ -18,14 +19,9 @@ from .wording import words
 _home: ContextVar[str] = ContextVar("module_of_the_claim", default="")
 
 
-@contextmanager
-def preferring_classes_of(module: str) -> Iterator[None]:
+def preferring_classes_of(module: str) -> AbstractContextManager[None]:
     """Make a saved class name mean the class in this module, even if an older version of it is loaded too."""
-    token = _home.set(module)
-    try:
-        yield
-    finally:
-        _home.reset(token)
+    return setting(_home, module)
 
 
 def rebuilt(saved: Mapping[str, Any], arguments: Sequence[Any], keywords: Mapping[str, Any]) -> Law:

@@ -12,7 +12,7 @@ from .pair_certificate import PairCertificate, PairData, check_pair, check_shape
 from .rationals import Vector, activity, dot, joined, require
 from .scenario_table import ScenarioTable, check_points
 from .stated_laws import Draft, Ladders, StatedLaw, ladders_of
-from .tree import Branch, IntegerProgram, Leaf, Lemma, check_bound
+from .tree import Branch, IntegerProgram, Leaf, Lemma, Poll, check_bound, never_stop
 
 
 @dataclass(frozen=True)
@@ -97,7 +97,7 @@ def supply_of(data: PairData, point: Vector) -> Vector:
     return [activity(left, x) + activity(right, y) for left, right in zip(data.T, data.W, strict=True)]
 
 
-def check_chance(certificate: ChanceCertificate) -> Ladders:
+def check_chance(certificate: ChanceCertificate, poll: Poll = never_stop) -> Ladders:
     """Raise `Rejected` unless the certificate proves its status, value and bound."""
     data, status, law = certificate.data, certificate.status, ladders_of(certificate.xi)
     check_shapes(replace(data, S=[[0] * law.dimension]))
@@ -118,7 +118,7 @@ def check_chance(certificate: ChanceCertificate) -> Ladders:
         counts = certificate.steps
         require(len(counts) == law.dimension and min(counts) >= 0, "there must be a number of steps for each ladder")
         program = formulate(data, certificate.integer, law, counts, certificate.excluded).program
-        check_bound(program, certificate.lemmas, certificate.tree, certificate.bound)
+        check_bound(program, certificate.lemmas, certificate.tree, certificate.bound, poll)
     return law
 
 

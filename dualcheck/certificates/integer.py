@@ -7,7 +7,7 @@ from typing import Literal
 
 from .linear import check_point, check_ray
 from .rationals import Vector, dot, require
-from .tree import Branch, IntegerProgram, Leaf, Lemma, check_bound
+from .tree import Branch, IntegerProgram, Leaf, Lemma, Poll, check_bound, never_stop
 
 Ending = Literal["optimal", "infeasible", "unbounded", "limit"]
 
@@ -41,7 +41,7 @@ def check_whole(x: Vector, integer: Sequence[int]) -> None:
         require(0 <= j < len(x) and x[j].denominator == 1, f"variable {j + 1} of the solution is not a whole number")
 
 
-def check_integer(certificate: IntegerCertificate) -> None:
+def check_integer(certificate: IntegerCertificate, poll: Poll = never_stop) -> None:
     """Raise `Rejected` unless the certificate proves its status, value and bound."""
     lp, status = certificate.program.relaxation, certificate.status
     check_status(status, certificate.value, certificate.bound)
@@ -53,4 +53,4 @@ def check_integer(certificate: IntegerCertificate) -> None:
     if status == "unbounded":
         check_ray(lp, certificate.ray)  # being rational, it has a multiple that is whole
     elif certificate.bound is not None or status == "infeasible":
-        check_bound(certificate.program, certificate.lemmas, certificate.tree, certificate.bound)
+        check_bound(certificate.program, certificate.lemmas, certificate.tree, certificate.bound, poll)

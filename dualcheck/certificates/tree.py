@@ -4,7 +4,7 @@ Variable j has the index j, and row i the index n + i. The rows are the program'
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import NamedTuple
@@ -51,6 +51,12 @@ class Leaf(NamedTuple):
 
 
 Tree = Sequence[Branch | Leaf]
+Poll = Callable[[], None]
+"""Called at every node of a tree. A caller with a time limit ends the check by raising from it."""
+
+
+def never_stop() -> None:
+    """Let a check run to its end."""
 
 
 class Lemma(NamedTuple):
@@ -76,8 +82,8 @@ class Goal(NamedTuple):
 class Prover:
     """The rows and the present bounds, as integers: entries are multiplied by `unit`, and bounds by `scale`."""
 
-    def __init__(self, program: IntegerProgram) -> None:
-        lp = program.relaxation
+    def __init__(self, program: IntegerProgram, poll: Poll = never_stop) -> None:
+        lp, self.poll = program.relaxation, poll
         self.n, self.integer = len(lp.cost), set(program.integer)
         require(all(0 <= j < self.n for j in self.integer), "a whole variable is out of range")
         entries = (a for row in lp.rows for a in row.terms.values())
@@ -183,6 +189,7 @@ class Prover:
         """Raise `Rejected` unless the tree, read depth first, proves the goal."""
         path: list[tuple[Branch, int | None, int | None, bool]] = []  # with the bounds above it, and which side is open
         for number, node in enumerate(tree, 1):
+            self.poll()
             require(number == 1 or bool(path), f"{name} has nodes after its last leaf")
             if isinstance(node, Branch):
                 require(
@@ -217,9 +224,11 @@ def bounded_variable(lemma: Lemma) -> int | None:
     return None
 
 
-def check_bound(program: IntegerProgram, lemmas: Sequence[Lemma], tree: Tree, bound: Rational | None) -> None:
+def check_bound(
+    program: IntegerProgram, lemmas: Sequence[Lemma], tree: Tree, bound: Rational | None, poll: Poll = never_stop
+) -> None:
     """Raise `Rejected` unless no whole point has a better objective than the bound. With None: unless there is none."""
-    prover, lp = Prover(program), program.relaxation
+    prover, lp = Prover(program, poll), program.relaxation
     for number, lemma in enumerate(lemmas, 1):
         prover.learn(lemma, f"lemma {number}")
     if bound is not None:

@@ -3,6 +3,7 @@
 import inspect
 import traceback
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, Literal
 
 from hypothesis.errors import StopTest, UnsatisfiedAssumption
@@ -10,9 +11,9 @@ from hypothesis.errors import StopTest, UnsatisfiedAssumption
 from ..campaigns.codec import decode, encode
 from ..campaigns.wording import distinct_words, parts
 from ..certificates import Rejected
-from ..core.alarm import Overdue, time_limited
 from ..core.errors import Undecided
 from ..core.notes import collecting
+from ..core.time_limits import Overdue, time_limited
 from ..core.worker import summary
 from .census import Traits, traits_of
 from .claim import Claim
@@ -59,8 +60,8 @@ def attempt(claim: Claim, case: Any, seconds: float | None) -> Attempt:
     data, traits, log = encode(case), traits_of(case), Log()  # first, as the claim may change the case
     overdue = f"it ran past the time limit of {seconds or 0:g} s, and was stopped"
     try:
-        with time_limited(seconds, {"killed": {"case": data, "message": overdue}}), collecting():
-            _run(claim, case, data, log)
+        with collecting():
+            time_limited(seconds, partial(_run, claim, case, data, log), {"killed": {"case": data, "message": overdue}})
     except (UnsatisfiedAssumption, StopTest):
         raise
     except Overdue:

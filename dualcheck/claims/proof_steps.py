@@ -6,7 +6,7 @@ from contextlib import suppress
 from functools import partial
 from typing import Any
 
-from ..core.alarm import Overdue, time_limited
+from ..core.time_limits import Overdue, time_limited
 from ..core.worker import summary
 from .claim import Claim
 from .proof_tools import without_tools
@@ -56,8 +56,7 @@ def _steps(proof: Callable[[], Any], seconds: float | None, overdue: Any) -> Ite
 
     def limited(call: Callable[[], Any]) -> Any:
         try:
-            with time_limited(seconds, overdue):
-                return call()
+            return time_limited(seconds, call, overdue)
         except Slip as slip:  # from one of the tools
             raise Slip(f"{place_of(slip, proof)}: {slip}") from None
 

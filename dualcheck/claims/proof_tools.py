@@ -4,11 +4,13 @@ The tools return plain booleans, so a step's value does not show where it came f
 time with every tool answering False. A step that still passes rests on its author's word.
 """
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
+from contextlib import AbstractContextManager
 from contextvars import ContextVar
 from functools import wraps
 from typing import ParamSpec
+
+from ..core.context import setting
 
 _Arguments = ParamSpec("_Arguments")
 _switched_off: ContextVar[bool] = ContextVar("proof_tools_switched_off", default=False)
@@ -24,10 +26,5 @@ def proof_tool(check: Callable[_Arguments, bool]) -> Callable[_Arguments, bool]:
     return switchable
 
 
-@contextmanager
-def without_tools() -> Iterator[None]:
-    token = _switched_off.set(True)
-    try:
-        yield
-    finally:
-        _switched_off.reset(token)
+def without_tools() -> AbstractContextManager[None]:
+    return setting(_switched_off, True)

@@ -16,9 +16,9 @@ def main() -> None:
         app(prog_name="dualcheck")
     except SystemExit as ending:
         gc.freeze()  # or the last collection would walk through every object of every library
-        running = sys.modules.get("dualcheck.programs.running")
-        if running and running.still_running() and isinstance(ending.code, int):
-            # HiGHS has overrun a time limit, and an orderly exit would wait for it.
+        limits = sys.modules.get("dualcheck.core.time_limits")
+        if limits and limits.still_running() and isinstance(ending.code, int):
+            # Some work has overrun a time limit and was abandoned. An orderly exit would wait for it.
             sys.stdout.flush()
             sys.stderr.flush()
             os._exit(ending.code)

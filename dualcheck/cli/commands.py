@@ -1,5 +1,6 @@
 """The commands and their options."""
 
+import math
 import os
 import re
 import time
@@ -67,11 +68,16 @@ def _jobs(jobs: int | None) -> int:
     return min(cores or 1, 8) if jobs is None else jobs
 
 
-def _less_loading(time_limit: float | None, command: str) -> float | None:
-    """Load the command's libraries. That counts towards its time limit, as do starting and ending the process."""
+def _less_loading(time_limit: float | None, command: str) -> float:
+    """Load the command's libraries, and return the time that is left. Starting and ending the process count too.
+
+    With no limit it is infinite, and not None, so that the work runs where Ctrl-C can abandon it.
+    """
+    if time_limit is None:
+        return math.inf
     start = time.monotonic() - _START_AND_END
     getattr(dualcheck, command)
-    return max(time_limit - (time.monotonic() - start), 0.0) if time_limit and time_limit > 0 else time_limit
+    return max(time_limit - (time.monotonic() - start), 0.0) if time_limit > 0 else time_limit
 
 
 def _unquoted(text: str | None) -> Unquoted | str | None:

@@ -10,7 +10,7 @@ import typer
 
 from ..certificates import Rejected
 from ..core.clock import Progress, silent
-from ..core.errors import InputError, Undecided
+from ..core.errors import InputError, InternalError, Undecided
 from ..core.notes import collecting
 from ..report.page import Page, printable
 
@@ -33,6 +33,8 @@ def running() -> Iterator[Progress]:
             failure = BAD_INPUT, f"error: {error}"
         except OverflowError:
             failure = BAD_INPUT, "error: a number is too large for floating point; rescale the data"
+        except InternalError as error:
+            failure = UNEXPECTED, f"internal error: {error}."
         except Rejected as error:
             failure = UNEXPECTED, f"Rejected: {error}."
         except Undecided as error:

@@ -17,6 +17,13 @@ class Undecided(ArithmeticError):
     """A comparison is too close to settle at the accuracy within reach."""
 
 
+class InternalError(RuntimeError):
+    """A result failed dualcheck's own check, and was withheld. This is a bug in dualcheck, or in a user's own class."""
+
+    def __str__(self) -> str:
+        return f"{self.args[0]}. No result is given. This is a bug in dualcheck: please report it, with the model"
+
+
 @contextmanager
 def at(place: object) -> Iterator[None]:
     """Put the place in front of any `InputError` raised inside."""

@@ -2,6 +2,7 @@
 
 import math
 import numbers
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 from fractions import Fraction
@@ -15,6 +16,8 @@ Extended = Rational | float
 """An exact number, or ±inf for the value of an infeasible or unbounded problem."""
 
 MAX_NUMBER_LENGTH = 1_000
+_DOUBLE_DIGITS = 17
+_DECIMAL = re.compile(r"[-+]?([0-9]*)(?:\.([0-9]*))?(?:[eE][-+]?[0-9]+)?")
 
 
 class Unquoted(Decimal):
@@ -38,6 +41,30 @@ def exact(value: object) -> Rational:
         return parse(text, MAX_NUMBER_LENGTH)
     except ValueError as error:
         raise InputError(str(error)) from None
+
+
+def is_printed_double(text: str) -> bool:
+    """Return whether the text is a decimal with exactly 17 significant digits, as C's %.17g writes a double."""
+    if len(text) < _DOUBLE_DIGITS:
+        return False
+    parts = _DECIMAL.fullmatch(text)
+    return parts is not None and len((parts[1] + (parts[2] or "")).lstrip("0")) == _DOUBLE_DIGITS
+
+
+def as_meant(text: str) -> Rational:
+    """Return a number that a solver wrote: 0.90000000000000002 is its way of writing the double nearest to 0.9.
+
+    A non-integer with exactly 17 significant digits is read as the shortest decimal that gives the same double.
+    """
+    value = exact(text)
+    if value.denominator == 1 or not is_printed_double(text) or not 1e-300 < magnitude(value) < 1e300:
+        return value
+    return exact(float(value))
+
+
+def shortening(text: str) -> str:
+    """Return the note for a number that `as_meant` has changed."""
+    return f"{text} was read as {float(text)!r}, and any other number of 17 digits as its shortest double too"
 
 
 def is_list(value: object) -> bool:

@@ -9,11 +9,12 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from ..certificates.rationals import Rational
 from ..core.errors import InputError, at, unknown
 from ..core.input_types import HasArray
 from ..core.labels import is_numbering, matching, take
 from ..core.notes import collecting, note
-from ..core.numbers import describe, exact, is_list, items
+from ..core.numbers import brief, describe, exact, is_list, items
 from ..core.probabilities import probability
 from ..laws.base import Law
 from ..laws.constructors import from_table
@@ -70,20 +71,26 @@ def read_model(path: str | Path) -> Model:
     >>> read_model("m.toml").p
     Fraction(9, 10)
     """
+    return model_in(Path(path))
+
+
+def model_in(path: Path, *, every_digit: bool = False) -> Model:
+    """Read a model file, and keep the notes on it. `every_digit` is passed on to `read_mps`."""
     with collecting(passing_on=True) as notes:
-        model = _read_model(Path(path))
+        model = _read_model(path, every_digit)
     model.notes = notes
     return model
 
 
-def _read_model(path: Path) -> Model:
+def _read_model(path: Path, every_digit: bool) -> Model:
     folder = path.parent
     with at(path):
         spec = _spec(path)
         if "mps" in spec:
-            return _from_mps(spec, folder)
-        if "random_rows" in spec:
-            raise InputError("random_rows: needs mps, the file whose rows they are")
+            return _from_mps(spec, folder, every_digit=every_digit)
+        for key in ("random_rows", "rhs"):
+            if key in spec:
+                raise InputError(f"{key}: needs mps, the file whose rows are random")
         return model_from(_with_tables(spec, folder), partial(_law, folder=folder))
 
 
@@ -141,7 +148,7 @@ def _spec(path: Path, required: tuple[str, ...] = ("p", "xi")) -> dict[str, Any]
             raise InputError(f"format: is {describe(spec['format'])}, but this release reads format {FORMAT}")
         if "p" in required and "p" not in spec and isinstance(spec.get("xi"), Mapping) and "p" in spec["xi"]:
             raise InputError("xi: the key 'p' belongs at the top of the file, above the first [section]")
-    check_keys(spec, required, (*MODEL_KEYS, "mps", "random_rows"))
+    check_keys(spec, required, (*MODEL_KEYS, "mps", "random_rows", "rhs"))
     return {key: value for key, value in spec.items() if value is not None or key in required}  # JSON's null is absence
 
 
@@ -199,16 +206,30 @@ def _law(spec: Any, folder: Path) -> Law:
     return from_table(table, _with_tables({"probabilities": masses}, folder)["probabilities"])
 
 
-def _from_mps(spec: dict[str, Any], folder: Path) -> Model:
-    """The right-hand side of each random row is replaced by its component of ξ."""
+def _adds_to_rhs(rhs: Any, sides: Mapping[str, Rational]) -> bool:
+    """Return whether ξ is added to these right-hand sides. If the file does not say, ξ replaces them, with a note."""
+    if rhs is not None and rhs not in ("replace", "add"):
+        raise InputError(f'rhs: expected "replace" or "add", found {describe(rhs)}')
+    dropped = [f"{name} ({brief(side)})" for name, side in sides.items() if side]
+    if rhs is None and dropped:
+        listed = ", ".join(dropped[:5]) + (f" and {len(dropped) - 5:,} more" if len(dropped) > 5 else "")
+        note(
+            f'ξ replaces the right-hand side of {listed}; set rhs = "add" if ξ is to be added to it, or '
+            'rhs = "replace" to confirm'
+        )
+    return bool(rhs == "add")
+
+
+def _from_mps(spec: dict[str, Any], folder: Path, *, every_digit: bool = False) -> Model:
+    """Build the model in which a component of ξ replaces the right-hand side of each random row, or is added to it."""
     if clash := [key for key in (*BLOCK_KEYS, "eta") if key in spec]:
         raise InputError(f"{clash[0]}: cannot stand beside mps, which gives the costs and the rows")
     with at("mps"):
-        named = read_mps(_reference(spec["mps"], folder)[0])
+        named = read_mps(_reference(spec["mps"], folder)[0], every_digit=every_digit)
     lp, rows = named.program, dict(zip(named.rows, named.program.rows, strict=True))
     with at("xi"):
         xi = _law(spec["xi"], folder)
-    supply, signs = [], []
+    supply, signs, sides = [], [], {}
     with at("random_rows"):
         if "random_rows" not in spec:
             raise InputError("is missing; list the rows whose right-hand sides are ξ")
@@ -221,7 +242,8 @@ def _from_mps(spec: dict[str, Any], folder: Path) -> Model:
             if low is not None and high is not None:
                 raise InputError(f"{name!r} is an equality or a range; a random row must be of type G or L")
             signs.append(-1 if high is not None else 1)
-            supply.append((name, Affine({j: signs[-1] * a for j, a in terms.items()})))
+            sides[name] = low or high or 0
+            supply.append((name, Affine(terms, -sides[name]).times(signs[-1])))
         order = None
         if not is_numbering(xi.names):
             order = matching("xi", xi.names, "random_rows", [name for name, _ in supply])
@@ -234,6 +256,8 @@ def _from_mps(spec: dict[str, Any], folder: Path) -> Model:
             stated, copies = xi, [SignedCopy(i, sign) for i, sign in enumerate(signs)]
             xi = law_of_copies(stated, copies, "a row of type L")  # it asks for −row ≥ −ξ
             xi.names = stated.names
+    if not _adds_to_rhs(spec.get("rhs"), sides):
+        supply = [(name, Affine(row.terms)) for name, row in supply]
     with at("integer"):
         whole = {*named.integer, *positions_of(spec.get("integer", []), named.variables)}
     variables = [Variable(name, lp.lower[j], lp.upper[j], j in whole) for j, name in enumerate(named.variables)]

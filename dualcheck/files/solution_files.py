@@ -1,8 +1,9 @@
-"""Reading the solution that another solver wrote. Decimals are taken exactly as they stand."""
+"""Reading the solution that another solver wrote. Decimals are taken exactly, but for doubles printed to 17 digits."""
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +11,7 @@ from ..certificates.rationals import Rational
 from ..core.errors import InputError, at
 from ..core.labels import align, take
 from ..core.notes import note
-from ..core.numbers import approximate, describe, exact, vector
+from ..core.numbers import approximate, as_meant, describe, exact, shortening, vector
 from ..core.text import decode, read_bytes
 from ..tables.inputs import labelled_vector
 from ..tables.table import read_table
@@ -40,11 +41,14 @@ class GivenSolution:
     """The value that the file states."""
 
 
-def read_solution(path: Path) -> GivenSolution:
-    """A .sol file of HiGHS, Gurobi, SCIP or CBC, a table of names and values, or JSON."""
+def read_solution(path: Path, variables: Iterable[str] = ()) -> GivenSolution:
+    """Read a .sol file of HiGHS, Gurobi, SCIP or CBC, a table of names and values, or JSON.
+
+    The names of the model's `variables` keep a damaged first row of a table from passing for a title or a heading.
+    """
     suffix = Path(path.name.lower().removesuffix(".gz")).suffix
     if suffix in _TABLES:
-        table = read_table(path)
+        table = read_table(path, row_names=set(variables))
         with at(path):
             return from_table(table)
     if suffix == ".json":
@@ -99,11 +103,15 @@ def _listed(document: Mapping[str, Any], key: str) -> Sequence[Rational]:
 def _named(entries: Iterable[tuple[str, str, Any]]) -> dict[str, Rational]:
     """From the place, the name and the value of each entry."""
     values: dict[str, Rational] = {}
+    shortened = False
     for place, name, value in entries:
         with at(", ".join(filter(None, (place, repr(name))))):
             if name in values:
                 raise InputError("is given twice")
-            values[name] = exact(value)
+            values[name] = as_meant(str(value)) if isinstance(value, str | Decimal) else exact(value)
+            if not shortened and values[name] != exact(value):
+                shortened = True
+                note(f"in the solution, {shortening(str(value))}")
     return values
 
 

@@ -1,7 +1,6 @@
 """Small exact numbers with no structure, and the size at which cases are drawn."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from contextvars import ContextVar
 from fractions import Fraction
 from functools import cache
@@ -9,17 +8,14 @@ from typing import TypeVar
 
 from hypothesis import strategies as st
 
+from ..core.context import setting
+
 T = TypeVar("T")
 _size: ContextVar[int] = ContextVar("size", default=1)
 
 
-@contextmanager
-def at_size(size: int) -> Iterator[None]:
-    token = _size.set(size)
-    try:
-        yield
-    finally:
-        _size.reset(token)
+def at_size(size: int) -> AbstractContextManager[None]:
+    return setting(_size, size)
 
 
 def grown(most: int) -> int:

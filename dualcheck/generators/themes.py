@@ -5,14 +5,14 @@ level p that ties with the distribution. Independent choices would seldom meet, 
 and every generator in it follows that. A run of `verify` goes through the `STAGES`, with higher dimensions in each.
 """
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from hypothesis import strategies as st
 
+from ..core.context import setting
 from ..laws.base import Law
 from .basics import among, grown, weighted
 from .patterns import Rows, Use, complement, draw_classic, draw_pattern, varied
@@ -37,13 +37,8 @@ _HIGHEST_ORDER = 6
 _stage: ContextVar[GrowthStage] = ContextVar("stage", default=_OUTSIDE_A_RUN)
 
 
-@contextmanager
-def at_stage(stage: GrowthStage) -> Iterator[None]:
-    token = _stage.set(stage)
-    try:
-        yield
-    finally:
-        _stage.reset(token)
+def at_stage(stage: GrowthStage) -> AbstractContextManager[None]:
+    return setting(_stage, stage)
 
 
 @dataclass

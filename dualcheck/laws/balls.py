@@ -1,29 +1,67 @@
 """Conversions to and from FLINT's real balls."""
 
+import threading
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from fractions import Fraction
 from itertools import count
 from typing import Any
 
-from flint import arb, ctx, fmpq
+from flint import acb, arb, ctx, fmpq
 
 from ..certificates.rationals import Rational
+from ..core.clock import checkpoint
 from ..core.errors import Undecided
+from ..core.time_limits import on_interrupt
 
 Ball = Any
 PRECISIONS = (96, 256, 1024, 4096, 16384)
 _LARGE_SHAPE, _LARGE_SHAPE_BITS = 200, 448
 _TINY = 20_000  # 2^-20000: anything smaller is widened, so that no giant denominator is built
+_EVALUATIONS = 4000
+_LOCK_POLL = 0.02
+
+_flint = threading.RLock()
 
 
 @contextmanager
 def precision(bits: int) -> Iterator[None]:
-    before, ctx.prec = ctx.prec, bits
+    """Work with balls at this precision inside. All arithmetic on balls must be done in such a block.
+
+    FLINT keeps one precision for the whole process, so threads take turns, and the caller's setting is put back.
+    """
+    while not _flint.acquire(timeout=_LOCK_POLL):
+        checkpoint()
+    before = ctx.prec
     try:
+        ctx.prec = bits
+        checkpoint()
         yield
     finally:
         ctx.prec = before
+        _flint.release()
+
+
+def integral(integrand: Callable[[Ball, bool], Ball], tolerance: Ball) -> Ball:
+    """Return the real part of the integral over [0, 1], by FLINT's rigorous quadrature.
+
+    An exception cannot pass through FLINT, so Ctrl-C and the time limit are held back until it has returned.
+    """
+    stops: list[BaseException] = []
+
+    def guarded(t: Ball, analytic: bool) -> Ball:
+        try:
+            checkpoint()
+            return acb(0) if stops else integrand(t, analytic)
+        except BaseException as stop:
+            stops.append(stop)
+            return acb(0)
+
+    with on_interrupt(lambda: stops.append(KeyboardInterrupt())):
+        value = acb.integral(guarded, 0, 1, abs_tol=tolerance, eval_limit=_EVALUATIONS)
+    if stops:
+        raise stops[0]
+    return value.real
 
 
 def ball(value: Rational) -> Ball:

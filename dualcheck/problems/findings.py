@@ -48,7 +48,7 @@ class Findings:
         """No feasible solution does better. It is never a MIP solver's word."""
         if self.reference.certified is not None:
             return self.reference.certified
-        if self.reference.evidence == "solver":
+        if self.reference.on_solvers_word:
             return math.inf if self.maximize else -math.inf
         return self.reference.upper if self.maximize else self.reference.lower
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import copy
 import dataclasses
-from collections.abc import Sequence
+from collections.abc import Sequence, Set
 from fractions import Fraction
 from functools import cached_property
 from typing import Any, Literal, TypeAlias
@@ -12,6 +12,7 @@ from typing import Any, Literal, TypeAlias
 from ..core.errors import InputError, at
 from ..core.input_types import MatrixLike, NumberLike, VectorLike, VectorsLike
 from ..core.labels import Axis, Labelled, align, matching, take
+from ..core.notes import note
 from ..core.numbers import Point, is_list, negated
 from ..core.probabilities import probability
 from ..laws.base import Law
@@ -23,11 +24,12 @@ from ..tables.inputs import labelled_as, labelled_vector, labelled_vectors
 from .band import Band
 from .blocks import Blocks
 from .fitting import fit
-from .naming import Naming, plain_naming, positions_of
+from .naming import Naming, plain_naming
 from .pair import Pair
 
 Limits: TypeAlias = NumberLike | VectorLike | Sequence[NumberLike | None] | None
 _ANY_LEVEL = Fraction(1, 2)  # a list of points means the same at every level
+_OUTSIDE_THE_FORM = {"p", "p_eta", "xi", "integer", "name", "lower", "upper"}
 
 
 class Model(Blocks):
@@ -123,13 +125,14 @@ class Model(Blocks):
         self.notes: Sequence[str] = ()
         """On how its file was read."""
         with at("integer"):
-            self.whole = () if integer is None else positions_of(integer, list(self.naming.variables))
-            """The positions of the whole variables, from 0."""
+            self.whole = () if integer is None else self.naming.columns_of(integer)
+            """The columns of x and y that must be integers, from 0."""
 
     @property
     def integer(self) -> tuple[int, ...]:
-        """The positions of the whole variables, from 1."""
-        return tuple(j + 1 for j in self.whole)
+        """The positions of the integer variables among the user's own, from 1."""
+        whole = set(self.whole)
+        return tuple(k for k, columns in enumerate(self.naming.variables.values(), 1) if min(columns) in whole)
 
     @property
     def row_levels(self) -> tuple[Fraction, ...] | None:
@@ -183,7 +186,12 @@ class Model(Blocks):
         return Model(p=self.p_eta, xi=self.eta, eta=self.xi, p_eta=level, name=self.name, **self.dual_blocks())
 
     def replace(self, **changes: Any) -> Model:
-        """A variant, with these arguments of `Model` changed."""
+        """Return a variant, with these arguments of `Model` changed.
+
+        For a model from CVXPY or an MPS file, `integer` refers to the user's own variables, while matrices and costs
+        refer to the form (7) that it was brought to. The variant keeps the model's sense, unless new costs are given.
+        """
+        integer, changes = changes.get("integer"), {**changes, "integer": None} if "integer" in changes else changes
         costs: dict[str, Any] = {} if "c" in changes else {"eta": self.eta, "p_eta": self.p_eta}
         # With no y, B and W have no entries, and must not hold the variant to the old number of rows.
         blocks = {key: block for key, block in self.labelled_blocks().items() if self.q or key not in ("B", "W")}
@@ -196,16 +204,42 @@ class Model(Blocks):
         model = Model(**{"p": p, "xi": self.xi, "name": self.name, **costs, **blocks, **changes})
         if self.band and not restack:
             model.band = self.band
-        if self.whole and "integer" not in changes:
-            with at("integer"):
+        if self.restated:
+            model.restated = self._naming_of(model, changes.keys(), restacked=restack or model.band is not self.band)
+        with at("integer"):
+            if integer is not None:
+                model.whole = model.naming.columns_of(integer)
+            elif self.whole and "integer" not in changes:
                 model.whole = self._whole_in(model)
-        if self.restated and changes.keys() <= {"p", "p_eta", "xi", "integer", "name", "lower", "upper"}:
-            if restack or model.band is not self.band:
-                own = model.naming
-                model.restated = dataclasses.replace(self.restated, random_rows=own.random_rows, signs=own.signs)
-            else:
-                order = matching("xi", model.labels.xi, "the model", self.labels.xi) if self.labels.xi else None
-                model.restated = self.restated.with_random_rows(order)
+        return model
+
+    def _naming_of(self, variant: Model, changed: Set[str], *, restacked: bool) -> Naming:
+        """Return as much of this model's own names and sense as still holds of the variant."""
+        naming, plain = self.naming, variant.naming
+        maximize = naming.maximize and changed.isdisjoint(("c", "eta"))
+        if naming.maximize and not maximize:
+            note("replace: the model maximises, but its copy minimises the new costs")
+        same_columns = (variant.T.width, len(variant.q)) == (self.T.width, len(self.q))
+        reordered = any(
+            old and new != old for old, new in ((self.labels.x, variant.labels.x), (self.labels.y, variant.labels.y))
+        )
+        # A hidden variable is defined by the rows and the costs that it appears in.
+        if not same_columns or reordered or (naming.helpers and not changed <= _OUTSIDE_THE_FORM):
+            note("replace: the copy's variables are the columns of the form (7), and no longer the model's own")
+            return dataclasses.replace(plain, maximize=maximize)
+        naming = dataclasses.replace(naming, maximize=maximize)
+        if len(variant.b) != len(self.b) or variant.labels.rows != self.labels.rows:
+            naming = dataclasses.replace(naming, rows=plain.rows)
+        if restacked or variant.xi.dimension != self.xi.dimension:
+            return dataclasses.replace(naming, random_rows=plain.random_rows, signs=plain.signs)
+        return naming.with_random_rows(
+            matching("xi", variant.labels.xi, "the model", self.labels.xi) if self.labels.xi else None
+        )
+
+    def unnamed(self) -> Model:
+        """Return the same model in the plain form (7), which minimises, and has no variables but its columns."""
+        model = copy.copy(self)
+        model.restated = None
         return model
 
     def _whole_in(self, variant: Model) -> tuple[int, ...]:
@@ -233,7 +267,7 @@ class Model(Blocks):
         if isinstance(self.eta, Points):
             costs = {"c": [*map(negated, self.eta.points)]}
         name = {"name": self.name} if self.name else {}
-        integer = {"integer": self.integer} if self.whole else {}
+        integer = {"integer": tuple(j + 1 for j in self.whole)} if self.whole else {}
         return {**name, "p": self.levels or self.p, "xi": self.xi.spec(), **costs, **self.written_blocks(), **integer}
 
     def __eq__(self, other: object) -> bool:

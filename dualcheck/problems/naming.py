@@ -57,6 +57,11 @@ class Naming:
     def values(self, x: Vector) -> dict[str, Rational]:
         return {name: activity(terms, x) for name, terms in self.variables.items()}
 
+    def columns_of(self, chosen: object) -> tuple[int, ...]:
+        """Return the columns that state these variables: "all", or a list of names or of positions from 1."""
+        columns = list(self.variables.values())
+        return tuple(sorted(j for position in positions_of(chosen, list(self.variables)) for j in columns[position]))
+
     def stated(self, z: Vector) -> tuple[Rational, ...]:
         """A value of ξ with the signs that the user gave it."""
         return tuple(self.signs.get(i, 1) * value for i, value in enumerate(z))

@@ -53,16 +53,19 @@ class Solution:
     notes: Sequence[str] = ()
     rounded_data: bool = field(default=False, repr=False, kw_only=True)
     """Whether the problem that was solved may differ from the one meant by the rounding of floats in CVXPY."""
+    unverified_bound: bool = field(default=False, repr=False, kw_only=True)
+    """Whether a step's bound was a MIP solver's word, where `evidence` and `certified` do not show it."""
 
     @property
     def on_solvers_word(self) -> bool:
         """Whether a bound is unproved. `evidence` alone does not tell, as an estimated law is weaker still."""
-        return self.evidence == "solver" or self.certified is not None
+        return self.evidence == "solver" or self.certified is not None or self.unverified_bound
 
     @property
     def exact(self) -> Fraction | None:
-        """The optimum, where it is known as a fraction, and not only on a solver's word."""
-        known = self.status == "optimal" and self.lower == self.upper and not self.on_solvers_word
+        """The optimum, where it is known as a fraction, and rests on neither an estimate nor a solver's word."""
+        proved = self.evidence in ("exact", "enclosed") and not self.on_solvers_word
+        known = self.status == "optimal" and self.lower == self.upper and proved
         return self.value if known else None
 
     @property
@@ -94,8 +97,8 @@ class Solution:
     def to_json(self) -> dict[str, Any]:
         """Floats for reading, with bounds rounded outward, and the exact numbers as text."""
         chance = self.probability
-        # An exact optimum is shown as one float, so that lower = value = upper.
-        low, high = (approximate(v) if self.exact is not None else rounded(v, up=up) for v, up in self._bounds())
+        # An optimum that is one number is shown as one float, so that lower = value = upper.
+        low, high = (approximate(v) if self._is_one_number else rounded(v, up=up) for v, up in self._bounds())
         return {
             "status": self.status,
             "value": finite(self.value),
@@ -109,6 +112,7 @@ class Solution:
             "problem": self.problem,
             "evidence": self.evidence,
             "certified_bound": finite(self._certified_float()),
+            "unverified_bound": self.on_solvers_word,
             "probability_error": chance and chance.error,
             "probability_evidence": chance and chance.evidence,
             "x_exact": None if self.x is None else [*map(spell, self.x)],
@@ -117,6 +121,10 @@ class Solution:
             "u": _floats(self.u),
             "notes": list(self.notes),
         }
+
+    @property
+    def _is_one_number(self) -> bool:
+        return self.status == "optimal" and self.lower == self.upper and not self.on_solvers_word
 
     def _certified_float(self) -> float | None:
         return None if self.certified is None else rounded(self.certified, up=self.certified_above)

@@ -1,7 +1,6 @@
 """HiGHS as a source of proposals. Nothing here is trusted."""
 
 import math
-import threading
 from collections.abc import Iterable
 from itertools import accumulate, chain
 from typing import Any
@@ -13,13 +12,14 @@ from numpy.typing import NDArray
 from ..certificates.linear import Bound, LinearProgram
 from ..core.clock import Clock
 from ..core.numbers import approximate
-from .running import LARGE, run_highs
+from .running import LARGE, briefly, run_highs
 from .simplex import Basis
 
 Floats = NDArray[np.float64]
 
 _STATUS = highspy.HighsBasisStatus
-_local = threading.local()
+_spare: list[Any] = []
+"""Solver objects that are free for the next run, in any thread: making one costs as much as a small solve."""
 
 
 def floats(values: Iterable[Bound], missing: float = math.nan) -> Floats:
@@ -63,24 +63,26 @@ def load(highs: Any, lp: LinearProgram) -> bool:
 def propose(lp: LinearProgram, warm: Basis | None, clock: Clock) -> Basis | None:
     """The basis at which HiGHS stops, whatever status it reports."""
     n, m = len(lp.cost), len(lp.rows)
-    if not hasattr(_local, "highs"):
-        _local.highs = quiet_highs()
-        _local.highs.setOptionValue("presolve", "off")  # presolve can end with a status and no basis
-        _local.highs.setOptionValue("simplex_iteration_limit", 1_000_000)
-    highs = _local.highs
+    try:
+        highs = _spare.pop()
+    except IndexError:
+        highs = quiet_highs()
+        highs.setOptionValue("presolve", "off")  # presolve can end with a status and no basis
+        highs.setOptionValue("simplex_iteration_limit", 1_000_000)
     if not (n and m and load(highs, lp)):
+        _spare.append(highs)
         return None
     if warm and warm.shape[0] <= m and warm.shape[1] <= n:
         highs.setBasis(_extended(warm, m, n))
     # HiGHS counts its limit from the creation of the object, not from this run.
     highs.setOptionValue("time_limit", highs.getRunTime() + clock.remaining)
     if highs.getNumNz() < LARGE:
-        highs.run()
+        briefly(highs, highs.run)
     else:
-        del _local.highs  # a run that is abandoned keeps its object
-        run_highs(highs, clock)
-        _local.highs = highs
-    return basis_of(highs, m, n)
+        run_highs(highs, clock)  # a run that is abandoned keeps its object
+    basis = basis_of(highs, m, n)
+    _spare.append(highs)
+    return basis
 
 
 def basis_of(highs: Any, m: int, n: int) -> Basis | None:

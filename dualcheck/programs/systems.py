@@ -7,6 +7,8 @@ from typing import Any
 from flint import fmpq, fmpq_mat
 
 from ..certificates.rationals import Rational, Terms
+from ..core.clock import checkpoint
+from ..core.routes import takes
 from .lifting import solve_by_lifting
 
 _DENSE_SIZE = 20
@@ -35,7 +37,7 @@ def solve_system(rows: Sequence[dict[int, Any]], rhs: Sequence[Any]) -> list[Any
     Bases of large LPs are nearly triangular, so singletons are peeled off and only the rest takes work.
     """
     size = len(rows)
-    if size <= _DENSE_SIZE:
+    if not takes("sparse basis solve", size > _DENSE_SIZE):
         return _dense(rows, rhs, range(size))
     open_columns = [{j for j, a in row.items() if a} for row in rows]
     open_rows: list[set[int]] = [set() for _ in range(size)]
@@ -74,7 +76,7 @@ def solve_system(rows: Sequence[dict[int, Any]], rhs: Sequence[Any]) -> list[Any
 
 
 def _core(rows: Sequence[dict[int, Any]], rhs: Sequence[Any], columns: Sequence[int]) -> list[Any]:
-    if len(rows) <= _FLINT_SIZE:
+    if not rows or not takes("sparse basis solve", len(rows) > _FLINT_SIZE):
         return _dense(rows, rhs, columns)
     place = {j: k for k, j in enumerate(columns)}
     square = [{place[j]: a for j, a in row.items() if a and j in place} for row in rows]
@@ -88,6 +90,7 @@ def _eliminated(rows: list[dict[int, Any]], rhs: list[Any]) -> list[Any]:
     """Sparse Gaussian elimination, shortest row first. It is slow, but it can be interrupted."""
     left, order = set(range(len(rows))), []
     while left:
+        checkpoint()
         left.remove(i := min(left, key=lambda i: len(rows[i])))
         if not rows[i]:
             raise ZeroDivisionError("the matrix is singular")

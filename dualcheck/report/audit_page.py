@@ -47,7 +47,8 @@ def describe_audit(page: Page, found: Findings, most: int) -> None:
         page.text(f"{len(found.violations) - most:,} more are in the JSON output.")
     if not found.exactly_feasible:
         page.text(
-            f"The tolerance is {found.tol:g}, relative to the size of each row: its bound, its largest term, or 1."
+            f"The tolerance is {found.tol:g}, relative to the size of each constraint: its right-hand side, its "
+            "largest term, or 1. Integer variables are rounded first, and count as part of the right-hand side."
         )
 
 

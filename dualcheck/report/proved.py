@@ -33,16 +33,17 @@ def proved(certificate: Certificate | ViprResult, *, maximize: bool, compared: b
     if isinstance(certificate, ViprResult):
         size = _size(len(certificate.constraints), "constraint", len(certificate.variables), len(certificate.integer))
         status = "infeasible" if certificate.infeasible else ""
-        return [f"The program, {size}, {_answer(status, certificate.lower, certificate.upper)}."]
+        ends = (
+            (certificate.upper, certificate.lower) if certificate.maximize else (certificate.lower, certificate.upper)
+        )
+        return [f"The program, {size}, {_answer(status, *ends, maximize=certificate.maximize)}."]
     if isinstance(certificate, LinearCertificate):
         size = _size(len(certificate.program.rows), "row", len(certificate.program.cost), 0)
         return [f"The linear program, {size}, {_answer(certificate.status, certificate.value, certificate.value)}."]
     if isinstance(certificate, IntegerCertificate):
         lp, ends = certificate.program.relaxation, (certificate.bound, certificate.value)
         size = _size(len(lp.rows), "row", len(lp.cost), len(set(certificate.program.integer)))
-        return [
-            f"The mixed-integer program, {size}, {_answer(certificate.status, *(ends[::-1] if lp.maximize else ends))}."
-        ]
+        return [f"The mixed-integer program, {size}, {_answer(certificate.status, *ends, maximize=lp.maximize)}."]
     lines = (
         _on_points(certificate, maximize, compared)
         if isinstance(certificate, PairCertificate)
@@ -55,16 +56,26 @@ def _size(rows: int, noun: str, variables: int, whole: int) -> str:
     return f"with {plural(rows, noun)} and {plural(variables, 'variable')}" + (f" ({whole:,} whole)" if whole else "")
 
 
-def _answer(status: str, lower: Rational | None, upper: Rational | None, *, negated: bool = False) -> str:
+def _answer(status: str, bound_proved: Rational | None, value: Rational | None, *, maximize: bool = False) -> str:
+    """Say what follows from a proved bound and from a solution's value. Either alone does not show an optimum."""
     if status in ("infeasible", "unbounded"):
         return f"is {status}"
-    if negated:
-        lower, upper = (None if end is None else -end for end in (upper, lower))
-    if lower is not None and lower == upper:
-        return f"has the optimum {display(lower, _DIGITS)}"
-    sides = [(lower, "at least", False), (upper, "at most", True)]
-    ends = [f"{words} {bound(end, 15, up=up)}" for end, words, up in sides if end is not None]
-    return f"has an optimum of {' and '.join(ends)}" if ends else "has no bound proved on either side"
+    if value is not None and value == bound_proved:
+        return f"has the optimum {display(value, _DIGITS)}"
+    if value is not None and bound_proved is not None:
+        lower, upper = sorted((bound_proved, value))
+        return f"has an optimum of at least {bound(lower, 15, up=False)} and at most {bound(upper, 15, up=True)}"
+    if bound_proved is not None:
+        limit = f"{'above' if maximize else 'below'} {bound(bound_proved, 15, up=maximize)}"
+        return f"has no solution with a value {limit}; whether it has any solution is not proved"
+    if value is not None:
+        reached = f"{bound(value, 15, up=not maximize)} or {'more' if maximize else 'less'}"
+        return f"has a solution with a value of {reached}; whether it is bounded is not proved"
+    return "has no bound proved on either side"
+
+
+def _negated(value: Rational | None, negate: bool) -> Rational | None:
+    return -value if negate and value is not None else value
 
 
 def _listing(letter: str, table: ScenarioTable) -> str:
@@ -75,10 +86,10 @@ def _listing(letter: str, table: ScenarioTable) -> str:
 
 
 def _on_points(certificate: PairCertificate, maximize: bool, compared: bool) -> list[str]:
-    data, value = certificate.data, certificate.value
+    data, value = certificate.data, _negated(certificate.value, maximize)
     lines = [
         f"Problem {EQUATION[certificate.problem]}, with N = {len(data.S):,} points and M = {len(data.C):,} costs, "
-        f"{_answer(certificate.status, value, value, negated=maximize)}."
+        f"{_answer(certificate.status, value, value)}."
     ]
     lines += [_listing(letter, table) for letter, table in (("ξ", certificate.xi), ("η", certificate.eta)) if table]
     return lines if compared or certificate.xi else [*lines, _AS_GIVEN.format("ξ")]
@@ -90,7 +101,8 @@ def _on_law(certificate: ChanceCertificate | ConeCertificate, maximize: bool, co
     else:
         law, costs, lower, whole = certificate.pricing.xi, certificate.hull.eta, certificate.value, 0
     own, other = ("η", "ξ") if certificate.dual else ("ξ", "η")
-    answer = _answer(certificate.status, lower, certificate.value, negated=maximize != certificate.dual)
+    negate = maximize != certificate.dual
+    answer = _answer(certificate.status, _negated(lower, negate), _negated(certificate.value, negate), maximize=negate)
     variables = f" and {plural(whole, 'whole variable')}" if whole else ""
     lines = [f"Problem {EQUATION[problem_of(certificate)]}, with {_law(law)} for {own}{variables}, {answer}."]
     if costs:

@@ -131,16 +131,20 @@ def _constraint(model: Model) -> str:
 
 def list_curve(page: Page, curve: Sequence[tuple[Fraction, Solution]]) -> None:
     page.heading("Cost against p")
-    page.table(["p", "Status", "Optimum"], ([brief(p), status_of(found), figure_of(found)] for p, found in curve))
+    rows = ([brief(p), status_of(found), found.evidence, figure_of(found)] for p, found in curve)
+    page.table(["p", "Status", "Evidence", "Optimum"], rows)
 
 
 def plot_curve(page: Page, model: Model, curve: Sequence[tuple[Fraction, Solution]]) -> None:
     solved = [(float(p), approximate(solution.value)) for p, solution in curve if solution.value is not None]
+    unfinished = any(solution.status == "limit" for _, solution in curve)
+    subject = "The best value found" if unfinished else "The optimum"
+    caption = f"{subject} at each level p. The dashed line is the model's own level."
     if solved:
-        with page.figure("curve", "The optimum at each level p. The dashed line is the model's own level.") as axes:
+        with page.figure("curve", caption) as axes:
             axes.plot(*zip(*solved, strict=True), "o-")
             axes.axvline(float(model.p), color="grey", linestyle="--", linewidth=1)
-            axes.set(xlabel="p", ylabel="optimum")
+            axes.set(xlabel="p", ylabel="best value found" if unfinished else "optimum")
 
 
 def labels_of(model: Model) -> dict[Problem, str]:

@@ -14,7 +14,7 @@ from ..certificates.tree import IntegerProgram
 from ..core.clock import Clock, OutOfTime
 from ..core.errors import InputError, Undecided
 from ..core.numbers import Point, negated
-from ..core.watchdog import enforced
+from ..core.time_limits import enforced
 from ..laws.enclosure import weakest
 from ..problems.model import Model
 from ..problems.primal import Primal

@@ -9,6 +9,7 @@ from ..laws.continuous.continuous_law import ContinuousLaw
 from ..problems.model import Model
 from ..problems.pair import Pair
 from ..problems.solution import Solution
+from ..recheck.exit_check import Statement, check_falling, check_solution
 from .attainment import attainment_notes
 from .dispatch import Dispatcher
 from .row_levels import bracketed
@@ -35,6 +36,16 @@ class Optima:
 
 
 def four_optima(model: Model, dispatcher: Dispatcher) -> Optima:
+    """Return the four optima in the minimised sense. They have passed the exit check, and obey weak duality."""
+    optima = _solved(model, dispatcher)
+    solutions = [found for _, found in optima.items()]
+    # An estimate or a solver's word can be wrong without any bug, and is labelled so.
+    if all(found.evidence in ("exact", "enclosed") for found in solutions):
+        check_falling([name for name, _ in optima.items()], [(found.lower, found.upper) for found in solutions])
+    return optima
+
+
+def _solved(model: Model, dispatcher: Dispatcher) -> Optima:
     def side(problem: Model) -> tuple[Solution, Solution]:
         true = dispatcher.solve(problem)
         # A continuous law has nothing to convexify.
@@ -51,6 +62,11 @@ def four_optima(model: Model, dispatcher: Dispatcher) -> Optima:
     of_primal = attainment_notes(flipped, relaxed_dual, dispatcher)
     primal, dual = _noted(primal, relaxed_primal, of_primal), _noted(dual, relaxed_dual, of_dual)
     relaxed_primal, relaxed_dual = relaxed_primal.noting(*of_primal), relaxed_dual.noting(*of_dual)
+    # The duals were solved through `Model.dual`, so they are checked once more against the model's own matrices.
+    stated = Statement.of_dual(model, dispatcher.lists.known(model.xi, model.p))
+    for found in (relaxed_dual, dual):
+        check_solution(stated, found)
+    dual = dispatcher.checked(stated, dual, 0) if dual.x is not None else dual
     return Optima(primal, relaxed_primal, _as_dual(relaxed_dual, model, "relaxed_dual"), _as_dual(dual, model, "dual"))
 
 

@@ -1,11 +1,11 @@
 """What a given point achieves in a model: its probability, and its cost."""
 
+from collections.abc import Set
 from fractions import Fraction
 from typing import NamedTuple
 
-from ..certificates.rationals import Vector, activity, dot, joined
+from ..certificates.rationals import Terms, Vector, activity, dot, joined
 from ..core.errors import Undecided
-from ..core.matrix import Matrix
 from ..core.numbers import Point
 from ..laws.base import Law
 from ..laws.discrete.discrete_law import DiscreteLaw
@@ -25,10 +25,16 @@ class Reach(NamedTuple):
     """Whether that is at least the level. None if it cannot be told."""
 
 
-def reach(model: Model, point: Vector, tol: Fraction) -> Reach:
-    """With each random row granted its allowance under `tol`, and for a continuous law p too."""
-    rows = [joined(on_x, model.T.width, on_y) for on_x, on_y in zip(model.T.rows, model.W.rows, strict=True)]
-    supply: Point = tuple(activity(terms, point) + allowance(terms, point, 0, tol) for terms in rows)
+def random_rows(model: Model) -> list[Terms]:
+    """Return the rows of Tx + Wy, on x and y joined into one vector."""
+    return [joined(on_x, model.T.width, on_y) for on_x, on_y in zip(model.T.rows, model.W.rows, strict=True)]
+
+
+def reach(model: Model, point: Vector, fixed: Set[int], tol: Fraction) -> Reach:
+    """Return what the point reaches once each random row, and for a continuous law p too, gets its `allowance`."""
+    supply: Point = tuple(
+        activity(terms, point) + allowance(terms, point, fixed, 0, tol) for terms in random_rows(model)
+    )
     if model.row_levels is None:
         return _reach(model.xi, supply, model.p, tol)
     each: list[bool | None] = []
@@ -63,16 +69,7 @@ def cost(model: Model, point: Vector, dispatcher: Dispatcher) -> Enclosure | Non
         return fixed + Enclosure.exactly(max(-dot(z, x) for z in model.eta.points))
     if min(x) < 0:
         return None
-    held = Model(
-        p=model.p,
-        xi=Points([(0,)]),
-        eta=model.eta,
-        p_eta=model.p_eta,
-        A=Matrix(tuple({j: sign} for sign in (1, -1) for j in range(n)), n),
-        b=[sign * value for sign in (1, -1) for value in x],
-        T=Matrix(({},), n),
-    )
-    found = dispatcher.solve(held)
+    found = dispatcher.worst_cost(model, x)
     if isinstance(found.lower, float) or isinstance(found.upper, float):
         return None
     return fixed + Enclosure(Fraction(found.lower), Fraction(found.upper), found.evidence)

@@ -1,9 +1,11 @@
 """The table of methods. Each says what it solves, which models it accepts, and which steps it takes."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
+from ..core.clock import OutOfTime
 from ..core.errors import InputError, unknown
 from ..problems.model import Model
 from ..problems.solution import Solution
@@ -12,7 +14,7 @@ from .discrete.hull import solve_hull
 from .discrete.parallel_rows import Merged
 from .discrete.proving import Proving
 from .discrete.pvb import solve_pvb
-from .regions import Priced, Region
+from .regions import Region
 from .task import Task
 
 
@@ -93,7 +95,7 @@ def _pvb(task: Task) -> Solution:
 def _cone(task: Task) -> Solution:
     points = task.xi.given_points
     if points is None:
-        return task.convex(Priced(task.xi, task.model.p, task.proving), task.tol)
+        return task.convex(task.priced(task.xi, task.model.p), task.tol)
     found = task.convex(Region(points), task.tol)
     return replace(found, certificate=_relaxation(task).certificate) if task.proving is Proving.ALWAYS else found
 
@@ -102,8 +104,9 @@ def _product(task: Task) -> Solution:
     """Section 6: the product of the marginal probabilities stands in for the joint one."""
     model = task.model
     apart = replace(task, model=model.one_sided().replace(xi=model.xi.decoupled()))
-    found = apart.with_probability(_auto(apart))
-    found = task.with_probability(replace(found, method="product", problem="product", certificate=None))
+    found = replace(_auto(apart), method="product", problem="product", certificate=None)
+    with suppress(OutOfTime):
+        found = task.with_probability(found)
     if found.probability is None or found.x is None:
         return found
     if found.probability.lower >= model.p:

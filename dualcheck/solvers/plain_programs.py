@@ -3,7 +3,7 @@
 from ..certificates.linear import LinearProgram
 from ..certificates.tree import IntegerProgram
 from ..core.clock import Clock, OutOfTime
-from ..core.watchdog import enforced
+from ..core.time_limits import enforced
 from ..problems.solution import Solution, unfinished
 from ..programs.exact import solve_exactly
 from ..programs.integer.branch_and_bound import solve_integer
@@ -22,7 +22,7 @@ def solve_linear(lp: LinearProgram, clock: Clock) -> Solution:
 
 def solve_milp(program: IntegerProgram, tol: float, clock: Clock) -> Solution:
     try:
-        found = enforced(clock, lambda: solve_integer(program, tol, clock))
+        found = enforced(clock, lambda: solve_integer(program, tol, clock), grace=True)
     except (OutOfTime, KeyboardInterrupt) as cause:
         return unfinished("exact branch and bound", clock.stopped(cause))
     proof = found.certificate

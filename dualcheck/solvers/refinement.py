@@ -8,6 +8,7 @@ from typing import NamedTuple
 from ..core.clock import Clock
 from ..core.numbers import Extended, approximate
 from ..problems.pair import Pair
+from ..recheck.exit_check import check_falling
 from .discrete.long_lists import LongLists
 from .discrete.point_table import PointTable
 from .four_optima import Optima
@@ -127,4 +128,8 @@ def refine(pair: Pair, grows: tuple[bool, bool], limit: Optima, clock: Clock, *,
         if (N, M) in diagonal:
             relaxed_low[N, M] = -dual.convexified(M, N)
     steps = [Sample(*key, high[key], relaxed_high[key], relaxed_low[key], low[key]) for key in diagonal]
+    for step in steps:
+        check_falling(Sample._fields[2:], [(value, value) for value in step[2:]])
+        if math.inf not in map(abs, step[3:5]):  # strong duality: the two relaxations, solved apart, must then meet
+            check_falling(["relaxed_dual", "relaxed_primal"], [(step.relaxed_dual,) * 2, (step.relaxed_primal,) * 2])
     return Refinement(limit, steps, {key: gap(high[key], low[key]) for key in wanted})

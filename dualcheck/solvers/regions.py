@@ -55,7 +55,7 @@ class Priced(Region):
 
     def __init__(self, law: DiscreteLaw, p: Fraction, proving: Proving = Proving.WITHIN_BUDGET) -> None:
         super().__init__([], law.evidence)
-        self.proving = proving
+        self.proving, self.on_solvers_word = proving, False
         self.law, self.p, self.floor = law, p, law.floor(p)
         self.centre, self.spread = (0,) * law.dimension, (1,) * law.dimension
         self.halfspaces = [Halfspace({i: 1}, low) for i, low in enumerate(self.floor)]
@@ -83,4 +83,5 @@ class Priced(Region):
         if found.point is None or isinstance(found.lower, float):
             raise OutOfTime
         self.evidence = weakest([self.evidence, found.evidence])
+        self.on_solvers_word |= found.on_solvers_word
         return self.law.lowered(found.point, self.p), found.lower  # a coordinate with no price may be left high

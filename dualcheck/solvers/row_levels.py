@@ -13,6 +13,7 @@ def bracketed(model: Model, low: Solution, high: Solution, tol: float, *, soluti
     """From the answers at the lower corner and at the upper one. Every optimum rises with the corner."""
     corner, chosen = model.corner, low if solution_from_low else high
     found = replace(chosen, evidence=weakest([low.evidence, high.evidence, corner.evidence]))
+    found = replace(found, unverified_bound=low.on_solvers_word or high.on_solvers_word)
     if corner.low == corner.high:
         return found if corner.evidence == "exact" else replace(found, certificate=None)
     found = replace(found, lower=low.lower, upper=high.upper, certificate=None, history=())

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property, partial
 
@@ -48,6 +48,8 @@ class Task:
     """How any continuous law is dealt with."""
     list_costs: bool = False
     """Whether a discrete η must be listed, however many points it has."""
+    sources: list[Solution | Priced] = field(default_factory=list)
+    """The steps that may rest on an unverified bound of a MIP solver."""
 
     @property
     def tol(self) -> float:
@@ -71,7 +73,16 @@ class Task:
             return LevelSet(law, p)
         assert isinstance(law, DiscreteLaw)
         points = self.lists.required(law, p) if listed else self.lists.if_few(law, p)
-        return Priced(law, p, self.proving) if points is None else Region(points, law.evidence)
+        return self.priced(law, p) if points is None else Region(points, law.evidence)
+
+    def priced(self, law: DiscreteLaw, p: Fraction) -> Priced:
+        self.sources.append(region := Priced(law, p, self.proving))
+        return region
+
+    def labelled(self, solution: Solution) -> Solution:
+        """Say so if an unverified bound went into the solution. The label "estimated" is weaker, and would hide it."""
+        hidden = solution.evidence == "estimated" and any(source.on_solvers_word for source in self.sources)
+        return replace(solution, unverified_bound=True) if hidden and not solution.on_solvers_word else solution
 
     def convex(self, xi: Region, tol: float) -> Solution:
         """(7) with Tx + Wy in a convex set: a level set, or the hull of some points."""
@@ -93,6 +104,10 @@ class Task:
         return solve_with_lazy_costs(partial(self.for_costs, points), self.convex, self.costs, self.tol, self.clock)
 
     def for_costs(self, points: Sequence[Point] | None, C: Sequence[Point]) -> Solution:
+        self.sources.append(solution := self._for_costs(points, C))
+        return solution
+
+    def _for_costs(self, points: Sequence[Point] | None, C: Sequence[Point]) -> Solution:
         model = self.model
         tol = self.tol if model.eta.discrete else 0.0  # the tolerance is then spent on η
         if points is None and takes_cuts(self.xi, self.proving):
@@ -131,8 +146,6 @@ class Task:
 
     def with_probability(self, solution: Solution) -> Solution:
         model = self.model
-        if solution.x is not None and model.restated:
-            solution = replace(solution, x=model.restated.settled(solution.x))
         if solution.x is None or solution.y is None or model.xi.given_points is not None:
             return solution
         error = _DISCRETE_ERROR if model.xi.discrete else _CONTINUOUS_ERROR
@@ -141,7 +154,7 @@ class Task:
             return replace(solution, probability=chance)
         if solution.problem == "true" and chance.lower < model.p <= chance.upper:
             chance = Enclosure(model.p, chance.upper, chance.evidence)  # the solver proved this much already
-        elif solution.problem == "true" and chance.upper < model.p:
+        elif solution.problem == "true" and chance.upper < model.p and chance.evidence == "estimated":
             note = (
                 "A second estimate puts the solution's probability below p. Solve again with another seed for the law."
             )

@@ -89,13 +89,13 @@ def _held(model: Model, values: Point) -> Model:
             A.append({j: sign} if j < n else {})
             B.append({j - n: sign} if j >= n else {})
             b.append(sign * value)
-    return model.replace(A=Matrix(tuple(A), n), B=Matrix(tuple(B), k), b=b)
+    return model.unnamed().replace(A=Matrix(tuple(A), n), B=Matrix(tuple(B), k), b=b)
 
 
 def _unbounded_if_feasible(model: Model, xi: Region, convex: Convex, tol: float, clock: Clock) -> Solution:
     """The relaxation's ray is rational, so a multiple of it leads from any whole solution to others."""
     zero = (0,) * model.T.width
-    found = solve_whole(model.replace(c=zero, q=[0] * len(model.q)), xi, Region([zero]), convex, tol, clock)
+    found = solve_whole(model.unnamed().replace(c=zero, q=[0] * len(model.q)), xi, Region([zero]), convex, tol, clock)
     if found.x is not None:
         return unbounded(found.method, found.evidence, x=found.x, y=found.y, point=found.point)
     return found if found.status == "infeasible" else replace(found, lower=-math.inf, history=())

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Sequence, Set
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain, pairwise
@@ -47,7 +47,10 @@ class Layout:
         return columns_of(self.body, len(self.names))
 
 
-def find_layout(lines: list[Line], header: bool | None, wanted: Sequence[str], say: Callable[[str], None]) -> Layout:
+def find_layout(
+    lines: list[Line], header: bool | None, wanted: Sequence[str], row_names: Set[str], say: Callable[[str], None]
+) -> Layout:
+    """`wanted` are names that the heading should hold, and `row_names` are labels that only rows of data carry."""
     counted = [line for line in lines if _has_values(line)]
     if not counted:
         raise InputError("holds no numbers")
@@ -55,7 +58,7 @@ def find_layout(lines: list[Line], header: bool | None, wanted: Sequence[str], s
     padded = [line if len(line.cells) >= width else _fitted(line, width) for line in lines]
     sample = [line.cells + [""] * width for line in counted[-500:]]
     numeric = [mostly_numeric([cells[j] for cells in sample]) for j in range(width)]
-    start, heading = _top(padded, numeric, wanted, header)
+    start, heading = _top(padded, numeric, wanted, row_names, header)
     if start and len(lines[start - 1].cells) == width - 1 > 1 and all(lines[start - 1].cells):
         heading = Line(lines[start - 1].number, ["", *lines[start - 1].cells])  # R leaves the row names unheaded
     body = padded[start:]
@@ -111,7 +114,9 @@ def mostly_numeric(cells: list[str]) -> bool:
     return 2 * sum(map(looks_numeric, present)) >= len(present) and any(cells)
 
 
-def _top(lines: list[Line], numeric: list[bool], wanted: Sequence[str], header: bool | None) -> tuple[int, Line | None]:
+def _top(
+    lines: list[Line], numeric: list[bool], wanted: Sequence[str], row_names: Set[str], header: bool | None
+) -> tuple[int, Line | None]:
     """Where the body starts, and the heading. A damaged first row must not pass for part of the heading."""
     headings: list[Line] = []
     mixed: Line | None = None
@@ -119,6 +124,8 @@ def _top(lines: list[Line], numeric: list[bool], wanted: Sequence[str], header: 
     for line in lines:
         cells = [cell for cell, number in zip(line.cells, numeric, strict=False) if number]
         figures, texts = sum(map(looks_numeric, cells)), [c for c in cells if not (looks_numeric(c) or is_missing(c))]
+        if not numeric[0] and line.cells[0] in row_names:
+            break
         if not texts and (figures or is_date(line.cells[0]) or any(cell.strip("-–—") for cell in cells)):
             break
         if headings and 2 * figures >= len(cells) and all(cells):
@@ -142,7 +149,13 @@ def _top(lines: list[Line], numeric: list[bool], wanted: Sequence[str], header: 
         """Beside a line of units or of groups, the heading has the wanted names, or names that differ."""
         return sum(name in line.cells for name in wanted), len({c for c in line.cells if c[:1] not in "(["})
 
-    return start, max(reversed(headings), key=merit, default=None)
+    heading = max(reversed(headings), key=merit, default=None)
+    # Under the heading, a label with no values is a row that has lost them, and no title.
+    while heading and not numeric[0] and lines[start - 1].number > heading.number and _length(lines[start - 1]) == 1:
+        if lines[start - 1].cells[0].startswith(("#", "(", "[")):
+            break
+        start -= 1
+    return start, heading
 
 
 def _numbers_as_heading(body: list[Line], numeric: list[bool], say: Callable[[str], None]) -> bool:

@@ -1,6 +1,6 @@
 """Reading a table of numbers, with its labels, from a file or a data frame."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence, Set
 from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any
@@ -80,11 +80,13 @@ def read_table(
     observations: bool = False,
     probabilities: str | int | None = None,
     as_weights: bool = False,
+    row_names: Set[str] = frozenset(),
 ) -> Table:
     """From a path or a data frame.
 
     `observations` marks a table of scenarios, which may hold dates, an index and the column `probabilities` as well.
-    With `as_weights` every number is a probability, and is kept as it was written.
+    With `as_weights` every number is a probability, and is kept as it was written. A line that is labelled with one of
+    `row_names` is data, however little it looks like it.
     """
     options = options or TableOptions()
     name = source.name if isinstance(source, Path) else "the data frame"
@@ -95,7 +97,9 @@ def read_table(
     with at(source if isinstance(source, Path) else name):
         if options.decimal not in (None, ".", ","):
             raise InputError("decimal: expected '.' or ','")
-        layout, delimiter = _file_layout(source, options, say) if isinstance(source, Path) else (layout_of(source), "")
+        layout, delimiter = (
+            _file_layout(source, options, row_names, say) if isinstance(source, Path) else (layout_of(source), "")
+        )
         summaries = summary_labels(layout)
         plain = layout
         if 0 < len(summaries) < len(layout.body):
@@ -132,7 +136,9 @@ def read_table(
     )
 
 
-def _file_layout(path: Path, options: TableOptions, say: Callable[[str], None]) -> tuple[Layout, str]:
+def _file_layout(
+    path: Path, options: TableOptions, row_names: Set[str], say: Callable[[str], None]
+) -> tuple[Layout, str]:
     """The layout, and the delimiter if the file is text."""
     content = read_bytes(path)
     if content.startswith(b"\xd0\xcf\x11\xe0"):
@@ -143,7 +149,7 @@ def _file_layout(path: Path, options: TableOptions, say: Callable[[str], None]) 
         text = decode(content, path, options.encoding)
         lines, delimiter = read_delimited(text, options.delimiter, options.decimal, say)
     wanted = [name for name in options.columns or () if isinstance(name, str)]
-    return find_layout(lines, options.header, wanted, say), delimiter
+    return find_layout(lines, options.header, wanted, row_names, say), delimiter
 
 
 def _mark(layout: Layout, used: list[int], delimiter: str) -> str:

@@ -20,7 +20,8 @@ def test_a_table(write, cli):
     found = json.loads(cli("solve", path, "--json", "--certificate", "proof.json", "--out", "out", "--curve").stdout)
     assert (found["exact"], found["probability"]) == ("23", 0.25)
     assert [row["probability"] for row in found["rows"]] == [0.75, 0.5]
-    assert found["curve"][0] == {"p": 0.5, "status": "optimal", "value": 22}
+    assert found["curve"][0].items() >= {"p": 0.5, "status": "optimal", "value": 22, "evidence": "exact"}.items()
+    assert [row["probability_evidence"] for row in found["rows"]] == ["exact", "exact"]
     assert cli("check", "proof.json", "--model", path).exit_code == 0
     with pytest.raises(dualcheck.certificates.Rejected):
         dualcheck.check("proof.json", dualcheck.read_model(path).replace(p=[0.75, 0.75]))

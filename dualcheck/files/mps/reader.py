@@ -6,9 +6,10 @@ from pathlib import Path
 
 from ...certificates.linear import Bound, LinearProgram, Row
 from ...certificates.rationals import Rational, magnitude
+from ...core.clock import polled
 from ...core.errors import InputError, SizeLimit, at, unknown
 from ...core.notes import note
-from ...core.numbers import brief, exact
+from ...core.numbers import as_meant, brief, exact, is_printed_double, shortening
 from ...core.text import decode, read_bytes
 from .dialects import NotFixed, dialect_of, fixed_fields, free_fields
 
@@ -44,14 +45,14 @@ def is_mps(path: Path) -> bool:
     return path.name.lower().removesuffix(".gz").endswith(".mps")
 
 
-def read_mps(path: str | Path) -> NamedProgram:
-    """Read an MPS file, gzipped or not."""
+def read_mps(path: str | Path, *, every_digit: bool = False) -> NamedProgram:
+    """Read an MPS file, gzipped or not. With `every_digit`, numbers of 17 digits are taken as they stand too."""
     with at(path):
         lines = decode(read_bytes(Path(path)), Path(path)).split("\n")
         failures: list[tuple[int, InputError]] = []
         # Fixed first: a name with a space in it can pass for two fields of a free line.
         for fixed in (True, False):
-            reader = _MpsReader(lines, fixed=fixed)
+            reader = _MpsReader(lines, fixed=fixed, every_digit=every_digit)
             try:
                 named = reader.read()
             except SizeLimit:
@@ -65,12 +66,9 @@ def read_mps(path: str | Path) -> NamedProgram:
         raise max(reversed(failures), key=lambda failure: failure[0])[1]
 
 
-def _number(text: str) -> Rational:
-    return exact(text.replace("D", "E").replace("d", "e") if text[-1].isdigit() else text)
-
-
 class _MpsReader:
-    def __init__(self, lines: list[str], *, fixed: bool) -> None:
+    def __init__(self, lines: list[str], *, fixed: bool, every_digit: bool) -> None:
+        self.every_digit, self.shortened = every_digit, False
         self.lines, self.fixed, self.dialect = lines, fixed, dialect_of(lines)
         self.line_number, self.section, self.entries = 0, "", 0
         self.last_name = ""
@@ -99,7 +97,7 @@ class _MpsReader:
 
     def read(self) -> NamedProgram:
         ended, ignoring = False, False
-        for number, line in enumerate(self.lines, 1):
+        for number, line in enumerate(polled(self.lines, 1000), 1):
             self.line_number, words = number, line.split()
             if not words or self._is_comment(line, words):
                 continue
@@ -193,7 +191,7 @@ class _MpsReader:
         j = self.columns.setdefault(name, len(self.columns))
         if self.in_integers:
             self.integer.add(j)
-        for row, value in self._pairs(fields[1:], _number):
+        for row, value in self._pairs(fields[1:], self._number):
             if j in self.terms[row]:
                 raise InputError(f"the column {name!r} has two entries in the row {row!r}")
             self.terms[row][j] = value
@@ -209,11 +207,21 @@ class _MpsReader:
         self.notes[f"the {self.section} set {name!r} is ignored, as only the first one counts"] = None
         return False
 
+    def _number(self, text: str) -> Rational:
+        text = text.replace("D", "E").replace("d", "e") if text[-1].isdigit() else text
+        if self.every_digit or not is_printed_double(text):
+            return exact(text)
+        value = as_meant(text)
+        if not self.shortened and value != exact(text):
+            self.shortened = True
+            self.notes[f"line {self.line_number}: {shortening(text)}; add a zero at the end to keep every digit"] = None
+        return value
+
     def _limit(self, text: str) -> Rational:
         word = text.lower()
         if word.lstrip("+-") in ("inf", "infinity"):
             return -_INFINITE if word[0] == "-" else _INFINITE
-        value = _number(text)
+        value = self._number(text)
         if _INFINITE <= magnitude(value) < _PLAINLY_INFINITE:
             self.notes[f"a bound of {brief(_INFINITE)} or more in size is infinite, as it is for most solvers"] = None
         return value

@@ -5,6 +5,7 @@ from decimal import Context, Decimal
 
 from ...certificates.linear import Bound, LinearProgram
 from ...certificates.rationals import Rational
+from ...core.numbers import is_printed_double
 from ...core.writing import MARK
 
 
@@ -18,7 +19,11 @@ def format_mps(lp: LinearProgram, integer: Collection[int] = ()) -> str:
     """Free-format MPS. Numbers with a finite decimal form, as every float has, are written exactly."""
 
     def text(value: Rational) -> str:
-        return f"{Context(prec=200).divide(Decimal(value.numerator), Decimal(value.denominator)):g}"
+        written = f"{Context(prec=200).divide(Decimal(value.numerator), Decimal(value.denominator)):g}"
+        if value.denominator != 1 and is_printed_double(written):  # one more digit says that all of them are meant
+            digits, letter, exponent = written.partition("e")
+            return f"{digits}0{letter}{exponent}"
+        return written
 
     rows, rhs, ranges, bounds = [" N COST"], [f" RHS COST {text(-lp.offset)}"] if lp.offset else [], [], []
     columns = [[f" X{j} COST {text(c)}"] for j, c in enumerate(lp.cost)]

@@ -6,6 +6,7 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
+from ...core.clock import checkpoint
 from ...programs.highs import Floats
 from .qmc import REPLICATES
 
@@ -28,6 +29,7 @@ def tent_points(dimension: int, effort: int, rng: np.random.Generator) -> Iterat
     generator = _generator(count, 1 << max(dimension, 8).bit_length())[:dimension, None]
     shifts = rng.random((dimension, 1, REPLICATES))
     for start in range(0, count, _CHUNK):
+        checkpoint()
         points = (generator * np.arange(start, min(start + _CHUNK, count)) % count / count)[:, :, None] + shifts
         points -= np.rint(points)
         yield 2 * np.abs(points).reshape(dimension, -1)

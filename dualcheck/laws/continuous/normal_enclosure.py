@@ -5,7 +5,7 @@ from typing import Any
 
 from flint import acb, arb
 
-from ..balls import Ball, normal_cdf, normal_density
+from ..balls import Ball, integral, normal_cdf, normal_density
 
 Correlation = Sequence[Sequence[Ball]]
 
@@ -34,7 +34,7 @@ def standard_cdf(h: Sequence[Ball], R: Correlation) -> Ball:
             total += term
         return total
 
-    return apart + acb.integral(rate, 0, 1, abs_tol=apart.abs_upper() * 2.0**-60, eval_limit=4000).real / (2 * arb.pi())
+    return apart + integral(rate, apart.abs_upper() * 2.0**-60) / (2 * arb.pi())
 
 
 def standard_slope(h: Sequence[Ball], R: Correlation, i: int) -> Ball:

@@ -16,6 +16,7 @@ from flint import fmpq, fmpq_mat
 
 from ...certificates.rationals import Vector
 from ...core.numbers import Point
+from ...core.routes import takes
 from ...programs.highs import Floats
 from ..balls import Ball, ball, precision
 from . import qmc
@@ -44,7 +45,8 @@ class NormalGroup:
         self.sides = np.searchsorted(self.leaders, twins) + self.size * (correlation[range(len(twins)), twins] < 0)
         """For each row: v if it is an upper bound on variable v, and size + v if it is a lower one."""
         self.distinct = correlation[np.ix_(self.leaders, self.leaders)]
-        self.enclosed = self.size <= _ENCLOSED_SIZE and bool(np.linalg.det(self.distinct) > 1e-9)
+        can_enclose = self.size <= _ENCLOSED_SIZE and bool(np.linalg.det(self.distinct) > 1e-9)
+        self.enclosed = can_enclose and (self.size == 1 or takes("enclosed normal", by_default=True))
 
     def _tightest(self, h: Floats) -> tuple[Floats, Floats]:
         """The bound on each side, and a matrix that takes derivatives by those to derivatives by the rows."""
@@ -81,7 +83,8 @@ class NormalGroup:
 
     @cached_property
     def _chain(self) -> NormalChain | None:
-        return NormalChain.found_in(self.distinct) if self.size > 1 else None
+        chain = NormalChain.found_in(self.distinct) if self.size > 1 else None
+        return chain if chain and takes("normal chain", by_default=True) else None
 
     @cached_property
     def _eigenvalues(self) -> Floats:
@@ -90,9 +93,9 @@ class NormalGroup:
     @cached_property
     def _rectangles(self) -> Rectangles | None:
         by_factors = self.size == len(self.sides) and few_factors(self.distinct) is not None
-        return (
-            None if by_factors or self._eigenvalues[-1] < _REGULAR else Rectangles(self.distinct, self.seed, self._blur)
-        )
+        if self._eigenvalues[-1] < _REGULAR or not takes("normal rectangles", not by_factors):
+            return None
+        return Rectangles(self.distinct, self.seed, self._blur)
 
     @cached_property
     def _integrator(self) -> Integrator:

@@ -7,6 +7,7 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
+from ...core.clock import checkpoint
 from ...programs.highs import Floats
 from .continuous_law import Profile
 
@@ -36,13 +37,15 @@ def chunks(used: int, most: int, effort: int, seed: int, *, lattice: bool) -> It
     if held is None or held.shape[1] < count:
         from scipy.stats import qmc
 
-        if sum(points.size for points in _cache.values()) > 10**7:
+        if sum(points.size for points in list(_cache.values())) > 10**7:
             _cache.clear()
         held = np.empty((most, count, REPLICATES))
         for k in range(REPLICATES):
+            checkpoint()
             held[:, :, k] = qmc.Sobol(most, rng=np.random.default_rng([seed, k])).random(count).T + 2.0**-31
         _cache[most, seed] = held
     for start in range(0, count, _CHUNK):
+        checkpoint()
         yield held[:, start : min(start + _CHUNK, count)].reshape(most, -1), 0.0
 
 
@@ -51,6 +54,7 @@ def _lattice(dimension: int, count: int, seed: int) -> Iterator[tuple[Floats, Fl
     shifts = np.random.default_rng(seed).random((dimension, 1, REPLICATES))
     generator = _korobov(dimension, count)[:, None, None]
     for start in range(0, count, _CHUNK):
+        checkpoint()
         index = np.arange(start, min(start + _CHUNK, count))[:, None]
         v = ((generator * index % count / count + shifts) % 1).reshape(dimension, -1)
         u = np.clip(v - np.sin(2 * np.pi * v) / (2 * np.pi), 1e-16, 1 - 1e-16)
@@ -62,6 +66,7 @@ def _korobov(dimension: int, count: int) -> NDArray[np.int64]:
     """Of some generators (1, a, a², …), the one with the least worst-case error for smooth periodic integrands."""
 
     def badness(generator: NDArray[np.int64]) -> float:
+        checkpoint()
         x = generator[:, None] * np.arange(count) % count / count
         return float((1 + 2 * np.pi**2 * (x * x - x + 1 / 6)).prod(axis=0).mean())
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from ...certificates.rationals import Vector, dot, magnitude
 from ...core.numbers import Point, approximate
+from ...core.routes import takes
 from ..balls import ball, precision
 from ..marginals.continuous_marginals import ContinuousMarginal
 from ..structure import running_sums
@@ -32,13 +33,12 @@ class SumsGroup:
     def _rule(self) -> NestedRule | GridRule | SampledRule:
         periods = running_sums(self.D)
         on_grid = periods is not None and fits_a_grid(periods, self.marginals)
-        if can_nest(len(self.D), self.marginals) and not (on_grid and len(self.marginals) == MOST_VARIABLES):
+        nests = can_nest(len(self.D), self.marginals)
+        if nests and takes("nested quadrature", not (on_grid and len(self.marginals) == MOST_VARIABLES)):
             return NestedRule(self._A, self.marginals)
-        return (
-            GridRule(periods, self.marginals)
-            if periods and on_grid
-            else SampledRule(self._A, self.marginals, self.seed)
-        )
+        if periods and on_grid and takes("grid convolution", by_default=True):
+            return GridRule(periods, self.marginals)
+        return SampledRule(self._A, self.marginals, self.seed)
 
     def profile(self, z: Vector, effort: int) -> Profile:
         if len(self.marginals) == 1:

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
+from ...core.clock import checkpoint
 from ...core.memo import Memo
 from ...programs.highs import Floats
 from ..marginals.continuous_marginals import ContinuousMarginal
@@ -94,6 +95,7 @@ class GridRule:
 
 
 def _convolved(left: _Masses, right: _Masses) -> _Masses:
+    checkpoint()
     size = len(left.masses) + len(right.masses) - 1
     padded = scipy.fft.next_fast_len(size, real=True)
     product = np.fft.rfft(left.masses, padded) * np.fft.rfft(right.masses, padded)

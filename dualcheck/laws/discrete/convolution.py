@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from ...certificates.linear import Bound
+from ...core.clock import checkpoint
 from ...core.numbers import Point
 from ...programs.highs import Floats
 from ..base import coarse_shares
@@ -86,6 +87,7 @@ class DiscreteLinear(TabularLaw):
                 raise too_large()
             merged: dict[Point, int] = {}
             for value, weight in zip(values, weights, strict=True):
+                checkpoint()
                 step = [d * value for d in column]
                 for atom, mass in atoms.items():
                     if (share := mass * weight) > negligible:

@@ -13,6 +13,7 @@ from ...core.errors import SizeLimit, Undecided
 from ...core.input_types import VectorLike
 from ...core.matrix import sparse
 from ...core.numbers import Point, brief
+from ...core.routes import takes
 from ...programs.highs import Floats
 from ..enclosure import Enclosure, weakest
 from ..marginals.discrete_marginals import DiscreteMarginal
@@ -37,16 +38,16 @@ _MARGINAL_BITS = 48
 def discrete_linear(D: Sequence[Point], marginals: Sequence[DiscreteMarginal], shift: Point) -> DiscreteLinear:
     """As running sums if it has many values and that form, and otherwise as a table."""
     used = [marginal for marginal, column in zip(marginals, zip(*D, strict=True), strict=True) if any(column)]
-    if (count := math.prod(marginal.likely_count for marginal in used)) > _FEW_VALUES:
-        sums = []
-        for rows in components([*map(sparse, D)]):
-            periods = running_sums([D[i] for i in rows])
-            if not (periods and (found := LatticeSum.of(periods, marginals))):
-                break
-            sums.append((rows, found))
-        else:
-            if count > MAX_ATOMS or all(own.logconcave for _, own in sums):  # with no cuts, a table does better
-                return Cumulative(D, marginals, shift, sums)
+    count = math.prod(marginal.likely_count for marginal in used)
+    sums = []
+    for rows in components([*map(sparse, D)]):
+        periods = running_sums([D[i] for i in rows])
+        if not (periods and (found := LatticeSum.of(periods, marginals))):
+            return DiscreteLinear(D, marginals, shift)
+        sums.append((rows, found))
+    has_cuts = all(own.logconcave for _, own in sums)  # without them a table does better, where there is one
+    if takes("running sums", count > (_FEW_VALUES if has_cuts else MAX_ATOMS)):
+        return Cumulative(D, marginals, shift, sums)
     return DiscreteLinear(D, marginals, shift)
 
 
@@ -102,7 +103,8 @@ class Cumulative(DiscreteLinear):
         levels = self._levels(self._point(z))
         terms = [marginal for _, own in self.sums for _, marginal in own.used]
         finite = self.evidence == "exact" and all(marginal.last is not None for marginal in terms)
-        if finite and sum((marginal.last or 0) - (marginal.first or 0) for marginal in terms) <= _FEW_LEVELS:
+        few = sum((marginal.last or 0) - (marginal.first or 0) for marginal in terms) <= _FEW_LEVELS
+        if finite and takes("exact cdf of sums", few):
             each = (own.exact_bounds([levels[i] for i in rows], WHOLE_SUPPORT)[0] for rows, own in self.sums)
             return Enclosure.exactly(math.prod(each))
         for low, high in self._bounds(levels):
@@ -158,7 +160,7 @@ class Cumulative(DiscreteLinear):
         return cells > (_SHORT_LIST if self._logconcave else 1000 * limit)
 
     def efficient(self, p: Fraction, limit: int, clock: Clock) -> Iterator[Point]:
-        if self.dimension > _FEW_ROWS and self._has_table():
+        if takes("listing sums from a table", self.dimension > _FEW_ROWS) and self._has_table():
             return super().efficient(p, limit, clock)
         found = monotone_points(lambda levels: self.holds(levels, p), self._floor(p), limit, clock)
         return map(self._values, found)

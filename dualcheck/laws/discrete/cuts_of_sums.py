@@ -18,7 +18,7 @@ from ...certificates.rationals import Vector
 from ...core.numbers import Point
 from ...programs.highs import Floats, floats
 from ..balls import allowance
-from .lattice_sums import LatticeSum
+from .lattice_sums import LatticeSum, Levels
 from .outer_program import OuterProgram, PointSet
 
 _TOP_TAIL = 1e-11  # of the lesser of p and 1 − p: a level above its top counts as the top
@@ -37,10 +37,11 @@ class SumCuts(OuterProgram):
         origin: Point,
         floor: Sequence[int],
         p: Fraction,
-        holds: Callable[[Sequence[int]], bool],
+        holds: Callable[[Levels], bool],
     ) -> None:
         super().__init__(origin)
-        self.sums, self.floor, self.holds, self.budget = sums, np.array(floor), holds, allowance(p)
+        self.sums, self.holds, self.budget = sums, holds, allowance(p)
+        self.floor = np.array(floor, object)  # Python's integers, which stay exact where floats would round
         self.room, tails = np.zeros(len(floor), int), 0.0
         for rows, own in sums:
             for k, i in enumerate(rows):
@@ -66,17 +67,21 @@ class SumCuts(OuterProgram):
         return any(cut) or (whole and self._exclude(point.astype(int)))
 
     def _holds(self, point: Floats) -> bool:
-        return self.holds((self.floor + point.astype(int)).tolist())
+        return self.holds(self._levels(point))
+
+    def _levels(self, point: Floats, rows: list[int] | slice = slice(None)) -> list[int]:
+        """Return the levels of these rows, from their steps above the floor, which are rounded down."""
+        return [low + math.floor(steps) for low, steps in zip(self.floor[rows], point.tolist(), strict=True)]
 
     def _cut(self, number: int, point: Floats, loss: float) -> bool:
         """For one sum. Return whether it cuts off the point with that loss."""
         rows, own = self.sums[number]
         if not own.logconcave:
             return False
-        here, floor, room = point[rows], self.floor[rows], self.room[rows]
+        here, room = point[rows], self.room[rows]
         through = here
         for _ in range(200):
-            if own.bounds((floor + np.floor(through)).tolist())[0] >= math.exp(-_DEEP * self.budget):
+            if own.bounds(self._levels(through, rows))[0] >= math.exp(-_DEEP * self.budget):
                 break
             through = np.minimum(through + 0.5, room)
         signs = np.array(own.signs)
@@ -85,7 +90,7 @@ class SumCuts(OuterProgram):
         path = np.tile(signs * start, (len(rows) + 1, 1))
         for step, k in enumerate(order, 1):
             path[step:, k] += signs[k]
-        low, high = np.array([own.bounds((floor + corner).tolist()) for corner in path]).T
+        low, high = np.array([own.bounds(self._levels(corner, rows)) for corner in path]).T
         if low.min() <= 0:
             return False
         low, high = np.log(low) * (1 + 1e-14) / self.budget, np.log(high) * (1 - 1e-14) / self.budget
@@ -105,7 +110,8 @@ class SumCuts(OuterProgram):
         """Some level must be higher than in a highest point that misses p. A top stands for all above it."""
 
         def misses() -> bool:
-            return not self.holds(np.where(point < self.room, self.floor + point, math.inf).tolist())
+            levels = zip(self._levels(point), point < self.room, strict=True)
+            return not self.holds([level if below_top else math.inf for level, below_top in levels])
 
         if not misses():
             return False
@@ -145,7 +151,7 @@ class SumCuts(OuterProgram):
         unit, allowed = np.eye(len(point)), (costs[:, None] <= costs) & ~np.eye(len(point), dtype=bool)
 
         def chance(at: Floats) -> float:
-            return math.prod(own.bounds((self.floor + at)[rows].tolist())[0] for rows, own in self.sums)
+            return math.prod(own.bounds(self._levels(at[rows], rows))[0] for rows, own in self.sums)
 
         for _ in range(_TRADES):
             raised, lowered = (np.array([*map(chance, point + sign * unit)]) for sign in (1, -1))

@@ -5,6 +5,7 @@ from fractions import Fraction
 
 from ...certificates.scenario_table import ScenarioTable
 from ...certificates.stated_laws import IndependentLaw, StatedLaw, TableLadders, ladders_of
+from ...core.routes import takes
 from ..balls import allowance
 from ..marginals.discrete_marginals import DiscreteMarginal
 from ..marginals.statements import statement
@@ -34,6 +35,8 @@ class Mixing(Encoding):
         assert isinstance(self.ladders, TableLadders)
         self.full = [len(rungs) - 1 for rungs in self.ladders.rungs]
         self.steps = [min(most, max(_LEAST_STEPS, _STEPS_FACTOR * (most + 1) // len(self.full))) for most in self.full]
+        if takes("short ladders", by_default=False):
+            self.steps = [min(most, 1) for most in self.full]
 
     def deepen(self, depths: Sequence[int]) -> bool:
         short = [i for i, depth in enumerate(depths) if depth == self.steps[i] < self.full[i]]
@@ -49,7 +52,8 @@ class SumOfLogs(Encoding):
         self.marginals, self.p = marginals, p
         self.bottoms = [marginal.quantile(p) for marginal in marginals]
         tops = [marginal.quantile(1 - (1 - p) * _TAIL_SHARE) + 1 for marginal in marginals]
-        self._state([min(top - bottom, _MOST_FIRST_STEPS) for top, bottom in zip(tops, self.bottoms, strict=True)])
+        most = 1 if takes("short ladders", by_default=False) else _MOST_FIRST_STEPS
+        self._state([min(top - bottom, most) for top, bottom in zip(tops, self.bottoms, strict=True)])
 
     def _state(self, steps: list[int]) -> None:
         triples = zip(self.marginals, self.bottoms, steps, strict=True)

@@ -16,6 +16,7 @@ import numpy as np
 from flint import fmpz_poly
 
 from ...certificates.rationals import Rational, scaled
+from ...core.clock import checkpoint
 from ...core.memo import Memo
 from ...programs.highs import Floats
 from ..marginals.discrete_marginals import DiscreteMarginal
@@ -55,7 +56,7 @@ class LatticeSum:
         self.signs, self.period_of = [0] * self.size, [0] * self.size
         origin: Rational = 0
         for k, period in enumerate(periods):
-            origin += sum(a * marginals[j].value(0) for j, a in period.terms.items())
+            origin += sum(a * _anchor(marginals[j]) for j, a in period.terms.items())
             for i, factor in period.rows.items():
                 self.offsets[i], self.units[i] = factor * origin, abs(Fraction(factor)) * unit
                 self.signs[i], self.period_of[i] = (1 if factor > 0 else -1), k
@@ -80,7 +81,9 @@ class LatticeSum:
     def _steps_exactly(self, bits: int) -> list[_WholeSpread]:
         def term(a: Rational, marginal: DiscreteMarginal) -> _WholeSpread:
             values, weights, total = masses_of(marginal, bits)
-            places = [int(a * (value - marginal.value(0)) / self.unit) for value in values]
+            steps = [a * (value - _anchor(marginal)) / self.unit for value in values]
+            assert all(step.denominator == 1 for step in steps), "a value lies off the lattice"
+            places = [*map(int, steps)]
             first, dense = min(places), [0] * (max(places) - min(places) + 1)
             for place, weight in zip(places, weights, strict=True):
                 dense[place - first] = weight
@@ -112,6 +115,7 @@ class LatticeSum:
 
     def advanced(self, state: Spread, k: int) -> Spread:
         """Through the step of period k."""
+        checkpoint()
         step, window = self._floats()[0][k], self.sums[k]
         if not state.masses.size:
             return state
@@ -169,10 +173,16 @@ class LatticeSum:
         return first + len(masses) - 1 - int((np.cumsum(masses[::-1])[:-1] <= tail).sum())
 
 
+def _anchor(marginal: DiscreteMarginal) -> Rational:
+    """Return a value from which the marginal's others are measured. They all lie a whole number of steps from it."""
+    return marginal.value(marginal.first or 0)
+
+
 def within(state: Spread, low: float, high: float) -> Spread:
     start, stop = (int(min(max(end - state.first, 0), len(state.masses))) for end in (low, high + 1))
     return Spread(state.first + start, state.masses[start:stop])
 
 
 def _added(left: _WholeSpread, right: _WholeSpread) -> _WholeSpread:
+    checkpoint()
     return _WholeSpread(left.first + right.first, left.weights * right.weights, left.total * right.total)

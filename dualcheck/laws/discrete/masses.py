@@ -5,6 +5,7 @@ from fractions import Fraction
 from itertools import pairwise
 
 from ...certificates.rationals import Rational, scaled
+from ...core.clock import polled
 from ...core.errors import SizeLimit
 from ..balls import ends, sharp
 from ..marginals.discrete_marginals import DiscreteMarginal
@@ -38,6 +39,6 @@ def masses_of(marginal: DiscreteMarginal, bits: int) -> tuple[list[Rational], li
         low, high = ends(sharp(lambda: marginal.cdf(level), 2 * bits if marginal.evidence == "exact" else 0))
         return Fraction(math.floor(low * 4**bits), 4**bits), Fraction(math.ceil(high * 4**bits), 4**bits)
 
-    cdfs = map(bounds, range(first - 1, last + 1))
+    cdfs = map(bounds, polled(range(first - 1, last + 1)))
     weights, scale = scaled(max(high[0] - low[1], Fraction(0)) for low, high in pairwise(cdfs))
     return [marginal.value(level) for level in range(first, last + 1)], weights, scale

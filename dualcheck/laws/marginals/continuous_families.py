@@ -77,6 +77,12 @@ LOGCONCAVE_CDF: dict[str, dict[str, int]] = {
     "beta": {"b": 1},
 }
 
+BY_QUADRATURE = ("gausshyper", "genhyperbolic", "geninvgauss", "levy_stable", "norminvgauss", "studentized_range")
+"""The families whose cdf SciPy finds by numerical integration."""
+WRONG_NEAR_ZERO = {"levy_stable": 0.01}
+"""Within this distance of 0, SciPy gives the family's cdf at 0."""
+_NOT_ON_THE_LINE = {"vonmises": "is a distribution on the circle; for angles from −π to π, use vonmises_line"}
+
 CORNERED = ("laplace", "triang", "trapezoid")
 CONCAVE_ABOVE_MEDIAN = ("t", "cauchy")
 
@@ -94,4 +100,6 @@ def scipy_family(name: str) -> Any:
             raise InputError(f"unknown law {name!r}; scipy.stats calls it {meant!r}")
         others = (key for key, value in vars(stats).items() if isinstance(value, kinds))
         raise unknown("law", name, dict.fromkeys([*DISCRETE, "finite", *CONTINUOUS, *others]))
+    if name in _NOT_ON_THE_LINE:
+        raise InputError(f"{name} {_NOT_ON_THE_LINE[name]}")
     return family

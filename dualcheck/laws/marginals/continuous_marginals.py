@@ -16,6 +16,8 @@ from ..enclosure import Evidence
 from . import continuous_families
 from .marginal import FLOAT_ERROR, Marginal, support_of
 
+_LEVY_GAP = Fraction(5, 1000)
+
 
 class ContinuousMarginal(Marginal):
     def __init__(self, name: str, parameters: dict[str, Any]) -> None:
@@ -23,6 +25,8 @@ class ContinuousMarginal(Marginal):
         self.scale: Rational = parameters.get("scale", 1)
         if self.scale <= 0:
             raise InputError(f"scale: must be positive, found {brief(self.scale)}")
+        if name == "levy_stable" and 0 < abs(parameters["alpha"] - 1) < _LEVY_GAP:
+            raise InputError("levy_stable: SciPy takes an alpha this near to 1 for 1, and its cdf is then wrong")
         self._ends = [self._end(end, side) for end, side in zip(support_of(self), (-1, 1), strict=True)]
         self._formulas = continuous_families.CONTINUOUS.get(name)
         self.evidence: Evidence = "enclosed" if self._formulas else "estimated"

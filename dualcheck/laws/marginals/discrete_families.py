@@ -201,3 +201,5 @@ DISCRETE: dict[str, DiscreteFamily] = {
 }
 
 LOGCONCAVE = ("poisson", "bernoulli", "binom", "geom", "randint", "hypergeom", "skellam", "nchypergeom_fisher")
+SUMMED = ("betabinom", "betanbinom", "logser", "nchypergeom_fisher", "nchypergeom_wallenius", "nhypergeom", "zipf")
+"""The families whose cdf SciPy finds by adding up every probability below the point."""

@@ -18,10 +18,11 @@ from ...tables.inputs import labelled_vector
 from ..balls import PRECISIONS, Ball, ball, precision, sharp
 from ..enclosure import Evidence
 from ..weights import aligned, normalised
-from .discrete_families import DISCRETE, LOGCONCAVE
+from .discrete_families import DISCRETE, LOGCONCAVE, SUMMED
 from .marginal import Marginal, support_of, undefined
 
 _LIKELY = Fraction(1, 10**6)
+_LONGEST_SUM = 10**6
 _CHEAP_LEVEL = 300  # up to here an exact sum costs less than a special function
 
 
@@ -109,10 +110,16 @@ class DiscreteMarginal(Marginal):
         """At the working precision."""
         if (known := self.cheap_cdf(level)) is not None:
             return ball(known)
+        if self._formulas is None and self.is_costly_in_scipy(level):
+            return self._estimate((self.first or 0) + _LONGEST_SUM).union(ball(1))
         if self._formulas is None:
             return self._estimate(level)
         assert self._formulas.cdf, "a family with no ball formula is always exact"
         return self._formulas.cdf(level, *self.shapes)
+
+    def is_costly_in_scipy(self, level: int) -> bool:
+        """Return whether SciPy would find the cdf at this level by adding up too many probabilities."""
+        return self.name in SUMMED and level - (self.first or 0) > _LONGEST_SUM
 
     def loss(self, level: int) -> float:
         """−log P(X ≤ the level's value), to nearly full relative accuracy where the family is rigorous."""

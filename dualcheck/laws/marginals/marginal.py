@@ -4,12 +4,15 @@ import math
 import sys
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from contextlib import suppress
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from flint import arb
 
 from ...certificates.rationals import Rational
+from ...core.clock import checkpoint
 from ...core.errors import InputError
 from ...core.numbers import Point, approximate, brief, rounded
 from ...programs.highs import Floats
@@ -18,6 +21,9 @@ from ..enclosure import Evidence
 from . import continuous_families
 
 FLOAT_ERROR = 1e-10  # the relative error allowed to SciPy's own cdf, for families with no rigorous formula here
+_QUADRATURE_ERROR = 1e-7  # and the absolute one, where that cdf is a numerical integral
+_NONSENSE = 1e-6  # a cdf that contradicts itself by more than this has failed
+_LANDMARKS = (1e-4, 0.5, 1 - 1e-4)
 
 
 class Marginal(ABC):
@@ -47,20 +53,45 @@ class Marginal(ABC):
 
     def call(self, method: str, *arguments: Any, **options: Any) -> Any:
         """A scipy.stats method at loc 0 and scale 1. Freezing the law would cost more than most calls do."""
+        checkpoint()
         shapes = [value if type(value) is int and abs(value) < 2**53 else approximate(value) for value in self.shapes]
         with np.errstate(all="ignore"):
             return getattr(continuous_families.scipy_family(self.name), method)(*arguments, *shapes, **options)
 
     def _estimate(self, x: Rational) -> Ball:
-        """SciPy's cdf at the floats on either side of x."""
+        """Return SciPy's cdf at the floats on either side of x, or on either side of a gap in which it is wrong."""
         low, high = rounded(x, up=False), rounded(x, up=True)
+        if abs(low) < (gap := continuous_families.WRONG_NEAR_ZERO.get(self.name, 0.0)):
+            low, high = -gap, gap
         return self._estimate_at(low) if low == high else self._estimate_at(low).union(self._estimate_at(high))
 
     def _estimate_at(self, x: float) -> Ball:
+        """Return SciPy's cdf with its allowance. Where that makes no sense, return what a quantile says of it."""
         below, above = float(self.call("cdf", x)), float(self.call("sf", x))
+        absolute = _QUADRATURE_ERROR if self.name in continuous_families.BY_QUADRATURE else 0.0
+        least, most = self._bracket(x)
+        if not (abs(below + above - 1) < _NONSENSE and least - _NONSENSE <= below <= most + _NONSENSE):
+            return arb(least).union(arb(most))
         if below < above:
-            return arb(below, FLOAT_ERROR * below or sys.float_info.min)  # a 0 may be an underflow
-        return 1 - arb(above, FLOAT_ERROR * above + 1e-15)
+            return arb(below, FLOAT_ERROR * abs(below) + absolute or sys.float_info.min)  # a 0 may be an underflow
+        return 1 - arb(above, FLOAT_ERROR * abs(above) + absolute + 1e-15)
+
+    def _bracket(self, x: float) -> tuple[float, float]:
+        """Return bounds on the cdf at x from a few quantiles, as SciPy's own cdf can fail far out in a tail."""
+        least = max((cdf for quantile, cdf in self._landmarks if quantile <= x), default=0.0)
+        most = min((cdf for quantile, cdf in self._landmarks if quantile >= x), default=1.0)
+        return max(least - _NONSENSE, 0.0), min(most + _NONSENSE, 1.0)
+
+    @cached_property
+    def _landmarks(self) -> list[tuple[float, float]]:
+        """Some points with their cdf. Only a cdf that integrates needs them, which can miss the bulk from afar."""
+        landmarks = []
+        for level in _LANDMARKS if self.name in continuous_families.BY_QUADRATURE else ():
+            with suppress(ValueError, RuntimeError):  # SciPy's root finder gives up
+                quantile = float(self.call("ppf", level))
+                if abs((cdf := float(self.call("cdf", quantile))) - level) < _NONSENSE:
+                    landmarks.append((quantile, cdf))
+        return landmarks
 
 
 def sample_all(marginals: Sequence[Marginal], count: int, seed: int) -> Floats:

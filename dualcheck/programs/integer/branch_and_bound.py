@@ -2,21 +2,24 @@
 
 import math
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from ...certificates.integer import Ending, IntegerCertificate, check_integer
 from ...certificates.rationals import Vector
-from ...certificates.tree import Branch, IntegerProgram, Leaf, Lemma
-from ...core.clock import Clock, OutOfTime
+from ...certificates.tree import Branch, IntegerProgram, Leaf, Lemma, Poll, never_stop
+from ...core.clock import Clock, OutOfTime, checkpoint
 from ...core.errors import InputError
 from ...core.numbers import Extended, approximate
+from ...core.routes import takes
 from ..float_mip import FloatMip
 from .cuts import add_cuts
 from .knowledge import Knowledge
 from .search import Incumbent, TreeSearch, UnboundedRelaxation
 
+T = TypeVar("T")
 _SHORT_NODES = 100  # HiGHS takes as long to start as this many small nodes do
 _UNCUT_NODES = 300  # a search that ends within this many is not worth cuts
 _SMALL = 30  # rows: for a larger program the proposal comes first
@@ -35,6 +38,8 @@ class Proof(NamedTuple):
     nodes: int
     stopped: str
     """Why the search ended early; empty if it did not."""
+    earlier: Sequence["Proof"] = ()
+    """Short proofs of weaker bounds, from the weakest up, in case there is no time to check this one."""
 
 
 def prove(
@@ -53,23 +58,57 @@ def prove(
     known = Knowledge(program)
     known.round_bounds()
     search, stopped, nodes = TreeSearch(known, best, tol, clock, admits), "", 0
-    rows = len(known.rows)
+    rows, proofs = len(known.rows), list[Proof]()
+
+    def keep_bound() -> None:
+        """Keep the tree as it stands, if it proves more than any before it."""
+        tree, bound = search.tree()
+        if not proofs or bound > proofs[-1].bound:
+            proofs.append(Proof(None, bound, tuple(known.lemmas), tree, 0, ""))
+
+    short, uncut = _SHORT_NODES if rows <= _SMALL else 1, _UNCUT_NODES if rows <= _CUT_SIZE else math.inf
+    if takes("split cuts", by_default=False):
+        short = uncut = 1
     try:
-        done = search.run(_SHORT_NODES if rows <= _SMALL else 1)
+        done = search.run(short)
+        if not done:
+            keep_bound()
         if not done and propose:
             _propose(search, program, tol, clock)
-        if not done and not search.run(_UNCUT_NODES if rows <= _CUT_SIZE else math.inf):
+        if not done and not search.run(uncut):
+            keep_bound()
             known.propagate()
             add_cuts(known, approximate(search.best.value) if search.best else math.inf, clock)
             search, nodes = TreeSearch(known, search.best, tol, clock, admits), search.nodes
-            search.run()
+            if not search.run(1):
+                keep_bound()
+                search.run()
     except (OutOfTime, KeyboardInterrupt) as cause:
         stopped = clock.stopped(cause)
     try:
-        tree, bound = search.tree()
+        keep_bound()
     except OutOfTime as cause:
-        tree, bound, stopped = [], -math.inf, stopped or clock.stopped(cause)
-    return Proof(search.best, bound, known.lemmas, tree, nodes + search.nodes, stopped)
+        stopped = stopped or clock.stopped(cause)
+    *earlier, last = proofs or [Proof(None, -math.inf, (), (), 0, "")]
+    return last._replace(best=search.best, nodes=nodes + search.nodes, stopped=stopped, earlier=earlier)
+
+
+def strongest_checked(proof: Proof, check: Callable[[Proof, Poll], T], clock: Clock) -> tuple[Proof, T]:
+    """Return the strongest of a proof and its earlier ones that there is time to check, with what `check` returned.
+
+    The weakest is that of the root, and is checked whatever the time.
+    """
+    ladder = [proof._replace(bound=each.bound, lemmas=each.lemmas, tree=each.tree) for each in (*proof.earlier, proof)]
+    if proof.earlier and not proof.stopped:
+        try:
+            return proof, check(proof, checkpoint)
+        except OutOfTime as cause:
+            ladder = [ladder[0]._replace(stopped=clock.stopped(cause))]
+    accepted = ladder[0], check(ladder[0], never_stop)
+    with suppress(OutOfTime):
+        for stronger in ladder[1:]:
+            accepted = stronger, check(stronger, checkpoint)
+    return accepted
 
 
 def _propose(search: TreeSearch, program: IntegerProgram, tol: float, clock: Clock) -> None:
@@ -111,20 +150,22 @@ def solve_integer(
     clock, lp = clock or Clock(), program.relaxation
     try:
         proof = prove(program, None, tol, clock.at_most(_searching_time(clock.remaining)), propose=propose)
-        certificate = _certificate(program, proof)
     except UnboundedRelaxation as found:
         # Then the program is unbounded as soon as it is feasible.
         costless = IntegerProgram(replace(lp, cost=[0] * len(lp.cost)), program.integer)
         proof = prove(costless, None, 0.0, clock, propose=propose)
         if proof.best:
             certificate = IntegerCertificate(program, "unbounded", x=proof.best.x, ray=found.ray)
-        else:
-            certificate = _certificate(program, proof if proof.bound == math.inf else proof._replace(bound=-math.inf))
-    try:
-        check_integer(certificate)
-    except OutOfTime as cause:  # the tree is too large to check in time, and only the solution is kept
-        proof = proof._replace(bound=-math.inf, lemmas=[], tree=[], stopped=clock.stopped(cause))
-        check_integer(certificate := _certificate(program, proof))
+            check_integer(certificate)
+            return IntegerSolution(certificate, proof.nodes, proof.stopped)
+        proof = proof._replace(bound=math.inf if proof.bound == math.inf else -math.inf, earlier=())
+
+    def checked(proof: Proof, poll: Poll) -> IntegerCertificate:
+        certificate = _certificate(program, proof)
+        check_integer(certificate, poll)
+        return certificate
+
+    proof, certificate = strongest_checked(proof, checked, clock)
     return IntegerSolution(certificate, proof.nodes, proof.stopped)
 
 

@@ -11,7 +11,7 @@ from ...certificates.linear import Bound, LinearProgram
 from ...core.clock import Clock
 from ...core.numbers import approximate
 from ..highs import Floats, basis_of, quiet_highs
-from ..running import LARGE, run_highs
+from ..running import LARGE, briefly, run_highs
 from ..scaling import Scaled
 from ..simplex import Basis
 
@@ -64,7 +64,7 @@ class FloatLp:
             run_highs(self.highs, self._clock)
             self.usable, self._cold = True, False
         else:
-            self.highs.run()
+            briefly(self.highs, self.highs.run)
         status = self.highs.getModelStatus()
         if status == _OPTIMAL:
             return float(self.highs.getObjectiveValue() * self.unit)
@@ -75,7 +75,7 @@ class FloatLp:
         return self.highs.getSolution()
 
     def farkas(self) -> Direction | None:
-        _, found, ray = self.highs.getDualRay()
+        _, found, ray = briefly(self.highs, self.highs.getDualRay)
         return Direction(0.0, np.array(ray)) if found else None
 
     def basis(self) -> Basis | None:
@@ -92,5 +92,5 @@ class FloatLp:
         highs.changeColsBounds(n, np.arange(n, dtype=np.int32), low[:n], high[:n])
         for i in np.flatnonzero((low != self.scaled.low)[n:] | (high != self.scaled.high)[n:]).tolist():
             highs.changeRowBounds(i, low[n + i], high[n + i])
-        highs.run()
+        briefly(highs, highs.run)
         return np.array(highs.getSolution().row_dual) if highs.getModelStatus() == _OPTIMAL else None

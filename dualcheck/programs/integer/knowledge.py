@@ -6,6 +6,7 @@ from fractions import Fraction
 from ...certificates.linear import LinearProgram, Row
 from ...certificates.rationals import Rational
 from ...certificates.tree import IntegerProgram, Leaf, Lemma, Prover, bounded_variable
+from ...core.clock import polled
 
 _PROPAGATION_ROUNDS = 5
 
@@ -31,12 +32,6 @@ class Knowledge:
         else:
             self.upper[j] = -(lemma.lower or 0)
 
-    def fresh_prover(self) -> Prover:
-        prover = Prover(self.program)
-        for lemma in self.lemmas:
-            prover.learn(lemma)
-        return prover
-
     def relaxation(self) -> LinearProgram:
         return LinearProgram(self.cost, [self.rows[i] for i in self.in_use], self.lower, self.upper)
 
@@ -51,7 +46,7 @@ class Knowledge:
         """Learn the bounds that single rows imply: any for a whole variable, and missing ones for the others."""
         for _ in range(_PROPAGATION_ROUNDS):
             known = len(self.lemmas)
-            for i, (_, low, high) in enumerate(self.program.relaxation.rows):
+            for i, (_, low, high) in enumerate(polled(self.program.relaxation.rows)):
                 for sign, side in ((1, low), (-1, high)):
                     if side is not None:
                         self._imply(i, sign, side)

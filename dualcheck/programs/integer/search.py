@@ -12,7 +12,7 @@ import numpy as np
 from ...certificates.linear import Bound, LinearProgram
 from ...certificates.rationals import Terms, Vector, activity, dot
 from ...certificates.tree import Branch, Leaf, Lemma
-from ...core.clock import Clock, OutOfTime
+from ...core.clock import Clock, OutOfTime, checkpoint
 from ...core.matrix import sparse
 from ...core.numbers import Extended, approximate
 from ..exact import LinearSolution, finish, solve_exactly
@@ -263,12 +263,12 @@ class TreeSearch:
 
     def tree(self) -> tuple[list[Branch | Leaf], Extended]:
         """The tree so far, and the bound that it proves. An open node is closed as well as its parent's duals allow."""
-        if self._open or self._waiting:  # an interruption may have left the prover's bounds half moved
-            self.prover, self._ranges = self.known.fresh_prover(), {}
+        self._move_to({})
         steps: list[Branch | Leaf] = []
         bound: Extended = math.inf if self.target is None else self.target
         for node in self._walk():
             if node.step is None:
+                checkpoint()
                 self._move_to(node.ranges or {})
                 leaf, worth = self._best_effort(node)
                 if leaf is None:
@@ -302,8 +302,7 @@ class TreeSearch:
         if direction.y.any():
             yield from self._leaves.candidates(direction)
         if self._root_leaves is None:
-            self._root_leaves = []
             with suppress(OutOfTime):
                 found = solve_exactly(self._relaxation, clock=self.clock.finishing())
                 self._root_leaves = [self._leaves.exact(int(found.status == "optimal"), found.multipliers)]
-        yield from self._root_leaves
+        yield from self._root_leaves or ()

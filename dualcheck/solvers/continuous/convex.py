@@ -58,7 +58,10 @@ def solve_convex(model: Model, xi: Region, eta: Region, variant: Variant, tol: f
         if isinstance(xi, LevelSet) and not clock.remaining:
             solution = replace(solution, z=None, u=None)
         elif isinstance(xi, LevelSet):
-            return with_local_prices(solution.noting(*notes), model, xi, eta)
+            try:
+                return with_local_prices(solution.noting(*notes), model, xi, eta)
+            except OutOfTime:
+                solution = replace(solution, z=None, u=None)
     return solution.noting(*notes)
 
 

@@ -10,10 +10,11 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 from ...certificates.rationals import Vector, combine, dot, scaled
-from ...certificates.tree import IntegerProgram, check_bound
+from ...certificates.tree import IntegerProgram, Poll, check_bound
 from ...core.clock import Clock, OutOfTime
 from ...core.errors import InputError, Undecided
 from ...core.matrix import Matrix, sparse
@@ -27,7 +28,7 @@ from ...problems.solution import Solution, closed, infeasible, unbounded
 from ...programs.builder import part
 from ...programs.exact import solve_exactly
 from ...programs.float_mip import FloatMip
-from ...programs.integer.branch_and_bound import prove, solve_integer
+from ...programs.integer.branch_and_bound import Proof, prove, solve_integer, strongest_checked
 from ...programs.integer.completion import completed
 from ...programs.integer.search import Incumbent, Refused
 from .proving import AGREEMENT, Proving, proof_clock
@@ -74,6 +75,11 @@ def solve_by_cuts(
     except Undecided as cause:
         search.note = f"Cannot tell: {cause}."
     return search.solution(proving, clock.finishing())
+
+
+def _check(program: IntegerProgram, proof: Proof, poll: Poll) -> None:
+    if proof.bound > -math.inf:
+        check_bound(program, proof.lemmas, proof.tree, None if proof.bound == math.inf else Fraction(proof.bound), poll)
 
 
 class _CutSearch:
@@ -175,11 +181,8 @@ class _CutSearch:
                     continue
                 value = dot(program.relaxation.cost, better.x)
                 proof = prove(program, Incumbent(Fraction(value)), self.tol / 2, clock, propose=False)
-            if proof.tree:
-                check_bound(
-                    program, proof.lemmas, proof.tree, None if proof.bound == math.inf else Fraction(proof.bound)
-                )
-                self.proved = max(self.proved, proof.bound)
+            proof, _ = strongest_checked(proof, partial(_check, program), clock)
+            self.proved = max(self.proved, proof.bound)
             self.note = proof.stopped or self.note
             return
 

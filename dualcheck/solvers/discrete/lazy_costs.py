@@ -8,7 +8,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-from ...core.clock import Clock
+from ...core.clock import Clock, OutOfTime
 from ...core.numbers import Extended, Point, negated
 from ...laws.enclosure import Evidence, weakest
 from ...problems.solution import Solution, Step, closed
@@ -32,17 +32,21 @@ def solve_with_lazy_costs(
     history: list[Step] = []
     visits: dict[Point, int] = {}
     enough: Extended = math.inf
-    while True:
-        master = disjunctive([*map(negated, eta.points)])
-        kinds.append(master.evidence)
-        lower = min(max(lower, master.lower), best.upper)
-        if master.status == "infeasible":
-            return replace(master, certificate=None)
-        point = master.point
-        # A disjunct's own lower bound met the tolerance, also where the optimum is 0 and no relative gap can.
-        if closed(lower, best.upper, tol + (AGREEMENT if "solver" in kinds else 0)) or lower >= enough:
-            best = replace(best, status="optimal", notes=())
-        elif point is not None and clock.remaining and visits.get(point, 0) < _REPEATS:
+    method, notes = "", list[str]()
+    try:
+        while True:
+            master = disjunctive([*map(negated, eta.points)])
+            kinds.append(master.evidence)
+            lower, method, point = min(max(lower, master.lower), best.upper), master.method, master.point
+            if master.status == "infeasible":
+                return replace(master, certificate=None)
+            # A disjunct's own lower bound met the tolerance, also where the optimum is 0 and no relative gap can.
+            if closed(lower, best.upper, tol + (AGREEMENT if "solver" in kinds else 0)) or lower >= enough:
+                best = replace(best, status="optimal")
+                break
+            if point is None or not clock.remaining or visits.get(point, 0) >= _REPEATS:
+                notes = [*master.notes, *best.notes] or ["The bounds stopped narrowing."]
+                break
             visits[point] = visits.get(point, 0) + 1
             found = convex(Region([point]), tol / visits[point] ** 2)
             if found.status == "unbounded":
@@ -52,17 +56,15 @@ def solve_with_lazy_costs(
             if found.upper <= best.upper:
                 best = replace(found, status="limit")
             history.append(Step(lower, best.upper))
-            continue
-        history.append(Step(lower, best.upper))
-        notes = [] if best.status == "optimal" else [*master.notes, *best.notes] or ["The bounds stopped narrowing."]
-        method = f"{master.method}+{best.method}".rstrip("+")
-        return replace(
-            best,
-            lower=lower,
-            method=method,
-            evidence=weakest([*kinds, eta.evidence]),
-            certificate=None,
-            problem="true",
-            history=history,
-            notes=list(dict.fromkeys(notes)),
-        )
+    except (OutOfTime, KeyboardInterrupt) as cause:
+        notes = [clock.stopped(cause)]
+    return replace(
+        best,
+        lower=min(lower, best.upper),
+        method=f"{method}+{best.method}".strip("+") or "enumerate",
+        evidence=weakest([*kinds, eta.evidence]),
+        certificate=None,
+        problem="true",
+        history=[*history, Step(lower, best.upper)],
+        notes=list(dict.fromkeys(notes)),
+    )

@@ -15,7 +15,7 @@ from ...certificates.integer import Ending
 from ...certificates.linear import LinearProgram
 from ...certificates.pair_certificate import PairData
 from ...certificates.rationals import Vector
-from ...certificates.tree import IntegerProgram, check_bound
+from ...certificates.tree import IntegerProgram, Poll, check_bound
 from ...core.clock import Clock, OutOfTime
 from ...core.errors import InputError
 from ...core.numbers import Extended, Point
@@ -27,7 +27,7 @@ from ...problems.primal import Primal
 from ...problems.solution import Solution, closed, infeasible, unbounded
 from ...programs.exact import solve_exactly
 from ...programs.highs import Floats
-from ...programs.integer.branch_and_bound import Proof, prove
+from ...programs.integer.branch_and_bound import Proof, prove, strongest_checked
 from ...programs.integer.completion import completed
 from ...programs.integer.search import Incumbent, Refused
 from .proposal import Proposer, depths_of
@@ -63,11 +63,7 @@ def solve_mip(problem: ChanceProblem, tol: float, clock: Clock, proving: Proving
             search.prove(tol, proof_clock(proving, clock, started))
     except (OutOfTime, KeyboardInterrupt) as cause:
         note = clock.stopped(cause)
-    try:
-        return search.solution(tol, note, proving)
-    except OutOfTime as cause:  # a proof that there is no time to check counts for nothing
-        search.proof = None
-        return search.solution(tol, clock.stopped(cause), proving)
+    return search.solution(tol, note, proving)
 
 
 class _MipSearch:
@@ -205,13 +201,15 @@ class _MipSearch:
             return proof.stopped
 
     def solution(self, tol: float, note: str, proving: Proving) -> Solution:
-        best, proof = self.best, self.proof
+        best, proof, certificate = self.best, self.proof, None
+        if proof:
+            proof, certificate = strongest_checked(proof, self._certificate, self.clock)
         proved = min(max(self.least, proof.bound if proof else -math.inf), best.upper)
         settled = proved == best.upper or closed(proved, best.upper, tol)
         # HiGHS's bound is of no use once a solution has been found that beats it.
         credible = self.said <= best.upper or closed(best.upper, self.said, AGREEMENT)
         if settled or proving is Proving.ALWAYS or not credible or self.said <= proved:
-            found = replace(best, lower=proved, certificate=self._certificate())
+            found = replace(best, lower=proved, certificate=certificate)
         else:
             lower, evidence = min(self.said, best.upper), weakest([best.evidence, "solver"])
             found = replace(best, lower=lower, evidence=evidence, certified=None if self.flat else proved)
@@ -222,17 +220,17 @@ class _MipSearch:
             return unbounded("mip", best.evidence, x=best.x, y=best.y, point=best.point, certificate=found.certificate)
         if settled:
             return replace(found, status="optimal")
+        if proof and proof.stopped and not self.clock.remaining:
+            note = proof.stopped
         return replace(found, lower=-math.inf if self.flat else found.lower, notes=[note])
 
-    def _certificate(self) -> ChanceCertificate | None:
+    def _certificate(self, proof: Proof, poll: Poll) -> ChanceCertificate | None:
         """Have the checker accept the proof. It is handed on only if the encoding's law is the true one."""
-        best, proof, (steps, excluded) = self.best, self.proof, self.proved_on
-        if proof is None:
-            return None
+        best, (steps, excluded) = self.best, self.proved_on
         bound = None if isinstance(proof.bound, float) else Fraction(min(proof.bound, best.upper))
         if not self.encoding.faithful:
             if proof.tree:
-                check_bound(self._formulation(steps, excluded).program, proof.lemmas, proof.tree, bound)
+                check_bound(self._formulation(steps, excluded).program, proof.lemmas, proof.tree, bound, poll)
             return None
         status: Ending = "optimal" if bound is not None and bound == best.value else "limit"
         value = best.value
@@ -247,7 +245,7 @@ class _MipSearch:
         certificate = ChanceCertificate(
             *problem, status, value, bound, point, ray, steps, excluded, proof.lemmas, proof.tree
         )
-        check_chance(certificate)
+        check_chance(certificate, poll)
         return certificate
 
 

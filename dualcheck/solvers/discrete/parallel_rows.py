@@ -44,7 +44,7 @@ class Merged:
         T, W = (block.taken(firsts, None) for block in (model.T, model.W))
         blocks = {**model.blocks(), "T": T, "W": W}
         xi = self.table.with_values(Grid.stacked(columns, axis=1))
-        return Model(p=model.p, xi=xi, eta=model.eta, p_eta=model.p_eta, integer=model.integer, **blocks)
+        return Model(p=model.p, xi=xi, eta=model.eta, p_eta=model.p_eta, integer=[j + 1 for j in model.whole], **blocks)
 
     def restored(self, solution: Solution) -> Solution:
         """In the original rows. A merged row's price goes to one that decides its level. The proof is of other data."""

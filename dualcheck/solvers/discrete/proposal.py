@@ -7,6 +7,7 @@ import numpy as np
 from ...certificates.chance import Formulation
 from ...certificates.rationals import Vector
 from ...core.clock import Clock
+from ...core.routes import takes
 from ...programs.float_mip import FloatMip, MipAnswer
 from ...programs.highs import Floats
 from ...programs.integer.branching import WHOLE
@@ -35,7 +36,11 @@ class Proposer:
 
     def solve(self, relaxed: MipAnswer, gap: float, clock: Clock) -> MipAnswer:
         """Find a first solution near the relaxed one, fix each binary that cannot improve on it, and solve the rest."""
-        if len(self.binaries) < _LARGE or relaxed.x is None or relaxed.reduced_costs is None:
+        if (
+            relaxed.x is None
+            or relaxed.reduced_costs is None
+            or not takes("fixing binaries", len(self.binaries) >= _LARGE)
+        ):
             return self.mip.solve(clock, gap=gap, mip_max_nodes=self.nodes)
         self._confine_near(relaxed.x)
         first = self.mip.solve(clock, gap=gap, mip_max_nodes=_FIRST_NODES)

@@ -10,7 +10,7 @@ import dualcheck
 from dualcheck import Model, laws
 from dualcheck.api import solving
 from dualcheck.core.clock import Clock, OutOfTime
-from dualcheck.core.watchdog import enforced
+from dualcheck.core.time_limits import enforced
 from dualcheck.solvers import methods
 
 

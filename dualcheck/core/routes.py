@@ -1,0 +1,53 @@
+"""The switches between dualcheck's special-case routes and its general methods.
+
+Which route a model takes depends on its size, so small test models would only ever meet the general ones. Each choice
+therefore goes through `takes`, where the claims in properties/own_routes.py can overrule it.
+"""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import Literal
+
+from .context import setting
+
+Route = Literal[
+    "no list of points",
+    "running sums",
+    "listing sums from a table",
+    "exact cdf of sums",
+    "short ladders",
+    "fixing binaries",
+    "split cuts",
+    "sparse basis solve",
+    "enclosed normal",
+    "normal chain",
+    "normal rectangles",
+    "nested quadrature",
+    "grid convolution",
+    "Dirichlet by exceedance",
+]
+
+_forced: ContextVar[tuple[Mapping[Route, bool], set[Route]] | None] = ContextVar("routes", default=None)
+
+
+def takes(route: Route, by_default: bool) -> bool:
+    """Return whether to take a route that can handle the problem at hand. `by_default` says whether it would pay."""
+    forced = _forced.get()
+    if forced is None:
+        return by_default
+    choices, taken = forced
+    if chosen := choices.get(route, by_default):
+        taken.add(route)
+    return chosen
+
+
+@contextmanager
+def forcing(choices: Mapping[Route, bool]) -> Iterator[set[Route]]:
+    """Inside, these routes are taken or avoided whatever the size. The set that is yielded collects those taken.
+
+    A distribution chooses some of its routes when it is built, so it must be built inside too.
+    """
+    taken: set[Route] = set()
+    with setting(_forced, (choices, taken)):
+        yield taken

@@ -1,0 +1,189 @@
+"""Making a time limit hold.
+
+Work is first asked to stop: dualcheck's own loops poll the clock (see `clock.py`), so they end at places of their own
+choosing. Other code, such as HiGHS, SciPy or a user's class, cannot be trusted to return. Under a time limit the work
+therefore runs in a thread of its own, which is abandoned if it does not end in time, or in a worker process, which is
+killed. Ctrl-C only moves the deadline to the present, so it cannot strike in the middle of a lock or a callback.
+"""
+
+import contextvars
+import queue
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any, Generic, TypeVar
+
+from .clock import WATCH, Clock, OutOfTime, Watch, passes_interrupts
+from .context import setting
+from .worker import watched
+
+T = TypeVar("T")
+_POLL = 0.02
+_PATIENCE = 0.1  # seconds past a deadline for a solver to notice it by itself, before a checkpoint stops it
+_LAST_CHANCE = 0.2  # seconds past the last moment, after which a thread is abandoned
+_CLAIM_PATIENCE = 1.0  # seconds past the limit of a claim's case, before polling is given up
+_KILL_AFTER = 3.0
+_ALARM_AGAIN = 0.25  # seconds between alarms, for code that swallows the first
+
+_abandoned: list[threading.Thread] = []
+
+
+class Overdue(BaseException):
+    """A case of a claim ran past its limit. It is no `Exception`, so that a claim's `except` does not swallow it."""
+
+
+class Job(Generic[T]):
+    """A call that runs in a thread of its own, with the caller's context variables, and that can be abandoned."""
+
+    def __init__(self, run: Callable[[], T]) -> None:
+        self._run = run
+        self._calls: queue.SimpleQueue[Callable[[], None] | None] = queue.SimpleQueue()
+        self._values: list[T] = []
+        self._error: BaseException | None = None
+        self.done = False
+        self.thread = threading.Thread(target=contextvars.copy_context().run, args=(self._work,), daemon=True)
+
+    def _work(self) -> None:
+        try:
+            self._values.append(self._run())
+        except BaseException as error:
+            self._error = error
+        self._calls.put(None)
+
+    def relay(self, call: Callable[[], None]) -> None:
+        """From inside the job: have the waiting thread make this call."""
+        self._calls.put(call)
+
+    def wait(self, go_on: Callable[[], bool]) -> bool:
+        """Wait until the call ends, or until `go_on` returns False. Return whether it has ended."""
+        while not self.done:
+            try:
+                call = self._calls.get(timeout=_POLL)
+            except queue.Empty:
+                pass
+            else:
+                if call is None:
+                    self.thread.join()
+                    self.done = True
+                    break
+                call()
+            if not go_on():
+                break
+        return self.done
+
+    def result(self) -> T:
+        """Return what the finished call returned, or raise what it raised."""
+        if self._error:
+            raise self._error
+        return self._values[0]
+
+    def abandon(self) -> None:
+        """Leave the thread to itself, unless it has ended."""
+        if not self.done:
+            _abandoned[:] = [thread for thread in (*_abandoned, self.thread) if thread.is_alive()]
+
+
+def still_running() -> bool:
+    """Return whether any abandoned thread has not ended yet."""
+    return any(thread.is_alive() for thread in _abandoned)
+
+
+def enforced(clock: Clock, run: Callable[[], T], *, grace: bool = False) -> T:
+    """Return `run()`, or raise `OutOfTime` if it misses the clock's deadline and hands nothing back.
+
+    With `grace`, the work may use the time for finishing up too. With no time limit it runs in the caller's thread, and
+    a second Ctrl-C raises `KeyboardInterrupt` in any code that has ignored the first.
+    """
+
+    def due() -> float:
+        return clock.last_moment if grace or clock.noticed else clock.deadline + _PATIENCE
+
+    watch = Watch(due, OutOfTime, WATCH.get())
+    with on_interrupt(None if passes_interrupts() else clock.interrupt):
+        if clock.limited:
+            return _abandonable(watch, run, lambda: clock.last_moment + _LAST_CHANCE, clock)
+        with setting(WATCH, watch):
+            return run()
+
+
+def _abandonable(watch: Watch, run: Callable[[], T], given_up_at: Callable[[], float], clock: Clock | None = None) -> T:
+    """Run in a thread under this watch. If it is given up, it ends at its next checkpoint."""
+    with setting(WATCH, watch):
+        job = Job(run)
+    watch.relay = watch.outer.relay if watch.outer and watch.outer.relay else job.relay
+    try:
+        job.thread.start()
+        try:
+            job.wait(lambda: time.monotonic() < given_up_at())
+        except KeyboardInterrupt as cause:  # from the progress callback, or from a signal handler of the caller's own
+            if clock is None or clock.interrupted:
+                raise
+            clock.stopped(cause)
+            job.wait(lambda: time.monotonic() < given_up_at())
+        if not job.done:
+            raise watch.error
+    finally:
+        watch.abandoned = True
+        job.abandon()
+    return job.result()
+
+
+@contextmanager
+def on_interrupt(action: Callable[[], None] | None) -> Iterator[None]:
+    """Inside, the first Ctrl-C calls `action` in place of raising. A handler of the caller's own is left alone."""
+    is_main = threading.current_thread() is threading.main_thread()
+    if action is None or not is_main or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+        yield
+        return
+
+    def handle(*_: object) -> None:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        action()
+
+    signal.signal(signal.SIGINT, handle)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+def time_limited(seconds: float | None, run: Callable[[], T], if_killed: Any) -> T:
+    """Return `run()`, which is part of a claim, or raise `Overdue` if that takes longer than `seconds`.
+
+    A claim is the user's code, and in the main thread it stays there, with its debugger and its signals. That thread
+    cannot be abandoned, so if polling has not ended the claim a second later, an alarm signal does. In a worker process
+    the parent kills what outlasts even that, and takes `if_killed` as the result of its call.
+    """
+    if seconds is None:
+        return run()
+    deadline = time.monotonic() + seconds
+    watch = Watch(lambda: deadline, Overdue, WATCH.get())
+    with watched(seconds + _KILL_AFTER, if_killed):
+        if hasattr(signal, "setitimer") and threading.current_thread() is threading.main_thread():
+            with _alarm(seconds + _CLAIM_PATIENCE), setting(WATCH, watch):
+                result = run()
+        else:
+            result = _abandonable(watch, run, lambda: deadline + _CLAIM_PATIENCE)
+    if time.monotonic() > deadline:
+        raise Overdue
+    return result
+
+
+@contextmanager
+def _alarm(seconds: float) -> Iterator[None]:
+    """Raise `Overdue` in the main thread after these seconds. Any timer of the caller's is put back afterwards."""
+
+    def ring(*_: object) -> None:
+        raise Overdue
+
+    start, handler = time.monotonic(), signal.signal(signal.SIGALRM, ring)
+    pending, interval = signal.setitimer(signal.ITIMER_REAL, seconds, _ALARM_AGAIN)
+    try:
+        yield
+    finally:
+        signal.setitimer(signal.ITIMER_REAL, 0)
+        signal.signal(signal.SIGALRM, signal.SIG_DFL if handler is None else handler)
+        if pending:
+            signal.setitimer(signal.ITIMER_REAL, max(pending - (time.monotonic() - start), 1e-3), interval)

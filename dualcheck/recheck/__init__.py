@@ -1,0 +1,5 @@
+"""Checks of a result by code that did not produce it.
+
+Everything here works from a model's data alone. It imports no solver, and calls none of the routines that evaluate a
+joint cdf or list p-efficient points.
+"""
