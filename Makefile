@@ -1,8 +1,9 @@
 PYTHON ?= python3
 VENV ?= .venv
+SEED ?= 1
 BIN := $(VENV)/bin
 
-.PHONY: verify test lint reports hunt bench lowest
+.PHONY: verify test lint reports hunt routes bench lowest
 
 verify: $(VENV)/.run
 	$(BIN)/dualcheck verify
@@ -29,8 +30,12 @@ hunt: $(VENV)/.solvers
 	$(BIN)/python -m benchmarks.hunt .hunt
 	$(BIN)/python -m benchmarks.hunt_report .hunt reports/solvers
 
+# The claims about dualcheck's own routes, for about an hour of processor time. It resumes from .routes/.
+routes: $(VENV)/.run
+	$(BIN)/dualcheck verify discrete-routes continuous-routes --examples 60000 --seed $(SEED) --out .routes
+
 bench: $(VENV)/.run
-	for name in lp integer points transport normal classics large_inputs long_lists parallel search real_bugs; do \
+	for name in lp integer points transport normal classics large_inputs long_lists parallel search reverted real_bugs; do \
 		OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.$$name || exit; done
 
 # The tests again, with every direct dependency at the lower bound that pyproject.toml states.

@@ -27,6 +27,8 @@ _CLAIMS_BY_FAULT = {
     "The formulation drops the whole variables": "whole-solutions",
     "Outer approximation stops at a gap of 30%": "outer-approximation",
     "An audit skips the bounds": "audit",
+    "A running sum that may pass its bound by one step": "discrete-routes",
+    "A sign in the steps of a normal chain": "continuous-routes",
     "Theorem 1's law with too little on each point": "theorem-1",
     "Theorem 1's extra point always above": "eta-support",
     "(6) with its cones reversed": "basic-duality",

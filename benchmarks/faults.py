@@ -40,17 +40,22 @@ print(json.dumps(caught))
 """
 
 
-def hunt(fault: Fault) -> dict[str, list[Any]]:
-    """For the claims that caught the fault: after how many cases, and how. It stops at one, but for those assigned."""
-    assigned = [id for id, description in FAULT_OF.items() if description == fault.description]
+def run_with(faults: list[Fault], script: str, *arguments: str) -> Any:
+    """Run a script on a copy of the package with these faults planted, and return the JSON that it prints."""
     with tempfile.TemporaryDirectory() as folder:
         package = Path(shutil.copytree(ROOT / "dualcheck", Path(folder, "dualcheck")))
         shutil.copytree(ROOT / "properties", package / "properties")
-        path = package / fault.file
-        path.write_text(fault.applied(path.read_text("utf-8")), "utf-8")
-        command = [sys.executable, "-c", TRIAL, json.dumps(assigned), json.dumps(fault.nearest)]
-        run = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=True)
-    caught = json.loads(run.stdout)
+        for fault in faults:
+            path = package / fault.file
+            path.write_text(fault.applied(path.read_text("utf-8")), "utf-8")
+        command = [sys.executable, "-c", script, *arguments]
+        return json.loads(subprocess.run(command, cwd=folder, capture_output=True, text=True, check=True).stdout)
+
+
+def hunt(fault: Fault) -> dict[str, list[Any]]:
+    """For the claims that caught the fault: after how many cases, and how. It stops at one, but for those assigned."""
+    assigned = [id for id, description in FAULT_OF.items() if description == fault.description]
+    caught = run_with([fault], TRIAL, json.dumps(assigned), json.dumps(fault.nearest))
     print(fault.description, "->", caught, *(f"MISSED by {id}" for id in assigned if id not in caught), flush=True)
     return dict(caught)
 

@@ -564,4 +564,18 @@ FAULTS = [
         "True",
         ("lemma",),
     ),
+    Fault(
+        "A running sum that may pass its bound by one step",
+        "laws/discrete/lattice_sums.py",
+        "return (z - self.offsets[i]) // self.units[i]",
+        "return (z - self.offsets[i]) // self.units[i] + 1",
+        ("discrete-routes",),
+    ),
+    Fault(
+        "A sign in the steps of a normal chain",
+        "laws/continuous/normal_markov.py",
+        "after / sd - (link",
+        "after / sd + (link",
+        ("continuous-routes",),
+    ),
 ]

@@ -20,20 +20,29 @@ from ._oracles import dot
 
 Spec = dict[str, Any]
 HUGE = 10**18
-PASSAGES = ("Model", "a model file", "MPS", "MPS and replace", "CVXPY", "CVXPY and replace")
+MAXIMISING = ("MPS and replace", "MPS", "CVXPY and replace", "CVXPY")
+"""The passages that negate the objective."""
+
+
+def is_mixed(law: Spec) -> bool:
+    return bool(law["kind"] == "independent" and law["marginals"][-1]["name"] == "uniform")
 
 
 @st.composite
 def variations(draw: st.DrawFn, spec: Spec) -> Spec:
     """Draw a rewriting that this model allows."""
     law, size = spec["xi"], len(spec["T"])
-    one_cost = "c" in spec and len(spec["c"]) == 1
-    passage = draw(st.sampled_from(PASSAGES if one_cost else PASSAGES[:2]))
+    passages = ["Model", "a model file", *(MAXIMISING if len(spec.get("c", ())) == 1 else ())]
+    fixed_form = law["kind"] == "dirichlet" or is_mixed(law)  # such a distribution has no linear images
+    if not (fixed_form or isinstance(spec["p"], list)):
+        passages.append("a two-sided constraint")
+    passage = draw(st.sampled_from(passages))
     large = [] if "CVXPY" in passage else [HUGE]  # CVXPY holds its data as floats
     sources: list[int | None] = list(draw(st.permutations(range(size))))
-    if law["kind"] != "dirichlet":
+    if not fixed_form:
         sources += draw(st.lists(st.sampled_from([None, *range(size)]), max_size=1))
-    factors, offsets = st.sampled_from([1, 1, 1, 3, Fraction(1, 4), *large]), st.sampled_from([0, 0, -7, 5, *large])
+    factors = st.sampled_from([1] if is_mixed(law) else [1, 1, 1, 3, Fraction(1, 4), *large])
+    offsets = st.sampled_from([0, 0, -7, 5, *large])
     terms = {}
     if law["kind"] == "linear" and law["marginals"][0]["name"] != "gamma":
         terms = {
@@ -125,6 +134,10 @@ def built(spec: Spec, passage: str) -> tuple[Model, int]:
     if passage == "Model":
         costs = {"eta": law_of(spec["eta"]), "p_eta": spec["eta"]["p"]} if "eta" in spec else {}
         return Model(**{**spec, "xi": law_of(spec["xi"]), **costs}), 1
+    if passage == "a two-sided constraint":  # 0 ≤ Tx + Wy − ξ, with an upper limit that is never reached
+        negated = _mapped(spec["xi"], [(i, -1, 0) for i in range(len(spec["T"]))])
+        upper = [None, *(HUGE**3 if negated["kind"] == "scenarios" else None for _ in spec["T"][1:])]
+        return built({**spec, "xi": negated, "lower": 0, "upper": upper}, "Model")
     if passage == "a model file":
         return _from_files(spec, {}), 1
     later = "replace" in passage

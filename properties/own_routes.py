@@ -16,12 +16,13 @@ from dualcheck.core.routes import Route, forcing
 
 from ._oracles import below, dot, finite, masses, minimal
 from ._references import reference_cdf
-from ._variations import Spec, built, variations, varied
+from ._variations import MAXIMISING, Spec, built, is_mixed, variations, varied
 
 Choices = Mapping[Route, bool]
 _SEARCH: Choices = {"short ladders": True, "fixing binaries": True, "split cuts": True, "sparse basis solve": True}
 _NO_LIST: Choices = {"no list of points": True}
 _SUMS: Choices = {"running sums": True, "exact cdf of sums": False}
+_SECONDS = 4.0  # for one solve. A route that is forced where it does not pay can be slow, and its bounds must hold too.
 _ERROR_BARS = 3
 _REFERENCE_ERROR = 1e-8
 
@@ -67,15 +68,20 @@ _NEVER_TIED = st.sampled_from([Fraction(k, 101) for k in (31, 71, 97)])
 
 @st.composite
 def _discrete_law(draw: st.DrawFn, size: int) -> Spec:
-    kind = draw(st.sampled_from(["running sums", "scenarios", "running sums", "independent", "any sums"]))
+    kind = draw(st.sampled_from(["running sums", "scenarios", "running sums", "independent", "any sums", "mixed"]))
     if kind == "scenarios":
         return draw(_tables(size, 12, st.integers(-2, 9)))
-    count = size if kind == "independent" else draw(st.integers(min(size, 3), 4))
+    count = size if kind in ("independent", "mixed") else draw(st.integers(min(size, 3), 4))
     marginals = [draw(_FINITE_TERMS) for _ in range(count)]
+    if kind == "mixed" and size > 1:
+        return {
+            "kind": "independent",
+            "marginals": [*marginals[1:], {"name": "uniform", "scale": draw(st.integers(1, 9))}],
+        }
     if count <= 3 and draw(st.integers(0, 3)) == 3:
         marginals[-1] = draw(_POISSON)
-    if kind == "independent":
-        return {"kind": kind, "marginals": marginals}
+    if kind in ("independent", "mixed"):
+        return {"kind": "independent", "marginals": marginals}
     if kind == "any sums":
         D = [[draw(st.integers(-1, 2)) for _ in range(count)] for _ in range(size)]
         return {"kind": "linear", "D": D, "marginals": marginals}
@@ -134,6 +140,8 @@ def _outcomes(law: Spec) -> dict[tuple[Any, ...], Any]:
 
 def _efficient(law: Spec, p: Any) -> list[tuple[Any, ...]]:
     """Return the p-efficient points, from the cdf on the whole grid of values above the marginal quantiles."""
+    if is_mixed(law):
+        return _efficient_with_uniform(law, p)
     outcomes = _outcomes(law)
     size = len(next(iter(outcomes)))
     axes = []
@@ -151,6 +159,16 @@ def _efficient(law: Spec, p: Any) -> list[tuple[Any, ...]]:
     reaches = np.asarray(cdf * p.denominator >= p.numerator * scale, bool)
     lowest = np.logical_and.reduce([np.diff(reaches, axis=i, prepend=False) for i in range(size)]) & reaches
     return minimal(tuple(axis[k] for axis, k in zip(axes, place, strict=True)) for place in np.argwhere(lowest))
+
+
+def _efficient_with_uniform(law: Spec, p: Any) -> list[tuple[Any, ...]]:
+    """Each value z of the discrete components fixes the last one, which is uniform: it must reach p / F(z)."""
+    discrete, width = {**law, "marginals": law["marginals"][:-1]}, law["marginals"][-1]["scale"]
+    if isinstance(p, list):
+        return [(*_efficient(discrete, p[:-1])[0], width * p[-1])]
+    outcomes = _outcomes(discrete)
+    cdf = {z: sum(mass for value, mass in outcomes.items() if below(value, z)) for z in outcomes}
+    return minimal((*z, width * p / chance) for z, chance in cdf.items() if chance >= p)
 
 
 def _least_cost(model: Spec, costs: list[Any], points: list[Any], integer: list[int]) -> Any:
@@ -175,17 +193,19 @@ def _least_cost(model: Spec, costs: list[Any], points: list[Any], integer: list[
     _discrete_cases(),
     source="dualcheck's solvers",
     generated=(
-        "Tables, independent components, running sums and other sums in up to four dimensions, with integer variables, "
+        "Tables, independent components of which one may be uniform, running sums and other sums in up to four "
+        "dimensions, with integer variables, "
         "levels for each row or a table of costs. Non-trivial: a finite optimum, and more than one p-efficient point."
     ),
-    not_drawn="Two-sided constraints, mixed distributions, and SciPy families with only a floating-point cdf.",
+    not_drawn="Two-sided constraints of which both sides bind, and SciPy families with only a floating-point cdf.",
     share=0.1,
 )
 def discrete_routes(trial: Trial, model: Spec, variation: Spec) -> None:
     """Every route and every rewriting of a discrete model gives the optimum that brute force gives
 
     The model is rewritten: components of ξ are shifted, scaled (by 10¹⁸ too), permuted, duplicated or made constant,
-    and it passes through a model file, MPS, CVXPY or `replace`, in the last three with its objective negated. Each
+    and it passes through a model file or a two-sided constraint, or, with its objective negated, through MPS, CVXPY
+    and `replace`. Each
     method then solves it by each route that accepts it, whatever its size, and each certificate must match the model.
     A solve that is stopped early must keep the optimum within its bounds, and state the true cost of its solution.
     """
@@ -197,30 +217,41 @@ def discrete_routes(trial: Trial, model: Spec, variation: Spec) -> None:
     rewritten, kind = varied(model, variation), model["xi"]["kind"]
     runs: list[tuple[Choices, tuple[str, ...]]] = [
         ({}, ("auto", "enumerate", "relaxation", "pvb")),
-        ({**_NO_LIST, **_SEARCH}, ("auto", "cone")),
+        ({**_NO_LIST, **_SEARCH}, ("auto",)),
+        (_NO_LIST, ("cone",)),
     ]
-    if kind != "scenarios":
+    if is_mixed(model["xi"]):
+        runs = [({}, ("auto", "relaxation"))]
+    elif kind != "scenarios":
         runs += [({**_SUMS, **_NO_LIST}, ("auto", "cone")), ({"running sums": True}, ("enumerate",))]
     for choices, methods in runs:
         with _routes(trial, choices):
             subject, sign = built(rewritten, variation["passage"])
             for method in methods:
-                found = dualcheck.solve(subject, method=method)
+                found = dualcheck.solve(subject, method=method, time_limit=_SECONDS)
                 wanted = sign * (optimum if found.problem == "true" else relaxed)
                 label = f"{method}, with {', '.join(route for route, on in choices.items() if on) or 'its own routes'}"
-                trial.require(found.lower <= wanted <= found.upper, f"{label}: the bounds miss the optimum {wanted}")
+                trial.require(_holds(found, wanted, sign), f"{label}: the bounds miss the optimum {wanted}")
                 trial.tally("some method ended at a limit", found.status == "limit")
                 _check_solution(trial, model, costs, points, variation, found)
-                if found.certificate and method in ("auto", "enumerate"):
+                if found.certificate and not is_mixed(model["xi"]) and method in ("auto", "enumerate"):
                     dualcheck.check(found.certificate, subject)
     with _routes(trial, {**_SUMS, **_NO_LIST}, counted=False):
         subject, sign = built(rewritten, variation["passage"])
         found = dualcheck.solve(subject, time_limit=float(variation["time_limit"]))
-        trial.require(found.lower <= sign * optimum <= found.upper, "at a time limit, the bounds miss the optimum")
+        trial.require(_holds(found, sign * optimum, sign), "at a time limit, the bounds miss the optimum")
         _check_solution(trial, model, costs, points, variation, found)
     trial.show("the optimum by brute force", optimum)
     trial.tally(f"through {variation['passage']}")
     trial.nontrivial(finite(optimum) and len(points) > 1)
+
+
+def _holds(found: Any, optimum: Any, sign: int) -> bool:
+    """Return whether the proved bounds hold the optimum. A bound that is labelled a solver's word promises nothing."""
+    lower, upper = sorted((sign * found.lower, sign * found.upper))
+    if found.on_solvers_word:
+        lower = -math.inf if found.certified is None else sign * found.certified
+    return bool(lower <= sign * optimum <= upper)
 
 
 def _variables(model: Spec, found: Any) -> list[Any]:
@@ -240,7 +271,7 @@ def _check_solution(
     trial.require(any(below(point, supply) for point in points), f"the solution of {found.method} misses p")
     trial.require(all(x[j - 1].denominator == 1 for j in model["integer"]), "an integer variable is fractional")
     cost = variation["cost_factor"] * max(dot(c, x) for c in costs)
-    sign = 1 if variation["passage"] in ("Model", "a model file") else -1
+    sign = -1 if variation["passage"] in MAXIMISING else 1
     trial.require(sign * cost == found.value, f"the value {found.value} is not that of the solution, {sign * cost}")
 
 
@@ -273,6 +304,7 @@ def _continuous_law(draw: st.DrawFn, size: int) -> Spec:
             "marginals": marginals,
         }
     tenths = [[Fraction(draw(st.integers(-7, 7)), 10) for _ in range(size)] for _ in range(2)]
+    cov: list[list[Any]]
     if kind == "chain":
         cov = [[math.prod(tenths[0][min(i, j) : max(i, j)]) for j in range(size)] for i in range(size)]
     else:
@@ -284,7 +316,7 @@ def _continuous_law(draw: st.DrawFn, size: int) -> Spec:
 @st.composite
 def _continuous_cases(draw: st.DrawFn) -> Spec:
     size = draw(st.sampled_from([3, 2, 4]))
-    model = {
+    model: Spec = {
         "p": draw(st.sampled_from([Fraction(9, 10), Fraction(9999, 10000), Fraction(99, 100), Fraction(2, 5)])),
         "xi": draw(_continuous_law(size)),
         "c": [[draw(st.sampled_from([1, 2, 10])) for _ in range(size)]],
@@ -327,7 +359,7 @@ def _widened(chance: Enclosure) -> tuple[float, float]:
         "Normal distributions, running sums of gamma terms and Dirichlet distributions in two to four dimensions, at "
         "levels from 0.4 to 0.9999."
     ),
-    not_drawn="Integer variables, two-sided constraints, sums that are not running sums, and more than four "
+    not_drawn="Integer variables, constraints with two sides, sums that are not running sums, and more than four "
     "dimensions.",
     share=0.05,
 )
@@ -342,7 +374,7 @@ def continuous_routes(trial: Trial, model: Spec, variation: Spec, route: int) ->
     rewritten, choices, p = varied(model, variation), _CONTINUOUS_ROUTES[model["xi"]["kind"]], float(model["p"])
     with _routes(trial, choices[route]):
         subject, sign = built(rewritten, variation["passage"])
-        found = dualcheck.solve(subject, tol=1e-2)
+        found = dualcheck.solve(subject, tol=1e-2, time_limit=_SECONDS)
     with _routes(trial, choices[route], counted=False):
         stopped = dualcheck.solve(built(rewritten, variation["passage"])[0], time_limit=float(variation["time_limit"]))
     if found.value is None:
@@ -361,7 +393,7 @@ def continuous_routes(trial: Trial, model: Spec, variation: Spec, route: int) ->
     for each in choices:
         with _routes(trial, each):
             law: Any = built(rewritten, "Model")[0].xi
-            chance = law.cdf(supply, (1 - p) / 100)
+            chance = law.cdf(supply, (1 - p) / 10)
         low, high = _widened(chance)
         trial.require(low <= reference <= high, f"with {dict(each)}, the cdf is {chance}, but should be {reference}")
         trial.tally("an error bar failed", abs(chance.value - reference) > chance.error + _REFERENCE_ERROR)

@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 import dualcheck
+from benchmarks import reverted
 from benchmarks.claim_faults import FAULT_OF
 from benchmarks.planted import FAULTS
 from dualcheck.claims.catalogue import sections
@@ -86,7 +87,11 @@ def test_the_claims_use_only_the_public_api():
                 assert not node.attr.startswith("_") or node.attr.startswith(("__", "_replace"))
 
 
-@pytest.mark.parametrize("fault", FAULTS, ids=lambda fault: fault.description)
+@pytest.mark.parametrize(
+    "fault",
+    [*FAULTS, *reverted.FAULTS, reverted.NO_EXIT_CHECK, reverted.NO_ASSERTION],
+    ids=lambda fault: fault.description,
+)
 def test_each_planted_fault_still_has_its_place(fault):
     source = (ROOT / ("" if fault.file.startswith("properties/") else "dualcheck") / fault.file).read_text("utf-8")
     assert ast.dump(ast.parse(fault.applied(source))) != ast.dump(ast.parse(source))
@@ -122,3 +127,12 @@ def test_every_claim_has_a_place_in_the_index_and_a_fault_to_catch():
     ids = sorted(claim["id"] for claim in dualcheck.list_claims())
     assert sorted(id for part in sections() for listed in part.values() for id in listed) == ids == sorted(FAULT_OF)
     assert set(FAULT_OF.values()) <= {fault.description for fault in FAULTS}
+
+
+def test_a_certificate_that_took_all_17_digits_still_matches_its_file():
+    files = FORMAT_1 / "seventeen-digits.certificate.json", FORMAT_1 / "seventeen-digits.mps"
+    with pytest.warns(dualcheck.InputNote, match="0.90000000000000002 was read as 0.9"):
+        lines, found = dualcheck.check(*files), dualcheck.solve(files[1])
+    assert "is infeasible" in lines[0]
+    assert "17 digits as they stand" in lines[-1]
+    assert found.exact == 30

@@ -99,7 +99,7 @@ def supply_of(data: PairData, point: Vector) -> Vector:
 
 def check_chance(certificate: ChanceCertificate, poll: Poll = never_stop) -> Ladders:
     """Raise `Rejected` unless the certificate proves its status, value and bound."""
-    data, status, law = certificate.data, certificate.status, ladders_of(certificate.xi)
+    data, status, law = certificate.data, certificate.status, ladders_of(certificate.xi, poll)
     check_shapes(replace(data, S=[[0] * law.dimension]))
     size = len(data.C[0]) + len(data.q)
     require(all(0 <= j < size for j in certificate.integer), "a whole variable is out of range")

@@ -17,6 +17,7 @@ from .linear import Bound, Row
 from .marginal_cdfs import DOWN, MAX_TERMS, UP, Cdf, StatedMarginal, enclosed
 from .rationals import Rational, Vector, require
 from .scenario_table import ScenarioTable, whole_weights
+from .tree import Poll, never_stop
 
 _WEIGHT_BITS = 40  # longer weights are rounded down, which admits a little more
 _LOSS_UNITS = 10**9  # −log p is about this many units
@@ -82,10 +83,13 @@ class TableLadders(Ladders):
     A ladder that is cut short ends with a step all the way to the quantile, which loses only those on its last rung.
     """
 
-    def __init__(self, table: ScenarioTable) -> None:
+    def __init__(self, table: ScenarioTable, poll: Poll) -> None:
         self.table, self.dimension = table, len(table.values[0]) if table.values else 0
         self.weights, self.budget = whole_weights(table, self.dimension)
-        self.rungs = [self._rungs(column) for column in zip(*table.values, strict=True)]
+        self.rungs = []
+        for column in zip(*table.values, strict=True):
+            poll()
+            self.rungs.append(self._rungs(column))
 
     def _rungs(self, column: Vector) -> list[tuple[Rational, list[int]]]:
         """The column's values from the top down to its quantile, each with the scenarios that take it."""
@@ -210,7 +214,7 @@ class ListedLadders(Ladders):
         return not self.reaches([ladder[depth] for ladder, depth in zip(self.values(()), depths, strict=True)])
 
 
-def ladders_of(law: StatedLaw) -> Ladders:
+def ladders_of(law: StatedLaw, poll: Poll = never_stop) -> Ladders:
     if isinstance(law, ScenarioTable):
-        return TableLadders(law)
+        return TableLadders(law, poll)
     return IndependentLadders(law) if isinstance(law, IndependentLaw) else ListedLadders(law)

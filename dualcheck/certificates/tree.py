@@ -52,7 +52,7 @@ class Leaf(NamedTuple):
 
 Tree = Sequence[Branch | Leaf]
 Poll = Callable[[], None]
-"""Called at every node of a tree. A caller with a time limit ends the check by raising from it."""
+"""Called now and then during a check. A caller with a time limit ends the check by raising from it."""
 
 
 def never_stop() -> None:

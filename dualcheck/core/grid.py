@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..certificates.rationals import Rational, Vector, simplest
+from ..core.clock import checkpoint
 from .numbers import Point, approximate
 
 MACHINE = 2**62
@@ -114,6 +115,7 @@ class Grid(Sequence[Point]):
 
 
 def _falling(column: NDArray[Any]) -> NDArray[np.intp]:
+    checkpoint()
     if column.dtype == object:
         # Floats sort far quicker, and are nearly always fine enough.
         order = np.argsort(-np.array([*map(approximate, column.tolist())]))

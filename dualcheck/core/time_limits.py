@@ -6,6 +6,7 @@ therefore runs in a thread of its own, which is abandoned if it does not end in 
 killed. Ctrl-C only moves the deadline to the present, so it cannot strike in the middle of a lock or a callback.
 """
 
+import atexit
 import contextvars
 import queue
 import signal
@@ -27,7 +28,9 @@ _CLAIM_PATIENCE = 1.0  # seconds past the limit of a claim's case, before pollin
 _KILL_AFTER = 3.0
 _ALARM_AGAIN = 0.25  # seconds between alarms, for code that swallows the first
 
-_abandoned: list[threading.Thread] = []
+_AT_EXIT = 3.0  # seconds that an abandoned thread gets to reach its next checkpoint, before Python shuts down
+
+_abandoned: list[tuple[threading.Thread, float | None]] = []
 
 
 class Overdue(BaseException):
@@ -79,15 +82,22 @@ class Job(Generic[T]):
             raise self._error
         return self._values[0]
 
-    def abandon(self) -> None:
-        """Leave the thread to itself, unless it has ended."""
+    def abandon(self, at_exit: float | None = _AT_EXIT) -> None:
+        """Leave the thread to itself, if it still runs. Python's exit waits `at_exit` seconds for it, or for ever."""
         if not self.done:
-            _abandoned[:] = [thread for thread in (*_abandoned, self.thread) if thread.is_alive()]
+            _abandoned[:] = [entry for entry in (*_abandoned, (self.thread, at_exit)) if entry[0].is_alive()]
 
 
 def still_running() -> bool:
     """Return whether any abandoned thread has not ended yet."""
-    return any(thread.is_alive() for thread in _abandoned)
+    return any(thread.is_alive() for thread, _ in _abandoned)
+
+
+@atexit.register
+def _wait_for_abandoned() -> None:
+    """Python cannot shut down safely around compiled code that may call back into it."""
+    for thread, seconds in list(_abandoned):
+        thread.join(seconds)
 
 
 def enforced(clock: Clock, run: Callable[[], T], *, grace: bool = False) -> T:

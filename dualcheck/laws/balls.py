@@ -1,5 +1,6 @@
 """Conversions to and from FLINT's real balls."""
 
+import math
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager
@@ -16,6 +17,8 @@ from ..core.time_limits import on_interrupt
 
 Ball = Any
 PRECISIONS = (96, 256, 1024, 4096, 16384)
+ANY_ACCURACY = -math.inf
+"""In place of a number of correct bits, for an estimate that no working precision can sharpen."""
 _LARGE_SHAPE, _LARGE_SHAPE_BITS = 200, 448
 _TINY = 20_000  # 2^-20000: anything smaller is widened, so that no giant denominator is built
 _EVALUATIONS = 4000
@@ -81,7 +84,7 @@ def _fraction(value: Ball) -> Fraction | None:
     return None if exponent + mantissa.bit_length() < -_TINY else mantissa * Fraction(2) ** exponent
 
 
-def sharp(compute: Callable[[], Ball], bits: int = 56) -> Ball:
+def sharp(compute: Callable[[], Ball], bits: float = 56) -> Ball:
     """The result at the first working precision that gives it this many correct bits."""
     for working in PRECISIONS:
         if working > bits:

@@ -13,6 +13,8 @@ import scipy
 from flint import fmpq, fmpz
 from numpy.typing import NDArray
 
+from ..core.clock import checkpoint, polled
+
 _STEP_BITS = 40
 _LEAST_GAIN = 4  # bits a step; with fewer, floats are too coarse for this matrix
 _FIRST_TRY = 128  # bits
@@ -83,13 +85,14 @@ class _WholeSystem:
         return factors if pivots.min() > 1e-12 * pivots.max() else None
 
     def times(self, x: NDArray[Any]) -> NDArray[Any]:
+        checkpoint()
         return np.add.reduceat(self.entries * x[self.columns], self.starts[:-1])
 
     def recovered(self, x: NDArray[Any], places: int, accuracy: int) -> list[Any] | None:
         """The solution, if its common denominator is short enough to show in x / 2^places."""
         unit, error, denominator = fmpz(1) << places, fmpz(1) << max(places - accuracy, 0), fmpz(1)
         values = [*map(fmpz, x)]
-        for value in values:
+        for value in polled(values, 100):
             rest = value * denominator % unit
             if min(rest, unit - rest) > denominator * error:
                 denominator *= _denominator(rest, unit, denominator * error)

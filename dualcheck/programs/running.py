@@ -4,8 +4,6 @@ The first run of HiGHS in a thread starts a scheduler there, which fixes the num
 caller's own runs would fail on it, so each scheduler that is started here is ended again.
 """
 
-import atexit
-import threading
 import time
 from collections.abc import Callable
 from typing import Any, TypeVar
@@ -22,7 +20,6 @@ _OVERRUN = 0.25  # seconds; its presolve and its heuristics can go for long with
 
 _end_scheduler = getattr(highspy.Highs, "resetThreadScheduler", highspy.Highs.resetGlobalScheduler)  # the older name
 _scheduler_size = getattr(highspy.Highs, "getThreadSchedulerNumThreads", None)  # older releases cannot tell
-_unfinished: list[threading.Thread] = []
 
 
 def briefly(highs: Any, call: Callable[[], T]) -> T:
@@ -76,15 +73,5 @@ def run_highs(highs: Any, clock: Clock) -> None:
             raise OutOfTime
     finally:
         stopping = True
-        job.abandon()
-        if not job.done:
-            _unfinished.append(job.thread)
+        job.abandon(at_exit=None)
     job.result()
-
-
-@atexit.register
-def _wait() -> None:
-    """Python cannot shut down safely around a thread of HiGHS that calls back into it."""
-    for thread in _unfinished:
-        if thread.is_alive():
-            thread.join()

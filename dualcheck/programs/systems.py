@@ -36,6 +36,7 @@ def solve_system(rows: Sequence[dict[int, Any]], rhs: Sequence[Any]) -> list[Any
 
     Bases of large LPs are nearly triangular, so singletons are peeled off and only the rest takes work.
     """
+    checkpoint()
     size = len(rows)
     if not takes("sparse basis solve", size > _DENSE_SIZE):
         return _dense(rows, rhs, range(size))

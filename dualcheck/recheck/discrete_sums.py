@@ -48,16 +48,16 @@ class DiscreteSum:
         self._kind = np.int64 if largest < _MACHINE else object
         self._rises = [np.array(term, self._kind) for term in whole_rises]
 
-    def limits(self, z: Sequence[Bound], *, strict: bool = False) -> list[int]:
+    def limits(self, z: Sequence[Bound], *, strict: bool = False) -> Any:
         """Return the most steps that each row may take if ξ ≤ z, or if ξ < z. None is no bound."""
         limits = []
         for value, origin in zip(z, self.origin, strict=True):
             steps = self._reach + 1 if value is None else (value - origin) * self.scale
             limit = math.ceil(steps) - 1 if strict else math.floor(steps)
             limits.append(min(max(limit, -self._reach - 1), self._reach))
-        return limits
+        return np.array(limits, self._kind)
 
-    def mass_within(self, limits: Sequence[int]) -> Any:
+    def mass_within(self, limits: Any) -> Any:
         """Return the mass of the outcomes in which no row passes its limit."""
         return self._added(limits)[1].sum()
 
@@ -68,7 +68,7 @@ class DiscreteSum:
     def value(self, steps: Sequence[int]) -> Vector:
         return tuple(origin + Fraction(step, self.scale) for origin, step in zip(self.origin, steps, strict=True))
 
-    def _added(self, limits: Sequence[int] | None) -> tuple[Any, Any]:
+    def _added(self, limits: Any | None) -> tuple[Any, Any]:
         last_term = [max((j for j, d in enumerate(row) if d), default=-1) for row in self._entries]
         sums = np.zeros((1, 1), self._kind)
         masses = np.ones(1, self.terms[0].masses.dtype if self.terms else object)

@@ -28,7 +28,9 @@ class CostCurve:
         if clock.deadline == math.inf or solves == "product":
             return
         allotted = clock.at_most(_QUICK_SHARE * clock.remaining)
-        for variant in self.variants:
+        # A solution at the highest level serves for all, and so does a lower bound at the lowest.
+        rising = sorted(self.variants, key=lambda variant: variant.p)
+        for variant in (*rising[-1:], *rising[:-1]):
             if allotted.remaining and not self._is_main(variant):
                 quick = Dispatcher(self.dispatcher.tol, allotted, self.dispatcher.lists.max_points)
                 found = quick.bound_quickly(variant.relaxed() if solves == "relaxed" else variant)
@@ -49,7 +51,7 @@ class CostCurve:
                 solution = self.dispatcher.solve(variant, self.method)
                 solution = with_first(solution, self._quick[variant.p]) if variant.p in self._quick else solution
             found.append((variant.p, solution))
-        return [(p, _with_neighbours(p, solution, found)) for p, solution in found]
+        return [(p, each if each is main else _with_neighbours(p, each, found)) for p, each in found]
 
 
 def _with_neighbours(p: Fraction, solution: Solution, curve: Sequence[tuple[Fraction, Solution]]) -> Solution:

@@ -55,8 +55,9 @@ class Dispatcher:
         if model.row_levels:
             return self.solve(model)
         started = time.monotonic()
-        solution = with_first(unfinished("quantiles", "The time limit was reached."), first_bounds(model, self.clock))
-        return self._finished(model, solution, started)
+        first = first_bounds(model, self.clock, improved=False)
+        solution = with_first(unfinished("quantiles", "The time limit was reached."), first)
+        return self._finished(model, solution, started, with_probability=False)
 
     def worst_cost(self, model: Model, x: Vector) -> Solution:
         """Return the largest cᵀx over the model's costs, as the optimum of a model in which x is held fixed."""
@@ -120,7 +121,7 @@ class Dispatcher:
             raise SizeLimit("the model's numbers are too large for a method that uses floats; rescale them") from None
         return unfinished(method.name, reason, problem=method.problem)
 
-    def _finished(self, model: Model, solution: Solution, started: float) -> Solution:
+    def _finished(self, model: Model, solution: Solution, started: float, *, with_probability: bool = True) -> Solution:
         """Give the solution its true cost and its probability, and check it."""
         if solution.x is not None and solution.status == "limit" and model.eta.given_points is None:
             solution = self._with_true_cost(model, solution)
@@ -130,7 +131,7 @@ class Dispatcher:
         check_solution(stated, solution)
         if solution.x is None:
             return solution
-        if solution.probability is None and model.xi.given_points is None:
+        if with_probability and solution.probability is None and model.xi.given_points is None:
             task, found = Task(model, self.tol, self.clock, self.lists, self.proving), solution
             solution = self._even_if_late(lambda: task.with_probability(found)) or solution.noting(
                 "There was no time left to compute the probability that the solution reaches."

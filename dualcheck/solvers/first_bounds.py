@@ -26,17 +26,22 @@ from ..programs.integer.branch_and_bound import solve_integer
 _SHARE = 0.3  # of the time that is left
 _SECONDS = 10.0  # where there is no limit, and a method has given up for another reason
 _KEPT_BACK = 0.25  # seconds, since a step is stopped a little after its deadline
+_GRACE = 0.1
 _LEAST_RISK = 0.02  # of an equal share: a row that costs nothing now may come to cost
 
 
-def first_bounds(model: Model, clock: Clock) -> Solution:
-    """It may use the time to finish up, if the limit has passed already."""
+def first_bounds(model: Model, clock: Clock, *, improved: bool = True) -> Solution:
+    """Find a quick feasible solution and a lower bound, so that a solve that times out has something to report.
+
+    This may use the time for finishing up, if the limit has passed already. Unless `improved`, the first solution
+    stays.
+    """
     search = _FirstSearch(model, clock.finishing(_SHARE) if clock.deadline < math.inf else clock.at_most(_SECONDS))
     try:
         if search.clock.remaining:
             enforced(clock, search.run, grace=True)
-        if search.clock.remaining > _KEPT_BACK:
-            enforced(search.clock.at_most(search.clock.remaining - _KEPT_BACK), search.improve)
+        if improved and search.clock.remaining > _KEPT_BACK:
+            enforced(search.clock.at_most(search.clock.remaining - _KEPT_BACK, grace=_GRACE), search.improve)
     except KeyboardInterrupt as cause:
         clock.stopped(cause)
     except (OutOfTime, InputError, Undecided, OverflowError):
@@ -84,6 +89,7 @@ class _FirstSearch:
             value, x = whole.value, whole.x
         if value is not None and value < self.best.upper:
             at = self._lp.read(x)
+            # Under a distribution of costs this only bounds the cost of x, which the dispatcher then works out.
             self.best = replace(self.best, upper=value, value=Fraction(value), x=at.x, y=at.y, point=point)
         return found
 

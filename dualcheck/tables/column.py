@@ -6,6 +6,7 @@ from functools import cached_property
 from itertools import chain
 
 from ..core.bulk import PLAIN, of_lines
+from ..core.clock import polled
 from ..core.grid import Grid
 from .cells import Line, Stored
 
@@ -74,7 +75,7 @@ class TextColumn(Sequence[str]):
 
 def columns_of(body: Sequence[Line], width: int) -> list[TextColumn]:
     pieces: list[list[str]] = [[] for _ in range(width)]
-    for start in range(0, len(body), _BLOCK):
+    for start in polled(range(0, len(body), _BLOCK)):
         cells = [*chain.from_iterable(line.cells for line in body[start : start + _BLOCK])]
         for j, column in enumerate(pieces):
             text = "\n".join(part := cells[j::width])

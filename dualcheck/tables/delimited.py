@@ -6,6 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Callable
 
+from ..core.clock import polled
 from ..core.errors import InputError
 from .cells import Line, counted
 from .spelling import looks_numeric
@@ -28,11 +29,11 @@ def _split(text: str, delimiter: str, *, strict: bool = True) -> list[Line]:
         rows = {number: row for number, row in enumerate(text.split("\n"), 1) if row.strip(delimiter)}
         widths = [row.count(delimiter) + 1 for row in rows.values()] or [0]
         counted(sum(widths) - max(widths), max(widths))
-        return [Line(number, row.split(delimiter)) for number, row in rows.items()]
+        return [Line(number, row.split(delimiter)) for number, row in polled(rows.items(), 1000)]
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     lines, count, start = [], 0, 1
     try:
-        for cells in reader:
+        for cells in polled(reader, 1000):
             # Most rows have nothing to trim, and looking at each cell would take longer than all the rest.
             if delimiter == " " or not _is_trim("".join(cells)):
                 cells = [cell.strip().strip("\u200b\ufeff") for cell in cells if cell or delimiter != " "]

@@ -214,9 +214,8 @@ def _numbers(
                 elif drop_missing:
                     return None
                 else:
-                    raise InputError(
-                        "the value is missing; fill it in, or drop such rows with drop_missing = true (--drop-missing)"
-                    )
+                    advice = ", or drop such rows with drop_missing = true (--drop-missing)" if observations else ""
+                    raise InputError(f"the value is missing; fill it in{advice}")
         return tuple(known[type(line.cells[j]), line.cells[j]] for j in used)
 
     rows, dropped = {}, []

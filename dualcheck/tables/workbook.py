@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from typing import IO, Any
 from xml.etree import ElementTree
 
+from ..core.clock import polled
 from ..core.errors import InputError, SizeLimit, unknown
 from ..core.text import MAX_BYTES
 from .cells import Line, Stored, UncomputedTotal, Unreadable, counted
@@ -85,7 +86,7 @@ def _scan(source: IO[bytes], *, recalculates: bool) -> _Markup:
     markup, row = _Markup(), 0
     zeros: dict[Place, str] = {}
     shared: dict[str | None, str] = {}
-    for _, element in ElementTree.iterparse(source):
+    for _, element in polled(ElementTree.iterparse(source), 1000):
         tag = element.tag.rpartition("}")[2]
         if tag == "mergeCell":
             markup.merged.append(element.attrib["ref"])
@@ -119,7 +120,7 @@ def _lines(page: Any, markup: _Markup) -> list[Line]:
     page.reset_dimensions()  # some writers record a wrong size
     rows: dict[int, list[str]] = {}
     count = 0
-    for number, row in enumerate(page.iter_rows(values_only=True), 1):
+    for number, row in enumerate(polled(page.iter_rows(values_only=True), 100), 1):
         count = counted(count, len(row) or 1)
         if any(cells := [*map(_cell, row)]):
             rows[number] = cells

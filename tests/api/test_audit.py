@@ -217,3 +217,48 @@ def test_a_damaged_file_is_read_or_refused(shop, write, name, start, length, tex
 def test_a_worst_cost_that_rests_on_floats_is_not_called_exact():
     found = audit(Model(p=0.5, xi=[[1]], eta=[stats.skellam(1, 9)], p_eta=0.6), [2]).to_json()
     assert (found["value"], found["value_exact"]) == (-2 * stats.skellam(1, 9).ppf(0.6), None)
+
+
+@pytest.mark.parametrize(
+    ("link", "point", "note"),
+    [
+        (Row({0: 1, 1: -(10**8)}, None, 0), [8, 8e-08], "Once x2 = 8e-08 is rounded, row 1 is broken by 8."),
+        (Row({0: 1, 1: 10**8}, None, 10**8), [8, 1], "With x2 = 1, row 1 is broken by 8."),
+        (Row({0: 1, 1: 10**8}, None, 10**8), [8, 0.99999992], "Once x2 = 0.99999992 is rounded, row 1 is broken by 8."),
+        (Row({0: 1, 1: -(10**8)}, -(10**8)), [0, 1.0000001], None),  # only the unrounded point breaks it
+    ],
+)
+def test_a_big_m_widens_no_tolerance(link, point, note):
+    found = audit(IntegerProgram(LinearProgram([-2, 5], [link], [0, 0], [8, 1]), [1]), point)
+    assert (found.feasible, found.exactly_feasible) == (note is None, False)
+    assert note is None or found.notes[0] == note
+
+
+@pytest.mark.parametrize(("switch", "feasible"), [(0, True), (1, False), (1 - 1e-7, False)])
+def test_a_big_m_in_a_random_row(switch, feasible):
+    import cvxpy as cp
+
+    stock, shut = cp.Variable(name="stock", nonneg=True), cp.Variable(name="shut", boolean=True)
+    model = dualcheck.from_cvxpy(cp.Problem(cp.Minimize(stock - shut)), stock + 1e8 * (1 - shut), [4, 8], 0.9)
+    assert audit(model, {"stock": 0, "shut": switch}).feasible is feasible
+
+
+@pytest.mark.parametrize(
+    ("table", "line"),
+    [
+        ("name,value\nx1,\nx2,6", 2),
+        ("name,value\nx1,two\nx2,6", 2),
+        ("x1,2 t\nx2,6", 1),
+        ("x1,\nx2,6", 1),
+        ("name,value\nX 1,\nx2,6", 2),
+    ],
+)
+def test_a_damaged_first_row_is_no_title(write, table, line):
+    with pytest.raises(dualcheck.InputError, match=f"line {line}, column 2"):
+        audit(LinearProgram([1, 1], [], [0, 0], [9, 9]), write("plan.csv", table))
+
+
+def test_a_solution_that_is_printed_to_17_digits(write):
+    lp = LinearProgram([1], [Row({0: 10}, 9, 9)], [0], [None])
+    with pytest.warns(dualcheck.InputNote, match="was read as 0.9"):
+        assert audit(lp, write("plan.sol", "x1 0.90000000000000002")).exactly_feasible

@@ -4,6 +4,7 @@ import json
 import shlex
 import textwrap
 import threading
+import time
 from fractions import Fraction
 from pathlib import Path
 
@@ -145,7 +146,7 @@ def test_a_case_that_hangs_is_stopped_and_saved(write, name, jobs):
 
 def test_a_hang_outside_the_main_thread_and_in_a_proof():
     def loop(*_):
-        while True:
+        while not found:  # a thread that is abandoned must not outlive the test
             pass
 
     found = []
@@ -154,7 +155,7 @@ def test_a_hang_outside_the_main_thread_and_in_a_proof():
     thread.join()
     assert found[0].stopped
     proved = claim("it", st.integers())(lambda trial, _: None)
-    proved.proof(loop)
+    proved.proof(lambda: time.sleep(1000))
     assert "past the time limit" in verify(proved, examples=5, time_limit=1)["it"].problems[0]
 
 

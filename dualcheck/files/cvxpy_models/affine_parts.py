@@ -14,6 +14,7 @@ from cvxpy.atoms.affine.unary_operators import NegExpression
 from scipy import sparse
 
 from ...certificates.rationals import Terms
+from ...core.clock import checkpoint
 from ...core.errors import InputError
 from ...problems.naming import Affine
 from .coefficients import computed
@@ -61,6 +62,7 @@ class AffineReader:
 
     def _slopes(self, expression: Any) -> list[_Row]:
         """Sums and multiples, which models of many scalar variables are made of, are taken apart here."""
+        checkpoint()
         arguments = expression.args
         if isinstance(expression, Variable):
             return [{self.starts[expression.id] + k: 1.0} for k in range(expression.size)]

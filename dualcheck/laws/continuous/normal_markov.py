@@ -10,6 +10,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from ...core.clock import polled
 from ...programs.highs import Floats
 from .continuous_law import Profile
 from .quadrature import legendre
@@ -88,7 +89,7 @@ class _Passes:
             self.weights.append(np.append((b - a) * w, [0, 0]))
         self.steps = [
             np.exp(-0.5 * np.minimum(np.square(after / sd - (link / sd * before)[:, None]), 200)) / (sd * _ROOT)
-            for (before, after), link, sd in zip(pairwise(nodes), chain.links, chain.noise, strict=True)
+            for (before, after), link, sd in zip(polled(pairwise(nodes)), chain.links, chain.noise, strict=True)
         ]
         self.ahead = [np.exp(-0.5 * nodes[0] ** 2) / _ROOT]
         """The density of each variable, with the earlier ones inside their intervals."""
@@ -106,7 +107,7 @@ class _Passes:
     def mixed_derivatives(self) -> Floats:
         """By the ends of two different variables."""
         second, paths = np.zeros((len(self.gradient),) * 2), np.zeros((0, len(self.weights[0])))
-        for k, step in enumerate(self.steps):
+        for k, step in enumerate(polled(self.steps)):
             paths = np.vstack([paths * self.weights[k] @ step, self.ahead[k][-2:, None] * step[-2:]])
             second[np.ix_(self._places[: 2 * k + 2], self._places[2 * k + 2 : 2 * k + 4])] = (
                 paths[:, -2:] * self.behind[k + 1][-2:]

@@ -13,6 +13,7 @@ import numpy as np
 import scipy
 from numpy.typing import NDArray
 
+from ...core.clock import checkpoint
 from ...core.memo import Memo
 from ...programs.highs import Floats
 from . import qmc
@@ -117,6 +118,7 @@ class Rectangles:
 
     def _term(self, first: _First, uppers: NDArray[np.intp], sides: Floats) -> _Term:
         """The next variable is always the likeliest to fail, if those before it take their expected values."""
+        checkpoint()
         count, correlation = len(uppers), self.signed[np.ix_(uppers, uppers)]
         ends, size = np.array(self._intervals(uppers, sides)), _weight(first, sides[uppers[0]])
         factor, variance, order = np.zeros((count, count)), np.ones(count), list[int]()

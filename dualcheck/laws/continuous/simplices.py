@@ -12,6 +12,8 @@ from typing import Any, NamedTuple
 
 from flint import fmpq_mat
 
+from ...core.clock import checkpoint
+
 Vertex = tuple[Any, ...]
 
 
@@ -60,6 +62,7 @@ def clipped(simplices: Iterable[Cell], excess: Callable[[Vertex], Any]) -> list[
     An edge that crosses the hyperplane at the fraction t of its length splits its simplex in two, with the fractions t
     and 1 − t of the volume. That is repeated until no edge crosses.
     """
+    checkpoint()
     kept = []
     waiting = [(simplex, [excess(vertex) for vertex in simplex.vertices]) for simplex in simplices]
     while waiting:

@@ -46,6 +46,8 @@ class GridRule:
         self.periods, self.marginals = periods, marginals
         spreads = _spreads(periods, marginals)
         self.narrowest, self.whole = float(spreads.min()), math.hypot(*spreads)
+        factors = {i: abs(float(a)) for period in periods for i, a in period.rows.items()}
+        self._factors = np.array([factors[i] for i in sorted(factors)])
         self._steps = Memo(self._rounded, 12)
 
     def profile(self, b: Floats, effort: int) -> Profile:
@@ -53,7 +55,9 @@ class GridRule:
         fine, middle, coarse = (self._integrals(b, spacing * factor) for factor in (1, 2, 4))
         errors = np.abs(fine - middle) + np.abs(middle - coarse) / 8
         floor = 1e-13 * (len(self.marginals) + 10)
-        return Profile.of_floats(fine[-1], errors[-1] + floor, fine[:-1], errors[:-1] + floor / spacing)
+        return Profile.of_floats(
+            fine[-1], errors[-1] + floor, fine[:-1], errors[:-1] + floor / (spacing * self._factors)
+        )
 
     def _rounded(self, spacing: float) -> list[_Masses]:
         steps = []

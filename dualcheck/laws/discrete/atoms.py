@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...certificates.rationals import Vector
+from ...core.clock import checkpoint
 from ...core.grid import Grid
 from ...core.numbers import Point
 from ...programs.highs import Floats
@@ -47,6 +48,7 @@ class Atoms:
     def ladders(self, budget: int) -> list[Ladder]:
         ladders = []
         for column, order, depth in zip(self.values.whole.T, self.values.falling, self._depths(budget), strict=True):
+            checkpoint()
             top = order[: (column >= column[order[depth]]).sum()]
             rungs: dict[Any, list[int]] = {}
             for cell, k in zip(column[top].tolist(), top.tolist(), strict=True):

@@ -5,6 +5,7 @@ from fractions import Fraction
 
 from ...certificates.scenario_table import ScenarioTable
 from ...certificates.stated_laws import IndependentLaw, StatedLaw, TableLadders, ladders_of
+from ...core.clock import checkpoint
 from ...core.routes import takes
 from ..balls import allowance
 from ..marginals.discrete_marginals import DiscreteMarginal
@@ -19,7 +20,7 @@ _NEGLIGIBLE_LOSS = 1e-10  # of −log p: there is no use in climbing a tail that
 class Encoding:
     def __init__(self, law: StatedLaw, *, faithful: bool = True) -> None:
         """A law that is not `faithful` admits more than the true one. It serves for bounds, but for no certificate."""
-        self.law, self.faithful, self.ladders = law, faithful, ladders_of(law)
+        self.law, self.faithful, self.ladders = law, faithful, ladders_of(law, checkpoint)
         self.steps = [0] * self.ladders.dimension
 
     def deepen(self, depths: Sequence[int]) -> bool:

@@ -11,7 +11,7 @@ from ...certificates.rationals import Rational, Vector
 from ...core.clock import Clock
 from ...core.input_types import VectorLike
 from ...core.numbers import Point
-from ..balls import sharp
+from ..balls import ANY_ACCURACY, sharp
 from ..enclosure import Enclosure
 from ..marginals.discrete_marginals import DiscreteMarginal, compare_product
 from ..product import Product, exact_product
@@ -35,7 +35,10 @@ class DiscreteProduct(Product[DiscreteMarginal], DiscreteLaw):
     def cdf(self, z: VectorLike, tol: float = 1e-5) -> Enclosure:
         factors = self.factors(self._point(z))
         return exact_product([m.cheap_cdf(level) for m, level in factors]) or self._enclose(
-            sharp(lambda: math.prod(m.cdf(level) for m, level in factors), 56 if self.evidence == "exact" else 0)
+            sharp(
+                lambda: math.prod(m.cdf(level) for m, level in factors),
+                56 if self.evidence == "exact" else ANY_ACCURACY,
+            )
         )
 
     def reaches(self, z: Vector, p: Fraction) -> bool:

@@ -15,7 +15,7 @@ from ...core.errors import InputError, Undecided, at
 from ...core.numbers import brief
 from ...programs.highs import Floats
 from ...tables.inputs import labelled_vector
-from ..balls import PRECISIONS, Ball, ball, precision, sharp
+from ..balls import ANY_ACCURACY, PRECISIONS, Ball, ball, precision, sharp
 from ..enclosure import Evidence
 from ..weights import aligned, normalised
 from .discrete_families import DISCRETE, LOGCONCAVE, SUMMED
@@ -124,7 +124,7 @@ class DiscreteMarginal(Marginal):
     def loss(self, level: int) -> float:
         """−log P(X ≤ the level's value), to nearly full relative accuracy where the family is rigorous."""
         if level not in self._losses:
-            bits = 56 if self._formulas or self.name == "finite" else -1000
+            bits = 56 if self._formulas or self.name == "finite" else ANY_ACCURACY
             self._losses[level] = -float(sharp(lambda: self.cdf(level).log(), bits).mid())
         return self._losses[level]
 
@@ -144,8 +144,13 @@ class DiscreteMarginal(Marginal):
     def _guess(self, p: Fraction) -> int:
         if self.first is not None and self.last is not None and self.last - self.first < 50:
             return self.first
+        level = min(max(float(p), 1e-12), 1 - 1e-12)
+        if self.name in SUMMED and self.last is None:  # in a heavy tail SciPy's own search would add terms for ever
+            ends = ((self.first or 0) + terms for terms in (100, 10_000, _LONGEST_SUM))
+            if not any(self.call("cdf", end) >= level for end in ends):
+                return (self.first or 0) + _LONGEST_SUM
         try:
-            guess = float(self.call("ppf", min(max(float(p), 1e-12), 1 - 1e-12)))
+            guess = float(self.call("ppf", level))
         except RuntimeError:  # SciPy's own search gives up for some families
             guess = math.nan
         return int(guess) if math.isfinite(guess) else self.first or 0

@@ -217,3 +217,22 @@ def test_whole_variables(write, marked, bounds, optimum):
     text = f"NAME\nOBJSENSE MAX\nROWS\n N gain\n L room\nCOLUMNS\n{column}\nRHS\n R room 7\nBOUNDS\n{bounds}\nENDATA\n"
     assert dualcheck.solve(write("whole.mps", text), certificate="proof.vipr").exact == optimum
     assert "That is the problem" in dualcheck.check("proof.vipr", "whole.mps")[-1]
+
+
+@pytest.mark.parametrize(
+    ("written", "meant"),
+    [
+        ("0.90000000000000002", "0.9"),
+        ("-1.0000000000000001e-05", "-1e-5"),
+        ("0.33333333333333331", "0.3333333333333333"),
+        ("0.30000000000000004", "0.30000000000000004"),
+        ("0.900000000000000020", "0.90000000000000002"),
+        ("0.9000000000000001", "0.9000000000000001"),
+        ("12345678901234567", "12345678901234567"),
+    ],
+)
+def test_17_digits_are_a_printed_double(write, written, meant, recwarn):
+    lp = read_mps(write("m.mps", f"ROWS\n N c\nCOLUMNS\n x c {written}\nENDATA")).program
+    assert lp.cost == (Fraction(meant),)
+    assert len(recwarn) == (Fraction(written) != Fraction(meant))
+    assert read_mps(write("again.mps", format_mps(lp))).program.cost == lp.cost

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 import dualcheck
 from dualcheck import IntegerProgram, LinearProgram, Row, certificates
 from dualcheck import generators as gen
+from dualcheck.core.clock import Clock
 from dualcheck.programs.float_mip import FloatMip
 from dualcheck.programs.integer import branch_and_bound
 from dualcheck.programs.transforms import rescaled
@@ -117,3 +118,17 @@ def test_ctrl_c_gives_certified_bounds():
 def test_bad_positions(integer):
     with pytest.raises(dualcheck.InputError, match=r"integer: .* is not a position from 0 to 1"):
         dualcheck.solve(free([1, 1], whole=integer))
+
+
+@pytest.mark.parametrize("finished", [True, False])
+def test_a_tree_that_there_is_no_time_to_check_leaves_the_bound_of_the_root(monkeypatch, finished):
+    def progress(label, done, total):
+        if done >= 200 and not finished:
+            raise KeyboardInterrupt
+
+    monkeypatch.setattr(branch_and_bound, "checkpoint", lambda: Clock(0).check())
+    program, optimum = knapsack(60 if finished else 120)
+    found = dualcheck.solve(program, progress=progress)
+    assert found.status == "limit"
+    assert found.lower <= optimum <= found.upper <= dualcheck.solve(program.relaxation).exact
+    certificates.check(found.certificate)
