@@ -63,6 +63,14 @@ FAULTS = [
         CONTINUOUS,
     ),
 ]
+LARGE_LEVELS = Fault(
+    "Terms measured from 0, which lets the levels grow large",
+    "laws/discrete/lattice_sums.py",
+    "    return marginal.value(marginal.first or 0)",
+    "    return marginal.value(0 if marginal.gaps else marginal.first)",
+    (),
+)
+"""The fault in the levels has two fixes, and shows only if this one is undone too."""
 NO_ASSERTION = Fault(
     "No assertion on the lattice",
     "laws/discrete/lattice_sums.py",
@@ -87,7 +95,8 @@ else:
 
 
 def is_found(fault: Fault) -> bool:
-    cases, message = run_with([NO_EXIT_CHECK, NO_ASSERTION, fault], SEARCH, *fault.nearest)
+    others = [NO_EXIT_CHECK, NO_ASSERTION, *([LARGE_LEVELS] if "cuts_of_sums" in fault.file else [])]
+    cases, message = run_with([*others, fault], SEARCH, *fault.nearest)
     print(f"{fault.description}: {'found' if message else 'MISSED'} after {cases} cases. {message or ''}", flush=True)
     return bool(message)
 

@@ -292,17 +292,17 @@ _CONTINUOUS_ROUTES: dict[str, list[Choices]] = {
 
 
 @st.composite
-def _continuous_law(draw: st.DrawFn, size: int) -> Spec:
+def _continuous_law(draw: st.DrawFn) -> tuple[Spec, int]:
+    """Draw a distribution, with its dimension."""
     kind = draw(st.sampled_from(["dirichlet", "one factor", "running sums", "chain", "dense"]))
+    size = draw(st.sampled_from([4, 3, 5, 2] if kind == "dirichlet" else [3, 2, 4]))
     if kind == "dirichlet":
-        return {"kind": kind, "alpha": [draw(st.sampled_from([2, 1, 3, 8, 40])) for _ in range(size + 1)]}
+        alpha = [draw(st.sampled_from([2, 40, 1, 8])) for _ in range(size)]
+        return {"kind": kind, "alpha": [*alpha, draw(st.sampled_from([1, 3, 1, 20]))]}, size
     if kind == "running sums":
         marginals = [{"name": "gamma", "a": draw(st.integers(1, 4))} for _ in range(size)]
-        return {
-            "kind": "linear",
-            "D": [[int(j <= i) for j in range(size)] for i in range(size)],
-            "marginals": marginals,
-        }
+        D = [[int(j <= i) for j in range(size)] for i in range(size)]
+        return {"kind": "linear", "D": D, "marginals": marginals}, size
     tenths = [[Fraction(draw(st.integers(-7, 7)), 10) for _ in range(size)] for _ in range(2)]
     cov: list[list[Any]]
     if kind == "chain":
@@ -310,15 +310,15 @@ def _continuous_law(draw: st.DrawFn, size: int) -> Spec:
     else:
         factors = tenths[: 1 if kind == "one factor" else 2]
         cov = [[int(i == j) + sum(f[i] * f[j] for f in factors) for j in range(size)] for i in range(size)]
-    return {"kind": "normal", "mean": [draw(st.integers(3, 9)) for _ in range(size)], "cov": cov}
+    return {"kind": "normal", "mean": [draw(st.integers(3, 9)) for _ in range(size)], "cov": cov}, size
 
 
 @st.composite
 def _continuous_cases(draw: st.DrawFn) -> Spec:
-    size = draw(st.sampled_from([3, 2, 4]))
+    law, size = draw(_continuous_law())
     model: Spec = {
         "p": draw(st.sampled_from([Fraction(9, 10), Fraction(9999, 10000), Fraction(99, 100), Fraction(2, 5)])),
-        "xi": draw(_continuous_law(size)),
+        "xi": law,
         "c": [[draw(st.sampled_from([1, 2, 10])) for _ in range(size)]],
         "T": [[int(i == j) for j in range(size)] for i in range(size)],
         "A": [],
@@ -356,11 +356,10 @@ def _widened(chance: Enclosure) -> tuple[float, float]:
     _continuous_cases(),
     source="dualcheck's cdfs and solvers",
     generated=(
-        "Normal distributions, running sums of gamma terms and Dirichlet distributions in two to four dimensions, at "
+        "Normal distributions, running sums of gamma terms and Dirichlet distributions in two to five dimensions, at "
         "levels from 0.4 to 0.9999."
     ),
-    not_drawn="Integer variables, constraints with two sides, sums that are not running sums, and more than four "
-    "dimensions.",
+    not_drawn="Integer variables, constraints with two sides, sums that are not running sums, and more dimensions.",
     share=0.05,
 )
 def continuous_routes(trial: Trial, model: Spec, variation: Spec, route: int) -> None:

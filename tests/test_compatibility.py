@@ -89,7 +89,7 @@ def test_the_claims_use_only_the_public_api():
 
 @pytest.mark.parametrize(
     "fault",
-    [*FAULTS, *reverted.FAULTS, reverted.NO_EXIT_CHECK, reverted.NO_ASSERTION],
+    [*FAULTS, *reverted.FAULTS, reverted.NO_EXIT_CHECK, reverted.NO_ASSERTION, reverted.LARGE_LEVELS],
     ids=lambda fault: fault.description,
 )
 def test_each_planted_fault_still_has_its_place(fault):

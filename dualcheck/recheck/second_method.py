@@ -81,7 +81,7 @@ def _counted(law: Scenarios, z: Corner) -> Opinion:
         if bound is not None:
             limit = bound * table.values.scale
             covered &= column <= (limit if column.dtype == object else math.floor(limit))
-    weight = sum(weight for weight, is_covered in zip(table.weights, covered.tolist(), strict=True) if is_covered)
+    weight = table.total - sum(table.weights[k] for k in np.flatnonzero(~covered).tolist())
     return Opinion(Fraction(weight, table.total), Fraction(weight, table.total), "counting the scenarios")
 
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..certificates.rationals import Rational
 from ..core.errors import InternalError
+from ..core.numbers import approximate
 from ..laws.discrete.masses import masses_of
 from ..laws.marginals.discrete_marginals import DiscreteMarginal
 from ..laws.marginals.marginal import Marginal
@@ -40,7 +41,7 @@ def is_ordinary(marginal: Marginal) -> bool:
     """Return whether floats can hold the marginal's shapes well enough for SciPy's answers to be compared with ours."""
     if marginal.name in ("finite", "randint"):
         return True
-    sizes = [abs(Fraction(size)) for size in (*marginal.shapes, 1 - marginal.parameters.get("p", 0))]
+    sizes = [abs(approximate(size)) for size in (*marginal.shapes, 1 - marginal.parameters.get("p", 0))]
     return all(not size or 1 / _LARGEST_SHAPE <= size <= _LARGEST_SHAPE for size in sizes)
 
 

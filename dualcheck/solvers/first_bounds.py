@@ -36,7 +36,7 @@ def first_bounds(model: Model, clock: Clock, *, improved: bool = True) -> Soluti
     This may use the time for finishing up, if the limit has passed already. Unless `improved`, the first solution
     stays.
     """
-    search = _FirstSearch(model, clock.finishing(_SHARE) if clock.deadline < math.inf else clock.at_most(_SECONDS))
+    search = _FirstSearch(model, clock)
     try:
         if search.clock.remaining:
             enforced(clock, search.run, grace=True)
@@ -50,8 +50,10 @@ def first_bounds(model: Model, clock: Clock, *, improved: bool = True) -> Soluti
 
 
 class _FirstSearch:
-    def __init__(self, model: Model, clock: Clock) -> None:
-        self.model, self.clock = model, clock
+    def __init__(self, model: Model, whole_clock: Clock) -> None:
+        self.model, self.whole_clock = model, whole_clock
+        limited = whole_clock.deadline < math.inf
+        self.clock = whole_clock.finishing(_SHARE) if limited else whole_clock.at_most(_SECONDS)
         evidence = weakest([model.xi.evidence, model.eta.evidence])
         self.best = Solution("limit", "quantiles", evidence, -math.inf, math.inf)
         self._prices: Point = ()
@@ -62,6 +64,8 @@ class _FirstSearch:
         some = eta.given_points or [eta.safe_point(model.p_eta, np.ones(eta.dimension))]
         worst = eta.given_points or [eta.floor(model.p_eta)]
         floor, lp = xi.floor(model.p), Primal(model, [*map(negated, some)])
+        # The quantiles may have used up this search's share of the time, and would then have been found for nothing.
+        self.clock = self.clock if self.clock.remaining > _KEPT_BACK else self.whole_clock.finishing(0)
         low = solve_exactly(lp.above(floor), clock=self.clock)
         if low.status == "infeasible":
             return  # every method finds that out at once

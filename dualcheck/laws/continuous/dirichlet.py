@@ -67,7 +67,9 @@ class Dirichlet(ContinuousLaw):
         return self.decoupled().floor(p)
 
     def beyond(self, tail: float) -> Floats:
-        return self.top
+        a = self._alpha[:-1]
+        far: Floats = np.minimum(scipy.special.betainccinv(a, self._alpha.sum() - a, tail / 2) / self._unit, self.top)
+        return far
 
     def decoupled(self) -> ContinuousProduct:
         shapes = zip(self.alpha, self.centre, self.scale, strict=False)
