@@ -269,4 +269,8 @@ def _from_mps(spec: dict[str, Any], folder: Path, *, every_digit: bool = False) 
         )
     turned = dict(enumerate(signs))
     ordinary = list(rows.items())
-    return standard_form(variables, [cost], ordinary, supply, maximize=lp.maximize, xi=xi, p=p, name=name, signs=turned)
+    model = standard_form(
+        variables, [cost], ordinary, supply, maximize=lp.maximize, xi=xi, p=p, name=name, signs=turned
+    )
+    model.negates_xi = -1 in signs
+    return model

@@ -6,6 +6,7 @@ import math
 from collections.abc import Iterator, Sequence, Sized
 from fractions import Fraction
 from itertools import islice
+from numbers import Integral
 from typing import Any, TypeAlias, TypeVar
 
 from ..certificates.rationals import dot
@@ -164,6 +165,7 @@ def normal(mean: VectorLike, cov: MatrixLike, seed: int = 0) -> ContinuousLaw:
     >>> round(laws.normal([0, 0], [[1, 0.5], [0.5, 1]]).cdf([0, 0]).value, 6)
     0.333333
     """
+    _check_seed(seed)
     with at("mean"):
         centre = labelled_vector(mean)
     with at("cov"):
@@ -199,6 +201,7 @@ def linear(
     >>> print(laws.linear([[1, 0], [1, 1]], [coin, coin]).cdf([1, 1]))
     3/4 (exact)
     """
+    _check_seed(seed)
     discrete, continuous = _split(marginal_specs.marginals(marginals))
     if discrete and continuous:
         raise InputError("marginals: mixes discrete and continuous laws, which only independent components may do")
@@ -249,6 +252,7 @@ def dirichlet(
     >>> round(laws.dirichlet([1, 1, 1]).cdf([0.5, 0.5]).value, 3)
     0.5
     """
+    _check_seed(seed)
     given: dict[str, Any] = {"alpha": alpha, "loc": loc, "scale": scale}
     vectors = {}
     for key, value in given.items():
@@ -328,6 +332,11 @@ def as_law(law: Any) -> Law:
     law = law if isinstance(law, Sized) else list(law)
     first = next(iter(law), None)
     return independent(law) if isinstance(first, dict) or hasattr(first, "cdf") else scenarios(law)
+
+
+def _check_seed(seed: object) -> None:
+    if isinstance(seed, bool) or not isinstance(seed, Integral) or int(seed) < 0:
+        raise InputError("seed: expected a whole number, 0 or more")
 
 
 def _index_of(marginals: Any, size: int) -> Axis:

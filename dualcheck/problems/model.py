@@ -20,6 +20,7 @@ from ..laws.constructors import LawLike, as_law, efficient_points
 from ..laws.discrete.discrete_law import MAX_POINTS
 from ..laws.discrete.listed_points import Points
 from ..laws.quantiles import Corner, check_levels, corner_of
+from ..laws.signed_copies import SignedCopy, law_of_copies
 from ..tables.inputs import labelled_as, labelled_vector, labelled_vectors
 from .band import Band
 from .blocks import Blocks
@@ -122,6 +123,8 @@ class Model(Blocks):
         self.name = name
         self.restated: Naming | None = None
         """For a model that was brought to the form (7): how its own variables and rows are read off that."""
+        self.negates_xi = False
+        """Whether `xi` holds −ξ for the rows that the user stated as ≤, so that `replace` must do the same."""
         self.notes: Sequence[str] = ()
         """On how its file was read."""
         with at("integer"):
@@ -151,11 +154,11 @@ class Model(Blocks):
         return self.one_sided().replace(p=_ANY_LEVEL, xi=Points([point], self.xi.names))
 
     def one_sided(self) -> Model:
-        """The same model, but that `replace` takes a law with a component for each side of a two-sided row."""
-        if self.band is None:
+        """Return the same model, but that `replace` takes ξ as `xi` holds it: with every row in the form ≥."""
+        if self.band is None and not self.negates_xi:
             return self
         model = copy.copy(self)
-        model.band, model.restated = None, self.naming
+        model.band, model.negates_xi, model.restated = None, False, self.naming
         return model
 
     def relaxed(self) -> Model:
@@ -192,6 +195,9 @@ class Model(Blocks):
         refer to the form (7) that it was brought to. The variant keeps the model's sense, unless new costs are given.
         """
         integer, changes = changes.get("integer"), {**changes, "integer": None} if "integer" in changes else changes
+        if self.negates_xi and changes.get("xi", self.xi) is not self.xi:
+            with at("xi"):
+                changes = {**changes, "xi": self._with_signs(as_law(changes["xi"]))}
         costs: dict[str, Any] = {} if "c" in changes else {"eta": self.eta, "p_eta": self.p_eta}
         # With no y, B and W have no entries, and must not hold the variant to the old number of rows.
         blocks = {key: block for key, block in self.labelled_blocks().items() if self.q or key not in ("B", "W")}
@@ -204,6 +210,7 @@ class Model(Blocks):
         model = Model(**{"p": p, "xi": self.xi, "name": self.name, **costs, **blocks, **changes})
         if self.band and not restack:
             model.band = self.band
+        model.negates_xi = self.negates_xi
         if self.restated:
             model.restated = self._naming_of(model, changes.keys(), restacked=restack or model.band is not self.band)
         with at("integer"):
@@ -212,6 +219,16 @@ class Model(Blocks):
             elif self.whole and "integer" not in changes:
                 model.whole = self._whole_in(model)
         return model
+
+    def _with_signs(self, xi: Law) -> Law:
+        """Return the distribution with the components negated that belong to rows stated as ≤."""
+        if xi.dimension != self.xi.dimension:
+            raise InputError(f"has {xi.dimension} components, but the model has {self.xi.dimension} random rows")
+        order = matching("xi", xi.names, "the model", self.labels.xi) if self.labels.xi else None
+        signs = self.naming.with_random_rows(order).signs
+        signed = law_of_copies(xi, [SignedCopy(i, sign) for i, sign in signs.items()], "a row of type L")
+        signed.names = xi.names
+        return signed
 
     def _naming_of(self, variant: Model, changed: Set[str], *, restacked: bool) -> Naming:
         """Return as much of this model's own names and sense as still holds of the variant."""
@@ -226,7 +243,7 @@ class Model(Blocks):
         # A hidden variable is defined by the rows and the costs that it appears in.
         if not same_columns or reordered or (naming.helpers and not changed <= _OUTSIDE_THE_FORM):
             note("replace: the copy's variables are the columns of the form (7), and no longer the model's own")
-            return dataclasses.replace(plain, maximize=maximize)
+            return dataclasses.replace(plain, maximize=maximize, signs=naming.signs if self.negates_xi else plain.signs)
         naming = dataclasses.replace(naming, maximize=maximize)
         if len(variant.b) != len(self.b) or variant.labels.rows != self.labels.rows:
             naming = dataclasses.replace(naming, rows=plain.rows)
@@ -239,7 +256,7 @@ class Model(Blocks):
     def unnamed(self) -> Model:
         """Return the same model in the plain form (7), which minimises, and has no variables but its columns."""
         model = copy.copy(self)
-        model.restated = None
+        model.restated, model.negates_xi = None, False
         return model
 
     def _whole_in(self, variant: Model) -> tuple[int, ...]:

@@ -62,8 +62,6 @@ def kind_of(spec: Any) -> str:
 def law_from(spec: Any) -> Law:
     build, required, optional = KINDS[kind_of(spec)]
     check_keys(spec, ("kind", *required), optional)
-    if type(seed := spec.get("seed", 0)) is not int or seed < 0:
-        raise InputError("seed: expected a whole number, 0 or more")
     return build(**{key: value for key, value in spec.items() if key != "kind"})
 
 

@@ -1,8 +1,9 @@
 """Whether the points or the distribution in a certificate are those of a model, decided without the solver's listing.
 
-A list S describes {F ≥ p} if each of its points reaches p, and no z that lies above none of them does. The second part
-splits the space into boxes [low, high). If P(ξ < high) < p, nothing in the box reaches p. Otherwise some point s of S
-must lie strictly below `high`, and what s does not cover is split into one smaller box for each coordinate.
+A list S describes {F ≥ p} if each of its points reaches p, and every z that reaches p lies above one of them. The
+second part splits the space into boxes [low, high). If P(ξ < high) < p, nothing in the box reaches p. Otherwise some
+point s of S must lie strictly below `high`, and what s does not cover is split into one smaller box for each
+coordinate.
 """
 
 import math

@@ -99,7 +99,9 @@ def rigorous_table(marginal: DiscreteMarginal, bits: int) -> TermTable:
         return table
     values, masses, total = masses_of(marginal, bits)
     table = TermTable(values, np.array(masses, object), total)
+    if not is_ordinary(marginal):
+        return table
     by_scipy = marginal.call("pmf", np.array([value - marginal.loc for value in values], float))
-    if is_ordinary(marginal) and np.abs(by_scipy - table.in_floats().masses).max() > SCIPY_ERROR:
+    if np.abs(by_scipy - table.in_floats().masses).max() > SCIPY_ERROR:
         raise InternalError(f"two formulas for the probabilities of {marginal.name} disagree")
     return table

@@ -62,6 +62,8 @@ def _with_neighbours(p: Fraction, solution: Solution, curve: Sequence[tuple[Frac
         evidence = weakest([solution.evidence, other.evidence])
         if level < p and solution.lower < other.lower <= (solution.upper if solution.value is None else solution.value):
             solution = replace(solution, lower=other.lower, evidence=evidence, certificate=None)
+            if other.status == "infeasible":
+                solution = replace(solution, status="infeasible", notes=())
         if level > p and solution.lower <= other.upper < solution.upper and other.value is not None:
             kept = {key: getattr(other, key) for key in ("upper", "value", "x", "y", "point", "probability")}
             solution = replace(solution, **kept, z=None, u=None, evidence=evidence, certificate=None)

@@ -13,6 +13,7 @@ from ..core.matrix import Matrix
 from ..core.numbers import check_tolerance
 from ..core.time_limits import enforced
 from ..laws.discrete.listed_points import Points
+from ..laws.enclosure import weakest
 from ..problems.model import Model
 from ..problems.solution import Solution, unfinished
 from ..recheck.exit_check import Statement, check_probability, check_solution
@@ -174,7 +175,11 @@ class Dispatcher:
         value = min(cost.value + dot(model.q, solution.y), solution.upper)
         if value < solution.lower:  # only an estimate or an unverified bound can be so far off
             return replace(solution, value=None)
-        return replace(solution, value=Fraction(value), upper=value)
+        evidence, unverified = (
+            weakest([solution.evidence, cost.evidence]),
+            solution.unverified_bound or cost.on_solvers_word,
+        )
+        return replace(solution, value=Fraction(value), upper=value, evidence=evidence, unverified_bound=unverified)
 
 
 def _settled(model: Model, solution: Solution) -> Solution:

@@ -69,6 +69,7 @@ def find_layout(
             say(f"line {line.number} is not part of the table, and was skipped")
     _announce_gaps(body, say)
     body = _without_asides(body, say)
+    _refuse_lost_rows(padded, {line.number for line in (*body, *filter(None, [heading]))}, row_names)
     for line in body:
         if _length(line) > width:
             raise InputError(f"line {line.number} has {_length(line)} cells, but the table has {width} columns")
@@ -78,6 +79,17 @@ def find_layout(
     for name in filter(None, heading.cells[width:] if heading else ()):
         say(f"the column {name[:40]!r} has a heading but no values, and was left out")
     return Layout(names, [line if len(line.cells) == width else _fitted(line, width) for line in body], numeric)
+
+
+def _refuse_lost_rows(lines: list[Line], used: Set[int], row_names: Set[str]) -> None:
+    """A skipped line that starts with the label of a missing row is that row, damaged."""
+    if not row_names:
+        return
+    missing = row_names - {cell for line in lines if line.number in used for cell in line.cells}
+    for line in lines:
+        label = re.split(r"[\s;,=:]", line.cells[0])[0]
+        if line.number not in used and (line.cells[0] in missing or label in missing):
+            raise InputError(f"line {line.number}: cannot be read as a row of the table, but starts with {label!r}")
 
 
 def _fitted(line: Line, width: int) -> Line:

@@ -105,7 +105,8 @@ def read_table(
         if 0 < len(summaries) < len(layout.body):
             plain = replace(layout, body=[line for k, line in enumerate(layout.body) if k not in summaries])
         labels = label_columns(plain, observations=observations)
-        chosen, weights = _choose(plain, options.columns, labels, probabilities, say, observations=observations)
+        announce = (lambda _: None) if row_names else say  # a column of the expected names needs no remark
+        chosen, weights = _choose(plain, options.columns, labels, probabilities, announce, observations=observations)
         used = chosen if weights is None else [*chosen, weights]
         mark = options.decimal or _mark(layout, used, delimiter)
         totals: dict[int, str] = {}

@@ -262,3 +262,9 @@ def test_a_solution_that_is_printed_to_17_digits(write):
     lp = LinearProgram([1], [Row({0: 10}, 9, 9)], [0], [None])
     with pytest.warns(dualcheck.InputNote, match="was read as 0.9"):
         assert audit(lp, write("plan.sol", "x1 0.90000000000000002")).exactly_feasible
+
+
+@pytest.mark.parametrize("table", ["name,value\nx1,8\nx2,1\nx3", "x1,8\nx2,1\nx3;3", "x3 3\nx1,8\nx2,1"])
+def test_no_line_that_names_a_variable_is_skipped(write, table):
+    with pytest.raises(dualcheck.InputError, match=r"line \d"):
+        audit(LinearProgram([1] * 3, [], [0] * 3, [9] * 3), write("plan.csv", table))

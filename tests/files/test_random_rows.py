@@ -37,3 +37,13 @@ def test_errors(write, text, error):
     write("m.mps", MPS.format("MAX", "L", 25))
     with pytest.raises(dualcheck.InputError, match=error):
         dualcheck.read_model(write("m.toml", text))
+
+
+@pytest.mark.parametrize(("rhs", "optimum"), [("replace", 6), ("add", 81)])
+def test_a_new_distribution_for_a_row_of_type_l_has_the_users_sign(write, rhs, optimum):
+    write("m.mps", MPS.format("MAX", "L", 25))
+    model = dualcheck.read_model(write("m.toml", MODEL + f'rhs = "{rhs}"'))
+    copy = model.replace(p=0.75).replace(xi=[1, 2, 3, 4])
+    found = dualcheck.solve(copy, compare=True)
+    assert [found.exact, *(each.solution.exact for each in found.comparison)] == [optimum] * 5
+    assert copy.replace(xi=copy.xi) == copy

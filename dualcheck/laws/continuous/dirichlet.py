@@ -82,13 +82,14 @@ class Dirichlet(ContinuousLaw):
         )
 
     def profile(self, t: Floats, effort: int = 0, anchor: Floats | None = None) -> Profile:
-        z, alpha = np.minimum(t * self._unit, 1 - 1e-15), self._alpha
+        z, alpha = np.minimum(t * self._unit, 1.0), self._alpha
         if z.min() <= 0:
             return Profile.impossible(self.dimension)
-        guide = z if anchor is None else np.clip(anchor * self._unit, 1e-300, 1 - 1e-15)
+        guide = z if anchor is None else np.maximum(anchor * self._unit, 0.0)
         by_exceedance = takes("Dirichlet by exceedance", bool(_tails(alpha, guide).sum() < _MOST_TAILS))
         values, unseen = self._estimate(alpha, z, effort, by_exceedance=by_exceedance)
         gradients, unseen_slopes = np.zeros((qmc.REPLICATES, self.dimension)), np.zeros(self.dimension)
+        z = np.minimum(z, 1 - 1e-15)  # at the top of the support, the derivative is that from the left
         for i in np.flatnonzero(t <= self.top):
             # Given one share, the others are a smaller Dirichlet vector scaled to what is left.
             a, b = alpha[i], alpha.sum() - alpha[i]

@@ -14,6 +14,7 @@ from .continuous_law import Profile
 from .separation import Draw, Separation
 
 _TAIL = 1e-13
+_ROUNDING = 1e-14
 _SMALLER_SAMPLE = 2  # steps of effort: each row has a sample of its own
 
 
@@ -26,8 +27,10 @@ class SampledRule:
         L = A * sds / self.spreads[:, None]
         variables = [*map(_Standardised, marginals, means, sds)]
         self.rule = Separation(L, [variable.draw for variable in variables])
+        self.steep = not all(marginal.logconcave_density for marginal in marginals)
+        """Whether a density may be unbounded, so that much of its mass lies within rounding of one point."""
         # Where rows take turns to bind, the derivative of the integrand jumps, and a sample converges slowly.
-        kinked = not self.rule.smooth and all(marginal.logconcave_density for marginal in marginals)
+        kinked = not (self.rule.smooth or self.steep)
         self.faces = [_Face(L, i, variables) for i in range(len(L))] if kinked else []
 
     def profile(self, b: Floats, effort: int) -> Profile:
@@ -39,12 +42,21 @@ class SampledRule:
         unseen = 1e-10
         if drawn := sum(rule.needed):
             unseen += 1 / size if drawn > 1 else 64 / size**2
+        if self.steep:
+            unseen += self._lost_to_rounding(bounds) / math.exp(max(shift, -700))
         missed = rule.unseen_slope(effort) + unseen
         if self.faces and shift > -1:
             own = max(effort - _SMALLER_SAMPLE, 0)
             slopes = np.column_stack([face.integral(bounds, own, self.seed) for face in self.faces]) / math.exp(shift)
             missed = np.full(len(b), 1 / qmc.sample_size(own))
         return qmc.summarise(values, slopes / self.spreads, shift, unseen, missed / self.spreads)
+
+    def _lost_to_rounding(self, bounds: Floats) -> float:
+        """Return how much the probability moves if the bounds do by their rounding, on the smallest sample."""
+        step = _ROUNDING * (1 + np.abs(bounds))
+        ends = (self.rule.integrate(bounds + sign * step, 0, self.seed, len(self.rule.steps)) for sign in (1, -1))
+        above, below = (math.exp(shift) * values for shift, values, _ in ends)
+        return 2 * float(np.abs(above - below).max())
 
 
 class _Standardised:

@@ -82,7 +82,7 @@ class ContinuousMarginal(Marginal):
         """To floating-point accuracy."""
         x = float(self.call("ppf", level))
         if not math.isfinite(x):
-            raise InputError(f"the {level:g}-quantile of {self.name} is not finite in floating point")
+            raise InputError(f"the {level:.15g}-quantile of {self.name} is not finite in floating point")
         return self.loc + self.scale * Fraction(x)
 
     def above(self, tail: float) -> Rational:

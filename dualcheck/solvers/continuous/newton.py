@@ -105,7 +105,9 @@ class Local:
             measured = self._differences(together=False) if known is None else -known
             self._measured = self.t, weights, (measured + measured.T) / 2
         _, then, hessian = self._measured
-        values, vectors = np.linalg.eigh(hessian / np.sqrt(np.outer(then, then)))
+        with np.errstate(all="ignore"):  # a weight can be 0; the curvature only steers, so such entries are dropped
+            scaled = np.nan_to_num(hessian / np.sqrt(np.outer(then, then)), posinf=0.0, neginf=0.0)
+        values, vectors = np.linalg.eigh(scaled)
         definite: Floats = (vectors * np.clip(values, 0.1, 1e3)) @ vectors.T * np.sqrt(np.outer(weights, weights))
         return definite + short
 

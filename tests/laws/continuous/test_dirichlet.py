@@ -1,6 +1,7 @@
 """The error bars of the Dirichlet cdf, against inclusion and exclusion."""
 
 import numpy as np
+import pytest
 from dualcheck.properties._references import reference_cdf
 from scipy import stats
 
@@ -28,3 +29,16 @@ def test_the_error_bars_hold_at_every_level():
         reference = reference_cdf({"kind": "dirichlet", "alpha": alpha.tolist()}, z)
         misses += abs(chance.value - reference) > chance.error
     assert misses <= 1
+
+
+def test_mass_within_rounding_of_the_top():
+    for alpha, z, right in (([1, 0.02], [5], 1), ([0.1] * 3, [1, 0.9], stats.beta(0.1, 0.2).cdf(0.9))):
+        chance = laws.dirichlet(alpha).cdf(z)
+        assert chance.lower <= right <= chance.upper
+
+
+@pytest.mark.parametrize("seed", [1.5, -1, [5]])
+def test_a_bad_seed(seed):
+    for build in (laws.dirichlet, lambda _, seed: laws.linear([[1]], [stats.uniform()], seed)):
+        with pytest.raises(dualcheck.InputError, match="seed"):
+            build([1, 1], seed=seed)

@@ -42,3 +42,8 @@ def test_a_printed_enclosure_still_holds_the_number():
     centre, _, error, *_ = str(chance).split()
     for middle, radius in ((Fraction(centre), Fraction(error)), (Fraction(chance.value), Fraction(chance.error))):
         assert middle - radius <= chance.lower <= chance.upper <= middle + radius
+
+
+def test_a_sum_with_mass_within_rounding_of_an_end():
+    law = laws.linear([[1, -1], [0, -1]], [{"name": "uniform"}, {"name": "beta", "a": 0.02, "b": 0.02}])
+    assert law.cdf([1, 0], 1e-2).upper == 1
