@@ -20,6 +20,19 @@ def reference_cdf(law: dict[str, Any], z: Sequence[float]) -> float:
     return _running_gamma([marginal["a"] for marginal in law["marginals"]], z)
 
 
+def bonferroni_point(law: dict[str, Any], p: float) -> list[float]:
+    """Return the point at which each of the r components has the risk (1 − p)/r."""
+    from scipy import stats
+
+    if law["kind"] == "normal":
+        marginals = stats.norm(np.array(law["mean"], float), np.sqrt(np.array(law["cov"], float).diagonal()))
+    elif law["kind"] == "dirichlet":
+        marginals = stats.beta(law["alpha"][:-1], sum(law["alpha"]) - np.array(law["alpha"][:-1]))
+    else:
+        marginals = stats.gamma(np.cumsum([marginal["a"] for marginal in law["marginals"]]))
+    return list(marginals.isf((1 - p) / marginals.mean().size).tolist())
+
+
 def _normal(h: Any, cov: Any) -> float:
     """Write ξ = Lw with independent w, and integrate over one wₖ after another by the Gauss–Legendre rule."""
     from scipy.special import ndtr

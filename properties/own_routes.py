@@ -15,7 +15,7 @@ from dualcheck import Enclosure, IntegerProgram, LinearProgram, Row, Trial, clai
 from dualcheck.core.routes import Route, forcing
 
 from ._oracles import below, dot, finite, masses, minimal
-from ._references import reference_cdf
+from ._references import bonferroni_point, reference_cdf
 from ._variations import MAXIMISING, Spec, built, is_mixed, variations, varied
 
 Choices = Mapping[Route, bool]
@@ -340,7 +340,7 @@ def _reference_cost(model: Spec, start: list[float]) -> float:
 
     constraint = {"type": "ineq", "fun": room}
     x = optimize.minimize(
-        cost.dot, start, jac=lambda _: cost, constraints=constraint, method="SLSQP", options={"maxiter": 12}
+        cost.dot, start, jac=lambda _: cost, constraints=constraint, method="SLSQP", options={"maxiter": 20}
     ).x
     raised = (x.clip(0) * (1 + 4.0**k) for k in range(-12, 1))
     return next((float(cost @ each) for each in raised if room(each) * risk > _REFERENCE_ERROR), math.inf)
@@ -365,37 +365,33 @@ def _widened(chance: Enclosure) -> tuple[float, float]:
 def continuous_routes(trial: Trial, model: Spec, variation: Spec, route: int) -> None:
     """Every route and every rewriting of a continuous model agrees with quadrature
 
-    The model is rewritten as for discrete-routes, and solved by one route, with and without a time limit. Its solution
-    must reach p by a reference cdf, and SLSQP on that cdf must find nothing below its lower bound. Every route's cdf at
-    the solution must hold the reference value. An error bar may fail once in a thousand times, so each failure is
-    counted, and one by more than three times the bar refutes the claim.
+    The model is rewritten as for discrete-routes. Every route's cdf must then hold the reference value, at the point of
+    the Bonferroni approximation. An error bar may fail once in a thousand times, so each failure is counted, and one by
+    more than three times the bar refutes the claim. One route also solves the model, for up to a second and with a
+    shorter limit. Each solution must reach p by the reference cdf, and SLSQP on that cdf must find nothing below the
+    lower bound.
     """
     rewritten, choices, p = varied(model, variation), _CONTINUOUS_ROUTES[model["xi"]["kind"]], float(model["p"])
-    with _routes(trial, choices[route]):
-        subject, sign = built(rewritten, variation["passage"])
-        found = dualcheck.solve(subject, tol=1e-2, time_limit=_SECONDS)
-    with _routes(trial, choices[route], counted=False):
-        stopped = dualcheck.solve(built(rewritten, variation["passage"])[0], time_limit=float(variation["time_limit"]))
-    if found.value is None:
-        trial.undecided(f"no solution was found: {' '.join(found.notes)}")
-    x = _variables(model, found)
-    reference, cost = reference_cdf(model["xi"], [*map(float, x)]), _reference_cost(model, [*map(float, x)])
-    for result in (found, stopped):
-        lower = min(sign * result.lower, sign * result.upper) / variation["cost_factor"]
-        trial.require(lower <= cost, f"the lower bound {float(lower)} lies above a solution that costs {cost}")
-        if result.value is not None:
-            reached = reference_cdf(model["xi"], [*map(float, _variables(model, result))])
-            chance = result.probability
-            slack = _ERROR_BARS * chance.error if chance and chance.evidence == "estimated" else 0
-            trial.require(reached >= p - slack - _REFERENCE_ERROR, f"the solution reaches only {reached}")
-    supply = [dot(row, x) + w for row, (w,) in zip(rewritten["T"], rewritten["W"], strict=True)]
+    point = bonferroni_point(model["xi"], p)
+    reference = reference_cdf(model["xi"], point)
+    supply = [dot(row, map(Fraction, point)) + w for row, (w,) in zip(rewritten["T"], rewritten["W"], strict=True)]
     for each in choices:
         with _routes(trial, each):
-            law: Any = built(rewritten, "Model")[0].xi
-            chance = law.cdf(supply, (1 - p) / 10)
+            chance = built(rewritten, "Model")[0].xi.cdf(supply, (1 - p) / 10)
         low, high = _widened(chance)
         trial.require(low <= reference <= high, f"with {dict(each)}, the cdf is {chance}, but should be {reference}")
         trial.tally("an error bar failed", abs(chance.value - reference) > chance.error + _REFERENCE_ERROR)
-    trial.show("the reference probability at the solution", reference)
-    trial.tally("ended at a limit", found.status == "limit")
+    cost = _reference_cost(model, point)
+    # How far a solve gets depends on the machine, so nothing of it goes into the report unless it is wrong.
+    for seconds in (1, variation["time_limit"]):
+        with _routes(trial, choices[route], counted=False):
+            subject, sign = built(rewritten, variation["passage"])
+            found = dualcheck.solve(subject, tol=1e-3, time_limit=float(seconds))
+        lower = min(sign * found.lower, sign * found.upper) / variation["cost_factor"]
+        trial.require(lower <= cost, f"the lower bound {float(lower)} lies above a solution that costs {cost}")
+        if found.value is not None:
+            reached, stated = reference_cdf(model["xi"], [*map(float, _variables(model, found))]), found.probability
+            slack = _ERROR_BARS * stated.error if stated and stated.evidence == "estimated" else 0
+            trial.require(reached >= p - slack - _REFERENCE_ERROR, f"the solution reaches only {reached}")
+    trial.show("the reference probability", reference)
     trial.tally(f"through {variation['passage']}")

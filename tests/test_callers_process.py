@@ -86,3 +86,16 @@ def test_no_global_state_changes(time_limit):
         dualcheck.solve(model, time_limit=time_limit)
     assert state() == before
     assert set(threading.enumerate()) <= threads
+
+
+def test_the_threads_of_time_limits_leak_no_memory():
+    script = """
+import resource, dualcheck
+model = dualcheck.Model(p=0.5, c=[3], T=[[7]], xi=[10**30 + 1, 10**31])
+for count in (50, 400):
+    for _ in range(count):
+        dualcheck.solve(model, time_limit=60)
+    print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
+"""
+    before, after = map(int, subprocess.check_output([sys.executable, "-c", script]).split())
+    assert after < 1.3 * before

@@ -10,6 +10,7 @@ import atexit
 import contextvars
 import queue
 import signal
+import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -53,6 +54,8 @@ class Job(Generic[T]):
             self._values.append(self._run())
         except BaseException as error:
             self._error = error
+        if flint := getattr(sys.modules.get("flint"), "ctx", None):
+            flint.cleanup()  # FLINT keeps about 200 kB for each thread, which would outlive it
         self._calls.put(None)
 
     def relay(self, call: Callable[[], None]) -> None:
