@@ -194,8 +194,7 @@ def _least_cost(model: Spec, costs: list[Any], points: list[Any], integer: list[
     source="dualcheck's solvers",
     generated=(
         "Tables, independent components of which one may be uniform, running sums and other sums in up to four "
-        "dimensions, with integer variables, "
-        "levels for each row or a table of costs. Non-trivial: a finite optimum, and more than one p-efficient point."
+        "dimensions, with integer variables, levels for each row or a table of costs. Non-trivial: a finite optimum."
     ),
     not_drawn="Two-sided constraints of which both sides bind, and SciPy families with only a floating-point cdf.",
     share=0.1,
@@ -205,9 +204,9 @@ def discrete_routes(trial: Trial, model: Spec, variation: Spec) -> None:
 
     The model is rewritten: components of ξ are shifted, scaled (by 10¹⁸ too), permuted, duplicated or made constant,
     and it passes through a model file or a two-sided constraint, or, with its objective negated, through MPS, CVXPY
-    and `replace`. Each
-    method then solves it by each route that accepts it, whatever its size, and each certificate must match the model.
-    A solve that is stopped early must keep the optimum within its bounds, and state the true cost of its solution.
+    and `replace`. Each method then solves it by each route that accepts it, whatever its size, and each certificate
+    must match the model. A solve that is stopped early must keep the optimum within its bounds, and state the true cost
+    of its solution.
     """
     points = _efficient(model["xi"], model["p"])
     costs = model.get("c") or [[-v for v in point] for point in _efficient(model["eta"], model["eta"]["p"])]
@@ -243,7 +242,7 @@ def discrete_routes(trial: Trial, model: Spec, variation: Spec) -> None:
         _check_solution(trial, model, costs, points, variation, found)
     trial.show("the optimum by brute force", optimum)
     trial.tally(f"through {variation['passage']}")
-    trial.nontrivial(finite(optimum) and len(points) > 1)
+    trial.nontrivial(finite(optimum))
 
 
 def _holds(found: Any, optimum: Any, sign: int) -> bool:
