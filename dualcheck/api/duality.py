@@ -33,6 +33,7 @@ from .solving import (
     reliability_of,
     reserve,
     started_curve,
+    why_unread,
     write_report,
 )
 
@@ -113,7 +114,7 @@ def duality(
     try:
         model = enforced(dispatcher.clock, partial(model_of, model), grace=True)
     except OutOfTime:
-        raise Undecided("the time limit was reached while the model was being read") from None
+        raise Undecided(why_unread(dispatcher.clock)) from None
     levels = started_curve(model, curve, dispatcher)
     optima = four_optima(model, dispatcher)
     noted = optima.primal.noting(*tie_notes(model, optima.primal, dispatcher, "auto"))

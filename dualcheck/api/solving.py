@@ -55,7 +55,6 @@ _ROUNDED_DATA = (
     "CVXPY holds its data as floats, and some here look rounded. The result is exact for the decimals that they print "
     "as. For other fractions, multiply the constraint by their denominator, or build a LinearProgram."
 )
-UNREAD = "The time limit was reached while the model was being read."
 
 
 @dataclass(frozen=True)
@@ -133,6 +132,11 @@ def read_in_time(source: Any, clock: Clock) -> Model | NamedProgram | None:
         return enforced(clock, read, grace=True)
     except OutOfTime:
         return None
+
+
+def why_unread(clock: Clock) -> str:
+    cause = "it was interrupted" if clock.interrupted else "the time limit was reached"
+    return f"{cause} while the model was being read"
 
 
 def in_users_terms(model: Model, solution: Solution) -> Solution:
@@ -289,7 +293,7 @@ def solve(
         raise InputError("a linear or mixed-integer program takes no method and has no curve: it is solved exactly")
     subject = read_in_time(model, dispatcher.clock)
     if subject is None:
-        result = result_of(unfinished(method, UNREAD))
+        result = result_of(unfinished(method, f"{why_unread(clock).capitalize()}."))
     elif isinstance(subject, NamedProgram):
         result = solve_program(subject, tol, dispatcher.clock)
     else:

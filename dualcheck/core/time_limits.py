@@ -26,9 +26,8 @@ _POLL = 0.02
 _PATIENCE = 0.1  # seconds past a deadline for a solver to notice it by itself, before a checkpoint stops it
 _LAST_CHANCE = 0.2  # seconds past the last moment, after which a thread is abandoned
 _CLAIM_PATIENCE = 1.0  # seconds past the limit of a claim's case, before polling is given up
-_KILL_AFTER = 3.0
+_KILL_AFTER = 3.0  # seconds past that limit, after which a worker process is killed
 _ALARM_AGAIN = 0.25  # seconds between alarms, for code that swallows the first
-
 _AT_EXIT = 3.0  # seconds that an abandoned thread gets to reach its next checkpoint, before Python shuts down
 
 _abandoned: list[tuple[threading.Thread, float | None]] = []
