@@ -136,7 +136,9 @@ def built(spec: Spec, passage: str) -> tuple[Model, int]:
         return Model(**{**spec, "xi": law_of(spec["xi"]), **costs}), 1
     if passage == "a two-sided constraint":  # 0 ≤ Tx + Wy − ξ, with an upper limit that is never reached
         negated = _mapped(spec["xi"], [(i, -1, 0) for i in range(len(spec["T"]))])
-        upper = [None, *(HUGE**3 if negated["kind"] == "scenarios" else None for _ in spec["T"][1:])]
+        is_capped = len(spec["A"]) > 2  # besides the two rows that hold y; otherwise x can reach any limit
+        limit = HUGE**3 if is_capped and negated["kind"] == "scenarios" else None
+        upper = [None, *(limit for _ in spec["T"][1:])]
         return built({**spec, "xi": negated, "lower": 0, "upper": upper}, "Model")
     if passage == "a model file":
         return _from_files(spec, {}), 1
