@@ -11,7 +11,7 @@ from typing import Any, Literal, TypeAlias
 
 from ..core.errors import InputError, at
 from ..core.input_types import MatrixLike, NumberLike, VectorLike, VectorsLike
-from ..core.labels import Axis, Labelled, align, matching, take
+from ..core.labels import Axis, Labelled, Names, Order, align, matching, take
 from ..core.notes import note
 from ..core.numbers import Point, is_list, negated
 from ..core.probabilities import probability
@@ -194,7 +194,9 @@ class Model(Blocks):
         For a model from CVXPY or an MPS file, `integer` refers to the user's own variables, while matrices and costs
         refer to the form (7) that it was brought to. The variant keeps the model's sense, unless new costs are given.
         """
-        integer, changes = changes.get("integer"), {**changes, "integer": None} if "integer" in changes else changes
+        integer = changes.get("integer")
+        if integer is not None:  # it is read further down, once the variant has the user's names
+            changes = {**changes, "integer": None}
         if self.negates_xi and changes.get("xi", self.xi) is not self.xi:
             with at("xi"):
                 changes = {**changes, "xi": self._with_signs(as_law(changes["xi"]))}
@@ -224,8 +226,7 @@ class Model(Blocks):
         """Return the distribution with the components negated that belong to rows stated as ≤."""
         if xi.dimension != self.xi.dimension:
             raise InputError(f"has {xi.dimension} components, but the model has {self.xi.dimension} random rows")
-        order = matching("xi", xi.names, "the model", self.labels.xi) if self.labels.xi else None
-        signs = self.naming.with_random_rows(order).signs
+        signs = self.naming.with_random_rows(self._order_of_rows(xi.names)).signs
         signed = law_of_copies(xi, [SignedCopy(i, sign) for i, sign in signs.items()], "a row of type L")
         signed.names = xi.names
         return signed
@@ -249,9 +250,11 @@ class Model(Blocks):
             naming = dataclasses.replace(naming, rows=plain.rows)
         if restacked or variant.xi.dimension != self.xi.dimension:
             return dataclasses.replace(naming, random_rows=plain.random_rows, signs=plain.signs)
-        return naming.with_random_rows(
-            matching("xi", variant.labels.xi, "the model", self.labels.xi) if self.labels.xi else None
-        )
+        return naming.with_random_rows(self._order_of_rows(variant.labels.xi))
+
+    def _order_of_rows(self, names: Names) -> Order:
+        """Return the position among this model's random rows of each name, or None if they go by position."""
+        return matching("xi", names, "the model", self.labels.xi) if self.labels.xi else None
 
     def unnamed(self) -> Model:
         """Return the same model in the plain form (7), which minimises, and has no variables but its columns."""

@@ -128,11 +128,10 @@ def _product_test(marginals: Sequence[DiscreteMarginal], p: Fraction) -> Reaches
     def factor(i: int, z: Rational, strict: bool) -> tuple[int, float]:
         marginal = marginals[i]
         level = marginal.level(z)
-        if marginal.first is not None and level < marginal.first:
-            return level, 0.0
-        if strict and marginal.value(level) == z:
+        first = -math.inf if marginal.first is None else marginal.first
+        if strict and level >= first and marginal.value(level) == z:
             level -= 1
-        if marginal.first is not None and level < marginal.first:
+        if level < first:
             return level, 0.0
         cdf = math.exp(-marginal.loss(level))
         if abs(cdf - float_cdf(marginal, marginal.value(level))) > SCIPY_ERROR:

@@ -162,7 +162,10 @@ class Dispatcher:
         return None
 
     def _with_true_cost(self, model: Model, solution: Solution) -> Solution:
-        """Under a distribution of costs, a search that ends early knows only an upper bound on its solution's cost."""
+        """Return the solution with its worst cost as its value, or with no value if that cost cannot be found.
+
+        Under a distribution of costs, a search that ends early knows only an upper bound on its solution's cost.
+        """
         assert solution.x is not None and solution.y is not None
         pricer = self
         if self.clock.remaining < _MOMENT:
@@ -175,10 +178,8 @@ class Dispatcher:
         value = min(cost.value + dot(model.q, solution.y), solution.upper)
         if value < solution.lower:  # only an estimate or an unverified bound can be so far off
             return replace(solution, value=None)
-        evidence, unverified = (
-            weakest([solution.evidence, cost.evidence]),
-            solution.unverified_bound or cost.on_solvers_word,
-        )
+        evidence = weakest([solution.evidence, cost.evidence])
+        unverified = solution.unverified_bound or cost.on_solvers_word
         return replace(solution, value=Fraction(value), upper=value, evidence=evidence, unverified_bound=unverified)
 
 
