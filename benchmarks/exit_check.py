@@ -12,7 +12,7 @@ from scipy import stats
 import dualcheck
 from dualcheck import Model, laws
 from dualcheck.api import solving
-from dualcheck.solvers import dispatch
+from dualcheck.solvers.dispatch import dispatcher
 
 from . import transport
 from .common import outside
@@ -56,7 +56,7 @@ def main():
 
         return run
 
-    for module, name in ((dispatch, "check_solution"), (dispatch, "check_probability"), (solving, "check_program")):
+    for module, name in ((dispatcher, "check_solution"), (dispatcher, "check_probability"), (solving, "check_program")):
         setattr(module, name, counted(getattr(module, name)))
     for name, model in models():
         dualcheck.solve(model)  # loads the libraries

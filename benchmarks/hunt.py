@@ -15,8 +15,8 @@ from typing import Any
 import dualcheck
 from dualcheck.api.solver_choice import options_from
 from dualcheck.core.writing import MARK, write
-from dualcheck.fuzzing.known_solvers import built_in, is_installed
-from dualcheck.fuzzing.result import Finding
+from dualcheck.fuzzing.execution.known_solvers import built_in, is_installed
+from dualcheck.fuzzing.findings.fuzz_result import Finding
 
 STRETCH = 180  # seconds
 TIME_LIMIT = 5.0  # longer than usual, since hunts that run side by side slow each other

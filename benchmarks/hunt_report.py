@@ -19,12 +19,12 @@ from dualcheck.api.solver_choice import in_environment
 from dualcheck.campaigns.codec import decode
 from dualcheck.core.numbers import plural
 from dualcheck.core.writing import write, write_all
-from dualcheck.fuzzing.examiner import Case, Examination, Examiner
-from dualcheck.fuzzing.kinds import REMARKS, Judgement
-from dualcheck.fuzzing.known_solvers import built_in
-from dualcheck.fuzzing.result import Finding
-from dualcheck.fuzzing.targets import Target, spelled
-from dualcheck.fuzzing.write_up import described, second_solver, shrink
+from dualcheck.fuzzing.execution.known_solvers import built_in
+from dualcheck.fuzzing.execution.targets import Target, spelled
+from dualcheck.fuzzing.findings.fault_kinds import REMARKS, Judgement
+from dualcheck.fuzzing.findings.fuzz_result import Finding
+from dualcheck.fuzzing.findings.write_up import described, second_solver, shrink
+from dualcheck.fuzzing.search.examiner import Case, Examination, Examiner
 from dualcheck.report.fuzz_pages import finding_files, finding_section
 from dualcheck.report.page import link
 from dualcheck.report.scoreboard import legend

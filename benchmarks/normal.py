@@ -7,8 +7,8 @@ from scipy import integrate, optimize, special, stats
 
 import dualcheck
 from dualcheck import Model, laws
-from dualcheck.laws.continuous.normal_markov import NormalChain
-from dualcheck.laws.continuous.normal_rectangle import Rectangles
+from dualcheck.laws.continuous.normal.genz import Rectangles
+from dualcheck.laws.continuous.normal.markov_chain import NormalChain
 
 from .common import apart, outside, timed
 

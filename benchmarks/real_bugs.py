@@ -21,11 +21,11 @@ from pathlib import Path
 from random import Random
 from typing import Any
 
-from dualcheck.fuzzing.examiner import Case, Examination, Examiner
-from dualcheck.fuzzing.forms import Program, restated
-from dualcheck.fuzzing.kinds import FAULTS, Symptom
-from dualcheck.fuzzing.known_solvers import target_of
-from dualcheck.fuzzing.solver_process import SolverProcess
+from dualcheck.fuzzing.execution.known_solvers import target_of
+from dualcheck.fuzzing.execution.program_forms import Program, restated
+from dualcheck.fuzzing.execution.solver_process import SolverProcess
+from dualcheck.fuzzing.findings.fault_kinds import FAULTS, Symptom
+from dualcheck.fuzzing.search.examiner import Case, Examination, Examiner
 
 from . import plain_generator
 

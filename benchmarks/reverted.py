@@ -22,14 +22,14 @@ NO_EXIT_CHECK = Fault(
 FAULTS = [
     Fault(
         "A constant term of a running sum is cut to whole steps of the lattice",
-        "laws/discrete/lattice_sums.py",
+        "probability/lattice_sums.py",
         "    return marginal.value(marginal.first or 0)",
         "    return marginal.value(0)",
         DISCRETE,
     ),
     Fault(
         "The levels of a running sum pass through floats",
-        "laws/discrete/cuts_of_sums.py",
+        "level_sets/cuts/running_sum_cuts.py",
         "[low + math.floor(steps) for",
         "[int(low + float(math.floor(steps))) for",
         DISCRETE,
@@ -50,7 +50,7 @@ FAULTS = [
     ),
     Fault(
         "The value at a limit is only a bound on the solution's cost",
-        "solvers/dispatch.py",
+        "solvers/dispatch/dispatcher.py",
         "solution = self._with_true_cost(model, solution)",
         "pass",
         DISCRETE,
@@ -65,7 +65,7 @@ FAULTS = [
 ]
 LARGE_LEVELS = Fault(
     "Terms measured from 0, which lets the levels grow large",
-    "laws/discrete/lattice_sums.py",
+    "probability/lattice_sums.py",
     "    return marginal.value(marginal.first or 0)",
     "    return marginal.value(0 if marginal.gaps else marginal.first)",
     (),
@@ -73,7 +73,7 @@ LARGE_LEVELS = Fault(
 """The fault in the levels has two fixes, and shows only if this one is undone too."""
 NO_ASSERTION = Fault(
     "No assertion on the lattice",
-    "laws/discrete/lattice_sums.py",
+    "probability/lattice_sums.py",
     'assert all(step.denominator == 1 for step in steps), "a value lies off the lattice"',
     "",
     (),

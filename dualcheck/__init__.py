@@ -29,8 +29,8 @@ if TYPE_CHECKING:
     from .core.notes import InputNote
     from .files.cvxpy_models.bridge import from_cvxpy
     from .files.model_files import read_model, read_scenarios
-    from .fuzzing.result import FuzzResult
-    from .laws.enclosure import Enclosure
+    from .fuzzing.findings.fuzz_result import FuzzResult
+    from .probability.enclosure import Enclosure
     from .problems.model import Model
     from .problems.pair import Pair
     from .problems.solution import Solution
@@ -53,12 +53,12 @@ _HOMES = {
     "certificates": ("IntegerProgram", "LinearProgram", "Row"),
     "claims.claim": ("Claim", "claim"),
     "claims.trial": ("Trial",),
-    "fuzzing.result": ("FuzzResult",),
+    "fuzzing.findings.fuzz_result": ("FuzzResult",),
     "claims.outcome": ("Outcome",),
     "core.errors": ("InputError", "InternalError", "SizeLimit", "Undecided"),
     "core.input_types": ("MatrixLike", "NumberLike", "VectorLike"),
     "core.notes": ("InputNote",),
-    "laws.enclosure": ("Enclosure",),
+    "probability.enclosure": ("Enclosure",),
     "files.cvxpy_models.bridge": ("from_cvxpy",),
     "files.model_files": ("read_model", "read_scenarios"),
     "programs.exact": ("solve_lp",),

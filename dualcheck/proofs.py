@@ -9,9 +9,9 @@ import sympy
 
 from .certificates.linear import LinearProgram
 from .claims.algebra import Polynomial, exact_expression, polynomial
+from .claims.claim_errors import Slip, found, truth
 from .claims.proof_tools import proof_tool
 from .claims.signs import Sign, Signed, has_sign
-from .claims.slips import Slip, found, truth
 from .core.errors import InputError
 from .core.matrix import Matrix
 from .problems.pair import Pair

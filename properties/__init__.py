@@ -5,7 +5,7 @@ from .derivations.sources import BIBLIOGRAPHY as BIBLIOGRAPHY
 TOPICS = (
     *("efficient_points", "relaxations", "discrete_duality", "logconcavity", "continuous_duality", "convergence"),
     *("theorem_5", "discrete_algorithms", "continuous_algorithms", "multiobjective", "association", "product_bound"),
-    *("theorem_5_printed", "small_slips", "whole_variables", "machinery", "own_routes"),
+    *("theorem_5_printed", "misprints", "integer_variables", "machinery", "own_routes"),
 )
 
 _PAPER = {

@@ -1,7 +1,6 @@
 """One name means one thing, and the tests mirror the package."""
 
 import ast
-import tomllib
 from collections import Counter
 from pathlib import Path
 
@@ -25,9 +24,5 @@ def test_each_folder_of_tests_is_one_of_the_package():
     assert {"dualcheck" / folder for folder in folders} <= PACKAGES
 
 
-def test_every_package_is_shipped():
-    shipped = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["tool"]["setuptools"]["packages"]
-    assert set(shipped) == {".".join(package.parts) for package in PACKAGES} | {
-        "dualcheck.properties",
-        "dualcheck.properties.derivations",
-    }
+def test_every_folder_of_source_is_a_package():
+    assert [path for path in SOURCES if not path.with_name("__init__.py").exists()] == []

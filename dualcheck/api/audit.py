@@ -18,17 +18,17 @@ from ..core.numbers import approximate, brief, check_tolerance, exact, plural, r
 from ..core.writing import write_all
 from ..files.mps import NamedProgram
 from ..files.solution_files import GivenSolution, from_mapping, from_table, read_solution
-from ..laws.enclosure import Enclosure
-from ..problems.findings import Findings
+from ..probability.enclosure import Enclosure
+from ..problems.audit_findings import Findings
 from ..problems.model import Model
 from ..problems.solution import Solution, finite
 from ..problems.violations import Requirements, Violation
 from ..report.audit_page import describe_audit
 from ..report.common import document, made_with
 from ..report.page import Page
-from ..solvers import given_point
-from ..solvers.discrete.proving import Proving
-from ..solvers.dispatch import Dispatcher
+from ..solvers.analyses import point_evaluation
+from ..solvers.discrete.proof_budget import Proving
+from ..solvers.dispatch.dispatcher import Dispatcher
 from .solving import (
     REPORT_ROWS,
     SCREEN_ROWS,
@@ -211,14 +211,14 @@ def _audit_model(model: Model, point: Vector, tol: float, clock: Clock) -> Audit
     required, margin = Requirements.of_model(model), Fraction(exact(tol))
     violations = required.violations(point, margin)
     meant = required.rounded(point, margin)
-    strict = given_point.reach(model, point, required.fixed, Fraction(0))
-    lenient = given_point.reach(model, meant, required.fixed, margin)
+    strict = point_evaluation.reach(model, point, required.fixed, Fraction(0))
+    lenient = point_evaluation.reach(model, meant, required.fixed, margin)
     reaches = lenient.enough if list(meant) != list(point) else strict.enough or lenient.enough
     feasible = False if any(violation.real for violation in violations) else reaches
-    cost = given_point.cost(model, point, Dispatcher(None, clock, None))
+    cost = point_evaluation.cost(model, point, Dispatcher(None, clock, None))
     notes = _integer_notes(required, violations, point, tol)
     if reaches is False:
-        rows = zip(model.naming.random_rows, given_point.random_rows(model), strict=True)
+        rows = zip(model.naming.random_rows, point_evaluation.random_rows(model), strict=True)
         losses = ((name, terms, activity(terms, point) - activity(terms, meant)) for name, terms in rows)
         notes += [
             f"{cause}, {name} is lower by {brief(loss, 6)}."

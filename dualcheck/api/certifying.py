@@ -9,7 +9,7 @@ from ..core.writing import write
 from ..files.vipr_writer import as_integer_certificate, format_vipr
 from ..problems.model import Model
 from ..problems.solution import Solution
-from ..solvers.methods import METHODS, method_named
+from ..solvers.dispatch.methods import METHODS, method_named
 
 
 def _is_vipr(path: Path) -> bool:

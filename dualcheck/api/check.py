@@ -11,7 +11,7 @@ from ..certificates.document import MAX_BYTES
 from ..certificates.vipr import ViprResult, check_vipr, is_vipr
 from ..core.errors import InputError, at
 from ..core.text import decode, read_bytes
-from ..report.proved import proved
+from ..report.certificate_summary import proved
 
 if TYPE_CHECKING:
     from ..problems.model import Model

@@ -34,8 +34,8 @@ from ..laws.base import Law
 from ..laws.discrete.discrete_law import MAX_POINTS, DiscreteLaw
 from ..laws.discrete.independent_discrete import DiscreteProduct
 from ..problems.model import Model, listed
-from ..recheck.level_sets import can_derive, describes, exact_masses, is_marginal, is_quantile
-from ..report.proved import problem_of
+from ..recheck.reference_distribution import can_derive, describes, exact_masses, is_marginal, is_quantile
+from ..report.certificate_summary import problem_of
 from .solving import model_of
 
 _ROLES = {

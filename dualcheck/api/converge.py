@@ -15,9 +15,9 @@ from ..problems.solution import finite
 from ..report import convergence_page, solution_pages
 from ..report.common import document, made_with
 from ..report.page import Page
-from ..solvers.dispatch import Dispatcher
-from ..solvers.four_optima import four_optima
-from ..solvers.refinement import Refinement, refine
+from ..solvers.analyses.four_optima import four_optima
+from ..solvers.analyses.refinement import Refinement, refine
+from ..solvers.dispatch.dispatcher import Dispatcher
 from .solving import ModelLike, model_of, reserve
 
 MAX_SIZE = 8192

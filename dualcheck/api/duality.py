@@ -18,9 +18,9 @@ from ..problems.solution import Solution
 from ..report import solution_pages
 from ..report.common import document
 from ..report.page import Page
-from ..solvers.dispatch import Dispatcher
-from ..solvers.four_optima import Optima, four_optima
-from ..solvers.ties import tie_notes
+from ..solvers.analyses.four_optima import Optima, four_optima
+from ..solvers.dispatch.dispatcher import Dispatcher
+from ..solvers.steps.rounding_sensitivity import tie_notes
 from .solving import (
     REPORT_ROWS,
     ModelLike,

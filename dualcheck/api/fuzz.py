@@ -18,13 +18,13 @@ from ..core.errors import InputError, at
 from ..core.numbers import check_tolerance
 from ..core.writing import write, write_all
 from ..fuzzing.drawing.mutation import Original
-from ..fuzzing.examiner import Examination
-from ..fuzzing.fuzz_run import FuzzRun
-from ..fuzzing.known_solvers import built_in, is_installed, target_of
-from ..fuzzing.result import FuzzResult
-from ..fuzzing.search_shard import Search
-from ..fuzzing.solver_process import NotInstalled, SolverProcess
-from ..fuzzing.targets import Option, Target
+from ..fuzzing.execution.known_solvers import built_in, is_installed, target_of
+from ..fuzzing.execution.solver_process import NotInstalled, SolverProcess
+from ..fuzzing.execution.targets import Option, Target
+from ..fuzzing.findings.fuzz_result import FuzzResult
+from ..fuzzing.search.examiner import Examination
+from ..fuzzing.search.fuzz_run import FuzzRun
+from ..fuzzing.search.search_shard import Search
 from ..report.fuzz_pages import solver_files
 from ..report.scoreboard import Standing, scoreboard
 from .known_code import remember

@@ -20,7 +20,7 @@ from ..laws.constructors import efficient_points as listed_points
 from ..laws.discrete.discrete_law import MAX_POINTS
 from ..problems.model import Model
 from ..problems.solution import finite
-from ..solvers.ties import listing_notes, nearby_levels
+from ..solvers.steps.rounding_sensitivity import listing_notes, nearby_levels
 from ..tables.frames import is_pandas
 
 

@@ -10,15 +10,15 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from ..campaigns.case_text import parts
 from ..campaigns.codec import decode
-from ..campaigns.wording import parts
 from ..core.errors import InputError
-from ..fuzzing.examiner import Case, Examination, Examiner
-from ..fuzzing.forms import Program, restated
-from ..fuzzing.judges.promise import Promise
-from ..fuzzing.kinds import Judgement
-from ..fuzzing.known_solvers import target_of
-from ..fuzzing.targets import Option, Target
+from ..fuzzing.execution.known_solvers import target_of
+from ..fuzzing.execution.program_forms import Program, restated
+from ..fuzzing.execution.targets import Option, Target
+from ..fuzzing.findings.fault_kinds import Judgement
+from ..fuzzing.judges.tolerances import Promise
+from ..fuzzing.search.examiner import Case, Examination, Examiner
 from ..problems.model import Model
 from .known_code import recall
 from .solver_choice import in_environment, with_options

@@ -9,19 +9,19 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from ..campaigns.case_text import parts
 from ..campaigns.codec import decode
 from ..campaigns.own_laws import preferring_classes_of
 from ..campaigns.pool import runner
-from ..campaigns.wording import parts
 from ..claims.attempts import attempt
 from ..claims.catalogue import Source, claims_of
 from ..claims.claim import Claim
 from ..core.errors import InputError, at, unknown
 from ..core.writing import is_ours
 from ..files.toml_json import read_document
-from ..fuzzing.examiner import is_right
-from ..fuzzing.kinds import FAULTS
-from ..fuzzing.targets import Option
+from ..fuzzing.execution.targets import Option
+from ..fuzzing.findings.fault_kinds import FAULTS
+from ..fuzzing.search.examiner import is_right
 from ..report.common import FORMAT, lines_table
 from ..report.page import Page
 from .known_code import recall

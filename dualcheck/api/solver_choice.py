@@ -13,8 +13,8 @@ from pathlib import Path
 from ..core.errors import InputError, at, unknown
 from ..files.mps import is_mps, read_mps
 from ..fuzzing.drawing.mutation import Original, original
-from ..fuzzing.forms import joined
-from ..fuzzing.targets import Option, Target
+from ..fuzzing.execution.program_forms import joined
+from ..fuzzing.execution.targets import Option, Target
 
 _PROBLEMS = {"lp": ("lp",), "milp": ("milp",), "all": ("lp", "milp")}
 _PASSED = ("c", "A_ub", "b_ub", "A_eq", "b_eq", "bounds", "integrality", "program")

@@ -21,25 +21,25 @@ from ..core.writing import ensure_writable, write_all
 from ..files.model_files import read_model
 from ..files.mps import NamedProgram, is_mps, read_mps
 from ..laws.discrete.listed_points import Points
-from ..laws.enclosure import Enclosure
+from ..probability.enclosure import Enclosure
 from ..problems.model import Model
 from ..problems.named_results import RowReport, linear_rows, rows_of, variables_of
 from ..problems.pair import Pair
 from ..problems.solution import Solution, finite, unfinished
-from ..programs.given import exact_integer_program
+from ..programs.exact_input import exact_integer_program
 from ..recheck.exit_check import check_program
 from ..report import solution_pages
 from ..report.common import document, made_with
 from ..report.comparison_page import list_comparison
 from ..report.page import Page
 from ..report.reliability_page import describe_reliability
-from ..solvers.approximations import Alternative, alternatives, why_not_comparable
-from ..solvers.cost_curve import CostCurve
-from ..solvers.discrete.proving import Proving
-from ..solvers.dispatch import Dispatcher
-from ..solvers.plain_programs import solve_linear, solve_milp
-from ..solvers.reliability import Reliability, reliability
-from ..solvers.ties import tie_notes
+from ..solvers.analyses.approximations import Alternative, alternatives, why_not_comparable
+from ..solvers.analyses.cost_curve import CostCurve
+from ..solvers.analyses.reliability import Reliability, reliability
+from ..solvers.discrete.proof_budget import Proving
+from ..solvers.dispatch.dispatcher import Dispatcher
+from ..solvers.dispatch.lp_and_milp import solve_linear, solve_milp
+from ..solvers.steps.rounding_sensitivity import tie_notes
 from .certifying import certifying_method, write_certificate
 
 if TYPE_CHECKING:

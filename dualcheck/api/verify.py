@@ -20,8 +20,8 @@ from ..core.errors import InputError, unknown
 from ..core.writing import is_ours, write_all
 from ..report.claim_pages import Origin, replay_command, report_files, saved_cases
 from ..report.common import seen_from
-from ..report.earlier import Entry, earlier_entries
 from ..report.page import Page
+from ..report.previous_results import Entry, earlier_entries
 from ..report.verdicts import proof_legend, summary_table, totals
 from .known_code import remember
 from .solving import reserve

@@ -18,9 +18,9 @@ from ..laws.base import Law
 from ..problems.model import Model
 from ..problems.pair import Pair
 from ..problems.specs import law_from, model_from, plain
-from ..programs.given import exact_integer_program, exact_program
+from ..programs.exact_input import exact_integer_program, exact_program
+from .case_text import words
 from .own_laws import rebuilt
-from .wording import words
 
 
 def encode(case: Any) -> Any:

@@ -14,7 +14,7 @@ from ..core.context import setting
 from ..core.errors import InputError
 from ..core.worker import summary
 from ..laws.base import Law
-from .wording import words
+from .case_text import words
 
 _home: ContextVar[str] = ContextVar("module_of_the_claim", default="")
 

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import sympy
 
-from .slips import Slip, found
+from .claim_errors import Slip, found
 
 SCALAR = (1, 1)
 

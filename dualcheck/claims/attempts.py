@@ -8,8 +8,8 @@ from typing import Any, Literal
 
 from hypothesis.errors import StopTest, UnsatisfiedAssumption
 
+from ..campaigns.case_text import distinct_words, parts
 from ..campaigns.codec import decode, encode
-from ..campaigns.wording import distinct_words, parts
 from ..certificates import Rejected
 from ..core.errors import Undecided
 from ..core.notes import collecting
@@ -17,7 +17,7 @@ from ..core.time_limits import Overdue, time_limited
 from ..core.worker import summary
 from .census import Traits, traits_of
 from .claim import Claim
-from .slips import Slip, check_signature, found, place_of, truth
+from .claim_errors import Slip, check_signature, found, place_of, truth
 from .trial import MISSING_TRIAL, Log, Refuted, Trial
 
 Ending = Literal["passed", "refuted", "undecided", "crashed", "slipped", "stopped"]

@@ -18,9 +18,9 @@ from ..certificates.linear import LinearProgram
 from ..certificates.tree import IntegerProgram
 from ..core.numbers import approximate
 from ..laws.base import Law
-from ..laws.continuous.normal import Normal
+from ..laws.continuous.normal.multivariate_normal import Normal
 from ..laws.continuous.polytope import Polytope
-from ..laws.marginals.marginal import Marginal
+from ..probability.marginals.marginal import Marginal
 from ..problems.model import Model
 from ..problems.pair import Pair
 from ..programs.systems import to_flint

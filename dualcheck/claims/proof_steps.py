@@ -9,8 +9,8 @@ from typing import Any
 from ..core.time_limits import Overdue, time_limited
 from ..core.worker import summary
 from .claim import Claim
+from .claim_errors import Slip, found, place_of, truth
 from .proof_tools import without_tools
-from .slips import Slip, found, place_of, truth
 
 
 def prove(claim: Claim, seconds: float | None) -> dict[str, Any]:

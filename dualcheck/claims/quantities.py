@@ -11,10 +11,10 @@ import numpy as np
 
 from ..core.errors import Undecided
 from ..core.numbers import Extended
-from ..laws.enclosure import Enclosure
+from ..probability.enclosure import Enclosure
 from ..problems.solution import Solution
 from ..programs.exact import LinearSolution
-from .slips import Slip, found
+from .claim_errors import Slip, found
 
 Quantity = Extended | Enclosure | Solution
 

@@ -12,8 +12,8 @@ from ..core.numbers import Extended, approximate
 from ..laws.base import Law
 from ..problems.model import Model
 from ..problems.pair import Pair
+from .claim_errors import Slip, condition_of
 from .quantities import Interval, Quantity, entries, interval, labelled
-from .slips import Slip, condition_of
 
 MISSING_TRIAL = "the function's first argument is the trial, and the case comes after it"
 

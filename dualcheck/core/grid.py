@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..certificates.rationals import Rational, Vector, simplest
-from ..core.clock import checkpoint
+from .clock import checkpoint
 from .numbers import Point, approximate
 
 MACHINE = 2**62

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..certificates.rationals import Rational, Terms, Vector, activity
-from .bulk import exact_rows
+from .bulk_parsing import exact_rows
 from .grid import Grid
 from .labels import Order, take
 from .numbers import Point, exact

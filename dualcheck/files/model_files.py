@@ -20,7 +20,7 @@ from ..laws.base import Law
 from ..laws.constructors import from_table
 from ..laws.discrete.discrete_law import DiscreteLaw
 from ..laws.signed_copies import SignedCopy, law_of_copies
-from ..problems.fitting import refuse_random
+from ..problems.block_alignment import refuse_random
 from ..problems.model import Model
 from ..problems.naming import Affine, positions_of
 from ..problems.specs import BLOCK_KEYS, KINDS, MODEL_KEYS, check_keys, kind_of, law_from, model_from, name_of

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from ..certificates.document import unique_keys
-from ..core.bulk import uncollected
+from ..core.bulk_parsing import uncollected
 from ..core.errors import InputError, SizeLimit
 from ..core.numbers import MAX_NUMBER_LENGTH, Unquoted
 from ..core.text import decode, read_bytes

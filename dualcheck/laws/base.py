@@ -13,12 +13,12 @@ import numpy as np
 from ..certificates.linear import Bound
 from ..certificates.scenario_table import ScenarioTable
 from ..core.errors import InputError, at
+from ..core.floats import Floats
 from ..core.input_types import VectorLike
 from ..core.labels import Axis, align, take
 from ..core.numbers import Point
-from ..programs.highs import Floats
+from ..probability.enclosure import Enclosure, Evidence
 from ..tables.inputs import labelled_vector
-from .enclosure import Enclosure, Evidence
 
 _SIZES = 8
 

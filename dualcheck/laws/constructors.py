@@ -19,6 +19,11 @@ from ..core.labels import Axis, Names, align, is_numbering, take
 from ..core.notes import note
 from ..core.numbers import Point
 from ..core.probabilities import intended_weights, probability
+from ..probability.marginals import marginal_specs
+from ..probability.marginals.continuous_marginals import ContinuousMarginal
+from ..probability.marginals.discrete_marginals import DiscreteMarginal
+from ..probability.marginals.marginal import Marginal
+from ..probability.weights import aligned
 from ..tables.frames import is_pandas
 from ..tables.inputs import is_array_of_rows, labelled_rows, labelled_vector, labelled_vectors, rows_without_totals
 from ..tables.table import Table, TableOptions, read_table
@@ -26,21 +31,16 @@ from .base import Law
 from .continuous.continuous_law import ContinuousLaw
 from .continuous.dirichlet import Dirichlet
 from .continuous.independent_continuous import ContinuousProduct
-from .continuous.linear_combination import ContinuousLinear
-from .continuous.normal import Normal
+from .continuous.normal.multivariate_normal import Normal
 from .continuous.polytope import Polytope
+from .continuous.sums.linear_combination import ContinuousLinear
 from .continuous.surface import Surface
-from .discrete.cumulative import discrete_linear
 from .discrete.discrete_law import MAX_POINTS, DiscreteLaw
 from .discrete.independent_discrete import DiscreteProduct
 from .discrete.listed_points import Points
+from .discrete.running_sums import discrete_linear
 from .discrete.scenarios import Scenarios
-from .marginals import marginal_specs
-from .marginals.continuous_marginals import ContinuousMarginal
-from .marginals.discrete_marginals import DiscreteMarginal
-from .marginals.marginal import Marginal
 from .mixed import MixedProduct
-from .weights import aligned
 
 LawLike: TypeAlias = Law | FrozenLaw | Sequence[MarginalLike | NumberLike | VectorLike] | HasArray
 """A law, frozen scipy.stats laws, or a table with a row for each scenario."""

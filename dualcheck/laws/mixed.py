@@ -9,19 +9,19 @@ from fractions import Fraction
 from ..certificates.rationals import Vector
 from ..core.clock import Clock
 from ..core.errors import InputError, Undecided
+from ..core.floats import Floats
 from ..core.input_types import VectorLike
 from ..core.numbers import Point, brief
-from ..programs.highs import Floats
+from ..level_sets.cuts.mixed_cuts import MixedCuts
+from ..level_sets.cuts.outer_program import OuterProgram
+from ..probability.enclosure import Enclosure
+from ..probability.marginals.continuous_marginals import ContinuousMarginal
+from ..probability.marginals.discrete_marginals import DiscreteMarginal
+from ..probability.marginals.marginal import Marginal
 from .base import Law
 from .continuous.independent_continuous import ContinuousProduct
 from .discrete.discrete_law import DiscreteLaw
 from .discrete.independent_discrete import DiscreteProduct
-from .discrete.outer_program import OuterProgram
-from .enclosure import Enclosure
-from .marginals.continuous_marginals import ContinuousMarginal
-from .marginals.discrete_marginals import DiscreteMarginal
-from .marginals.marginal import Marginal
-from .mixed_cuts import MixedCuts
 from .product import Product
 
 
@@ -71,4 +71,5 @@ class MixedProduct(Product[Marginal], DiscreteLaw):
         raise InputError("a law with a continuous component has whole surfaces of p-efficient points, and no list")
 
     def outer_program(self, p: Fraction) -> OuterProgram:
-        return MixedCuts(self.stepped, self.smooth, self.floor(p), p)
+        components = {i: ContinuousProduct([marginal]) for i, marginal in self.smooth.items()}
+        return MixedCuts(self.stepped, self.smooth, components, self.floor(p), p)

@@ -6,11 +6,11 @@ from fractions import Fraction
 from typing import Any, Generic, TypeVar
 
 from ..certificates.linear import Bound
-from ..programs.highs import Floats
-from .balls import Ball, ends
+from ..core.floats import Floats
+from ..probability.ball_arithmetic import Ball, ends
+from ..probability.enclosure import Enclosure, Evidence, weakest
+from ..probability.marginals.marginal import Marginal, sample_all
 from .base import Law
-from .enclosure import Enclosure, Evidence, weakest
-from .marginals.marginal import Marginal, sample_all
 
 M = TypeVar("M", bound=Marginal)
 

@@ -8,11 +8,11 @@ from ..certificates.rationals import Rational
 from ..core.clock import Clock
 from ..core.errors import InputError, Undecided
 from ..core.numbers import Point, brief
+from ..probability.enclosure import Evidence, weakest
 from .base import Law
 from .continuous.continuous_law import ContinuousLaw
 from .continuous.surface import Surface
 from .discrete.discrete_law import MAX_POINTS, DiscreteLaw
-from .enclosure import Evidence, weakest
 
 _EFFORT = 3
 

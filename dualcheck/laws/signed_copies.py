@@ -8,12 +8,12 @@ import numpy as np
 from ..certificates.rationals import Rational
 from ..core.errors import InputError
 from ..core.grid import Grid
+from ..probability.marginals.discrete_marginals import DiscreteMarginal
 from .base import Law
 from .constructors import linear
-from .continuous.normal import Normal
+from .continuous.normal.multivariate_normal import Normal
 from .discrete.discrete_law import DiscreteLaw
 from .discrete.scenarios import Scenarios
-from .marginals.discrete_marginals import DiscreteMarginal
 
 
 class SignedCopy(NamedTuple):

@@ -6,7 +6,7 @@ from ..certificates.rationals import Vector
 from ..core.labels import Axis, Labelled
 from ..core.matrix import Matrix
 from ..core.numbers import Point
-from .fitting import Fitted
+from .block_alignment import Fitted
 
 
 class Blocks:

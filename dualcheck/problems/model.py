@@ -22,11 +22,11 @@ from ..laws.discrete.listed_points import Points
 from ..laws.quantiles import Corner, check_levels, corner_of
 from ..laws.signed_copies import SignedCopy, law_of_copies
 from ..tables.inputs import labelled_as, labelled_vector, labelled_vectors
-from .band import Band
+from .block_alignment import fit
 from .blocks import Blocks
-from .fitting import fit
 from .naming import Naming, plain_naming
 from .pair import Pair
+from .two_sided import Band
 
 Limits: TypeAlias = NumberLike | VectorLike | Sequence[NumberLike | None] | None
 _ANY_LEVEL = Fraction(1, 2)  # a list of points means the same at every level

@@ -9,7 +9,7 @@ from ..certificates.linear import LinearProgram
 from ..certificates.rationals import Rational, activity, magnitude
 from ..core.numbers import Point
 from ..laws.continuous.continuous_law import ContinuousLaw
-from ..laws.enclosure import Enclosure
+from ..probability.enclosure import Enclosure
 from .model import Model
 from .solution import Solution
 

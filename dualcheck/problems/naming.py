@@ -9,7 +9,7 @@ from ..certificates.rationals import Rational, Terms, Vector, activity
 from ..core.errors import InputError, unknown
 from ..core.labels import Order, take
 from ..core.numbers import describe, items
-from .fitting import Labels
+from .block_alignment import Labels
 
 
 class Affine(NamedTuple):

@@ -11,8 +11,8 @@ from ..core.input_types import MatrixLike, VectorLike, VectorsLike
 from ..core.labels import take
 from ..core.numbers import Point, negated
 from ..tables.inputs import labelled_as, labelled_vectors
+from .block_alignment import fit
 from .blocks import Blocks
-from .fitting import fit
 
 
 class Pair(Blocks):

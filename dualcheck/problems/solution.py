@@ -9,7 +9,7 @@ from typing import Any, Literal, NamedTuple, Self
 from ..certificates import Certificate
 from ..certificates.rationals import Rational, Vector, magnitude, spell
 from ..core.numbers import Extended, Point, approximate, rounded
-from ..laws.enclosure import Enclosure, Evidence
+from ..probability.enclosure import Enclosure, Evidence
 
 SolveStatus = Literal["optimal", "infeasible", "unbounded", "limit"]
 

@@ -7,7 +7,7 @@ from ..certificates.linear import LinearCertificate, LinearProgram, Status, chec
 from ..certificates.rationals import Vector, dot, scaled
 from ..core.clock import Clock
 from ..core.numbers import Extended
-from .given import exact_program
+from .exact_input import exact_program
 from .highs import propose
 from .simplex import Basis, Simplex
 from .systems import from_flint

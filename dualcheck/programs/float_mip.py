@@ -10,8 +10,9 @@ import numpy as np
 from ..certificates.linear import LinearProgram
 from ..core.clock import Clock, OutOfTime
 from ..core.errors import InputError
-from .highs import Floats, quiet_highs
-from .running import run_highs
+from ..core.floats import Floats
+from .highs import quiet_highs
+from .highs_runner import run_highs
 from .scaling import Scaled
 
 

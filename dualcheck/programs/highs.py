@@ -1,33 +1,21 @@
 """HiGHS as a source of proposals. Nothing here is trusted."""
 
 import math
-from collections.abc import Iterable
 from itertools import accumulate, chain
 from typing import Any
 
 import highspy
 import numpy as np
-from numpy.typing import NDArray
 
-from ..certificates.linear import Bound, LinearProgram
+from ..certificates.linear import LinearProgram
 from ..core.clock import Clock
-from ..core.numbers import approximate
-from .running import LARGE, briefly, run_highs
+from ..core.floats import floats
+from .highs_runner import LARGE, briefly, run_highs
 from .simplex import Basis
-
-Floats = NDArray[np.float64]
 
 _STATUS = highspy.HighsBasisStatus
 _spare: list[Any] = []
 """Solver objects that are free for the next run, in any thread: making one costs as much as a small solve."""
-
-
-def floats(values: Iterable[Bound], missing: float = math.nan) -> Floats:
-    listed = [missing if value is None else value for value in values]
-    try:
-        return np.array(listed, dtype=float)
-    except OverflowError:
-        return np.array([approximate(value) for value in listed])
 
 
 def quiet_highs() -> Any:

@@ -9,7 +9,7 @@ import numpy as np
 import scipy
 
 from ..certificates.linear import LinearProgram
-from .highs import Floats, floats
+from ..core.floats import Floats, floats
 
 
 def solve_quadratic(

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..certificates.linear import LinearProgram
-from .highs import Floats, floats
+from ..core.floats import Floats, floats
 
 Powers = NDArray[np.int64]
 

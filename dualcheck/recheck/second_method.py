@@ -17,14 +17,14 @@ from ..certificates.linear import Bound
 from ..core.clock import checkpoint
 from ..core.numbers import approximate
 from ..laws.base import Law
-from ..laws.continuous.linear_combination import ContinuousLinear
-from ..laws.continuous.normal import Normal
+from ..laws.continuous.normal.multivariate_normal import Normal
+from ..laws.continuous.sums.linear_combination import ContinuousLinear
 from ..laws.discrete.convolution import DiscreteLinear
 from ..laws.discrete.scenarios import Scenarios
-from ..laws.marginals.continuous_marginals import ContinuousMarginal
-from ..laws.marginals.discrete_marginals import DiscreteMarginal
-from ..laws.marginals.marginal import Marginal
 from ..laws.product import Product
+from ..probability.marginals.continuous_marginals import ContinuousMarginal
+from ..probability.marginals.discrete_marginals import DiscreteMarginal
+from ..probability.marginals.marginal import Marginal
 from .discrete_sums import DiscreteSum
 from .term_tables import SCIPY_ERROR, TooLarge, float_cdf, float_table, is_ordinary
 

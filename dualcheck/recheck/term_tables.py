@@ -10,9 +10,9 @@ import numpy as np
 from ..certificates.rationals import Rational
 from ..core.errors import InternalError
 from ..core.numbers import approximate
-from ..laws.discrete.masses import masses_of
-from ..laws.marginals.discrete_marginals import DiscreteMarginal
-from ..laws.marginals.marginal import Marginal
+from ..probability.marginals.discrete_marginals import DiscreteMarginal
+from ..probability.marginals.marginal import Marginal
+from ..probability.truncated_masses import masses_of
 
 SCIPY_ERROR = 1e-8
 """The absolute error that is allowed to a probability from scipy.stats."""

@@ -4,7 +4,7 @@ from fractions import Fraction
 
 from ..certificates.rationals import Rational
 from ..core.numbers import bound, brief, plural
-from ..problems.findings import Findings
+from ..problems.audit_findings import Findings
 from .page import Page
 from .solution_pages import figure_of
 

@@ -9,8 +9,8 @@ from ..claims.outcome import Outcome
 from ..claims.shard import Settings
 from ..core.numbers import plural
 from .common import made_with, title
-from .earlier import Entry
 from .page import Markdown, Page, escape, link
+from .previous_results import Entry
 from .verdicts import MEANING, PROOF_CHECKS, SUMMARY, summary_cells, totals, verdict_words, verify_command
 
 PAPER = (

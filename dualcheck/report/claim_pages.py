@@ -14,8 +14,8 @@ from ..claims.outcome import Outcome
 from ..claims.shard import Settings
 from .claim_index import STUDY, index_page
 from .common import document, lines_table, seen_from
-from .earlier import Entry
 from .page import Markdown, Page, escape, link
+from .previous_results import Entry
 from .verdicts import proof_legend, rarity, verdict_words, verify_command
 
 _STEP_EVIDENCE = {True: "checked by a tool", False: "its author's word"}

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from ..solvers.approximations import Alternative
+from ..solvers.analyses.approximations import Alternative
 from .page import Page
 from .solution_pages import figure_of, status_of
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..core.numbers import Extended, approximate, brief
-from ..solvers.refinement import Refinement, fit
+from ..solvers.analyses.refinement import Refinement, fit
 from .page import COLOURS, Page
 from .solution_pages import figure_of
 

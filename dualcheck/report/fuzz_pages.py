@@ -11,10 +11,10 @@ from ..campaigns.fingerprint import versions
 from ..core.numbers import plural
 from ..core.writing import MARK
 from ..files.mps import format_mps
-from ..fuzzing.forms import relaxation_of, whole_of
-from ..fuzzing.kinds import FAULTS, NOT_PRESOLVE, REMARKS
-from ..fuzzing.result import Finding, FuzzResult
-from ..fuzzing.targets import Target, spelled
+from ..fuzzing.execution.program_forms import relaxation_of, whole_of
+from ..fuzzing.execution.targets import Target, spelled
+from ..fuzzing.findings.fault_kinds import FAULTS, NOT_PRESOLVE, REMARKS
+from ..fuzzing.findings.fuzz_result import Finding, FuzzResult
 from ..problems.model import Model
 from ..problems.specs import plain
 from .common import document, lines_table, made_with, seen_from, title

@@ -11,7 +11,7 @@ from ..laws.discrete.listed_points import Points
 from ..laws.discrete.scenarios import Scenarios
 from ..problems.model import Model
 from ..problems.solution import Solution
-from ..solvers.reliability import CONFIDENCE, Reliability
+from ..solvers.analyses.reliability import CONFIDENCE, Reliability
 from .page import Page
 
 _SAMPLES, _BATCH = 200_000, 10_000

@@ -6,11 +6,11 @@ from pathlib import Path
 from typing import Any
 
 from ..core.writing import MARK
-from ..fuzzing.examiner import Case
-from ..fuzzing.forms import Program, in_floats
-from ..fuzzing.host import linprog_arguments
-from ..fuzzing.result import Finding
-from ..fuzzing.targets import Target
+from ..fuzzing.execution.host import linprog_arguments
+from ..fuzzing.execution.program_forms import Program, in_floats
+from ..fuzzing.execution.targets import Target
+from ..fuzzing.findings.fuzz_result import Finding
+from ..fuzzing.search.examiner import Case
 from ..problems.model import Model
 from .page import printable
 

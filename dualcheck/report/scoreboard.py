@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ..core.numbers import plural
-from ..fuzzing.kinds import REMARKS
-from ..fuzzing.result import FuzzResult
-from ..fuzzing.targets import Target
+from ..fuzzing.execution.targets import Target
+from ..fuzzing.findings.fault_kinds import REMARKS
+from ..fuzzing.findings.fuzz_result import FuzzResult
 from .common import title
 from .fuzz_pages import command
 from .page import Page, link

@@ -11,7 +11,7 @@ from ..laws.discrete.listed_points import Points
 from ..problems.model import Model
 from ..problems.named_results import RowReport
 from ..problems.solution import Solution
-from ..solvers.four_optima import Optima
+from ..solvers.analyses.four_optima import Optima
 from .page import Page
 
 _EVIDENCE = {

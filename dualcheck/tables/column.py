@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from itertools import chain
 
-from ..core.bulk import PLAIN, of_lines
+from ..core.bulk_parsing import PLAIN, of_lines
 from ..core.clock import polled
 from ..core.grid import Grid
 from .cells import Line, Stored

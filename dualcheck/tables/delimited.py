@@ -9,7 +9,7 @@ from collections.abc import Callable
 from ..core.clock import polled
 from ..core.errors import InputError
 from .cells import Line, counted
-from .spelling import looks_numeric
+from .number_formats import looks_numeric
 
 
 def read_delimited(

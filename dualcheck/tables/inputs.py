@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..core.bulk import exact_rows
+from ..core.bulk_parsing import exact_rows
 from ..core.errors import InputError
 from ..core.grid import Grid
 from ..core.labels import Axis, Labelled, align, take

@@ -10,7 +10,7 @@ from itertools import chain, pairwise
 from ..core.errors import InputError
 from .cells import Line, Stored, Unreadable
 from .column import TextColumn, columns_of
-from .spelling import is_date, is_missing, looks_numeric
+from .number_formats import is_date, is_missing, looks_numeric
 
 _LABEL = re.compile(
     r"(?:date|datum|fecha|data|datetime|timestamp|time|year|jahr|année|año|ano|yr|month|monat|week|day|tag|"

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..certificates.rationals import Rational
-from ..core.bulk import uncollected
+from ..core.bulk_parsing import uncollected
 from ..core.errors import InputError, at, unknown
 from ..core.grid import Grid
 from ..core.labels import Axis, Labelled, Names, folded
@@ -19,13 +19,7 @@ from .cells import Line, Unreadable
 from .delimited import read_delimited
 from .frames import layout_of
 from .layout import Layout, data_columns, find_layout, label_columns
-from .spelling import (
-    as_written,
-    decimal_mark,
-    is_missing,
-    looks_numeric,
-    read_number,
-)
+from .number_formats import as_written, decimal_mark, is_missing, looks_numeric, read_number
 from .totals import Totals, summary_labels
 from .workbook import read_workbook
 

@@ -11,7 +11,7 @@ from ..core.errors import InputError
 from ..core.grid import Grid
 from .cells import Stored, UncomputedTotal, Unreadable
 from .layout import Layout
-from .spelling import looks_numeric, read_number
+from .number_formats import looks_numeric, read_number
 
 Statistic = Callable[[Sequence[Any]], Rational | float]
 

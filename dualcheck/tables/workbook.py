@@ -13,7 +13,7 @@ from ..core.clock import polled
 from ..core.errors import InputError, SizeLimit, unknown
 from ..core.text import MAX_BYTES
 from .cells import Line, Stored, UncomputedTotal, Unreadable, counted
-from .spelling import looks_numeric
+from .number_formats import looks_numeric
 
 _MAX_UNPACKED = 4 * MAX_BYTES
 _TOTAL_FORMULA = re.compile(r"(?:SUM|SUBTOTAL|AVERAGE)\([^()]*\)", re.IGNORECASE)

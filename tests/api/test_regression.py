@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 import dualcheck
-from dualcheck.fuzzing.targets import Switches, Target
+from dualcheck.fuzzing.execution.targets import Switches, Target
 
 SOLVERS = """
 from scipy.optimize import linprog

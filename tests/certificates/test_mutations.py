@@ -17,7 +17,7 @@ from dualcheck.core.matrix import Matrix
 from dualcheck.files.vipr_writer import format_vipr
 from dualcheck.programs.integer import branch_and_bound
 from properties._oracles import scan
-from properties.whole_variables import by_trying_all
+from properties.integer_variables import by_trying_all
 
 WINDOW = 9
 SWAPS = [["G", "L", "E"], ["min", "max"], ["lin", "rnd"], ["true", "false"], ["optimal", "limit", "infeasible"]]

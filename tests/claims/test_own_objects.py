@@ -34,7 +34,10 @@ def test_replay_uses_the_class_as_it_is_now(write):
     ("change", "message"),
     [
         ({"class": "system", "module": "os"}, "which the claims do not define"),
-        ({"class": "Normal", "module": "dualcheck.laws.continuous.normal"}, "which the claims do not define"),
+        (
+            {"class": "Normal", "module": "dualcheck.laws.continuous.normal.multivariate_normal"},
+            "which the claims do not define",
+        ),
         ({"call": [[1, 2], {"dict": []}]}, "cannot be built again"),
         ({"call": [[7], {"dict": []}]}, "is built again as coin"),
         ({"call": 3}, "malformed"),

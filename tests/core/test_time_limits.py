@@ -14,8 +14,8 @@ from dualcheck import Model, laws
 from dualcheck.api import solving
 from dualcheck.core.clock import Clock, OutOfTime, checkpoint
 from dualcheck.core.time_limits import enforced, still_running
-from dualcheck.laws import balls
-from dualcheck.solvers import methods
+from dualcheck.probability import ball_arithmetic
+from dualcheck.solvers.dispatch import methods
 
 
 def polling(*_):
@@ -99,11 +99,11 @@ def test_ctrl_c_at_any_moment_of_a_solve_ends_it(step, ctrl_c):
 
 
 def test_a_stop_inside_a_callback_of_flint(ctrl_c):
-    with balls.precision(64):
+    with ball_arithmetic.precision(64):
         with pytest.raises(KeyboardInterrupt):
-            balls.integral(lambda t, _: ctrl_c() or t, balls.ball(1))
+            ball_arithmetic.integral(lambda t, _: ctrl_c() or t, ball_arithmetic.ball(1))
         with pytest.raises(OutOfTime):
-            balls.integral(lambda *_: Clock(0).check(), balls.ball(1))
+            ball_arithmetic.integral(lambda *_: Clock(0).check(), ball_arithmetic.ball(1))
     cov = [[1, 0.5, 0.3], [0.5, 1, 0.6], [0.3, 0.6, 1]]
     found = dualcheck.solve(Model(p=0.9, c=[1, 2, 3], lower=7, upper=13, xi=laws.normal([0] * 3, cov)), time_limit=0.3)
     assert found.lower <= 52.153001 <= found.upper
@@ -176,7 +176,7 @@ def test_a_method_or_a_reader_that_hangs(monkeypatch, stuck, polls):
 
 
 def test_the_value_at_a_limit_is_the_cost_of_the_solution(monkeypatch):
-    monkeypatch.setattr("dualcheck.solvers.dispatch._MOMENT", 30)
+    monkeypatch.setattr("dualcheck.solvers.dispatch.dispatcher._MOMENT", 30)
     monkeypatch.setattr("dualcheck.core.clock._LEAST_GRACE", 60)
     model = Model(p=0.75, xi=[[1, 1], [2, 2], [0, 1], [5, 5]], eta=[[-5, 0], [0, -4]], p_eta=0.5)
     found = dualcheck.solve(model, time_limit=0)

@@ -10,8 +10,8 @@ import pytest
 from scipy.optimize import linprog
 
 import dualcheck
-from dualcheck.fuzzing.known_solvers import target_of
-from dualcheck.fuzzing.targets import Target
+from dualcheck.fuzzing.execution.known_solvers import target_of
+from dualcheck.fuzzing.execution.targets import Target
 
 ROUNDS = """
 from scipy.optimize import linprog
@@ -122,7 +122,7 @@ def test_a_milp_finding_is_ready_to_file(write, cli):
 
 
 def test_the_same_seed_gives_the_same_run_on_any_number_of_workers(monkeypatch):
-    monkeypatch.setattr("dualcheck.fuzzing.fuzz_run._SHARD", {True: 40})
+    monkeypatch.setattr("dualcheck.fuzzing.search.fuzz_run._SHARD", {True: 40})
 
     def rounded(c, **given):
         result = linprog(c, **given)

@@ -8,8 +8,8 @@ from scipy.optimize import linprog
 from dualcheck import LinearProgram, Row, solve_lp
 from dualcheck import generators as gen
 from dualcheck.core.clock import Clock
-from dualcheck.fuzzing.forms import in_floats
-from dualcheck.fuzzing.host import linprog_arguments
+from dualcheck.fuzzing.execution.host import linprog_arguments
+from dualcheck.fuzzing.execution.program_forms import in_floats
 from dualcheck.programs import transforms
 from dualcheck.programs.exact import finish, solve_exactly
 from dualcheck.programs.simplex import Basis

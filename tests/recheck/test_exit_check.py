@@ -10,11 +10,11 @@ from scipy import stats
 import dualcheck
 from dualcheck import Enclosure, IntegerProgram, InternalError, LinearProgram, Model, Row, laws
 from dualcheck.api import solving
-from dualcheck.laws.discrete import lattice_sums
+from dualcheck.probability import lattice_sums
 from dualcheck.problems.blocks import Blocks
 from dualcheck.recheck.second_method import second_opinion
-from dualcheck.solvers import methods
 from dualcheck.solvers.discrete.long_lists import LongLists
+from dualcheck.solvers.dispatch import methods
 
 TABLE = Model(p=0.75, xi=[[5, 2], [6, 3], [7, 4], [9, 9]], c=[1, 2], A=[[1, -1]], b=[4], integer=[2])
 LIES = {

@@ -13,7 +13,7 @@ import dualcheck
 from dualcheck import Enclosure, claim
 from dualcheck.claims.shard import Settings
 from dualcheck.report.claim_index import index_page
-from dualcheck.report.earlier import earlier_entries
+from dualcheck.report.previous_results import earlier_entries
 
 REPORTS = Path(__file__).parents[2] / "reports"
 

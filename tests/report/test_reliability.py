@@ -10,7 +10,7 @@ from scipy import stats
 
 import dualcheck
 from dualcheck import Model
-from dualcheck.solvers.reliability import compression_bound
+from dualcheck.solvers.analyses.reliability import compression_bound
 
 
 def test_a_table_is_cross_validated_and_bounded():

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from itertools import groupby, islice
 from random import Random
 
-from ..forms import Form, Program, fitted
+from ..execution.program_forms import Form, Program, fitted
 from . import from_the_paper
 from .mix import GENES, mix_of
 from .mutation import Original, mutant

@@ -13,7 +13,7 @@ from typing import Any
 from ...certificates.linear import LinearProgram
 from ...certificates.rationals import Rational
 from ...programs import transforms
-from ..forms import Program
+from ..execution.program_forms import Program
 from . import shapes
 from .sketch import Sketch, Style
 

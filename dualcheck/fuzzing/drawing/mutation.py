@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 from ...certificates.linear import LinearProgram, Row
 from ...certificates.rationals import Rational, magnitude, simplest
-from ..forms import Program, relaxation_of, whole_of
-from ..judges.truth import Unsettled, truth_of
+from ..execution.program_forms import Program, relaxation_of, whole_of
+from ..judges.certified_answer import Unsettled, truth_of
 from .mix import Mix
 from .sketch import Sketch
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from ...certificates.linear import Bound, LinearProgram, Row
 from ...certificates.rationals import Rational, simplest
-from ..forms import Program, joined, relaxation_of, whole_of
+from ..execution.program_forms import Program, joined, relaxation_of, whole_of
 
 
 class Style(NamedTuple):

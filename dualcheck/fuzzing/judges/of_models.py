@@ -8,8 +8,8 @@ from ...certificates.rationals import dot, magnitude
 from ...core.numbers import Extended, brief
 from ...laws.discrete.listed_points import Points
 from ...problems.model import Model
-from ..kinds import CORRECT, Judgement
-from .promise import STATUSES
+from ..findings.fault_kinds import CORRECT, Judgement
+from .tolerances import STATUSES
 
 
 def judge_model(model: Model, optimum: Extended, answer: dict[str, Any], tol: float, *, relaxed: bool) -> Judgement:

@@ -12,12 +12,12 @@ from typing import Any
 from ...certificates.linear import LinearCertificate
 from ...core.numbers import brief
 from ...programs.transforms import dualised
-from ..forms import Program, as_rounded, relaxation_of
-from ..kinds import CORRECT, FAULTS, Judgement
+from ..execution.program_forms import Program, as_rounded, relaxation_of
+from ..findings.fault_kinds import CORRECT, FAULTS, Judgement
+from .certified_answer import Truth, Unsettled, truth_of
 from .perturbations import Better, excuse
-from .promise import STATUSES, Promise
 from .reported_point import ReportedPoint
-from .truth import Truth, Unsettled, truth_of
+from .tolerances import STATUSES, Promise
 
 _LARGEST = 1e100  # beyond it a product of two entries could overflow
 

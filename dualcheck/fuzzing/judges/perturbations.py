@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 from ...certificates.linear import Bound, LinearProgram, Row
 from ...certificates.rationals import Rational, Terms, Vector, dot, magnitude
-from ..forms import Program, joined, relaxation_of, whole_of
-from .promise import Promise
-from .truth import truth_of
+from ..execution.program_forms import Program, joined, relaxation_of, whole_of
+from .certified_answer import truth_of
+from .tolerances import Promise
 
 _ZERO = 1e-3  # of the tolerance: solvers take a difference of 1e-9 for none
 _ROUNDING = 2.0**-46  # some dozens of roundings

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
-from .promise import Promise
+from .tolerances import Promise
 
 # A solver applies its tolerance after it has added rows together, so the original rows can be off by a few times that.
 _MARGIN = 10

@@ -9,13 +9,14 @@ import scipy
 from numpy.typing import NDArray
 
 from ...core.errors import InputError, at
+from ...core.floats import Floats
 from ...core.numbers import Point, exact, is_list, vector
 from ...core.routes import takes
-from ...programs.highs import Floats
-from ..marginals.continuous_marginals import ContinuousMarginal
-from . import qmc
-from .continuous_law import ContinuousLaw, Profile, power_of_two
+from ...probability.marginals.continuous_marginals import ContinuousMarginal
+from ...probability.profile import Profile
+from .continuous_law import ContinuousLaw, power_of_two
 from .independent_continuous import ContinuousProduct
+from .integration import qmc
 
 _MOST_TAILS = 0.7  # if the marginal tails sum to more, the cdf is small, and is integrated directly
 _OFTEN_SEEN = 100  # points: an event that a sample meets this often shows in the spread of its replicates

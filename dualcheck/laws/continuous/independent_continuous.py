@@ -6,14 +6,15 @@ import math
 from collections.abc import Sequence
 from fractions import Fraction
 
+from ...core.floats import Floats
 from ...core.input_types import VectorLike
 from ...core.numbers import Point
-from ...programs.highs import Floats
-from ..balls import ball, precision
-from ..enclosure import Enclosure
-from ..marginals.continuous_marginals import ContinuousMarginal
+from ...probability.ball_arithmetic import ball, precision
+from ...probability.enclosure import Enclosure
+from ...probability.marginals.continuous_marginals import ContinuousMarginal
+from ...probability.profile import Profile
 from ..product import Product, exact_product
-from .continuous_law import ContinuousLaw, Profile, power_of_two
+from .continuous_law import ContinuousLaw, power_of_two
 
 
 class ContinuousProduct(Product[ContinuousMarginal], ContinuousLaw):

@@ -12,14 +12,15 @@ from flint import arb, fmpq
 
 from ...certificates.rationals import Vector
 from ...core.errors import InputError, SizeLimit
+from ...core.floats import Floats
 from ...core.input_types import VectorLike
 from ...core.numbers import Point, plural
-from ...programs.highs import Floats
+from ...probability.ball_arithmetic import Ball, ball, ends, precision, sharp
+from ...probability.enclosure import Enclosure
+from ...probability.profile import Profile
 from ...programs.systems import from_flint
-from ..balls import Ball, ball, ends, precision, sharp
 from ..base import Law
-from ..enclosure import Enclosure
-from .continuous_law import ContinuousLaw, Profile, power_of_two
+from .continuous_law import ContinuousLaw, power_of_two
 from .simplices import Cell, Vertex, clipped, facets_at, triangulation
 
 MAX_DIMENSION, MAX_VERTICES, MAX_PIECES, MAX_CELLS = 4, 64, 8, 1000

@@ -8,10 +8,11 @@ from itertools import count
 import numpy as np
 
 from ...core.errors import Undecided
+from ...core.floats import Floats
 from ...core.numbers import Point, brief
-from ...programs.highs import Floats
-from ..balls import allowance
-from .continuous_law import ContinuousLaw, Profile
+from ...probability.ball_arithmetic import allowance
+from ...probability.profile import Profile
+from .continuous_law import ContinuousLaw
 from .independent_continuous import ContinuousProduct
 
 _GRID = 2.0**40  # standard coordinates are rounded to this grid before they are tested, to keep rationals short

@@ -11,11 +11,11 @@ from numpy.typing import NDArray
 
 from ...certificates.rationals import Vector
 from ...core.clock import checkpoint
+from ...core.floats import Floats
 from ...core.grid import Grid
 from ...core.numbers import Point
-from ...programs.highs import Floats
-from ..enclosure import Enclosure
-from .points_of_scenarios import Ladder
+from ...level_sets.enumeration.points_of_scenarios import Ladder
+from ...probability.enclosure import Enclosure
 
 
 class Atoms:

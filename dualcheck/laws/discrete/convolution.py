@@ -11,14 +11,14 @@ import numpy as np
 
 from ...certificates.linear import Bound
 from ...core.clock import checkpoint
+from ...core.floats import Floats
 from ...core.numbers import Point
-from ...programs.highs import Floats
+from ...probability.enclosure import weakest
+from ...probability.marginals.discrete_marginals import DiscreteMarginal
+from ...probability.marginals.marginal import highest_sum, linear_spec, sample_linear
+from ...probability.truncated_masses import MAX_ATOMS, WHOLE_SUPPORT, masses_of, too_large
 from ..base import coarse_shares
-from ..enclosure import weakest
-from ..marginals.discrete_marginals import DiscreteMarginal
-from ..marginals.marginal import highest_sum, linear_spec, sample_linear
 from .atoms import Atoms
-from .masses import MAX_ATOMS, WHOLE_SUPPORT, masses_of, too_large
 from .scenarios import TabularLaw
 
 _TAIL_BITS = (24, 48, 96, 192)
@@ -67,7 +67,7 @@ class DiscreteLinear(TabularLaw):
         return highest_sum(self.D[i], self.marginals, self.shift[i])
 
     def component(self, i: int) -> DiscreteLinear:
-        from .cumulative import discrete_linear  # which builds on this module
+        from .running_sums import discrete_linear  # which builds on this module
 
         return discrete_linear([self.D[i]], self.marginals, (self.shift[i],))
 

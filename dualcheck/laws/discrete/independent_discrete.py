@@ -11,14 +11,14 @@ from ...certificates.rationals import Rational, Vector
 from ...core.clock import Clock
 from ...core.input_types import VectorLike
 from ...core.numbers import Point
-from ..balls import ANY_ACCURACY, sharp
-from ..enclosure import Enclosure
-from ..marginals.discrete_marginals import DiscreteMarginal, compare_product
+from ...level_sets.encoding import Encoding, SumOfLogs
+from ...level_sets.enumeration.points_of_independent import product_points
+from ...level_sets.knapsack_pricing import Knapsack
+from ...probability.ball_arithmetic import ANY_ACCURACY, sharp
+from ...probability.enclosure import Enclosure
+from ...probability.marginals.discrete_marginals import DiscreteMarginal, compare_product
 from ..product import Product, exact_product
 from .discrete_law import DiscreteLaw
-from .encoding import Encoding, SumOfLogs
-from .knapsack import Knapsack
-from .points_of_independent import product_points
 
 _knapsack = lru_cache(maxsize=4)(Knapsack)
 """A solve prices the same law again and again."""

@@ -12,10 +12,10 @@ import numpy as np
 from ...certificates.rationals import Vector
 from ...core.clock import Clock
 from ...core.errors import InputError, at
+from ...core.floats import Floats
 from ...core.input_types import VectorLike
 from ...core.numbers import Point, points
-from ...programs.highs import Floats
-from ..enclosure import Enclosure
+from ...probability.enclosure import Enclosure
 from .discrete_law import DiscreteLaw
 
 

@@ -11,21 +11,21 @@ import numpy as np
 
 from ...certificates.rationals import Rational, Vector
 from ...certificates.scenario_table import ScenarioTable
-from ...core.bulk import exact_rows
+from ...core.bulk_parsing import exact_rows
 from ...core.clock import Clock
 from ...core.errors import InputError, Undecided, at
+from ...core.floats import Floats
 from ...core.grid import Grid
 from ...core.input_types import VectorLike
 from ...core.numbers import Point, brief
-from ...programs.highs import Floats
-from ..enclosure import Enclosure
-from ..marginals.discrete_marginals import FiniteMarginal
-from ..weights import normalised
+from ...level_sets.encoding import Encoding, Mixing
+from ...level_sets.enumeration.points_of_scenarios import minimal_points, out_of_reach
+from ...probability.enclosure import Enclosure
+from ...probability.marginals.discrete_marginals import FiniteMarginal
+from ...probability.weights import normalised
 from .atoms import Atoms
 from .discrete_law import DiscreteLaw
-from .encoding import Encoding, Mixing
 from .independent_discrete import DiscreteProduct
-from .points_of_scenarios import minimal_points, out_of_reach
 
 _QUICK_CELLS = 40  # above the quantiles: with so few, listing costs no more than asking whether to
 _MOST_BITS = 10**10

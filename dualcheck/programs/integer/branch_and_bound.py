@@ -16,8 +16,8 @@ from ...core.numbers import Extended, approximate
 from ...core.routes import takes
 from ..float_mip import FloatMip
 from .cuts import add_cuts
-from .knowledge import Knowledge
 from .search import Incumbent, TreeSearch, UnboundedRelaxation
+from .strengthened_program import Knowledge
 
 T = TypeVar("T")
 _SHORT_NODES = 100  # HiGHS takes as long to start as this many small nodes do

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from ..highs import Floats
+from ...core.floats import Floats
 
 WHOLE = 1e-6
 """A float this near to a whole number is taken for it."""

@@ -7,8 +7,8 @@ from ...certificates.linear import LinearProgram, Row, check_point
 from ...certificates.rationals import Rational, Rejected, Vector
 from ...certificates.tree import IntegerProgram
 from ...core.clock import Clock
+from ...core.floats import Floats
 from ..exact import solve_exactly
-from ..highs import Floats
 
 
 def completed(program: IntegerProgram, whole: Sequence[float | Rational] | Floats, clock: Clock) -> Vector | None:

@@ -15,9 +15,9 @@ import scipy
 from ...certificates.rationals import Rational
 from ...certificates.tree import Branch, Leaf, Lemma
 from ...core.clock import Clock
-from ..highs import Floats
+from ...core.floats import Floats
 from .float_lp import FloatLp
-from .knowledge import Knowledge
+from .strengthened_program import Knowledge
 
 _ROUNDS, _PER_ROUND, _TABLEAU_ROWS, _DIVISORS = 20, 40, 60, 4
 _AWAY = 0.01  # a split this near to the present point gives multipliers too large to round

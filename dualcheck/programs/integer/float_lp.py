@@ -9,9 +9,10 @@ import numpy as np
 
 from ...certificates.linear import Bound, LinearProgram
 from ...core.clock import Clock
+from ...core.floats import Floats
 from ...core.numbers import approximate
-from ..highs import Floats, basis_of, quiet_highs
-from ..running import LARGE, briefly, run_highs
+from ..highs import basis_of, quiet_highs
+from ..highs_runner import LARGE, briefly, run_highs
 from ..scaling import Scaled
 from ..simplex import Basis
 

@@ -15,7 +15,7 @@ import numpy as np
 from ...certificates.linear import LinearProgram
 from ...certificates.rationals import Rational, Vector, scaled
 from ...certificates.tree import Leaf
-from ..highs import Floats
+from ...core.floats import Floats
 from .float_lp import Direction, FloatLp
 
 _BITS = 44  # kept of the largest multiplier; a float solver's are seldom better

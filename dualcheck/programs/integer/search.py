@@ -13,16 +13,16 @@ from ...certificates.linear import Bound, LinearProgram
 from ...certificates.rationals import Terms, Vector, activity, dot
 from ...certificates.tree import Branch, Leaf, Lemma
 from ...core.clock import Clock, OutOfTime, checkpoint
+from ...core.floats import Floats
 from ...core.matrix import sparse
 from ...core.numbers import Extended, approximate
 from ..exact import LinearSolution, finish, solve_exactly
-from ..highs import Floats
 from .branching import WHOLE, PseudoCosts
 from .completion import completed
 from .float_lp import Direction, FloatLp
-from .knowledge import Knowledge
 from .lattice import bounded_sums
 from .leaves import LeafMaker
+from .strengthened_program import Knowledge
 
 _TIE = 1e-9  # a float value this near to the threshold, relative to its size, may be on either side of it
 _FIRST_DEPTH = 24  # where whole variables are unbounded, deeper nodes wait until the shallower ones are done

@@ -9,10 +9,10 @@ from ...problems.model import Model
 from ...problems.primal import Primal
 from ...problems.solution import Solution, allowed_gap, infeasible
 from ...programs.exact import solve_exactly
-from ..regions import Region
+from .convex_level_set import LevelSet
+from .dual_values import with_local_prices
 from .hybrid import Hybrid, Variant
-from .levelset import LevelSet
-from .prices import with_local_prices
+from .regions import Region
 from .slater import find_start, highest_probability
 
 NO_SLATER_POINT = "No Slater point was found: p is the highest probability within reach, as far as can be told."

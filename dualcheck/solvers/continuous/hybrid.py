@@ -12,19 +12,19 @@ from typing import NamedTuple
 
 from ...certificates.rationals import Rational, dot
 from ...core.clock import Clock
+from ...core.floats import floats
 from ...core.numbers import Extended, Point, approximate
-from ...laws.enclosure import weakest
+from ...probability.enclosure import weakest
 from ...problems.model import Model
 from ...problems.primal import PaperVariables
 from ...problems.solution import Solution, Step, infeasible, unbounded
 from ...programs.builder import part
 from ...programs.exact import LinearSolution, solve_exactly
-from ...programs.highs import floats
-from ..regions import Region
 from .accuracy import Accuracy, Remedy
-from .bounding import Bounding
-from .levelset import LevelSet
+from .bounding_lp import Bounding
+from .convex_level_set import LevelSet
 from .newton import Newton
+from .regions import Region
 
 _MAX_ROUNDS = 1500
 # The rounds with no progress after which the search gives up. Cutting planes zigzag for long before they gain, Newton

@@ -11,14 +11,14 @@ import numpy as np
 
 from ...certificates.rationals import Vector, scaled
 from ...core.clock import Clock
+from ...core.floats import Floats, floats
 from ...core.matrix import sparse
-from ...laws.continuous.continuous_law import Profile
+from ...probability.profile import Profile
 from ...problems.model import Model
-from ...programs.highs import Floats, floats
 from ...programs.quadratic import solve_quadratic
-from ..regions import Halfspace, Region
-from .bounding import Bounding
-from .levelset import LevelSet
+from .bounding_lp import Bounding
+from .convex_level_set import LevelSet
+from .regions import Halfspace, Region
 
 _STEPS = 25
 _DOUBTING_STEPS = (10, 18)  # steps that go on for so long are likely to be circling on a stale curvature

@@ -9,7 +9,7 @@ one sample are accurate even when the sample is small.
 import numpy as np
 
 from ...core.clock import Clock
-from ...laws.continuous.qmc import error_bar
+from ...laws.continuous.integration.qmc import error_bar
 from .newton import Local
 
 

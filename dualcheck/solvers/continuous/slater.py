@@ -11,12 +11,12 @@ from ...certificates.rationals import Rational
 from ...core.clock import Clock
 from ...core.matrix import Matrix
 from ...core.numbers import Extended, Point
-from ...laws.enclosure import Enclosure
+from ...probability.enclosure import Enclosure
 from ...problems.model import Model
 from ...problems.solution import Solution
-from ..regions import Region
+from .convex_level_set import LevelSet
 from .hybrid import NEWTON, Hybrid
-from .levelset import LevelSet
+from .regions import Region
 
 _RESOLUTION = Fraction(1, 10**9)
 

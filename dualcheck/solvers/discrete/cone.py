@@ -16,18 +16,18 @@ from ...core.clock import Clock, OutOfTime
 from ...core.errors import SizeLimit
 from ...core.matrix import sparse
 from ...core.numbers import Extended, mix, negated
-from ...laws.enclosure import weakest
+from ...probability.enclosure import weakest
 from ...problems.model import Model
 from ...problems.primal import Primal
 from ...problems.solution import Solution, Step, closed, infeasible, unbounded
 from ...programs.builder import part
 from ...programs.exact import solve_exactly
-from ..regions import Priced, Region
-from .by_cuts import takes_cuts
+from ..continuous.regions import Priced, Region
 from .certify import prices_of
 from .hull import solve_hull
+from .outer_approximation import takes_cuts
 from .pricing import price_by_mip
-from .proving import AGREEMENT, Proving
+from .proof_budget import AGREEMENT, Proving
 
 
 def solve_cone(model: Model, xi: Region, eta: Region, tol: float, clock: Clock) -> Solution:

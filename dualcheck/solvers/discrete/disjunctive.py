@@ -12,12 +12,12 @@ import numpy as np
 from ...certificates.pair_certificate import Prices
 from ...certificates.rationals import Vector, dot, scaled
 from ...core.clock import Clock, OutOfTime
+from ...core.floats import floats
 from ...core.numbers import Extended, approximate
 from ...problems.pair import Pair
 from ...problems.primal import Primal
 from ...problems.solution import Solution
 from ...programs.exact import LinearSolution, solve_exactly
-from ...programs.highs import floats
 from .certify import certified, prices_of
 from .point_table import PointTable
 

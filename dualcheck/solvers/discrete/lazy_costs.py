@@ -10,10 +10,10 @@ from dataclasses import replace
 
 from ...core.clock import Clock, OutOfTime
 from ...core.numbers import Extended, Point, negated
-from ...laws.enclosure import Evidence, weakest
+from ...probability.enclosure import Evidence, weakest
 from ...problems.solution import Solution, Step, closed
-from ..regions import Region
-from .proving import AGREEMENT
+from ..continuous.regions import Region
+from .proof_budget import AGREEMENT
 
 _REPEATS = 3
 

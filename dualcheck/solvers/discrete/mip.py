@@ -18,20 +18,20 @@ from ...certificates.rationals import Vector
 from ...certificates.tree import IntegerProgram, Poll, check_bound
 from ...core.clock import Clock, OutOfTime
 from ...core.errors import InputError
+from ...core.floats import Floats
 from ...core.numbers import Extended, Point
 from ...laws.discrete.discrete_law import DiscreteLaw
-from ...laws.discrete.encoding import Encoding
-from ...laws.enclosure import weakest
+from ...level_sets.encoding import Encoding
+from ...probability.enclosure import weakest
 from ...problems.pair import Pair
 from ...problems.primal import Primal
 from ...problems.solution import Solution, closed, infeasible, unbounded
 from ...programs.exact import solve_exactly
-from ...programs.highs import Floats
 from ...programs.integer.branch_and_bound import Proof, prove, strongest_checked
 from ...programs.integer.completion import completed
 from ...programs.integer.search import Incumbent, Refused
-from .proposal import Proposer, depths_of
-from .proving import AGREEMENT, Proving, proof_clock
+from .mip_proposal import Proposer, depths_of
+from .proof_budget import AGREEMENT, Proving, proof_clock
 
 _ROUNDS = 200
 _FLOAT_SHARE = 0.5  # of the time that is left, where a proof is insisted on

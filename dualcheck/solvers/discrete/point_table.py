@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...certificates.rationals import Vector, scaled
-from ...programs.highs import Floats, floats
+from ...core.floats import Floats, floats
 
 _DOUBT = 1e-12  # of a float sum's terms: thousands of times its rounding error
 

@@ -9,9 +9,9 @@ from ...core.matrix import Matrix
 from ...laws.discrete.discrete_law import DiscreteLaw
 from ...problems.pair import Pair
 from ...problems.solution import Solution
-from .by_cuts import solve_by_cuts, takes_cuts
 from .mip import ChanceProblem, solve_mip
-from .proving import Proving
+from .outer_approximation import solve_by_cuts, takes_cuts
+from .proof_budget import Proving
 
 _MIXED_TOL = 1e-6  # well within the default gap of the solve that asks
 

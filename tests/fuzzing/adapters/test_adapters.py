@@ -10,10 +10,10 @@ import pytest
 
 import dualcheck
 from dualcheck import IntegerProgram, LinearProgram, Row
-from dualcheck.fuzzing.examiner import Case, Examination, Examiner
-from dualcheck.fuzzing.forms import restated
-from dualcheck.fuzzing.known_solvers import is_installed, target_of
-from dualcheck.fuzzing.result import Finding
+from dualcheck.fuzzing.execution.known_solvers import is_installed, target_of
+from dualcheck.fuzzing.execution.program_forms import restated
+from dualcheck.fuzzing.findings.fuzz_result import Finding
+from dualcheck.fuzzing.search.examiner import Case, Examination, Examiner
 from dualcheck.report.reproducer import script
 
 NAMES = ["highspy", "scipy-highs", "scipy-milp", "scip", "glpk", "cbc", "python-mip", "clp", "glop", "cp-sat"]

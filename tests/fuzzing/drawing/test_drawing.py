@@ -13,8 +13,8 @@ from dualcheck.fuzzing.drawing.batches import Batches
 from dualcheck.fuzzing.drawing.mix import GENES, mix_of
 from dualcheck.fuzzing.drawing.mutation import original
 from dualcheck.fuzzing.drawing.sketch import Sketch
-from dualcheck.fuzzing.forms import is_endless, joined, relaxation_of, whole_of
-from dualcheck.fuzzing.judges.truth import truth_of
+from dualcheck.fuzzing.execution.program_forms import is_endless, joined, relaxation_of, whole_of
+from dualcheck.fuzzing.judges.certified_answer import truth_of
 
 
 def drawn(problems, form="general", count=60, originals=()):

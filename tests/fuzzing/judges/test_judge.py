@@ -4,9 +4,9 @@ from fractions import Fraction
 import pytest
 
 from dualcheck import IntegerProgram, LinearProgram, Row
-from dualcheck.fuzzing.examiner import Case
 from dualcheck.fuzzing.judges.of_programs import judge_program
-from dualcheck.fuzzing.judges.promise import Promise
+from dualcheck.fuzzing.judges.tolerances import Promise
+from dualcheck.fuzzing.search.examiner import Case
 
 INFEASIBLE, UNBOUNDED, EITHER = ({"status": status} for status in (2, 3, 5))
 TINY = Fraction(1, 2**30)

@@ -7,14 +7,14 @@ import pytest
 from scipy.optimize import linprog
 
 from dualcheck.fuzzing.drawing.batches import Batches
-from dualcheck.fuzzing.examiner import Case
-from dualcheck.fuzzing.forms import as_rounded
-from dualcheck.fuzzing.host import ask, load
+from dualcheck.fuzzing.execution.host import ask, load
+from dualcheck.fuzzing.execution.known_solvers import target_of
+from dualcheck.fuzzing.execution.program_forms import as_rounded
+from dualcheck.fuzzing.findings.fault_kinds import FAULTS
+from dualcheck.fuzzing.judges.certified_answer import truth_of
 from dualcheck.fuzzing.judges.of_programs import judge_program
-from dualcheck.fuzzing.judges.promise import Promise
-from dualcheck.fuzzing.judges.truth import truth_of
-from dualcheck.fuzzing.kinds import FAULTS
-from dualcheck.fuzzing.known_solvers import target_of
+from dualcheck.fuzzing.judges.tolerances import Promise
+from dualcheck.fuzzing.search.examiner import Case
 
 USUAL = Promise()
 

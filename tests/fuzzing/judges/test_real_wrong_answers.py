@@ -7,10 +7,10 @@ import pytest
 
 from dualcheck import LinearProgram, Row
 from dualcheck.files.mps import read_mps
-from dualcheck.fuzzing.examiner import Case
-from dualcheck.fuzzing.forms import joined, restated
+from dualcheck.fuzzing.execution.program_forms import joined, restated
 from dualcheck.fuzzing.judges.of_programs import judge_program
-from dualcheck.fuzzing.judges.promise import Promise
+from dualcheck.fuzzing.judges.tolerances import Promise
+from dualcheck.fuzzing.search.examiner import Case
 
 
 def optimal(value, x):

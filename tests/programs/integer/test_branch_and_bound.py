@@ -14,7 +14,7 @@ from dualcheck.core.clock import Clock
 from dualcheck.programs.float_mip import FloatMip
 from dualcheck.programs.integer import branch_and_bound
 from dualcheck.programs.transforms import rescaled
-from properties.whole_variables import by_trying_all
+from properties.integer_variables import by_trying_all
 
 
 def free(cost, *rows, whole=None, lower=None):

@@ -15,7 +15,7 @@ import dualcheck
 from dualcheck import Model, certificates, laws
 from dualcheck import generators as gen
 from dualcheck.programs.float_mip import FloatMip
-from dualcheck.solvers.discrete import proving
+from dualcheck.solvers.discrete import proof_budget
 
 TABLE = np.random.default_rng(3).integers(0, 40, (40, 3))
 MODELS = {
@@ -61,8 +61,8 @@ def test_a_solver_that_lies_is_overruled(monkeypatch, name, lie):
 
 
 def test_the_solvers_word_says_so_first(monkeypatch):
-    monkeypatch.setattr(proving, "PROOF_SECONDS", 0)
-    monkeypatch.setattr(proving, "PROOF_FACTOR", 0)
+    monkeypatch.setattr(proof_budget, "PROOF_SECONDS", 0)
+    monkeypatch.setattr(proof_budget, "PROOF_FACTOR", 0)
     found = dualcheck.solve(MODELS["table"], method="mip")
     assert (found.evidence, found.exact, found.certificate) == ("solver", None, None)
     assert "on the MIP solver's word" in found.page().plain().splitlines()[1]

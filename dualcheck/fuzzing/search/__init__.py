@@ -1,0 +1,1 @@
+"""The search for faults: generating problems, solving them, and counting the wrong answers."""

@@ -1,0 +1,1 @@
+"""General rules of numerical integration, which several distributions share."""

@@ -1,0 +1,1 @@
+"""The multivariate normal distribution, and the methods that compute its cdf."""

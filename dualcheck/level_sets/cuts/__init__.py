@@ -1,0 +1,1 @@
+"""Outer approximations of a level set that are refined by cutting planes."""

@@ -1,0 +1,1 @@
+"""Algorithms that list the p-efficient points of a discrete distribution."""

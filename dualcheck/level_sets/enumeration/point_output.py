@@ -1,0 +1,31 @@
+"""What the enumeration algorithms share: building the points that they output, and the error for too many."""
+
+import struct
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...certificates.rationals import Vector
+from ...core.errors import SizeLimit
+from ...core.numbers import Point
+
+
+def too_many(limit: int) -> SizeLimit:
+    return SizeLimit(
+        f"there are too many p-efficient points to list within the limit of {limit:,} (raise it with --max-points); "
+        "`solve --method mip` and `solve --method cone` need no list"
+    )
+
+
+def as_points(values: Sequence[Vector], indices: NDArray[np.signedinteger[Any]]) -> Iterable[Point]:
+    """The points whose coordinate i is values[i][indices[i]]. Making the tuples is much of the cost of a listing."""
+    if all(type(v) is int and abs(v) < 2**31 for axis in values for v in axis):
+        packed = np.empty(indices.shape[::-1], np.int32)
+        for i, axis in enumerate(values):
+            packed[:, i] = np.array(axis, np.int32).take(indices[i])
+        return struct.iter_unpack(f"={len(values)}i", packed.data)
+    return zip(
+        *(np.array(axis, object).take(row).tolist() for axis, row in zip(values, indices, strict=True)), strict=True
+    )

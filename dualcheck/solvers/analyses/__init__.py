@@ -1,0 +1,1 @@
+"""Analyses that are built from several solves of one model."""

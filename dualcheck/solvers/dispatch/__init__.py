@@ -1,0 +1,1 @@
+"""Choosing the method for a model, and running it."""
