@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from functools import partial
 from os import PathLike
 from pathlib import Path
@@ -31,24 +31,6 @@ from .mps import read_mps
 from .toml_json import read_document
 
 FORMAT = 1
-_TABLE_KEYS = (
-    "q",
-    "b",
-    "mean",
-    "probabilities",
-    "alpha",
-    "c",
-    "A",
-    "B",
-    "T",
-    "W",
-    "points",
-    "cov",
-    "D",
-    "shift",
-    "lower",
-    "upper",
-)
 
 
 def is_model_file(path: Path) -> bool:
@@ -176,10 +158,11 @@ def _reference(value: Any, folder: Path) -> tuple[Path, dict[str, Any]]:
     raise InputError(f"expected a list or a file name, found the single number {value}")
 
 
-def _with_tables(spec: Mapping[str, Any], folder: Path) -> dict[str, Any]:
+def _with_tables(spec: Mapping[str, Any], folder: Path, keys: Collection[str] = BLOCK_KEYS) -> dict[str, Any]:
+    """Return the spec with a table read in place of each file name that stands under one of these keys."""
     loaded = dict(spec)
     for key, value in spec.items():
-        if key in _TABLE_KEYS and _is_reference(value) and not (key in ("lower", "upper") and _is_limit(value)):
+        if key in keys and _is_reference(value) and not (key in ("lower", "upper") and _is_limit(value)):
             with at(key):
                 if key in ("A", "B", "T", "W"):
                     refuse_random(value)
@@ -194,8 +177,8 @@ def _law(spec: Any, folder: Path) -> Law:
             check_keys(spec, ("kind", "values"), ("probabilities", *OPTIONS))
             if stray := [key for key in OPTIONS if key in spec]:
                 raise InputError(f"{stray[0]}: applies only when values is the name of a table")
-        return law_from(_with_tables(spec, folder))
-    check_keys(spec, ("kind", *KINDS["scenarios"][1]), ("probabilities", *OPTIONS))
+        return law_from(_with_tables(spec, folder, KINDS[spec["kind"]].tables))
+    check_keys(spec, ("kind", *KINDS["scenarios"].required), ("probabilities", *OPTIONS))
     options, masses = table_options(spec), spec.get("probabilities")
     with at("values"):
         path, inner = _reference(spec["values"], folder)
@@ -203,7 +186,7 @@ def _law(spec: Any, folder: Path) -> Law:
         if masses is None or is_column:
             return read_scenarios(path, probabilities=masses, **{**options, **inner})
         table = read_table(path, TableOptions(**{**options, **inner}), observations=True)
-    return from_table(table, _with_tables({"probabilities": masses}, folder)["probabilities"])
+    return from_table(table, _with_tables({"probabilities": masses}, folder, ["probabilities"])["probabilities"])
 
 
 def _adds_to_rhs(rhs: Any, sides: Mapping[str, Rational]) -> bool:

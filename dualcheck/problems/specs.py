@@ -1,12 +1,14 @@
 """Models and laws from the keys of a model file, and back to plain JSON values."""
 
+import inspect
 from collections.abc import Callable, Collection, Mapping
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple, get_args, get_type_hints
 
 from .. import laws
 from ..certificates.rationals import spell
 from ..core.errors import InputError, at, unknown
+from ..core.input_types import FrozenLaw, HasArray
 from ..core.labels import Labelled
 from ..core.numbers import describe, is_list
 from ..core.probabilities import probability
@@ -16,16 +18,44 @@ from .model import Model
 BLOCK_KEYS = ("c", "q", "A", "B", "b", "T", "W", "lower", "upper")
 MODEL_KEYS = ("format", "name", "p", "xi", "eta", "integer", *BLOCK_KEYS)
 _QUADRATIC = ("q", "h", "quad", "quadratic", "hessian")
-KINDS: dict[str, tuple[Callable[..., Law], tuple[str, ...], tuple[str, ...]]] = {
-    "points": (laws.points, ("points",), ()),
-    "scenarios": (laws.scenarios, ("values",), ("probabilities",)),
-    "independent": (laws.independent, ("marginals",), ()),
-    "normal": (laws.normal, ("mean", "cov"), ("seed",)),
-    "linear": (laws.linear, ("D", "marginals"), ("seed", "shift")),
-    "dirichlet": (laws.dirichlet, ("alpha",), ("loc", "scale", "seed")),
-    "polytope": (laws.polytope, ("vertices",), ("slopes", "intercepts")),
-}
-"""For each kind of law: its constructor, its required keys and its optional keys."""
+
+
+class Kind(NamedTuple):
+    """A kind of distribution in model files. Its keys are the parameters of its constructor in `dualcheck.laws`."""
+
+    build: Callable[..., Law]
+    required: tuple[str, ...]
+    optional: tuple[str, ...]
+    tables: tuple[str, ...]
+    """The keys whose value may be the name of a file with a table."""
+
+    @staticmethod
+    def of(build: Callable[..., Law]) -> "Kind":
+        """Read the keys off the constructor's signature. Keyword-only parameters are for Python callers alone."""
+        parameters = [p for p in inspect.signature(build).parameters.values() if p.kind is p.POSITIONAL_OR_KEYWORD]
+        required = tuple(p.name for p in parameters if p.default is p.empty)
+        optional = tuple(p.name for p in parameters if p.default is not p.empty)
+        types = get_type_hints(build)
+        tables = tuple(p.name for p in parameters if _takes_table(types[p.name]))
+        return Kind(build, required, optional, tables)
+
+
+def _takes_table(annotation: object) -> bool:
+    """Return whether a parameter is a vector or a matrix. If it may be a single number, text is read as that number."""
+    alternatives = get_args(annotation)
+    is_array = HasArray in alternatives and FrozenLaw not in alternatives
+    return is_array and Fraction not in alternatives
+
+
+def _builds_a_distribution(exported: object) -> bool:
+    if not inspect.isfunction(exported):
+        return False
+    returned = get_type_hints(exported)["return"]
+    return inspect.isclass(returned) and issubclass(returned, Law)
+
+
+KINDS = {name: Kind.of(getattr(laws, name)) for name in laws.__all__ if _builds_a_distribution(getattr(laws, name))}
+"""Every function that `dualcheck.laws` exports and that returns a distribution, by its name."""
 
 
 def check_table(spec: Any) -> None:
@@ -60,9 +90,9 @@ def kind_of(spec: Any) -> str:
 
 
 def law_from(spec: Any) -> Law:
-    build, required, optional = KINDS[kind_of(spec)]
-    check_keys(spec, ("kind", *required), optional)
-    return build(**{key: value for key, value in spec.items() if key != "kind"})
+    kind = KINDS[kind_of(spec)]
+    check_keys(spec, ("kind", *kind.required), kind.optional)
+    return kind.build(**{key: value for key, value in spec.items() if key != "kind"})
 
 
 def model_from(spec: Any, read_law: Callable[[Any], Law] = law_from) -> Model:

@@ -164,3 +164,13 @@ def test_a_row_of_type_l_turns_its_component_round(write, law):
     )
     make = optimize.brentq(lambda x: stats.norm.cdf(x, 3) * stats.norm.sf(x, 9, 2) - 0.9, 3, 5)
     assert found.lower - 1e-9 <= 90 - make <= found.upper + 1e-9
+
+
+def test_the_matrices_of_every_kind_may_be_tables(write):
+    write("corners.csv", "a,b\n0,0\n2,0\n0,2\n")
+    write("slopes.csv", "b,a\n1,0\n0,-1\n")
+    write("intercepts.csv", "0\n1\n")
+    keys = 'vertices = "corners.csv", slopes = "slopes.csv", intercepts = "intercepts.csv"'
+    with collecting():
+        model = dualcheck.read_model(write("m.toml", f'p = 0.9\nc = [1, 1]\nxi = {{ kind = "polytope", {keys} }}'))
+    assert model.xi == dualcheck.laws.polytope([[0, 0], [2, 0], [0, 2]], [[0, 1], [-1, 0]], [0, 1])
