@@ -189,9 +189,9 @@ FAULTS = [
     ),
     Fault(
         "An unbounded relaxation taken for an unbounded model",
-        "solvers/discrete/mip.py",
+        "solvers/discrete/propose_and_prove.py",
         "if found.lower == math.inf:",
-        "if self.flat:\n            return unbounded('mip', best.evidence)\n        if found.lower == math.inf:",
+        "if self.feasibility_only:\n            return unbounded('mip', 'exact')\n        if found.lower == math.inf:",
         DISCRETE,
     ),
     Fault(

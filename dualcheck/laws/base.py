@@ -52,6 +52,11 @@ class Law(ABC):
     def is_users_own(cls) -> bool:
         return not cls.__module__.startswith("dualcheck.laws.")
 
+    @property
+    def fully_discrete(self) -> bool:
+        """Whether every component is discrete. `discrete` alone is also true of a distribution that is `mixed`."""
+        return self.discrete and not self.mixed
+
     @abstractmethod
     def spec(self) -> dict[str, Any]:
         """The keys that describe this law in a model file."""

@@ -273,7 +273,7 @@ class Model(Blocks):
 
     def pair(self, max_points: int = MAX_POINTS) -> Pair:
         """List the p-efficient points of both laws, which must be discrete. A pair has no whole variables."""
-        if self.row_levels and self.xi.discrete and not self.xi.mixed:
+        if self.row_levels and self.xi.fully_discrete:
             return self.above(self.corner.high).pair(max_points)
         return self.pair_on(listed(self.xi, self.p, max_points), listed(self.eta, self.p_eta, max_points))
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from operator import add
 from typing import Any
@@ -23,11 +23,17 @@ from .scenarios import TabularLaw
 
 _TAIL_BITS = (24, 48, 96, 192)
 
+LinearBuilder = Callable[[Sequence[Point], Sequence[DiscreteMarginal], Point], "DiscreteLinear"]
+
 
 class DiscreteLinear(TabularLaw):
     """An infinite support is cut ever further out, and the mass left out is carried along as an error bound."""
 
-    def __init__(self, D: Sequence[Point], marginals: Sequence[DiscreteMarginal], shift: Point) -> None:
+    def __init__(
+        self, D: Sequence[Point], marginals: Sequence[DiscreteMarginal], shift: Point, build: LinearBuilder
+    ) -> None:
+        """`build` makes the distribution of a single component, which may have a faster form than a table."""
+        self._build = build
         self.D, self.marginals, self.shift, self.dimension = D, marginals, shift, len(D)
         self.evidence = weakest(marginal.evidence for marginal in marginals)
         self.rounding = sum(marginal.rounding for marginal in marginals)
@@ -67,12 +73,10 @@ class DiscreteLinear(TabularLaw):
         return highest_sum(self.D[i], self.marginals, self.shift[i])
 
     def component(self, i: int) -> DiscreteLinear:
-        from .running_sums import discrete_linear  # which builds on this module
-
-        return discrete_linear([self.D[i]], self.marginals, (self.shift[i],))
+        return self._build([self.D[i]], self.marginals, (self.shift[i],))
 
     def atoms_of(self, i: int) -> Atoms:
-        return DiscreteLinear([self.D[i]], self.marginals, (self.shift[i],)).convolved(_TAIL_BITS[1])
+        return DiscreteLinear([self.D[i]], self.marginals, (self.shift[i],), self._build).convolved(_TAIL_BITS[1])
 
     def convolved(self, bits: int) -> Atoms:
         atoms: dict[Point, int] = {self.shift: 1}

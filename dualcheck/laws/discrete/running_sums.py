@@ -21,6 +21,7 @@ from ...level_sets.encoding import Encoding
 from ...level_sets.enumeration.points_of_monotone import monotone_points
 from ...probability.dependence import components, running_sums
 from ...probability.enclosure import Enclosure, weakest
+from ...probability.galloping import lowest_integer
 from ...probability.lattice_sums import LatticeSum, Levels
 from ...probability.marginals.discrete_marginals import DiscreteMarginal
 from ...probability.truncated_masses import MAX_ATOMS, WHOLE_SUPPORT
@@ -43,12 +44,12 @@ def discrete_linear(D: Sequence[Point], marginals: Sequence[DiscreteMarginal], s
     for rows in components([*map(sparse, D)]):
         periods = running_sums([D[i] for i in rows])
         if not (periods and (found := LatticeSum.of(periods, marginals))):
-            return DiscreteLinear(D, marginals, shift)
+            return DiscreteLinear(D, marginals, shift, discrete_linear)
         sums.append((rows, found))
     has_cuts = all(own.logconcave for _, own in sums)  # without them a table does better, where there is one
     if takes("running sums", count > (_FEW_VALUES if has_cuts else MAX_ATOMS)):
         return Cumulative(D, marginals, shift, sums)
-    return DiscreteLinear(D, marginals, shift)
+    return DiscreteLinear(D, marginals, shift, discrete_linear)
 
 
 class Cumulative(DiscreteLinear):
@@ -63,7 +64,7 @@ class Cumulative(DiscreteLinear):
         shift: Point,
         sums: Sequence[tuple[list[int], LatticeSum]],
     ) -> None:
-        super().__init__(D, marginals, shift)
+        super().__init__(D, marginals, shift, discrete_linear)
         self.sums = sums
         self._places = {i: (own, k) for rows, own in sums for k, i in enumerate(rows)}
         self._logconcave = all(own.logconcave for _, own in sums)
@@ -116,19 +117,7 @@ class Cumulative(DiscreteLinear):
 
     def _lowest(self, i: int, levels: list[float], guess: int, p: Fraction) -> int:
         """The lowest level of row i that reaches p, with the others at these. There must be one."""
-
-        def holds(level: int) -> bool:
-            return self.holds([*levels[:i], level, *levels[i + 1 :]], p)
-
-        low, high, step = guess - 1, guess, 1
-        while holds(low):
-            low, high, step = low - step, low, 2 * step
-        while not holds(high):
-            low, high, step = high, high + step, 2 * step
-        while high - low > 1:
-            middle = (low + high) // 2
-            low, high = (low, middle) if holds(middle) else (middle, high)
-        return high
+        return lowest_integer(lambda level: self.holds([*levels[:i], level, *levels[i + 1 :]], p), guess)
 
     def _floor(self, p: Fraction) -> list[int]:
         guesses = self._quantiles([float(1 - p)] * self.dimension)

@@ -17,6 +17,7 @@ from ...core.numbers import brief
 from ...tables.inputs import labelled_vector
 from ..ball_arithmetic import ANY_ACCURACY, PRECISIONS, Ball, ball, precision, sharp
 from ..enclosure import Evidence
+from ..galloping import lowest_integer
 from ..weights import aligned, normalised
 from .discrete_families import DISCRETE, LOGCONCAVE, SUMMED
 from .marginal import Marginal, support_of, undefined
@@ -130,16 +131,7 @@ class DiscreteMarginal(Marginal):
 
     def quantile(self, p: Fraction) -> int:
         """The lowest level whose cdf is at least p, decided exactly."""
-        guess = self._guess(p)
-        low, high, step = guess - 1, guess, 1
-        while compare_product([(self, low)], p) >= 0:
-            low, high, step = low - step, low, 2 * step
-        while compare_product([(self, high)], p) < 0:
-            low, high, step = high, high + step, 2 * step
-        while high - low > 1:
-            middle = (low + high) // 2
-            low, high = (low, middle) if compare_product([(self, middle)], p) >= 0 else (middle, high)
-        return high
+        return lowest_integer(lambda level: compare_product([(self, level)], p) >= 0, self._guess(p))
 
     def _guess(self, p: Fraction) -> int:
         if self.first is not None and self.last is not None and self.last - self.first < 50:

@@ -47,7 +47,7 @@ def reach(model: Model, point: Vector, fixed: Set[int], tol: Fraction) -> Reach:
 
 
 def _reach(law: Law, supply: Point, p: Fraction, tol: Fraction) -> Reach:
-    if isinstance(law, DiscreteLaw) and not law.mixed:
+    if isinstance(law, DiscreteLaw) and law.fully_discrete:
         probability = None if law.given_points is not None else law.cdf(supply, 1e-9)
         try:
             return Reach(probability, law.reaches(supply, p))

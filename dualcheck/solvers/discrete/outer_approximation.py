@@ -5,12 +5,11 @@ branch and bound then proves the bound, and may ask for a few cuts more.
 """
 
 import math
-import time
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 from ...certificates.rationals import Vector, combine, dot, scaled
@@ -18,13 +17,11 @@ from ...certificates.tree import IntegerProgram, Poll, check_bound
 from ...core.clock import Clock, OutOfTime
 from ...core.errors import InputError, Undecided
 from ...core.matrix import Matrix, sparse
-from ...core.numbers import Extended
 from ...laws.discrete.discrete_law import DiscreteLaw
-from ...level_sets.cuts.outer_program import PointSet
-from ...probability.enclosure import weakest
+from ...level_sets.cuts.outer_program import OuterProgram, PointSet
 from ...problems.pair import Pair
 from ...problems.primal import PaperVariables, Primal
-from ...problems.solution import Solution, closed, infeasible, unbounded
+from ...problems.solution import Solution, closed
 from ...programs.builder import part
 from ...programs.exact import solve_exactly
 from ...programs.float_mip import FloatMip
@@ -32,10 +29,12 @@ from ...programs.integer.branch_and_bound import Proof, prove, solve_integer, st
 from ...programs.integer.completion import completed
 from ...programs.integer.search import Incumbent, Refused
 from .proof_budget import AGREEMENT, Proving, proof_clock
+from .propose_and_prove import ProposeAndProve
 
 _LINEAR_ROUNDS, _WHOLE_ROUNDS = 400, 1000
 _MOST_EXCLUSIONS = 1500  # variables that the program may grow by; each round is slower than the last
 _PAUSE = 20  # rounds between the steps that are too costly for every one
+_FLOAT_SHARE = 0.8  # of the time that is left
 _SIMPLE_PRICE = 1000
 _NODES = 100_000  # HiGHS may never end on whole variables with no bounds
 _PLAIN_SEARCH: dict[str, Any] = {
@@ -55,26 +54,13 @@ def solve_by_cuts(
     pair: Pair, integer: Sequence[int], law: DiscreteLaw, p: Fraction, tol: float, clock: Clock, proving: Proving
 ) -> Solution:
     """`pair` has the costs and the linear data, and the law's floor as its one point."""
-    floor = solve_exactly(Primal(pair, pair.C).above(pair.S[0]), clock=clock)
-    if floor.status == "infeasible":
-        return infeasible("cuts", law.evidence)
-    if floor.status == "unbounded":  # every point has the same rays, so the model is unbounded if it is feasible
-        costless = Pair([[0] * pair.T.width], pair.S, **{**pair.blocks(), "q": [0] * len(pair.q)})
-        found = solve_by_cuts(costless, integer, law, p, tol, clock, proving)
-        if found.x is not None:
-            return unbounded("cuts", law.evidence, x=found.x, y=found.y, point=found.point)
-        return found if found.status == "infeasible" else replace(found, lower=-math.inf, certified=None)
-    search, started = _CutSearch(pair, integer, law, p, tol, floor.optimum), time.monotonic()
+    search = _CutSearch(pair, integer, law, p, tol, proving, clock)
     try:
-        with suppress(InputError):  # the data are beyond HiGHS, but not beyond the exact search
-            search.propose(clock.at_most(0.8 * clock.remaining))
-        if proving is not Proving.NEVER:
-            search.prove(proof_clock(proving, clock, started))
-    except (OutOfTime, KeyboardInterrupt) as cause:
-        search.note = clock.stopped(cause)
+        if search.at_quantiles.status != "infeasible":
+            search.search()
     except Undecided as cause:
         search.note = f"Cannot tell: {cause}."
-    return search.solution(proving, clock.finishing())
+    return search.solution()
 
 
 def _check(program: IntegerProgram, proof: Proof, poll: Poll) -> None:
@@ -82,47 +68,57 @@ def _check(program: IntegerProgram, proof: Proof, poll: Poll) -> None:
         check_bound(program, proof.lemmas, proof.tree, None if proof.bound == math.inf else Fraction(proof.bound), poll)
 
 
-class _CutSearch:
+class _CutSearch(ProposeAndProve):
+    """The searches on the distribution's outer approximation, which both of them refine by cuts."""
+
+    method = "cuts"
+
     def __init__(
-        self, pair: Pair, integer: Sequence[int], law: DiscreteLaw, p: Fraction, tol: float, least: Extended
+        self,
+        pair: Pair,
+        integer: Sequence[int],
+        law: DiscreteLaw,
+        p: Fraction,
+        tol: float,
+        proving: Proving,
+        clock: Clock,
     ) -> None:
-        self.pair, self.integer, self.law, self.p, self.tol = pair, list(integer), law, p, tol
-        self.outer = law.outer_program(p)
-        self.best = Solution("limit", "cuts", law.evidence, -math.inf, math.inf)
-        self.proved, self.said = least, least
-        """The bound that is checked, and HiGHS's."""
+        super().__init__(pair, pair.S[0], law.evidence, tol, proving, clock)
+        self.integer, self.law, self.p = list(integer), law, p
         self.note = _NO_CUT
 
-    def _program(self, points: PointSet) -> tuple[Primal, range, IntegerProgram]:
+    @cached_property
+    def outer(self) -> OuterProgram:
+        return self.law.outer_program(self.p)
+
+    def _program(self, points: PointSet) -> tuple[range, IntegerProgram]:
         """(7) with Tx + Wy above a point of the set, and the set's own variables."""
         lp = Primal(self.pair, self.pair.C)
         own = lp.variables(points.cost, points.lower, points.upper)
         lp.supply(points.origin, (-Matrix(tuple(points.steps), len(own)), own))
         for terms, low, high in points.rows:
             lp.row({own.start + j: a for j, a in terms.items()}, low, high)
-        return lp, own, IntegerProgram(lp.program(), [*self.integer, *(own[j] for j in points.integer)])
+        return own, IntegerProgram(
+            self.with_search_costs(lp.program()), [*self.integer, *(own[j] for j in points.integer)]
+        )
 
     def _offer(self, values: Vector, own: range, prices: Vector, clock: Clock) -> None:
         """Look for solutions near this one of the outer program."""
         for points in self.outer.nearby(part(values, own), prices):
-            lp, inner, program = self._program(points)
+            inner, program = self._program(points)
             if not program.integer:
                 found = solve_exactly(program.relaxation, clock=clock)
                 x = found.x if found.status == "optimal" else None
             elif points.integer or not (x := completed(program, [values[j] for j in self.integer], clock)):
                 x = solve_integer(program, self.tol, clock.at_most(1.0)).certificate.x
-            if x and dot(program.relaxation.cost, x) < self.best.upper:
-                self._keep(lp, x, points.point(part(x, inner)))
-
-    def _keep(self, lp: Primal, values: Vector, point: Vector) -> None:
-        at = lp.read(values)
-        value = Fraction(self.pair.cost(at.x, at.y))
-        if value < self.best.upper and self.law.reaches(point, self.p):
-            self.best = replace(self.best, upper=value, value=value, x=at.x, y=at.y, point=tuple(point))
+            if x and self.cost_of(x) < self.best.upper:
+                point = points.point(part(x, inner))
+                if self.law.reaches(point, self.p):
+                    self.keep_if_better(x, point)
 
     def _prices(self, point: Vector, clock: Clock) -> PaperVariables:
         lp = Primal(self.pair, self.pair.C)
-        return lp.read((), solve_exactly(lp.above(point), clock=clock).multipliers)
+        return lp.read((), solve_exactly(self.with_search_costs(lp.above(point)), clock=clock).multipliers)
 
     def _round_up(self, prices: Vector, clock: Clock) -> None:
         """At simple prices the worth of a point is a multiple of some unit, so its least value can be rounded up.
@@ -141,19 +137,23 @@ class _CutSearch:
         if least is not None and least.denominator > 1:
             outer.row(sparse(worth), math.ceil(least))
 
-    def propose(self, clock: Clock) -> None:
+    def propose(self) -> None:
+        with suppress(InputError):  # The data are beyond HiGHS, but not beyond the exact search.
+            self._run_highs(self.clock.at_most(_FLOAT_SHARE * self.clock.remaining))
+
+    def _run_highs(self, clock: Clock) -> None:
         size = len(self.outer.cost)
         for whole, rounds in ((False, _LINEAR_ROUNDS), (True, _WHOLE_ROUNDS)):
             for turn in range(rounds):
                 if not clock.remaining or len(self.outer.cost) > size + _MOST_EXCLUSIONS:
                     return
                 clock.progress("cuts", len(self.outer.rows), None)
-                _, own, program = self._program(self.outer)
+                own, program = self._program(self.outer)
                 mip = FloatMip(program.relaxation, program.integer)
                 answer = mip.solve(clock, gap=self.tol / 8 if whole else None, mip_max_nodes=_NODES, **_PLAIN_SEARCH)
-                self.said = max(self.said, Fraction(answer.bound) if math.isfinite(answer.bound) else answer.bound)
+                self.record_solver_bound(answer.bound)
                 if answer.x is None or closed(
-                    min(self.said, self.best.upper), self.best.upper, self.tol / 4 + AGREEMENT
+                    min(self.solver_bound, self.best.upper), self.best.upper, self.tol / 4 + AGREEMENT
                 ):
                     return
                 values = [*map(Fraction, answer.x.tolist())]
@@ -166,9 +166,12 @@ class _CutSearch:
                 if not refined:
                     break
 
-    def prove(self, clock: Clock) -> None:
-        while not (self.proved >= self.best.upper or closed(self.proved, self.best.upper, self.tol)):
-            _, own, program = self._program(self.outer)
+    def prove(self, started: float) -> None:
+        if self.proving is Proving.NEVER:
+            return
+        clock = proof_clock(self.proving, self.clock, started)
+        while not self.meets_incumbent(self.proved_bound, self.tol):
+            own, program = self._program(self.outer)
             best = None if self.best.value is None else Incumbent(self.best.value)
             try:
                 # No solution is admitted: each one that is found is tried here, or cut off.
@@ -182,22 +185,15 @@ class _CutSearch:
                 value = dot(program.relaxation.cost, better.x)
                 proof = prove(program, Incumbent(Fraction(value)), self.tol / 2, clock, propose=False)
             proof, _ = strongest_checked(proof, partial(_check, program), clock)
-            self.proved = max(self.proved, proof.bound)
+            self.proved_bound = max(self.proved_bound, proof.bound)
             self.note = proof.stopped or self.note
             return
 
-    def solution(self, proving: Proving, clock: Clock) -> Solution:
-        best, proved = self.best, min(self.proved, self.best.upper)
-        found, settled = replace(best, lower=proved), proved == best.upper or closed(proved, best.upper, self.tol)
-        said = min(self.said, best.upper)
-        agrees = self.said == best.upper or closed(said, max(self.said, best.upper), self.tol + AGREEMENT)
-        if not settled and proving is not Proving.ALWAYS and (agrees or proved < self.said < best.upper):
-            evidence = weakest([best.evidence, "solver"])
-            found, settled = replace(best, lower=said, evidence=evidence, certified=proved), agrees
-        if found.lower == math.inf:
-            return replace(infeasible("cuts", found.evidence), certified=found.certified)
-        if found.point and not self.integer:
+    def solution(self) -> Solution:
+        """Return the result, with dual values if the model has no integer variables and there is time for them."""
+        found = self.result()
+        if found.point and found.status != "unbounded" and not self.integer:
             with suppress(OutOfTime):
-                at = self._prices(found.point, clock)
+                at = self._prices(found.point, self.clock.finishing())
                 found = replace(found, z=at.z, u=at.u)
-        return replace(found, status="optimal") if settled else replace(found, notes=[self.note])
+        return found

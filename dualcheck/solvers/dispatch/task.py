@@ -55,7 +55,7 @@ class Task:
     def tol(self) -> float:
         if self.asked_tol is not None:
             return self.asked_tol
-        return 0.0 if all(law.discrete and not law.mixed for law in (self.model.xi, self.model.eta)) else CONTINUOUS_TOL
+        return 0.0 if self.model.xi.fully_discrete and self.model.eta.fully_discrete else CONTINUOUS_TOL
 
     @property
     def xi(self) -> DiscreteLaw:
