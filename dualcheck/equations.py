@@ -1,7 +1,9 @@
-"""The paper's numbered problems as linear programs, each written as it is printed.
+"""The paper's numbered problems as LPs, each written as it is printed, for claims to compare the solvers with.
 
-A disjunctive problem is a list of programs, and its value is the best of theirs. Variables come in the order given in
-each docstring. Problems (3) to (6) are for pairs with one cost vector and no y.
+A disjunctive problem is a list of LPs, one for each disjunct, and its optimum is the best of theirs. `value` solves
+either kind exactly. The data come from a `Pair`: the M cost vectors cⱼ, the N p-efficient points sᵢ, and A, B, b, T, W
+and q. Each docstring lists the LP's variables in order. The variables t and v are free, and all others are
+nonnegative. Problems (3) to (6) are for pairs with one cost vector c and no variables y.
 """
 
 from __future__ import annotations
@@ -45,14 +47,17 @@ __all__ = [
     "value",
 ]
 
+_MAX_LISTED_POINTS = 100_000
+"""The largest number of p-efficient points that `sampled_pair` lists for a discrete distribution."""
+
 
 def value(problem: LinearProgram | Sequence[LinearProgram]) -> Extended:
-    """The certified optimum, with ±inf for an infeasible or unbounded problem. Every disjunct is solved.
+    """Return the certified exact optimum, or ±inf for an infeasible or unbounded problem. Every disjunct is solved.
 
     Parameters
     ----------
     problem
-        A linear program, or the list of them that a disjunctive problem is.
+        An LP, or a disjunctive problem as the list of its disjuncts' LPs.
 
     Examples
     --------
@@ -65,12 +70,14 @@ def value(problem: LinearProgram | Sequence[LinearProgram]) -> Extended:
 
 
 def eq3(pair: Pair) -> list[LinearProgram]:
-    """(3): min cᵀx, Ax ≥ b, Tx ≥ sᵢ for some i, x ≥ 0. Variables: x.
+    """Return the disjunctive problem (3), as one LP for each point sᵢ.
+
+    It is min cᵀx subject to Ax ≥ b, x ≥ 0, and Tx ≥ sᵢ for some i. The variables are x.
 
     Parameters
     ----------
     pair
-        One cost vector and no y.
+        The problem's data, which must have one cost vector and no variables y.
 
     Examples
     --------
@@ -82,12 +89,14 @@ def eq3(pair: Pair) -> list[LinearProgram]:
 
 
 def eq4(pair: Pair) -> LinearProgram:
-    """(4): min cᵀx, Ax ≥ b, Tx − Σλᵢsᵢ ≥ 0, Σλᵢ = 1, x, λ ≥ 0. Variables: x, λ.
+    """Return the LP (4), the relaxation of (3) to the convex hull of the points.
+
+    It is min cᵀx subject to Ax ≥ b, Tx − Σλᵢsᵢ ≥ 0, Σλᵢ = 1 and x, λ ≥ 0. The variables are x and λ.
 
     Parameters
     ----------
     pair
-        One cost vector and no y.
+        The problem's data, which must have one cost vector and no variables y.
 
     Examples
     --------
@@ -99,12 +108,14 @@ def eq4(pair: Pair) -> LinearProgram:
 
 
 def eq5(pair: Pair) -> LinearProgram:
-    """(5): max v + bᵀu, v − sᵢᵀz ≤ 0, Aᵀu + Tᵀz ≤ c, u, z ≥ 0. Variables: z, u, v.
+    """Return the LP (5), the dual of (4).
+
+    It is max v + bᵀu subject to v − sᵢᵀz ≤ 0 for all i, Aᵀu + Tᵀz ≤ c and u, z ≥ 0. The variables are z, u and v.
 
     Parameters
     ----------
     pair
-        One cost vector and no y.
+        The problem's data, which must have one cost vector and no variables y.
 
     Examples
     --------
@@ -116,14 +127,15 @@ def eq5(pair: Pair) -> LinearProgram:
 
 
 def eq6(pair: Pair) -> list[LinearProgram]:
-    """(6): max minᵢ sᵢᵀz + bᵀu, Aᵀu + Tᵀz ≤ c, u, z ≥ 0. Variables: z, u.
+    """Return problem (6), which is (5) with v eliminated, as one LP for each point sᵢ.
 
-    There is no v: program i covers the cone of z on which sᵢ gives the minimum.
+    It is max minᵢ sᵢᵀz + bᵀu subject to Aᵀu + Tᵀz ≤ c and u, z ≥ 0. The i-th LP covers the cone of those z for which
+    sᵢ gives the minimum. The variables are z and u.
 
     Parameters
     ----------
     pair
-        One cost vector and no y.
+        The problem's data, which must have one cost vector and no variables y.
 
     Examples
     --------
@@ -135,19 +147,24 @@ def eq6(pair: Pair) -> list[LinearProgram]:
     for s in _basic(pair).S:
         lp = Builder()
         z, u = lp.variables(s), lp.variables(pair.b)
-        lp.at_least([(stacked([[a - b for a, b in zip(other, s, strict=True)] for other in pair.S]), z)])
+        # The point s gives the minimum where (other − s)ᵀz ≥ 0 for every other point.
+        differences = [[a - b for a, b in zip(other, s, strict=True)] for other in pair.S]
+        lp.at_least([(stacked(differences), z)])
         lp.at_most([(pair.A.T, u), (pair.T.T, z)], pair.C[0])
         programs.append(lp.program(maximize=True))
     return programs
 
 
 def eq9(pair: Pair) -> LinearProgram:
-    """(9): min t + qᵀy, t ≥ cᵢᵀx, Ax + By ≥ b, Tx + Wy − Σλᵢsᵢ ≥ 0, Σλᵢ = 1. Variables: x, y, t (if M > 1), λ.
+    """Return the LP (9), the relaxation of (13) to the convex hull of the points.
+
+    It is min t + qᵀy subject to t ≥ cⱼᵀx for all j, Ax + By ≥ b, Tx + Wy − Σλᵢsᵢ ≥ 0, Σλᵢ = 1 and x, y, λ ≥ 0. The
+    variables are x, y, t and λ. With only one cost vector there is no t, and cᵀx is in the objective.
 
     Parameters
     ----------
     pair
-        The costs, the points and the linear data.
+        The problem's data: the cost vectors, the p-efficient points and the constraints.
 
     Examples
     --------
@@ -161,12 +178,12 @@ def eq9(pair: Pair) -> LinearProgram:
 
 
 def eq10_printed(pair: Pair) -> LinearProgram:
-    """(10) as printed, which is (9) without Σλᵢ = 1.
+    """Return the LP (10) as printed, which is (9) without the constraint Σλᵢ = 1. The variables are those of (9).
 
     Parameters
     ----------
     pair
-        The costs, the points and the linear data.
+        The problem's data: the cost vectors, the p-efficient points and the constraints.
 
     Examples
     --------
@@ -180,12 +197,15 @@ def eq10_printed(pair: Pair) -> LinearProgram:
 
 
 def eq11(pair: Pair) -> LinearProgram:
-    """(11): max v + bᵀu, v ≤ sᵢᵀz, Bᵀu + Wᵀz ≤ q, Aᵀu + Tᵀz − Σμᵢcᵢ ≤ 0, Σμᵢ = 1. Variables: z, u, v, μ.
+    """Return the LP (11), the dual of (9).
+
+    It is max v + bᵀu subject to v ≤ sᵢᵀz for all i, Bᵀu + Wᵀz ≤ q, Aᵀu + Tᵀz − Σμⱼcⱼ ≤ 0, Σμⱼ = 1 and z, u, μ ≥ 0.
+    The variables are z, u, v and μ.
 
     Parameters
     ----------
     pair
-        The costs, the points and the linear data.
+        The problem's data: the cost vectors, the p-efficient points and the constraints.
 
     Examples
     --------
@@ -193,7 +213,7 @@ def eq11(pair: Pair) -> LinearProgram:
     >>> print(equations.value(equations.eq11(Pair(C=[[1, 0], [0, 1]], S=[[1, 0], [0, 1]]))))
     1/2
     """
-    lp, z, u = _dual(pair)
+    lp, z, u = _shared_dual_part(pair)
     mu = lp.variables([0] * len(pair.C))
     lp.at_most([(pair.A.T, u), (pair.T.T, z), (-stacked(pair.C).T, mu)])
     lp.sum_to_one(mu)
@@ -201,12 +221,12 @@ def eq11(pair: Pair) -> LinearProgram:
 
 
 def eq12(pair: Pair) -> list[LinearProgram]:
-    """(12), which is (14) word for word.
+    """Return the disjunctive problem (12), which is the same problem as (14).
 
     Parameters
     ----------
     pair
-        The costs, the points and the linear data.
+        The problem's data: the cost vectors, the p-efficient points and the constraints.
 
     Examples
     --------
@@ -218,12 +238,15 @@ def eq12(pair: Pair) -> list[LinearProgram]:
 
 
 def eq13(pair: Pair) -> list[LinearProgram]:
-    """(13): min t + qᵀy, t ≥ cⱼᵀx, Ax + By ≥ b, Tx + Wy ≥ sᵢ for some i. Variables: x, y, t (if M > 1).
+    """Return the disjunctive primal problem (13), as one LP for each point sᵢ.
+
+    It is min t + qᵀy subject to t ≥ cⱼᵀx for all j, Ax + By ≥ b, x, y ≥ 0, and Tx + Wy ≥ sᵢ for some i. The variables
+    are x, y and t. With only one cost vector there is no t, and cᵀx is in the objective.
 
     Parameters
     ----------
     pair
-        The costs, the points and the linear data.
+        The problem's data: the cost vectors, the p-efficient points and the constraints.
 
     Examples
     --------
@@ -236,12 +259,15 @@ def eq13(pair: Pair) -> list[LinearProgram]:
 
 
 def eq14(pair: Pair) -> list[LinearProgram]:
-    """(14): max v + bᵀu, v ≤ sᵢᵀz, Wᵀz + Bᵀu ≤ q, −Tᵀz − Aᵀu ≥ −cⱼ for some j. Variables: z, u, v.
+    """Return the disjunctive dual problem (14), as one LP for each cost vector cⱼ.
+
+    It is max v + bᵀu subject to v ≤ sᵢᵀz for all i, Wᵀz + Bᵀu ≤ q, z, u ≥ 0, and −Tᵀz − Aᵀu ≥ −cⱼ for some j. The
+    variables are z, u and v.
 
     Parameters
     ----------
     pair
-        The costs, the points and the linear data.
+        The problem's data: the cost vectors, the p-efficient points and the constraints.
 
     Examples
     --------
@@ -251,19 +277,19 @@ def eq14(pair: Pair) -> list[LinearProgram]:
     """
     programs = []
     for c in pair.C:
-        lp, z, u = _dual(pair)
+        lp, z, u = _shared_dual_part(pair)
         lp.at_least([(-pair.T.T, z), (-pair.A.T, u)], negated(c))
         programs.append(lp.program(maximize=True))
     return programs
 
 
 def eq15(pair: Pair) -> list[LinearProgram]:
-    """(15): (13) with A, B, W, b and q left out.
+    """Return the disjunctive problem (15), which is (13) with A, B, W, b and q left out.
 
     Parameters
     ----------
     pair
-        The costs, the points and the linear data.
+        The problem's data: the cost vectors, the p-efficient points and the constraints.
 
     Examples
     --------
@@ -275,12 +301,12 @@ def eq15(pair: Pair) -> list[LinearProgram]:
 
 
 def eq16(pair: Pair) -> list[LinearProgram]:
-    """(16): (14) with A, B, W, b and q left out.
+    """Return the disjunctive problem (16), which is (14) with A, B, W, b and q left out.
 
     Parameters
     ----------
     pair
-        The costs, the points and the linear data.
+        The problem's data: the cost vectors, the p-efficient points and the constraints.
 
     Examples
     --------
@@ -292,18 +318,20 @@ def eq16(pair: Pair) -> list[LinearProgram]:
 
 
 def sampled_pair(model: Model, N: int, M: int, seed: int = 0) -> Pair:
-    """The data of (23) and (24): the first N and M points of nested dense sequences.
+    """Return the `Pair` that holds the data of (23) and (24), the finite approximations of a continuous model.
 
-    A discrete law gives all its points.
+    Its points are the first N of a sequence that is dense in the surface F = p₀, where F is the cdf of ξ and p₀ is
+    `model.p`. Its costs are the negatives of the first M points of such a sequence in G = p₁, where G is the cdf of η
+    and p₁ is `model.p_eta`. A larger N or M only adds points. A discrete distribution gives all its p-efficient points.
 
     Parameters
     ----------
     model
-        A model, usually with a continuous law.
+        A model, usually with a continuous distribution.
     N, M
-        How many points to take from the surfaces of ξ and of η.
+        The numbers of points to take from the level surfaces of ξ and of η.
     seed
-        Picks the dense sequences.
+        The seed that selects the dense sequences.
 
     Examples
     --------
@@ -314,25 +342,34 @@ def sampled_pair(model: Model, N: int, M: int, seed: int = 0) -> Pair:
     8
     """
 
-    def first(law: Law, p: Any, count: int, stream: int) -> Sequence[Any]:
-        return listed(law, p, 100_000) if isinstance(law, DiscreteLaw) else surface_points(law, p, count, stream)
+    def take_first(law: Law, p: Any, count: int, stream: int) -> Sequence[Any]:
+        """Return `count` points of the dense sequence with the seed `stream`, or all points if `law` is discrete."""
+        if isinstance(law, DiscreteLaw):
+            return listed(law, p, _MAX_LISTED_POINTS)
+        return surface_points(law, p, count, stream)
 
     if model.row_levels:
-        raise InputError("(23) and (24) need one level p for all rows together, below 1")
-    return model.pair_on(first(model.xi, model.p, N, 2 * seed), first(model.eta, model.p_eta, M, 2 * seed + 1))
+        raise InputError(
+            "problems (23) and (24) need one joint level p for all random constraints, and p must be below 1"
+        )
+    xi_points = take_first(model.xi, model.p, N, 2 * seed)
+    eta_points = take_first(model.eta, model.p_eta, M, 2 * seed + 1)
+    return model.pair_on(xi_points, eta_points)
 
 
 def eq23(model: Model, N: int, M: int, seed: int = 0) -> list[LinearProgram]:
-    """(23): (13) on N points of the surface F = p₀, with M costs from the surface G = p₁.
+    """Return the disjunctive problem (23), which is (13) on the data of `sampled_pair`.
+
+    Those data are N points of the level surface of ξ, and M cost vectors from the level surface of η.
 
     Parameters
     ----------
     model
-        A model, usually with a continuous law.
+        A model, usually with a continuous distribution.
     N, M
-        How many points to take from the surfaces of ξ and of η.
+        The numbers of points to take from the level surfaces of ξ and of η.
     seed
-        Picks the dense sequences.
+        The seed that selects the dense sequences.
 
     Examples
     --------
@@ -346,16 +383,18 @@ def eq23(model: Model, N: int, M: int, seed: int = 0) -> list[LinearProgram]:
 
 
 def eq24(model: Model, N: int, M: int, seed: int = 0) -> list[LinearProgram]:
-    """(24), with sᵢᵀz in the objective where cᵢᵀz is printed: (14) on the same points.
+    """Return the disjunctive problem (24), which is (14) on the data of `sampled_pair`.
+
+    The objective has sᵢᵀz, where the paper misprints cᵢᵀz.
 
     Parameters
     ----------
     model
-        A model, usually with a continuous law.
+        A model, usually with a continuous distribution.
     N, M
-        How many points to take from the surfaces of ξ and of η.
+        The numbers of points to take from the level surfaces of ξ and of η.
     seed
-        Picks the dense sequences.
+        The seed that selects the dense sequences.
 
     Examples
     --------
@@ -369,12 +408,16 @@ def eq24(model: Model, N: int, M: int, seed: int = 0) -> list[LinearProgram]:
 
 
 def balas_hull(pair: Pair) -> LinearProgram:
-    """Balas's lifted hull of (13): a copy of x, y and t for each point, with every right-hand side scaled by its λ.
+    """Return Balas's extended formulation of the convex hull of the disjuncts of (13), as one LP.
+
+    Each point sᵢ has a weight λᵢ and its own copy xᵢ, yᵢ, tᵢ of the variables, with every right-hand side scaled by λᵢ.
+    The LP is min Σ(tᵢ + qᵀyᵢ) subject to Σλᵢ = 1 and, for each i, to tᵢ ≥ cⱼᵀxᵢ for all j, Axᵢ + Byᵢ ≥ λᵢb and
+    Txᵢ + Wyᵢ ≥ λᵢsᵢ. The variables are λ, and then xᵢ, yᵢ and tᵢ for each point in turn.
 
     Parameters
     ----------
     pair
-        The costs, the points and the linear data.
+        The problem's data: the cost vectors, the p-efficient points and the constraints.
 
     Examples
     --------
@@ -385,7 +428,9 @@ def balas_hull(pair: Pair) -> LinearProgram:
     lp = Builder()
     weights = lp.variables([0] * len(pair.S))
     for i, s in zip(weights, pair.S, strict=True):
-        x, y, t = lp.variables([0] * pair.T.width), lp.variables(pair.q), lp.variables([1], lower=None)
+        x = lp.variables([0] * pair.T.width)
+        y = lp.variables(pair.q)
+        t = lp.variables([1], lower=None)
         weight = range(i, i + 1)
         lp.at_least([(ones(len(pair.C)), t), (-stacked(pair.C), x)])
         lp.at_least([(pair.A, x), (pair.B, y), (-_column(pair.b), weight)])
@@ -394,8 +439,11 @@ def balas_hull(pair: Pair) -> LinearProgram:
     return lp.program()
 
 
-def _dual(pair: Pair) -> tuple[Builder, range, range]:
-    """What (11) and (14) share: max v + bᵀu, with v − sᵢᵀz ≤ 0 and Bᵀu + Wᵀz ≤ q."""
+def _shared_dual_part(pair: Pair) -> tuple[Builder, range, range]:
+    """Build the part that (11) and (14) share, and return the builder and the indices of the variables z and u.
+
+    That part is the objective v + bᵀu, with the constraints v − sᵢᵀz ≤ 0 for all i, and Bᵀu + Wᵀz ≤ q.
+    """
     lp = Builder()
     z, u, v = lp.variables([0] * len(pair.S[0])), lp.variables(pair.b), lp.variables([1], lower=None)
     lp.at_most([(ones(len(pair.S)), v), (-stacked(pair.S), z)])
@@ -404,10 +452,12 @@ def _dual(pair: Pair) -> tuple[Builder, range, range]:
 
 
 def _column(values: Vector) -> Matrix:
+    """Return the values as a matrix with one column."""
     return stacked([values]).T
 
 
 def _basic(pair: Pair) -> Pair:
+    """Return the pair unchanged, or raise `InputError` unless it has one cost vector and no y, as (3) to (6) need."""
     if len(pair.C) > 1 or pair.q:
         raise InputError("problems (3) to (6) have one cost vector and no y; use (13), (9) and (11) for this pair")
     return pair

@@ -1,4 +1,9 @@
-"""Reference cdfs of dependent continuous distributions, from formulas that dualcheck itself does not use."""
+"""Reference cdfs of dependent continuous distributions, from formulas that dualcheck itself does not use.
+
+The claim continuous-routes compares the library's cdfs and solutions with them. A distribution is given as its spec,
+the dict of a model file. It is normal, or Dirichlet with integer parameters, or the running sums of gamma terms with
+integer shapes and scale 1.
+"""
 
 import math
 from collections.abc import Sequence
@@ -7,21 +12,23 @@ from typing import Any
 
 import numpy as np
 
+# This is the 40-point Gauss–Legendre rule on [−1, 1].
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(40)
-_FAR = 7.5  # standard deviations
+_CUTOFF = 7.5
+"""The distance from the mean, in standard deviations, beyond which a normal density is not integrated."""
 
 
 def reference_cdf(law: dict[str, Any], z: Sequence[float]) -> float:
     """Return P(ξ ≤ z) to about 1e-9, for the distributions that the claim continuous-routes draws."""
     if law["kind"] == "normal":
-        return _normal(np.array(z) - np.array(law["mean"], float), np.array(law["cov"], float))
+        return _normal_cdf(np.array(z) - np.array(law["mean"], float), np.array(law["cov"], float))
     if law["kind"] == "dirichlet":
-        return _dirichlet(law["alpha"], z)
-    return _running_gamma([marginal["a"] for marginal in law["marginals"]], z)
+        return _dirichlet_cdf(law["alpha"], z)
+    return _running_gamma_cdf([marginal["a"] for marginal in law["marginals"]], z)
 
 
 def bonferroni_point(law: dict[str, Any], p: float) -> list[float]:
-    """Return the point at which each of the r components has the risk (1 − p)/r."""
+    """Return the point z with P(ξᵢ > zᵢ) = (1 − p)/r for each of the r components, so that P(ξ ≤ z) ≥ p."""
     from scipy import stats
 
     if law["kind"] == "normal":
@@ -30,56 +37,78 @@ def bonferroni_point(law: dict[str, Any], p: float) -> list[float]:
         marginals = stats.beta(law["alpha"][:-1], sum(law["alpha"]) - np.array(law["alpha"][:-1]))
     else:
         marginals = stats.gamma(np.cumsum([marginal["a"] for marginal in law["marginals"]]))
-    return list(marginals.isf((1 - p) / marginals.mean().size).tolist())
+    dimension = marginals.mean().size
+    return list(marginals.isf((1 - p) / dimension).tolist())
 
 
-def _normal(h: Any, cov: Any) -> float:
-    """Write ξ = Lw with independent w, and integrate over one wₖ after another by the Gauss–Legendre rule."""
+def _normal_cdf(h: Any, cov: Any) -> float:
+    """Return P(ξ ≤ h) for a normal ξ with mean 0 and the covariance `cov`, by nested Gauss–Legendre quadrature.
+
+    Write ξ = Lw, with L the Cholesky factor and w independent standard normals. Given w₁, …, wₖ₋₁, the condition
+    ξₖ ≤ hₖ is wₖ ≤ (hₖ − Σⱼ Lₖⱼwⱼ)/Lₖₖ, with the sum over j < k. Each wₖ in turn is integrated up to that limit, the
+    last one in closed form.
+    """
     from scipy.special import ndtr
 
     L = np.linalg.cholesky(cov)
-    room, weights = h[None, :], np.ones(1)
+    # For each combination of the nodes so far, `slack` has the row h − Lw, and `weights` has its probability weight.
+    slack = h[None, :]
+    weights = np.ones(1)
     for k in range(len(h) - 1):
-        top = np.clip(room[:, k] / L[k, k], -_FAR, _FAR)[:, None]
-        w = (top - _FAR) / 2 + (top + _FAR) / 2 * _NODES
-        weights = (weights[:, None] * (top + _FAR) / 2 * _WEIGHTS * np.exp(-w * w / 2) / math.sqrt(2 * math.pi)).ravel()
-        room = (room[:, None, :] - w[:, :, None] * L[:, k]).reshape(-1, len(h))
-    return float(weights @ ndtr(room[:, -1] / L[-1, -1]))
+        limit = np.clip(slack[:, k] / L[k, k], -_CUTOFF, _CUTOFF)[:, None]
+        midpoint = (limit - _CUTOFF) / 2
+        half_width = (limit + _CUTOFF) / 2
+        w = midpoint + half_width * _NODES
+        weights = (weights[:, None] * half_width * _WEIGHTS * np.exp(-w * w / 2) / math.sqrt(2 * math.pi)).ravel()
+        slack = (slack[:, None, :] - w[:, :, None] * L[:, k]).reshape(-1, len(h))
+    return float(weights @ ndtr(slack[:, -1] / L[-1, -1]))
 
 
-def _dirichlet(alpha: Sequence[int], z: Sequence[float]) -> float:
-    """By inclusion and exclusion, for integer parameters.
+def _dirichlet_cdf(alpha: Sequence[int], z: Sequence[float]) -> float:
+    """Return P(ξ ≤ z) for a Dirichlet distribution with the integer parameters α, by inclusion–exclusion.
 
-    Drop Σα − 1 uniform points on [0, 1]. The shares in a set all exceed their bounds as often as disjoint intervals of
-    the lengths zᵢ each catch fewer than αᵢ of the points.
+    The formula is P(ξ ≤ z) = 1 + Σ (−1)^|I| P(ξᵢ > zᵢ for all i in I), over the non-empty sets I of components. Drop
+    n = Σα − 1 uniform points on [0, 1]. The term of I is the probability that disjoint intervals of the lengths zᵢ each
+    hold fewer than αᵢ of the points. That is the multinomial sum Σₖ n!/(n − k)! · aₖ · (1 − Σzᵢ)ⁿ⁻ᵏ, where aₖ is the
+    coefficient of tᵏ in the product, over i in I, of the series of exp(zᵢt) cut off after αᵢ terms.
     """
     if min(z) <= 0:
         return 0.0
-    points, cdf = sum(alpha) - 1, 1.0
+    n = sum(alpha) - 1
+    cdf = 1.0
     for size in range(1, len(z) + 1):
         for chosen in combinations(range(len(z)), size):
-            if (rest := 1 - sum(z[i] for i in chosen)) > 0:
+            uncovered = 1 - sum(z[i] for i in chosen)
+            if uncovered > 0:
                 series = np.ones(1)
                 for i in chosen:
                     series = np.convolve(series, [z[i] ** k / math.factorial(k) for k in range(alpha[i])])
-                terms = (math.perm(points, k) * each * rest ** (points - k) for k, each in enumerate(series))
+                terms = (math.perm(n, k) * a * uncovered ** (n - k) for k, a in enumerate(series))
                 cdf += (-1) ** size * sum(terms)
     return cdf
 
 
-def _running_gamma(shapes: Sequence[int], z: Sequence[float]) -> float:
-    """For the running sums of gamma terms with integer shapes, which are arrival times of a Poisson process.
+def _running_gamma_cdf(shapes: Sequence[int], z: Sequence[float]) -> float:
+    """Return P(ξ ≤ z), where ξₖ is the sum of the first k independent gamma terms with the integer shapes a₁, a₂, ….
 
-    The k-th sum is at most zₖ if and only if a₁ + … + aₖ arrivals have come by then.
+    These sums are arrival times of a Poisson process of rate 1: ξₖ ≤ zₖ if and only if a₁ + … + aₖ arrivals have come
+    by the time zₖ. The distribution of the number of arrivals is carried from each such deadline to the next, and the
+    outcomes with too few arrivals are removed.
     """
-    times = list(accumulate(reversed(z), min))[::-1]  # a sum is below every later one, and so below its bound too
-    if times[0] <= 0:
+    # The sums increase, so each must also meet the deadline of every later one.
+    deadlines = list(accumulate(reversed(z), min))[::-1]
+    if deadlines[0] <= 0:
         return 0.0
     needed = list(accumulate(shapes))
-    counts, now = np.eye(1, needed[-1] + 1)[0], 0.0  # the last entry stands for that many arrivals, or more
-    for time, least in zip(times, needed, strict=True):
-        arrivals = [math.exp(now - time) * (time - now) ** k / math.factorial(k) for k in range(needed[-1])]
-        below = np.convolve(counts, arrivals)[: needed[-1]]
-        counts, now = np.append(below, counts.sum() - below.sum()), time
-        counts[:least] = 0
-    return float(counts.sum())
+    most = needed[-1]
+    # Entry k is the probability of k arrivals so far, with every deadline met. The last entry is for `most` or more.
+    mass_by_count = np.eye(1, most + 1)[0]
+    previous = 0.0
+    for deadline, least in zip(deadlines, needed, strict=True):
+        elapsed = deadline - previous
+        new_arrivals = [math.exp(-elapsed) * elapsed**k / math.factorial(k) for k in range(most)]
+        below_most = np.convolve(mass_by_count, new_arrivals)[:most]
+        mass_by_count = np.append(below_most, mass_by_count.sum() - below_most.sum())
+        mass_by_count[:least] = 0
+        previous = deadline
+    return float(mass_by_count.sum())
