@@ -1,7 +1,7 @@
-"""Making ahead for twelve weeks of Poisson demand, with no shortage in any week, with probability 0.95.
+"""Lot sizing for twelve weeks of Poisson demand, so that with probability 0.95 no week has a shortage.
 
-The data are made up. A week's output is limited, so the peak must be built up in advance, and each unit in stock costs
-something each week. Demand to date takes far too many values to list, and the optimum is still exact.
+The data are made up. A week's output is limited, so stock for the peak must be built up in advance, and each unit in
+stock has a weekly holding cost. The cumulative demand takes far too many values to list, yet the optimum is exact.
 
     python examples/lot_sizing.py [FOLDER]
 """
@@ -16,17 +16,23 @@ import dualcheck
 from dualcheck import Model, laws
 
 WEEKS = np.arange(1, 13)
+# These are the mean demands of the weeks.
 MEANS = np.array([14, 16, 15, 19, 24, 33, 41, 38, 27, 20, 16, 15])
-CAPACITY, MAKING, HOLDING = 34, 8, 1
+CAPACITY = 34  # This is the largest output in a week, in units.
+PRODUCTION_COST = 8  # This is the cost of making one unit.
+HOLDING_COST = 1  # This is the cost of keeping one unit in stock for a week.
 
 
 def main(out: str):
+    """Solve the problem, write its report and a plot to the folder `out`, and return the result."""
+    # Multiplying by this lower triangular matrix of ones turns weekly amounts into totals to date.
     to_date = np.tri(12, dtype=int)
     demand = laws.linear(to_date, stats.poisson(MEANS))
-    # A unit made in week k counts as stock in each later week; what demand takes off that is a constant.
-    costs = MAKING + HOLDING * WEEKS[::-1]
-    limits = {"A": -np.eye(12), "b": [-CAPACITY] * 12}
-    model = Model(p=0.95, xi=demand, c=costs, T=to_date, integer="all", name="Lot sizing", **limits)
+    # A unit is charged as stock in every week from the one in which it is made. Demand lowers the stock, but that
+    # saving does not depend on the plan, so it is left out.
+    costs = PRODUCTION_COST + HOLDING_COST * WEEKS[::-1]
+    capacity_constraints = {"A": -np.eye(12), "b": [-CAPACITY] * 12}
+    model = Model(p=0.95, xi=demand, c=costs, T=to_date, integer="all", name="Lot sizing", **capacity_constraints)
     result = dualcheck.solve(model, out=out)
     plot(result, demand.sample(200), Path(out, "plan.md"))
     print(f"Make {', '.join(map(str, result.x))}. No week runs short with probability {result.probability}.")
@@ -34,11 +40,16 @@ def main(out: str):
 
 
 def plot(result, demands, path):
+    """Save a page that plots the plan, and the safety stock under the joint, individual and Bonferroni constraints.
+
+    Each row of `demands` is one simulated path of the cumulative demand.
+    """
     expected = np.cumsum(MEANS)
     page = dualcheck.Page()
     page.heading("The production plan", 1)
     caption = (
-        "Output and mean demand, and the safety stock of each rule. Grey lines are simulated demand less its mean."
+        "Output and mean demand (left), and the safety stock under each form of the chance constraint (right). The "
+        "grey lines are simulated demand to date, minus its mean."
     )
     with page.figure("plan", caption, panels=2) as (left, right):
         left.bar(WEEKS, np.array(result.x, float), label="output")
@@ -47,8 +58,9 @@ def plot(result, demands, path):
         left.legend(ncols=2, loc="upper left")
         right.plot(WEEKS, (demands - expected).T, color="grey", alpha=0.15, linewidth=0.7)
         for name, found, _ in result.comparison[:3]:
-            label = f"{name}: cost {found.value}, reaches {found.probability.value:.3f}"
-            right.plot(WEEKS, np.cumsum(np.array(found.x, float)) - expected, "o-", markersize=3, label=label)
+            label = f"{name}: cost {found.value}, probability {found.probability.value:.3f}"
+            safety_stock = np.cumsum(np.array(found.x, float)) - expected
+            right.plot(WEEKS, safety_stock, "o-", markersize=3, label=label)
         right.set(xlabel="week", ylabel="to date, above the mean demand")
         right.legend(loc="lower left")
     page.save(path)

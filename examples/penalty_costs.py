@@ -12,13 +12,17 @@ import sys
 import dualcheck
 from dualcheck import Model, laws
 
+# These are the purchase prices of the two parts.
 PRICES = [4, 6]
+# Each row is one draft tariff, with a penalty per unit for each part.
 TARIFFS = [[5, 0], [0, 6], [2, 2]]
+# These are the mean monthly demands for the two parts.
 MEANS = [6, 4]
 UNIVERSAL_PRICE = 17
 
 
 def build() -> Model:
+    """Return the model, in which x holds the stocks of the two parts, and y the stock of the universal part."""
     return Model(
         name="Uncertain penalty costs",
         p="0.95",
@@ -30,6 +34,7 @@ def build() -> Model:
 
 
 def main(out: str) -> dualcheck.Duality:
+    """Solve the model and its dual, write the report to the folder `out`, and return the result."""
     result = dualcheck.duality(build(), curve=True, out=out)
     print(f"The worst-case cost is {result.primal.exact}.", *result.explanation, sep="\n")
     return result

@@ -1,7 +1,7 @@
 """A reservoir whose level must stay between two limits all day, with probability 0.9. The data are made up.
 
 Each hour brings a normal inflow. Water is released through a turbine, and sold at that hour's price. The level is a
-cumulative sum, and so a Markov chain, which dualcheck sees by itself.
+cumulative sum, and so a Markov chain, which dualcheck detects automatically.
 
     python examples/reservoir.py [FOLDER]
 """
@@ -16,14 +16,24 @@ from scipy import stats
 import dualcheck
 
 HOURS = np.arange(1, 25)
+# These are the prices of one unit of released water in each hour.
 PRICES = np.array([31, 29, 28, 28, 30, 38, 52, 64, 61, 50, 44, 40, 37, 36, 38, 44, 55, 70, 76, 68, 56, 46, 39, 33])
-INFLOWS, DEVIATION = 40 + 10 * np.sin(HOURS * np.pi / 12).round(1), 7
-START, LOWEST, HIGHEST, TURBINE = 250, 120, 400, 75
+# These are the mean inflow in each hour, and the standard deviation of every hour's inflow.
+INFLOWS = 40 + 10 * np.sin(HOURS * np.pi / 12).round(1)
+DEVIATION = 7
+# These are the level at the start of the day, and the limits on the level.
+START = 250
+LOWEST = 120
+HIGHEST = 400
+# This is the most water that the turbine can release in an hour.
+TURBINE_CAPACITY = 75
 
 
 def main(out: str):
-    release = cp.Variable(24, name="release", bounds=[0, TURBINE])
+    """Solve the problem, write its report and a plot to the folder `out`, and return the result and the releases."""
+    release = cp.Variable(24, name="release", bounds=[0, TURBINE_CAPACITY])
     inflow_to_date = dualcheck.laws.linear(np.tri(24), stats.norm(INFLOWS, DEVIATION))
+    # The chance constraint is LOWEST ≤ level + inflow_to_date ≤ HIGHEST, so `level` leaves out the random inflow.
     level = cp.Variable(24, name="level less inflow")
     problem = cp.Problem(cp.Maximize(PRICES @ release), [level == START - np.tri(24) @ release])
     model = dualcheck.from_cvxpy(problem, level, inflow_to_date, 0.9, "Reservoir", lower=LOWEST, upper=HIGHEST)
@@ -36,11 +46,13 @@ def main(out: str):
 
 
 def plot(levels, release, path):
+    """Save a page that plots the levels and the hourly releases. Each row of `levels` is one simulated day."""
     inside = ((levels >= LOWEST) & (levels <= HIGHEST)).all(axis=1)
     page = dualcheck.Page()
     page.heading("The reservoir's plan", 1)
     caption = (
-        f"The level on {len(levels)} simulated days, and the plan. On {(~inside).sum()} it passes a limit (orange)."
+        f"The level on {len(levels)} simulated days (left), and the planned releases (right). On {(~inside).sum()} of "
+        "the days the level crosses a limit (orange)."
     )
     with page.figure("plan", caption, panels=2) as (left, right):
         left.plot(HOURS, levels[inside].T, color="C0", alpha=0.15, linewidth=0.7)
