@@ -1,6 +1,11 @@
-"""Section 3: logconcave measures and their level sets."""
+"""Claims of Section 3 on logconcave measures and their level sets: Theorems 2 to 4, compactness and discrete convexity.
+
+Probabilities are compared as enclosures, so that a difference within the error of a cdf refutes nothing. The proof of
+Theorem 3 is in `derivations.of_convexity`.
+"""
 
 import math
+from collections.abc import Sequence
 from fractions import Fraction
 from itertools import product
 from typing import Any
@@ -20,11 +25,14 @@ _RIGOROUS = st.one_of(
 )
 """Logconcave distributions whose cdf is exact or rigorously enclosed, and quick."""
 _STRICT_FAMILIES = ("norm", "logistic", "gumbel_r")
+"""The marginal families whose densities are strictly logconcave on the whole line."""
 _ROUNDING = Fraction(1, 10**7)
+"""A distance, in each coordinate, that exceeds the distance of a rounded surface point from its surface."""
 _WEIGHTS = st.sampled_from([Fraction(1, 2), Fraction(1, 3), Fraction(3, 4)])
 
 
-def _mix(weight: Fraction, first: Any, second: Any) -> list[Fraction]:
+def _convex_combination(weight: Fraction, first: Any, second: Any) -> list[Fraction]:
+    """Return weight·first + (1 − weight)·second."""
     return [weight * a + (1 - weight) * b for a, b in zip(first, second, strict=True)]
 
 
@@ -32,28 +40,42 @@ def _power(value: Enclosure, exponent: int) -> Enclosure:
     return math.prod([value] * exponent, start=Enclosure.exactly(1))
 
 
-def _sides(
-    weight: Fraction, first: Enclosure, second: Enclosure, mixed: Enclosure
+def _logconcavity_sides(
+    symbol: str, weight: Fraction, first: Enclosure, second: Enclosure, combined: Enclosure
 ) -> tuple[tuple[str, Enclosure], tuple[str, Enclosure]]:
-    """The two sides of (17), raised to the denominator of λ so that no root is needed."""
+    """Return the two sides of the inequality first^λ · second^(1 − λ) ≤ combined, each with its label.
+
+    This is (17) or (18). For the weight λ = k/n, both sides are raised to the power n, so that no root is needed.
+    `symbol` is the function's name in the labels.
+    """
     k, n = weight.numerator, weight.denominator
-    return (f"first^{k} · second^{n - k}", _power(first, k) * _power(second, n - k)), (f"mixed^{n}", _power(mixed, n))
+    at_ends = f"{symbol}(first)^{k} · {symbol}(second)^{n - k}", _power(first, k) * _power(second, n - k)
+    at_combination = f"{symbol}(combination)^{n}", _power(combined, n)
+    return at_ends, at_combination
 
 
 @st.composite
 def _boxes(draw: st.DrawFn, mixtures: st.SearchStrategy[list[Any]]) -> dict[str, Any]:
+    """Draw an equal mixture of distributions, two boxes as [lower corner, upper corner], and a weight λ.
+
+    The boxes lie around samples from the first and the last distribution of the mixture. Only the control has more than
+    one.
+    """
     mixture = draw(mixtures)
     r = mixture[0].dimension
 
-    # Boxes of different shapes leave slack in (18) even for a constant density. Small translates test the density.
-    common = draw(gen.vectors(r, 1, 2)) if draw(st.integers(0, 3)) else None
+    # Boxes of different shapes leave slack in (18) even for a constant density. Small translates of one box test the
+    # density itself, so most cases have those.
+    are_translates = draw(st.integers(0, 3)) > 0
+    common_extents = draw(gen.vectors(r, 1, 2)) if are_translates else None
 
     def box(law: Any) -> list[list[Fraction]]:
-        centre = [Fraction(round(4 * v), 4) for v in law.sample(1, draw(st.integers(0, 20)))[0]]
+        (sample,) = law.sample(1, draw(st.integers(0, 20)))
+        centre = [Fraction(round(4 * v), 4) for v in sample]
         corners = []
         for sign in (-1, 1):
-            reaches = common or draw(gen.vectors(r, 1, 24))
-            corners.append([c + sign * Fraction(reach, 16) for c, reach in zip(centre, reaches, strict=True)])
+            extents = common_extents or draw(gen.vectors(r, 1, 24))
+            corners.append([c + sign * Fraction(extent, 16) for c, extent in zip(centre, extents, strict=True)])
         return corners
 
     return {"mixture": mixture, "first": box(mixture[0]), "second": box(mixture[-1]), "weight": draw(_WEIGHTS)}
@@ -61,16 +83,21 @@ def _boxes(draw: st.DrawFn, mixtures: st.SearchStrategy[list[Any]]) -> dict[str,
 
 @st.composite
 def _convex_polygons(draw: st.DrawFn) -> dict[str, Any]:
+    """Draw two convex polygons, a uniform distribution on a third, and a weight λ."""
     first, second = (support_of(draw(gen.polytope_laws(2, uniform=True))) for _ in range(2))
     mixture = [draw(gen.polytope_laws(2, uniform=True))]
     return {"mixture": mixture, "first": first, "second": second, "weight": draw(_WEIGHTS), "sets": "convex polygons"}
 
 
 def _box_probability(mixture: list[Any], low: list[Fraction], high: list[Fraction]) -> Enclosure:
+    """Return the probability of the box from `low` to `high`, under an equal mixture of the distributions.
+
+    By inclusion and exclusion, it is Σ(−1)ᵏF(z) over the corners z, where k counts the coordinates taken from `low`.
+    """
     total = Enclosure.exactly(0)
-    for law, corner in product(mixture, product((0, 1), repeat=len(low))):
-        z = [(high, low)[side][i] for i, side in enumerate(corner)]
-        total += law.cdf(z) * Fraction((-1) ** sum(corner), len(mixture))
+    for law, from_low in product(mixture, product((0, 1), repeat=len(low))):
+        corner = [low[i] if is_low else high[i] for i, is_low in enumerate(from_low)]
+        total += law.cdf(corner) * Fraction((-1) ** sum(from_low), len(mixture))
     return total
 
 
@@ -78,9 +105,10 @@ def _box_probability(mixture: list[Any], low: list[Fraction], high: list[Fractio
     "theorem-2",
     st.one_of(*[_boxes(_RIGOROUS.map(lambda law: [law])) for _ in range(2)], _convex_polygons()),
     source="§3, Theorem 2",
-    generated="Two boxes, whose mix is a box, under independent logconcave components, correlated normals, and uniform "
-    "and log-piecewise-linear densities on polygons and simplices. Or two convex polygons, under a uniform density "
-    "on a third. Probabilities are exact or rigorously enclosed. Non-trivial: strict beyond the error.",
+    generated="Two boxes, whose convex combination is a box, under independent logconcave components, correlated "
+    "normals, and uniform and log-piecewise-linear densities on polygons and simplices. Other cases have two convex "
+    "polygons, under a uniform density on a third. Probabilities are exact or rigorously enclosed. Non-trivial: the "
+    "inequality is strict by more than the error.",
     not_drawn="Convex sets other than boxes, except for polygons under a uniform density; unbounded sets; and "
     "dependent components in more than three dimensions.",
 )
@@ -92,15 +120,19 @@ def theorem_2(trial: Trial, mixture: list[Any], first: Any, second: Any, weight:
     $$P(\lambda A+(1-\lambda)B)\ \ge\ P(A)^\lambda P(B)^{1-\lambda}\qquad(18)$$
     """
     if sets == "boxes":
-        mixed = [_mix(weight, a, b) for a, b in zip(first, second, strict=True)]
-        chances = [_box_probability(mixture, *box) for box in (first, second, mixed)]
+        combined = [_convex_combination(weight, a, b) for a, b in zip(first, second, strict=True)]
+        probabilities = [_box_probability(mixture, *box) for box in (first, second, combined)]
     else:
-        support, polygons = support_of(mixture[0]), [first, second]
-        polygons.append(hull(_mix(weight, a, b) for a, b in product(first, second)))
-        chances = [Enclosure.exactly(area(intersection(polygon, support)) / area(support)) for polygon in polygons]
-    for label, chance in zip(("first", "second", "mixed"), chances, strict=True):
-        trial.show(f"P({label} set)", chance)
-    trial.nontrivial(trial.at_most(*_sides(weight, *chances)) and chances[0].lower > 0 and chances[1].lower > 0)
+        support = support_of(mixture[0])
+        combined_polygon = hull(_convex_combination(weight, a, b) for a, b in product(first, second))
+        probabilities = [
+            Enclosure.exactly(area(intersection(polygon, support)) / area(support))
+            for polygon in (first, second, combined_polygon)
+        ]
+    for label, probability in zip(("first", "second", "combination"), probabilities, strict=True):
+        trial.show(f"P({label})", probability)
+    strict = trial.at_most(*_logconcavity_sides("P", weight, *probabilities))
+    trial.nontrivial(strict and probabilities[0].lower > 0 and probabilities[1].lower > 0)
 
 
 theorem_2.control(
@@ -111,26 +143,27 @@ theorem_2.control(
 
 @st.composite
 def _feasible_pairs(draw: st.DrawFn, xi: st.SearchStrategy[Any]) -> dict[str, Any]:
-    """Draw two x whose images Tx lie on the boundary of {F ≥ p}.
+    """Draw a distribution, a level p, a matrix T, a weight λ, and two x with Tx on the boundary of {F ≥ p}.
 
-    T ends in a triangular block, so that the last entries of x can be solved for exactly.
+    T ends in a unit lower triangular block. The first entries of x are drawn freely, and the last r follow exactly by
+    forward substitution.
     """
-    law, p = draw(xi), draw(gen.levels())
+    law = draw(xi)
+    p = draw(gen.levels())
     r = law.dimension
-    discrete = isinstance(law, laws.DiscreteLaw)
-    boundary = (
-        sorted(dualcheck.efficient_points(law, p))
-        if discrete
-        else laws.surface_points(law, p, 2, draw(st.integers(0, 30)))
-    )
+    boundary: Sequence[Any]
+    if isinstance(law, laws.DiscreteLaw):
+        boundary = sorted(dualcheck.efficient_points(law, p))
+    else:
+        boundary = laws.surface_points(law, p, 2, draw(st.integers(0, 30)))
     free = draw(st.integers(0, 2))
-    T = [
-        [v if j < free + i else int(j == free + i) for j, v in enumerate(row)]
-        for i, row in enumerate(draw(gen.matrices(r, free + r, -2, 2)))
-    ]
+    T = []
+    for i, row in enumerate(draw(gen.matrices(r, free + r, -2, 2))):
+        T.append([*row[: free + i], 1, *[0] * (r - i - 1)])
     xs: list[list[Any]] = [draw(gen.vectors(free)) for _ in range(2)]
     for x, point in zip(xs, (boundary[0], boundary[-1]), strict=True):
         for row, z in zip(T, point, strict=True):
+            # `dot` stops at the end of x, so it covers the entries that are known so far.
             x.append(z - dot(row, x))
     return {"law": law, "p": p, "T": T, "first": xs[0], "second": xs[1], "weight": draw(_WEIGHTS)}
 
@@ -140,8 +173,8 @@ def _feasible_pairs(draw: st.DrawFn, xi: st.SearchStrategy[Any]) -> dict[str, An
     _feasible_pairs(_RIGOROUS | gen.logconcave_laws() | gen.dirichlet_laws(2)),
     source="§3, Theorem 3",
     generated="Independent logconcave components, correlated normal and Dirichlet distributions, and densities on "
-    "polygons and simplices, with two x on the boundary of the feasible set. Non-trivial: their mix exceeds p beyond "
-    "the error.",
+    "polygons and simplices, with two x on the boundary of the feasible set. Non-trivial: the probability at their "
+    "convex combination exceeds p by more than the error.",
     not_drawn="A matrix T whose rows are linearly dependent, and dependent components in more than three dimensions.",
     share=0.25,
 )
@@ -152,8 +185,14 @@ def theorem_3(
 
     If $\xi$ has a logconcave density, $0 < p < 1$, and $P(Tx\ge\xi)\ge p$ at two points, then it holds between them.
     """
-    for label, x in (("the first x", first), ("the second x", second), ("their mix", _mix(weight, first, second))):
-        strict = trial.at_most(("p", p), (f"P(Tx ≥ ξ) at {label}", law.cdf([dot(row, x) for row in T])))
+
+    def check_feasible(label: str, x: Any) -> bool:
+        """Require that x satisfies the chance constraint, and return whether it certainly does so strictly."""
+        return trial.at_most(("p", p), (f"P(Tx ≥ ξ) at {label}", law.cdf([dot(row, x) for row in T])))
+
+    check_feasible("the first x", first)
+    check_feasible("the second x", second)
+    strict = check_feasible("their convex combination", _convex_combination(weight, first, second))
     trial.nontrivial(strict)
 
 
@@ -161,37 +200,42 @@ theorem_3.control("ξ is discrete", _feasible_pairs(gen.scenario_laws(2)))
 theorem_3.proof(
     scope="every size, given Theorem 2",
     cites=[sources.THEOREM_2],
-    spoiled={"λ may exceed 1": {"between": False}, "Theorem 2 is not used": {"logconcave": False}},
+    spoiled={"λ may exceed 1": {"weight_at_most_one": False}, "Theorem 2 is not used": {"logconcave": False}},
 )(of_convexity.theorem_3)
 
 
 @st.composite
 def _two_points(draw: st.DrawFn, xi: st.SearchStrategy[Any]) -> dict[str, Any]:
+    """Draw a distribution, two distinct points near the origin, and a weight λ."""
     law = draw(xi)
-    first, step = draw(gen.vectors(law.dimension, -2, 3)), draw(gen.vectors(law.dimension, -3, 3))
-    step[0] += not any(step)
-    return {
-        "law": law,
-        "first": first,
-        "second": [a + Fraction(d, 2) for a, d in zip(first, step, strict=True)],
-        "weight": draw(_WEIGHTS),
-    }
+    first = draw(gen.vectors(law.dimension, -2, 3))
+    step = draw(gen.vectors(law.dimension, -3, 3))
+    if not any(step):
+        step[0] = 1
+    second = [a + Fraction(d, 2) for a, d in zip(first, step, strict=True)]
+    return {"law": law, "first": first, "second": second, "weight": draw(_WEIGHTS)}
 
 
 @st.composite
 def _two_points_in_a_support(draw: st.DrawFn) -> dict[str, Any]:
-    """Draw gamma, beta and Weibull components with shapes above 1, whose densities are strictly logconcave inside."""
-    marginals = draw(gen.logconcave_laws(families=("gamma", "beta", "weibull_min"))).spec()["marginals"]
-    marginals = [{key: v + Fraction(1, 2) if key in ("a", "b", "c") else v for key, v in m.items()} for m in marginals]
+    """Draw independent gamma, beta or Weibull components, two distinct points inside their support, and a weight λ.
+
+    The shape parameters are raised above 1, which makes the densities strictly logconcave inside the support.
+    """
+    drawn = draw(gen.logconcave_laws(families=("gamma", "beta", "weibull_min")))
+    marginals = [dict(marginal) for marginal in drawn.spec()["marginals"]]
+    for marginal in marginals:
+        for shape in marginal.keys() & {"a", "b", "c"}:
+            marginal[shape] += Fraction(1, 2)
     first, second = (draw(gen.vectors(len(marginals), 1, 7)) for _ in range(2))
     if first == second:
         second[0] = second[0] % 7 + 1
 
-    def inside(eighths: list[int]) -> list[Fraction]:
+    def point_at(eighths: list[int]) -> list[Fraction]:
         return [m["loc"] + m["scale"] * Fraction(k, 8) for m, k in zip(marginals, eighths, strict=True)]
 
     law = laws.independent(marginals)
-    return {"law": law, "first": inside(first), "second": inside(second), "weight": draw(_WEIGHTS)}
+    return {"law": law, "first": point_at(first), "second": point_at(second), "weight": draw(_WEIGHTS)}
 
 
 @claim(
@@ -214,12 +258,13 @@ def theorem_4(trial: Trial, law: Any, first: Any, second: Any, weight: Fraction)
     in an open convex set on which the density is positive and strictly logconcave. The density must be logconcave in
     the whole space.
     """
-    chances = [law.cdf(z) for z in (first, second, _mix(weight, first, second))]
-    if not all(chance.upper > 0 for chance in chances):
+    probabilities = [law.cdf(z) for z in (first, second, _convex_combination(weight, first, second))]
+    if not all(probability.upper > 0 for probability in probabilities):
         raise ValueError("a point lies where F is 0, outside the set that the theorem is about")
-    ends, mixed = _sides(weight, *chances)
-    if not trial.at_most(ends, mixed):
-        trial.require(mixed[1].upper > ends[1].lower, "the two sides are equal, so the inequality is not strict")
+    left, right = _logconcavity_sides("F", weight, *probabilities)
+    if not trial.at_most(left, right):
+        (_, at_ends), (_, at_combination) = left, right
+        trial.require(at_combination.upper > at_ends.lower, "the two sides are equal, so the inequality is not strict")
         trial.undecided("the margin lies within the error bound")
 
 
@@ -234,13 +279,11 @@ theorem_4.control(
     {"law": gen.normal_laws(2), "p": gen.levels(), "exponent": st.integers(3, 12)},
     expected="false",
     source="§3, before (19)",
-    generated="Correlated normal laws, with a proposed radius 10^exponent for the set.",
+    generated="Correlated normal distributions, with a proposed radius 10^exponent for the set.",
     erratum=(
         "substantive error",
-        (
-            "S and C are called compact, for laws on the whole space. They are closed and convex, but upper sets. "
-            "Theorem 5 assumes compact supports, and does not rely on this."
-        ),
+        "S and C are called compact, for distributions on the whole space. They are closed and convex, but they are "
+        "upper sets and so unbounded. Theorem 5 assumes compact supports, and does not rely on this.",
         "theorem-3",
     ),
     share=0.2,
@@ -249,54 +292,70 @@ def level_set_compact(trial: Trial, law: Any, p: Fraction, exponent: int) -> Non
     r"""The level set {F ≥ p} is compact
 
     A compact set lies within some radius. But $F$ is increasing, so from any $s\in S$ the whole ray $s+t(1,\dots,1)$
-    stays in $S$. The check follows that ray past the proposed radius; the same step passes any other.
+    stays in $S$. The check follows that ray past the proposed radius; the same argument applies to any other radius.
     """
     (start,) = laws.surface_points(law, p, 1)
     far = [abs(math.ceil(v)) + 10**exponent + 1 for v in start]
     trial.show("a point of S", start)
     trial.show("a point above it", far)
-    trial.show("F there", chance := law.cdf(far))
-    trial.require(chance.lower < p, "S holds a point beyond the radius")
+    probability = law.cdf(far)
+    trial.show("F at that point", probability)
+    trial.require(probability.lower < p, "S contains a point beyond the radius")
 
 
-def _inside(point: Any, others: list[Any]) -> bool:
-    """Whether the point is a mix of all the others with positive weights: the largest least weight is above 0."""
+def _is_in_relative_interior(point: Any, others: list[Any]) -> bool:
+    """Return whether the point lies in the relative interior of the convex hull of the others.
+
+    That is so if it is a convex combination of them in which every weight is positive. The exact LP
+    max t subject to Σλₖ·othersₖ = point, Σλₖ = 1 and λₖ ≥ t ≥ 0 then has a positive optimum.
+    """
     count = len(others)
-    rows = [Row(dict(enumerate(column)), v, v) for column, v in zip(zip(*others, strict=True), point, strict=True)]
-    rows += [Row(dict.fromkeys(range(count), 1), 1, 1), *(Row({k: 1, count: -1}, 0) for k in range(count))]
-    return (
-        dualcheck.solve_lp(
-            LinearProgram([0] * count + [1], rows, [0] * (count + 1), [None] * (count + 1), maximize=True)
-        ).optimum
-        > 0
-    )
+    # The variables are the weights λₖ, and then t.
+    columns = zip(*others, strict=True)
+    constraints = [Row(dict(enumerate(column)), v, v) for column, v in zip(columns, point, strict=True)]
+    constraints.append(Row(dict.fromkeys(range(count), 1), 1, 1))
+    constraints += [Row({k: 1, count: -1}, 0) for k in range(count)]
+    lp = LinearProgram([0] * count + [1], constraints, [0] * (count + 1), [None] * (count + 1), maximize=True)
+    return dualcheck.solve_lp(lp).optimum > 0
 
 
 def _interior_points(trial: Trial, points: list[Any]) -> list[Any]:
-    found = [
-        point for k, point in enumerate(points) if len(points) > 1 and _inside(point, points[:k] + points[k + 1 :])
-    ]
-    trial.show("points inside the hull of the others", found or "none")
-    return found
+    """Return the points that lie in the relative interior of the convex hull of the others, and show them."""
+    interior = []
+    for k, point in enumerate(points):
+        others = points[:k] + points[k + 1 :]
+        if others and _is_in_relative_interior(point, others):
+            interior.append(point)
+    trial.show("points inside the hull of the others", interior or "none")
+    return interior
 
 
 @st.composite
 def _points_of_curved_surfaces(draw: st.DrawFn) -> dict[str, Any]:
-    """The Laplace cdf is log-linear in its lower tail, and a cdf on a polygon may be too, so both are left out."""
+    """Draw a distribution, a level p, and more points of the level surface than its dimension.
+
+    The Laplace cdf is log-linear in its lower tail, and a cdf on a polygon may be too, so both are left out.
+    """
     families = (*_STRICT_FAMILIES, "uniform", "expon", "gamma", "beta", "weibull_min")
     law = draw(st.integers(2, 4).flatmap(lambda r: gen.logconcave_laws(r, families=families)) | gen.normal_laws(2))
-    p, count = draw(gen.levels()), law.dimension + draw(st.integers(1, 6))
-    return {"law": law, "p": p, "points": list(laws.surface_points(law, p, count, draw(st.integers(0, 9))))}
+    p = draw(gen.levels())
+    count = law.dimension + draw(st.integers(1, 6))
+    seed = draw(st.integers(0, 9))
+    return {"law": law, "p": p, "points": list(laws.surface_points(law, p, count, seed))}
 
 
 def _is_within_rounding(point: Any, points: list[Any]) -> bool:
-    """Return whether the point, lowered by more than its distance from the surface, lies above no mix of the others."""
+    """Return whether rounding can explain that the point lies inside the convex hull of the other points.
+
+    It can if the point, lowered by more than its distance from the surface, lies above no convex combination of them.
+    """
     others = [other for other in points if other != point]
     lowered = [value - _ROUNDING for value in point]
-    rows = [Row(dict(enumerate(column)), upper=v) for column, v in zip(zip(*others, strict=True), lowered, strict=True)]
-    rows.append(Row(dict.fromkeys(range(len(others)), 1), 1, 1))
+    columns = zip(*others, strict=True)
+    constraints = [Row(dict(enumerate(column)), upper=v) for column, v in zip(columns, lowered, strict=True)]
+    constraints.append(Row(dict.fromkeys(range(len(others)), 1), 1, 1))
     zeros = [0] * len(others)
-    return dualcheck.solve_lp(LinearProgram(zeros, rows, zeros, [None] * len(others))).status == "infeasible"
+    return dualcheck.solve_lp(LinearProgram(zeros, constraints, zeros, [None] * len(others))).status == "infeasible"
 
 
 @claim(
@@ -304,7 +363,7 @@ def _is_within_rounding(point: Any, points: list[Any]) -> bool:
     _points_of_curved_surfaces(),
     source="§3, before (23)",
     generated="Points of a level surface of independent logconcave components, or of a correlated normal distribution. "
-    "Each test is an exact linear program. Non-trivial: more points than the dimension plus one.",
+    "Each test is an exactly solved LP. Non-trivial: more points than the dimension plus one.",
     not_drawn="Dependent components, except normal ones in the plane; and points exactly on the surface, as each is "
     "rounded into the level set.",
     share=0.25,
@@ -346,8 +405,7 @@ discrete_convexity.control(
 def discrete_convexity_printed(trial: Trial, law: Any, p: Fraction, points: list[Any]) -> None:
     r"""Finite subsets of the surface are discrete convex, as that is defined in print
 
-    The printed definition asks $h\in\operatorname{ri}\operatorname{conv}(D\setminus\{h\})$ for every $h\in D$.
+    The printed definition requires $h\in\operatorname{ri}\operatorname{conv}(D\setminus\{h\})$ for every $h\in D$.
     """
-    trial.require(
-        len(_interior_points(trial, points)) == len(points), "some point is not inside the hull of the others"
-    )
+    inside = _interior_points(trial, points)
+    trial.require(len(inside) == len(points), "some point is not inside the hull of the others")

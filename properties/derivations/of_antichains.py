@@ -1,4 +1,7 @@
-"""Section 1: the p-efficient points describe the chance constraint, and every antichain is a set of them."""
+"""Proofs for Section 1: the p-efficient points describe the chance constraint, and every antichain is a set of them.
+
+The claims in `efficient_points` attach these proofs. An antichain is a set of points of which none lies below another.
+"""
 
 from fractions import Fraction
 from itertools import combinations, combinations_with_replacement, product
@@ -12,100 +15,141 @@ from dualcheck.proofs import exhaust, identity, nonnegative
 from .._oracles import below, minimal, table_of
 from .notation import Steps, in_prose
 
+_GRID = list(product(range(3), repeat=2))
+"""The 3 by 3 grid on which the exhaustive steps run."""
+
 
 def efficient_points(monotone: bool = True, on_grid: bool = True) -> Steps:
-    at_point, at_z, p = symbols("at_point at_z p")
+    """Yield the proof that (2) and (3) are equivalent, with p-efficient points on the product of the marginal supports.
+
+    Mutations: `monotone=False` drops the hypothesis that F is nondecreasing, and `on_grid=False` takes the points from
+    the support of ξ alone.
+    """
+    cdf_at_point, cdf_at_z, p = symbols("cdf_at_point cdf_at_z p")
+    monotonicity = [cdf_at_z - cdf_at_point] if monotone else []
     yield (
         "If z ≥ s for a p-efficient point s, then F(z) ≥ F(s) ≥ p. So (3) implies (2).",
-        nonnegative(at_z - p, [at_point - p, at_z - at_point] if monotone else [at_point - p]),
+        nonnegative(cdf_at_z - p, [cdf_at_point - p, *monotonicity]),
     )
-    marginal = symbols("marginal")
+    marginal_cdf = symbols("marginal_cdf")
     yield (
-        "Conversely, let F(z) ≥ p. Each marginal cdf is at least F, so it reaches p at zᵢ. Thus z lies above the "
-        "vector of the marginal p-quantiles, which are finite as 0 < p < 1.",
-        nonnegative(marginal - p, [at_z - p, marginal - at_z]),
+        "Conversely, let F(z) ≥ p. Each marginal cdf is at least F, so its value at zᵢ is at least p. Thus z lies "
+        "above the vector of the marginal p-quantiles, which are finite because 0 < p < 1.",
+        nonnegative(marginal_cdf - p, [cdf_at_z - p, marginal_cdf - cdf_at_z]),
     )
     yield in_prose(
         "The discreteness of ξ is used here, and no tool checks it. Lowering each zᵢ to the largest value of ξᵢ that "
-        "is at most zᵢ keeps the event ξ ≤ z, and so F. Only finitely many points of the grid lie between the "
-        "quantiles and z, so one of those with F ≥ p is minimal, and it is p-efficient. So (2) implies (3). "
-        "Numbering each component's values upwards from its quantile, Dickson's lemma leaves finitely many "
-        "p-efficient points."
+        "is at most zᵢ does not change the event ξ ≤ z, so it does not change F. Only finitely many points of the "
+        "product of the marginal supports lie between the quantiles and z, so one of those with F ≥ p is minimal, and "
+        "it is p-efficient. So (2) implies (3). If the values of each component are numbered upwards from its "
+        "quantile, Dickson's lemma shows that there are only finitely many p-efficient points."
     )
-    grid = list(product(range(3), repeat=2))
 
     def is_equivalent(case: tuple[Any, int]) -> bool:
+        """Return whether (2) and (3) agree on the grid. The case is the scenarios, and how many must lie below z."""
         scenarios, needed = case
 
-        def reaches(z: Any) -> bool:
+        def is_feasible(z: Any) -> bool:
             return bool(sum(below(scenario, z) for scenario in scenarios) >= needed)
 
-        candidates = product(*map(set, zip(*scenarios, strict=True))) if on_grid else scenarios
-        points = minimal(filter(reaches, candidates))
-        return all(reaches(z) == any(below(point, z) for point in points) for z in grid)
+        marginal_supports = map(set, zip(*scenarios, strict=True))
+        candidates = product(*marginal_supports) if on_grid else scenarios
+        points = minimal(filter(is_feasible, candidates))
+        return all(is_feasible(z) == any(below(point, z) for point in points) for z in _GRID)
 
     yield (
-        "Apart from that argument: (2) and (3) agree for every three equally likely scenarios on the 3 by 3 grid, at "
-        "every level and at every z.",
-        exhaust(product(combinations_with_replacement(grid, 3), (1, 2, 3)), is_equivalent),
+        "Independently of that argument, (2) and (3) agree for every three equally likely scenarios on the 3 by 3 "
+        "grid, at every probability level and at every z.",
+        exhaust(product(combinations_with_replacement(_GRID, 3), (1, 2, 3)), is_equivalent),
     )
 
 
-def theorem_1(short: int = 1, antichain: bool = True) -> Steps:
-    """`count` is the number of the M points that lie below z."""
+def _is_antichain(points: Any) -> bool:
+    return not any(below(a, b) or below(b, a) for a, b in combinations(points, 2))
+
+
+def theorem_1(denominator_offset: int = 1, only_antichains: bool = True) -> Steps:
+    """Yield the proof of Theorem 1, which builds a distribution on the M given points and one extra point d.
+
+    Mutations: `denominator_offset=0` gives each point the mass (1 − p)/M in place of (1 − p)/(M − 1), and
+    `only_antichains=False` also admits sets in which one point lies above another.
+    """
+    # `count` is the number of the M points that lie below z.
     p, M, count = symbols("p M count")
-    level = [p, 1 - p]
+    positives = [p, 1 - p]
     yield (
-        "If Mp ≤ 1, give each of the M points the mass p, and the rest to a point d above them all. That is a law.",
-        nonnegative([p, 1 - M * p], [1 - M * p], positive=level) and identity(M * p + (1 - M * p), 1),
+        "If Mp ≤ 1, give each of the M points the mass p, and the remaining mass to a point d above them all. This is "
+        "a probability distribution.",
+        nonnegative([p, 1 - M * p], [1 - M * p], positive=positives) and identity(M * p + (1 - M * p), 1),
     )
     yield (
-        "Where z is above some point, F(z) ≥ p. Elsewhere z is not above d either, and F(z) = 0 < p.",
-        nonnegative([count * p - p, count * p + (1 - M * p) - p], [count - 1, 1 - M * p], positive=level)
-        and nonnegative(p, strictly=True, positive=level),
+        "Where z is above one of the M points, F(z) ≥ p. Elsewhere z is not above d either, and F(z) = 0 < p.",
+        nonnegative([count * p - p, count * p + (1 - M * p) - p], [count - 1, 1 - M * p], positive=positives)
+        and nonnegative(p, strictly=True, positive=positives),
     )
-    each, level = (1 - p) / (M - short), [p, 1 - p, M * p - 1]
-    rest = 1 - M * each
+
+    positives = [p, 1 - p, M * p - 1]
+    point_mass = (1 - p) / (M - denominator_offset)
+    mass_of_d = 1 - M * point_mass
     yield (
-        "Otherwise M > 1. Give each point (1 − p)/(M − 1), and the rest to a point d below them all. That is a law.",
-        nonnegative((M - 1) * p, strictly=True, positive=level) and nonnegative([each, rest], positive=[*level, M - 1]),
+        "Otherwise M > 1. Give each point the mass (1 − p)/(M − 1), and the remaining mass to a point d below them "
+        "all. This is a probability distribution.",
+        nonnegative((M - 1) * p, strictly=True, positive=positives)
+        and nonnegative([point_mass, mass_of_d], positive=[*positives, M - 1]),
     )
-    level = [*level, M - 1]
+    positives = [*positives, M - 1]
     yield (
         "Where z is above k ≥ 1 points it is above d too, and F(z) = p + (k − 1)(1 − p)/(M − 1) ≥ p.",
-        identity(rest + count * each, p + (count - 1) * each)
-        and nonnegative((count - 1) * each, [count - 1], positive=level),
+        identity(mass_of_d + count * point_mass, p + (count - 1) * point_mass)
+        and nonnegative((count - 1) * point_mass, [count - 1], positive=positives),
     )
     yield (
-        "Elsewhere F(z) is at most the mass of d, which is below p. So in both cases {F ≥ p} is the union of the "
-        "orthants.",
-        nonnegative(p - rest, strictly=True, positive=level),
+        "Elsewhere F(z) is at most the mass of d, which is less than p. So in both cases {F ≥ p} is the union of the "
+        "orthants above the M points.",
+        nonnegative(p - mass_of_d, strictly=True, positive=positives),
     )
     yield in_prose(
         "That the points are an antichain is used here, and no tool checks it. The minimal points of the union of the "
         "orthants sᵢ + R₊ are the sᵢ, because none of these lies below another."
     )
 
-    def is_that_law(case: tuple[Any, Fraction]) -> bool:
-        points, at = case
-        law, size = dict(table_of(gen.antichain_law(points, at))), len(points)
-        mass = at if size * at <= 1 else each.subs({p: at, M: size})
-        placed = all(below(s, d) if size * at <= 1 else below(d, s) for d in law.keys() - set(points) for s in points)
-        apart = not any(below(a, b) or below(b, a) for a, b in combinations(points, 2))
-        return placed and apart and len(law) <= size + 1 and all(law[s] == mass for s in points)
+    def library_builds_this_distribution(case: tuple[Any, Fraction]) -> bool:
+        points, level = case
+        masses = dict(table_of(gen.antichain_law(points, level)))
+        size = len(points)
+        extra_points = masses.keys() - set(points)
+        if size * level <= 1:
+            expected_mass = level
+            d_is_in_place = all(below(s, d) for d, s in product(extra_points, points))
+        else:
+            expected_mass = point_mass.subs({p: level, M: size})
+            d_is_in_place = all(below(d, s) for d, s in product(extra_points, points))
+        return (
+            d_is_in_place
+            and _is_antichain(points)
+            and len(masses) <= size + 1
+            and all(masses[s] == expected_mass for s in points)
+        )
 
-    sets = [points for size in (1, 2, 3) for points in combinations(product(range(3), repeat=2), size)]
-    chosen = [s for s in sets if not antichain or not any(below(a, b) for a, b in combinations(s, 2))]
+    point_sets = [points for size in (1, 2, 3) for points in combinations(_GRID, size)]
+    if only_antichains:
+        point_sets = [points for points in point_sets if _is_antichain(points)]
+    levels = [Fraction(k, 6) for k in range(1, 6)]
     yield (
-        "The library's antichain_law is that law, for every antichain of the 3 by 3 grid and every p in sixths.",
-        exhaust(product(chosen, (Fraction(k, 6) for k in range(1, 6))), is_that_law),
+        "The library's antichain_law builds this distribution, for every antichain of the 3 by 3 grid and every p "
+        "among 1/6, …, 5/6.",
+        exhaust(product(point_sets, levels), library_builds_this_distribution),
     )
 
 
-def eta_support(short: int = 1) -> Steps:
+def eta_support(denominator_offset: int = 1) -> Steps:
+    """Yield the proof that one extra point is enough for the distribution of η, by applying Theorem 1 to the −cⱼ.
+
+    `denominator_offset` is the mutation of that name in `theorem_1`.
+    """
     first, second = symbols("first second")
     yield (
-        "Negation reverses the order of each coordinate, so the −cⱼ are an antichain too.",
+        "Negation reverses the order in each coordinate, so the −cⱼ are an antichain too.",
         nonnegative(-second - (-first), [first - second]),
     )
-    yield from theorem_1(short)
+    yield from theorem_1(denominator_offset)

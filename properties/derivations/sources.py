@@ -1,4 +1,7 @@
-"""The results that the proofs use without proving them, and where each is published."""
+"""The results that the proofs use without proving them, and where each is published.
+
+A claim passes these sentences to `Claim.proof` as `cites`, and the report lists them under the proof.
+"""
 
 BIBLIOGRAPHY = {
     "Dickson 1913": "L. E. Dickson, Finiteness of the odd perfect and primitive abundant numbers with n distinct prime "
@@ -14,11 +17,11 @@ BIBLIOGRAPHY = {
     "Slepian 1962": "D. Slepian, The one-sided barrier problem for Gaussian noise, Bell System Technical Journal 41 "
     "(1962), 463–501.",
 }
-"""A claim cites a work by its key in square brackets, in its statement or in a result that its proof uses."""
+"""The references, by key. A claim cites one as [key], in its statement or in a result that its proof uses."""
 
 LP_DUALITY = (
-    "LP duality: a linear program and its dual have one finite optimum, or one is unbounded and the other infeasible, "
-    "or both are infeasible [Schrijver 1986]."
+    "LP duality: a linear program and its dual have the same finite optimum, or one is unbounded and the other "
+    "infeasible, or both are infeasible [Schrijver 1986]."
 )
 ATTAINED = "A linear program with a finite optimum attains it [Schrijver 1986]."
 MINIMAX = (
@@ -28,10 +31,18 @@ MINIMAX = (
 THEOREM_2 = "Theorem 2 of the paper: a logconcave density gives a logconcave measure [Prékopa 1971]."
 DICKSON = "Dickson's lemma: a set of vectors of natural numbers has finitely many minimal elements [Dickson 1913]."
 
-SUBSET = "A minimum over a larger set is no larger, and a maximum no smaller."
-BOUND = "A number is at least the largest of some numbers if and only if it is at least each; likewise for the least."
-INDUCTION = "Induction."
+# These facts are elementary, and need no reference.
+SUBSET = "A minimum over a larger set is no larger, and a maximum over a larger set is no smaller."
+BOUND = (
+    "A number is at least the maximum of some numbers if and only if it is at least each of them, and at most their "
+    "minimum if and only if it is at most each of them."
+)
+INDUCTION = "The principle of induction."
 CDF = "A cdf is nondecreasing and upper semicontinuous, and lies between 0 and 1."
-CONDITIONING = "For independent variables, a probability is the mean over one of them of the probability given it."
-MEANS = "A mean is linear, keeps inequalities, and multiplies for independent factors."
-FOR_ANY_LAW = (INDUCTION, CONDITIONING, CDF, MEANS)
+CONDITIONING = (
+    "For independent variables, a probability is the expectation, over one of them, of the conditional probability "
+    "given that variable."
+)
+EXPECTATION = "Expectation is linear, preserves inequalities, and is multiplicative for independent factors."
+FOR_ANY_DISTRIBUTION = (INDUCTION, CONDITIONING, CDF, EXPECTATION)
+"""The facts that the proof of Theorem 6 for arbitrary independent η uses."""
