@@ -1,3 +1,5 @@
+"""Solve an integer program with CP-SAT, the constraint programming solver of OR-Tools."""
+
 from __future__ import annotations
 
 import math
@@ -9,9 +11,14 @@ STATUSES = {"OPTIMAL": 0, "INFEASIBLE": 2}
 
 
 def solve(program: dict[str, Any], **options: Any) -> dict[str, Any]:
-    """Every variable is whole and bounded, and every number is whole. Options are the fields of SatParameters."""
-    model, solver = cp_model.CpModel(), cp_model.CpSolver()
-    for name, value in {"num_workers": 1, **options}.items():  # one worker, so that a finding repeats
+    """Return the status, the point x and the objective value. The options are the fields of SatParameters.
+
+    Every variable must be integer and bounded, and every number in the problem must be an integer.
+    """
+    model = cp_model.CpModel()
+    solver = cp_model.CpSolver()
+    # With a single worker, the result is reproducible.
+    for name, value in {"num_workers": 1, **options}.items():
         try:
             setattr(solver.parameters, name, value)
         except (AttributeError, TypeError, ValueError):
@@ -29,6 +36,6 @@ def solve(program: dict[str, Any], **options: Any) -> dict[str, Any]:
     else:
         model.Minimize(objective)
     status = STATUSES.get(solver.StatusName(solver.Solve(model)), 4)
-    if status:
+    if status != 0:
         return {"status": status}
     return {"status": 0, "x": [solver.Value(variable) for variable in x], "fun": solver.ObjectiveValue()}

@@ -1,13 +1,17 @@
+"""Solve an LP or MILP with GLOP, CLP or CBC, through the linear solver interface of OR-Tools."""
+
 from __future__ import annotations
 
 from typing import Any
 
 from ortools.linear_solver import pywraplp
 
-Solver, Parameters = pywraplp.Solver, pywraplp.MPSolverParameters
+Solver = pywraplp.Solver
+Parameters = pywraplp.MPSolverParameters
 STATUSES = {Solver.OPTIMAL: 0, Solver.INFEASIBLE: 2, Solver.UNBOUNDED: 3}
-# This interface has no status for "infeasible or unbounded", and reports GLOP's as INFEASIBLE.
+# This interface has no status for "infeasible or unbounded", and reports that result of GLOP as INFEASIBLE.
 GLOP_STATUSES = {**STATUSES, Solver.INFEASIBLE: 5}
+# These options of GLOP and CLP are set through MPSolverParameters.
 CHOICES = {
     "presolve": {"on": Parameters.PRESOLVE_ON, "off": Parameters.PRESOLVE_OFF},
     "lp_algorithm": {"dual": Parameters.DUAL, "primal": Parameters.PRIMAL, "barrier": Parameters.BARRIER},
@@ -15,6 +19,10 @@ CHOICES = {
 
 
 def solve(program: dict[str, Any], engine: str, **options: Any) -> dict[str, Any]:
+    """Return the status, the point x, the objective value and, for GLOP and CLP, the dual values.
+
+    `engine` is "GLOP", "CLP" or "CBC".
+    """
     solver = Solver.CreateSolver(engine)
     parameters = configure(solver, engine, options)
     x = [
@@ -30,8 +38,9 @@ def solve(program: dict[str, Any], engine: str, **options: Any) -> dict[str, Any
         objective.SetCoefficient(x[j], cost)
     objective.SetOffset(program["offset"])
     objective.SetOptimizationDirection(program["maximize"])
-    status = (GLOP_STATUSES if engine == "GLOP" else STATUSES).get(solver.Solve(parameters), 4)
-    if status:
+    statuses = GLOP_STATUSES if engine == "GLOP" else STATUSES
+    status = statuses.get(solver.Solve(parameters), 4)
+    if status != 0:
         return {"status": status}
     duals = None if engine == "CBC" else [row.dual_value() for row in solver.constraints()]
     return {
@@ -43,8 +52,12 @@ def solve(program: dict[str, Any], engine: str, **options: Any) -> dict[str, Any
 
 
 def configure(solver: Any, engine: str, options: dict[str, Any]) -> Any:
-    """OR-Tools passes CBC only a gap and a time limit. GLOP also takes the fields of GlopParameters."""
-    parameters, own = Parameters(), []
+    """Apply the options to the solver, and return the MPSolverParameters to solve with.
+
+    OR-Tools passes only a gap and a time limit on to CBC. GLOP also takes the fields of GlopParameters.
+    """
+    parameters = Parameters()
+    specific = []
     for name, value in options.items():
         if name == "time_limit":
             solver.SetTimeLimit(round(1000 * value))
@@ -53,7 +66,7 @@ def configure(solver: Any, engine: str, options: dict[str, Any]) -> Any:
         elif value in CHOICES.get(name, {}) and engine != "CBC":
             parameters.SetIntegerParam(getattr(Parameters, name.upper()), CHOICES[name][value])
         else:
-            own.append(f"{name}:{str(value).lower() if isinstance(value, bool) else value}")
-    if own and not (engine == "GLOP" and solver.SetSolverSpecificParametersAsString(" ".join(own))):
-        raise ValueError(f"{engine}, through OR-Tools, does not take {' '.join(own)}")
+            specific.append(f"{name}:{str(value).lower() if isinstance(value, bool) else value}")
+    if specific and not (engine == "GLOP" and solver.SetSolverSpecificParametersAsString(" ".join(specific))):
+        raise ValueError(f"{engine}, through OR-Tools, does not take {' '.join(specific)}")
     return parameters

@@ -1,19 +1,26 @@
+"""Solve an LP or MILP with CBC, through Python-MIP."""
+
 from __future__ import annotations
 
 from typing import Any
 
 import mip
 
-# Python-MIP asks CBC "is it infeasible?" first, and CBC may say yes of an unbounded relaxation too.
+# Python-MIP first asks CBC whether the problem is infeasible, and CBC may also say yes if the relaxation is unbounded.
+# INFEASIBLE therefore means "infeasible or unbounded".
 STATUSES = {"OPTIMAL": 0, "INFEASIBLE": 5, "INT_INFEASIBLE": 2, "UNBOUNDED": 3}
 
 
 def solve(program: dict[str, Any], **options: Any) -> dict[str, Any]:
-    """Options are the properties of mip.Model, such as preprocess, cuts and clique."""
+    """Return the status, the point x and the objective value.
+
+    The options are the writable properties of mip.Model, such as preprocess, cuts and clique.
+    """
     model = mip.Model(solver_name=mip.CBC)
     model.verbose = 0
     for name, value in options.items():
-        if getattr(getattr(mip.Model, name, None), "fset", None) is None:
+        attribute = getattr(mip.Model, name, None)
+        if getattr(attribute, "fset", None) is None:
             raise ValueError(f"Python-MIP does not take {name}={value}")
         setattr(model, name, value)
     x = [
@@ -23,7 +30,8 @@ def solve(program: dict[str, Any], **options: Any) -> dict[str, Any]:
         for j, low in enumerate(program["lower"])
     ]
     for low, terms, high in program["rows"]:
-        if not terms:  # Python-MIP would drop the row without a word
+        # Python-MIP would silently drop a constraint that has no variables.
+        if not terms:
             return {"status": 4}
         total = mip.xsum(a * x[j] for j, a in terms.items())
         if low == high:
@@ -36,6 +44,6 @@ def solve(program: dict[str, Any], **options: Any) -> dict[str, Any]:
     objective = mip.xsum(cost * x[j] for j, cost in enumerate(program["cost"])) + program["offset"]
     model.objective = mip.maximize(objective) if program["maximize"] else mip.minimize(objective)
     status = STATUSES.get(model.optimize(max_seconds=model.max_seconds).name, 4)
-    if status:
+    if status != 0:
         return {"status": status}
     return {"status": 0, "x": [variable.x for variable in x], "fun": model.objective_value}

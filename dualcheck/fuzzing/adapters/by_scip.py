@@ -1,3 +1,5 @@
+"""Solve an LP or MILP with SCIP, through PySCIPOpt."""
+
 from __future__ import annotations
 
 from typing import Any
@@ -5,11 +7,12 @@ from typing import Any
 import pyscipopt
 
 STATUSES = {"optimal": 0, "gaplimit": 0, "infeasible": 2, "unbounded": 3, "inforunbd": 5}
-# A whole family of parameters at once, as in presolve=off or heuristics=aggressive.
+# These options set an entire family of parameters at once, as in presolve=off or heuristics=aggressive.
 FAMILIES = {"presolve": "setPresolve", "heuristics": "setHeuristics", "separating": "setSeparating"}
 
 
 def solve(program: dict[str, Any], **options: Any) -> dict[str, Any]:
+    """Return the status, the point x and the objective value. The options are SCIP's parameters, or in FAMILIES."""
     model = pyscipopt.Model()
     model.hideOutput()
     for name, value in options.items():
@@ -21,8 +24,9 @@ def solve(program: dict[str, Any], **options: Any) -> dict[str, Any]:
         except (AttributeError, KeyError, TypeError, ValueError):
             raise ValueError(f"SCIP does not take {name}={value}") from None
 
-    def finite(end: float) -> float:
-        return float(max(-model.infinity(), min(end, model.infinity())))
+    def finite(bound: float) -> float:
+        """Replace an infinite bound by the number that SCIP uses for infinity."""
+        return float(max(-model.infinity(), min(bound, model.infinity())))
 
     x = [
         model.addVar(
@@ -41,7 +45,8 @@ def solve(program: dict[str, Any], **options: Any) -> dict[str, Any]:
         model.setMaximize()
     model.optimize()
     result: dict[str, Any] = {"status": STATUSES.get(model.getStatus(), 4)}
-    if result["status"] == 0:  # with presolve on, SCIP promises no dual values
+    if result["status"] == 0:
+        # The dual values are left out, since SCIP does not guarantee them with presolve on.
         result.update(x=[model.getVal(variable) for variable in x], fun=model.getObjVal())
     model.free()
     return result

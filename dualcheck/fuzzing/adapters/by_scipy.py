@@ -1,3 +1,5 @@
+"""Solve an LP or MILP with scipy.optimize.linprog or scipy.optimize.milp."""
+
 from __future__ import annotations
 
 import warnings
@@ -7,14 +9,19 @@ from scipy import optimize
 
 
 def linprog(c: Any, method: str, **given: Any) -> Any:
+    """Call SciPy's linprog. Every keyword that is not part of the problem is passed as one of its options."""
     names = ("A_ub", "b_ub", "A_eq", "b_eq", "bounds", "integrality")
     data = {name: given.pop(name) for name in names if name in given}
     return checked(optimize.linprog, c, **data, method=method, options=given)
 
 
 def milp(program: dict[str, Any], **options: Any) -> dict[str, Any]:
-    """`milp` takes ranged rows, but neither a sense nor a constant."""
-    columns, sign = range(len(program["cost"])), -1 if program["maximize"] else 1
+    """Call SciPy's milp, and return the status, the point x and the objective value.
+
+    SciPy's milp only minimises and takes no constant in the objective, so the sign and the constant are handled here.
+    """
+    columns = range(len(program["cost"]))
+    sign = -1 if program["maximize"] else 1
     rows = None
     if program["rows"]:
         low, terms, high = zip(*program["rows"])  # noqa: B905
@@ -32,7 +39,11 @@ def milp(program: dict[str, Any], **options: Any) -> dict[str, Any]:
 
 
 def checked(solver: Any, c: Any, **given: Any) -> Any:
-    """SciPy only warns of an option that it does not know, and its statuses 2 and 4 each have two meanings."""
+    """Call a SciPy solver, raise ValueError for an option that it only warns about, and make its status unambiguous.
+
+    SciPy's status 4 also stands for "unbounded or infeasible", which becomes 5. Its status 2 also stands for a model
+    that HiGHS rejects, which becomes 4.
+    """
     with warnings.catch_warnings():
         warnings.filterwarnings("error", "(Unrecognized|Unknown solver) options|.*Option .* is")
         try:

@@ -1,4 +1,8 @@
-"""The paper's own programs, on small random data."""
+"""The LPs and MILPs of the paper, on small random data. `batches` draws a small share of its problems from here.
+
+Numbers in parentheses are the paper's equations, which `dualcheck.equations` builds: (13) and (14) are the disjunctive
+primal and dual problems, and (9) and (11) are their convexifications.
+"""
 
 from random import Random
 
@@ -8,58 +12,78 @@ from ...certificates.rationals import Rational
 from ...certificates.tree import IntegerProgram
 from ...problems.pair import Pair
 
-_LARGEST = 9  # entry of a point or a scenario
+# The largest coordinate of a p-efficient point or of a scenario.
+_LARGEST = 9
 
 
-def _table(random: Random, height: int, width: int, low: int, high: int) -> list[list[int]]:
+def _matrix(random: Random, height: int, width: int, low: int, high: int) -> list[list[int]]:
+    """Draw a matrix of integers between `low` and `high`, both included."""
     return [[random.randint(low, high) for _ in range(width)] for _ in range(height)]
 
 
+def _vector(random: Random, length: int, low: int, high: int) -> list[int]:
+    """Draw a vector of integers between `low` and `high`, both included."""
+    return [random.randint(low, high) for _ in range(length)]
+
+
 def _pair(random: Random) -> Pair:
+    """Draw the data of (13) and (14), with n variables x, k variables y, r random constraints and m ordinary ones."""
     n, r, k, m = random.randint(1, 3), random.randint(1, 3), random.randint(1, 2), random.randint(1, 2)
+    costs = _matrix(random, random.randint(1, 3), n, 0, 6)
+    points = _matrix(random, random.randint(1, 4), r, 0, _LARGEST)
     return Pair(
-        _table(random, random.randint(1, 3), n, 0, 6),
-        _table(random, random.randint(1, 4), r, 0, _LARGEST),
-        q=_table(random, 1, k, -1, 6)[0],
-        A=_table(random, m, n, -3, 3),
-        B=_table(random, m, k, -3, 3),
-        b=_table(random, 1, m, -6, 3)[0],
-        T=_table(random, r, n, -1, 3),
-        W=_table(random, r, k, -1, 3),
+        costs,
+        points,
+        q=_vector(random, k, -1, 6),
+        A=_matrix(random, m, n, -3, 3),
+        B=_matrix(random, m, k, -3, 3),
+        b=_vector(random, m, -6, 3),
+        T=_matrix(random, r, n, -1, 3),
+        W=_matrix(random, r, k, -1, 3),
     )
 
 
-def linear(random: Random) -> LinearProgram:
-    """(9), (11), Balas's hull, or one of the programs that make up (13) or (14)."""
+def draw_lp(random: Random) -> LinearProgram:
+    """Draw (9), (11), Balas's convex hull formulation, or one of the LPs that make up (13) or (14)."""
     pair = _pair(random)
     if random.random() < 0.4:
-        return random.choice(random.choice((equations.eq13, equations.eq14))(pair))
+        disjunctive = random.choice((equations.eq13, equations.eq14))
+        return random.choice(disjunctive(pair))
     return random.choice((equations.eq9, equations.eq11, equations.balas_hull))(pair)
 
 
-def mixed(random: Random) -> IntegerProgram:
-    return random.choice((_disjunctive, _scenarios))(random)
+def draw_milp(random: Random) -> IntegerProgram:
+    """Draw one of the two MILP formulations of a chance constraint: by p-efficient points, or by scenarios."""
+    return random.choice((_disjunctive_milp, _scenario_milp))(random)
 
 
-def _disjunctive(random: Random) -> IntegerProgram:
-    """(13), as (9) with whole weights λ: one p-efficient point is chosen."""
+def _disjunctive_milp(random: Random) -> IntegerProgram:
+    """Draw (13), written as (9) with binary weights λ, so that exactly one p-efficient point is chosen."""
     pair = _pair(random)
     lp = equations.eq9(pair)
-    n, weights = len(lp.cost), len(pair.S)
-    upper = [*lp.upper[: n - weights], *[1] * weights]
-    return IntegerProgram(LinearProgram(lp.cost, lp.rows, lp.lower, upper), tuple(range(n - weights, n)))
+    # The weights are the last variables of (9).
+    first_weight = len(lp.cost) - len(pair.S)
+    upper = [*lp.upper[:first_weight], *[1] * len(pair.S)]
+    return IntegerProgram(LinearProgram(lp.cost, lp.rows, lp.lower, upper), tuple(range(first_weight, len(lp.cost))))
 
 
-def _scenarios(random: Random) -> IntegerProgram:
-    """Tx ≥ ξ in all scenarios but some of little weight, each of which a binary variable gives up."""
+def _scenario_milp(random: Random) -> IntegerProgram:
+    """Draw the big-M formulation of a chance constraint: Tx + M·zₛ ≥ ξₛ for each scenario s, and Σ wₛ·zₛ ≤ budget.
+
+    The binary variable zₛ gives up the scenario ξₛ, whose weight is wₛ. M is a constant, or else the tightest valid
+    value, which is the entry of ξₛ. The variables are the n entries of x, of which some may be integer, and then z.
+    """
     n, r, count = random.randint(1, 3), random.randint(1, 2), random.randint(2, 5)
-    T, weights = _table(random, r, n, 0, 3), _table(random, 1, count, 1, 5)[0]
-    big = random.choice((None, _LARGEST, 100))
-    rows = [Row({n + s: weight for s, weight in enumerate(weights)}, None, random.randrange(sum(weights)))]
-    for s, scenario in enumerate(_table(random, count, r, 1, _LARGEST)):
+    T = _matrix(random, r, n, 0, 3)
+    weights = _vector(random, count, 1, 5)
+    big_m = random.choice((None, _LARGEST, 100))
+    budget = random.randrange(sum(weights))
+    rows = [Row({n + s: weight for s, weight in enumerate(weights)}, None, budget)]
+    for s, scenario in enumerate(_matrix(random, count, r, 1, _LARGEST)):
         for entries, demand in zip(T, scenario, strict=True):
             terms: dict[int, Rational] = {j: a for j, a in enumerate(entries) if a}
-            rows.append(Row({**terms, n + s: big or demand}, demand))
-    cost, upper = [*_table(random, 1, n, 1, 9)[0], *[0] * count], [*[_LARGEST] * n, *[1] * count]
-    first_whole = random.randint(0, n)
-    return IntegerProgram(LinearProgram(cost, rows, [0] * (n + count), upper), tuple(range(first_whole, n + count)))
+            rows.append(Row({**terms, n + s: big_m or demand}, demand))
+    cost = _vector(random, n, 1, 9) + [0] * count
+    upper = [_LARGEST] * n + [1] * count
+    first_integer = random.randint(0, n)
+    return IntegerProgram(LinearProgram(cost, rows, [0] * (n + count), upper), tuple(range(first_integer, n + count)))

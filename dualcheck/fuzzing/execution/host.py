@@ -1,7 +1,7 @@
-"""The program that runs in the solver's process.
+"""The script that runs in the solver's process. `solver_process` starts it by calling `serve`, and sends it problems.
 
-It needs only Python 3.8 and NumPy, so that it can run in the solver's own environment. A request is a list of
-questions, and each is answered as soon as it is solved: if the process dies, the first one unanswered was the cause.
+It needs only Python 3.8 and NumPy, so that it can run in the solver's own environment. A request is a list of problems,
+and each is answered as soon as it is solved: if the process dies, the first problem without an answer was the cause.
 """
 
 from __future__ import annotations
@@ -23,31 +23,44 @@ from typing import Any
 
 import numpy as np
 
-PROTOCOL = 4  # of pickle: every Python 3.8 reads it
-_GRACE = 5  # seconds past the limit, after which the parent must be gone, and this process ends itself
+# The pickle protocol of the messages, which every Python from 3.8 on can read.
+PROTOCOL = 4
+# The seconds past a call's time limit after which this process ends itself. The parent would have stopped it by then,
+# so the parent must be gone.
+_GRACE_SECONDS = 5
 
 
 def linprog_arguments(program: dict[str, Any]) -> dict[str, Any]:
-    """For a minimisation whose rows are all ≤, then all =."""
+    """Return the arguments of `scipy.optimize.linprog` for a problem as `in_floats` returns it.
+
+    The problem must be in the form "linprog": a minimisation in which all ≤ constraints come before all equations.
+    """
     columns = range(len(program["cost"]))
     given: dict[str, Any] = {"c": np.array(program["cost"])}
     for name, equal in (("ub", False), ("eq", True)):
         rows = [(terms, high) for low, terms, high in program["rows"] if (low == high) == equal]
         given[f"A_{name}"] = np.array([[terms.get(j, 0.0) for j in columns] for terms, _ in rows]) if rows else None
-        given[f"b_{name}"] = np.array([side for _, side in rows]) if rows else None
-    ends = [(program["lower"][j], program["upper"][j]) for j in columns]
-    given["bounds"] = [tuple(None if math.isinf(end) else end for end in pair) for pair in ends]
+        given[f"b_{name}"] = np.array([rhs for _, rhs in rows]) if rows else None
+    given["bounds"] = [(_finite_or_none(program["lower"][j]), _finite_or_none(program["upper"][j])) for j in columns]
     if program["integer"]:
         given["integrality"] = np.array([int(j in program["integer"]) for j in columns])
     return given
 
 
+def _finite_or_none(bound: float) -> float | None:
+    return None if math.isinf(bound) else bound
+
+
 def _get(owner: Any, name: str) -> Any:
+    """Return the item or the attribute with this name, or None. A solver may return either a dict or an object."""
     return owner.get(name) if isinstance(owner, Mapping) else getattr(owner, name, None)
 
 
 def _numbers(values: Any) -> list[Any] | None:
-    """As Python's own numbers, since the parent may have another NumPy. A fraction stays exact."""
+    """Return a number or an array as a flat list of Python numbers, in which an int or a Fraction stays exact.
+
+    NumPy's own types are avoided, since the parent process may have another version of NumPy.
+    """
     if values is None:
         return None
     listed = np.ravel(np.array(values, dtype=object)).tolist()
@@ -55,7 +68,11 @@ def _numbers(values: Any) -> list[Any] | None:
 
 
 def answer_of(result: Any) -> dict[str, Any]:
-    """Plain values, or the reason why the result is malformed."""
+    """Convert a solver's result to a dict of plain values, which is the answer that the judges read.
+
+    It holds the "status". An optimal result also has "value", "x", "y", "row_marginals", "ineqlin" and "eqlin", each as
+    a list of numbers or None. If the result cannot be read, the status is None and "malformed" gives the reason.
+    """
     try:
         status = _get(result, "status")
         answer: dict[str, Any] = {"status": str(status) if isinstance(status, str) else int(status)}
@@ -72,6 +89,7 @@ def answer_of(result: Any) -> dict[str, Any]:
 
 
 def ask(function: Any, as_linprog: bool, question: Any, options: dict[str, Any]) -> dict[str, Any]:
+    """Have the solver's function solve one problem, passed as linprog's arguments or as it is. Return the answer."""
     if as_linprog:
         given = linprog_arguments(question)
         return answer_of(function(given.pop("c"), **given, **options))
@@ -79,7 +97,10 @@ def ask(function: Any, as_linprog: bool, question: Any, options: dict[str, Any])
 
 
 def load(source: str | bytes, folder: str) -> Any:
-    """From `module:function`, `path.py:function` or a pickle."""
+    """Return the solver's function from `module:function`, `path.py:function` or a pickle.
+
+    If `folder` is not empty, modules are looked for there first.
+    """
     if isinstance(source, bytes):
         return pickle.loads(source)
     if folder:
@@ -100,26 +121,39 @@ def load(source: str | bytes, folder: str) -> Any:
 
 
 def describe(function: Any, packages: list[str], keywords: list[str]) -> dict[str, Any]:
-    """The versions, a digest of the function's file, and the keywords that it does not take."""
-    versions, digest, refused = [], "", []
+    """Return the "version" of the packages, a "digest" of the function's file, and its "refused" keywords.
+
+    The last are those of `keywords` that the function does not take.
+    """
+    versions = []
+    digest = ""
+    refused = []
     for package in packages:
         try:
             versions.append(f"{package} {importlib.metadata.version(package)}")
-        except importlib.metadata.PackageNotFoundError:  # a development build
+        except importlib.metadata.PackageNotFoundError:
+            # A development build may have no package metadata.
             continue
     try:
         parameters = inspect.signature(function).parameters
         if not any(parameter.kind == parameter.VAR_KEYWORD for parameter in parameters.values()):
             refused = [keyword for keyword in keywords if keyword not in parameters]
         digest = hashlib.sha256(Path(inspect.getfile(function)).read_bytes()).hexdigest()[:16]
-    except (TypeError, ValueError, OSError):  # it is not written in Python, or not in a file
+    except (TypeError, ValueError, OSError):
+        # The function is not written in Python, or is not defined in a file.
         pass
     return {"version": ", ".join(versions), "digest": digest, "refused": refused}
 
 
 def serve() -> None:
-    """Whatever the solver prints or reads is kept away from the two pipes."""
-    requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    """Load the solver, and answer requests from standard input on standard output until the input is closed.
+
+    Each message is a pickle, preceded by its length in 8 bytes. The first is the setup that `SolverProcess` sends, and
+    each later one is a time limit with a list of problems and their options.
+    """
+    # The pipes get new descriptors, so that nothing that the solver prints or reads can disturb the messages.
+    requests = os.fdopen(os.dup(0), "rb")
+    replies = os.fdopen(os.dup(1), "wb")
     nowhere = os.open(os.devnull, os.O_RDWR)
     for stream in (0, 1, 2):
         os.dup2(nowhere, stream)
@@ -132,26 +166,30 @@ def serve() -> None:
         return pickle.loads(requests.read(size))
 
     def reply(seconds: float, call: Any, *arguments: Any) -> None:
+        """Make the call, and send (False, its result), or (True, a summary of the exception that it raised)."""
         if hasattr(signal, "alarm"):
-            signal.alarm(math.ceil(seconds) + _GRACE)
+            signal.alarm(math.ceil(seconds) + _GRACE_SECONDS)
         try:
             message = pickle.dumps((False, call(*arguments)), PROTOCOL)
-        except BaseException as error:  # sys.exit in a call is that call's failure
+        except BaseException as error:
+            # SystemExit is caught too, since a solver that calls sys.exit has failed on this problem.
             message = pickle.dumps((True, f"{type(error).__name__}: {error}".strip(": ")[:500]), PROTOCOL)
         if hasattr(signal, "alarm"):
             signal.alarm(0)
         replies.write(len(message).to_bytes(8, "big") + message)
         replies.flush()
 
-    setup, loaded = receive(), []
+    setup = receive()
     sys.path[:] = setup["path"] or sys.path
+    function = None
 
     def start() -> dict[str, Any]:
-        loaded.append(load(setup["source"], setup["folder"]))
-        return describe(loaded[0], setup["packages"], setup["keywords"])
+        nonlocal function
+        function = load(setup["source"], setup["folder"])
+        return describe(function, setup["packages"], setup["keywords"])
 
     reply(setup["seconds"], start)
     while True:
         seconds, questions = receive()
         for question, options in questions:
-            reply(seconds, ask, loaded[0], setup["as_linprog"], question, options)
+            reply(seconds, ask, function, setup["as_linprog"], question, options)

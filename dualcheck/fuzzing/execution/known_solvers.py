@@ -1,4 +1,8 @@
-"""The built-in solvers, and finding a solver by its name."""
+"""The catalogue of built-in solvers, and the look-up of a solver by its name.
+
+For each solver it records the adapter that calls it, the accuracy that it promises, and the options that the fuzzer
+uses. `api.fuzz` and `api.regression` call `target_of`.
+"""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -11,15 +15,21 @@ from ..judges.tolerances import Promise
 from .targets import Family, Switches, Target
 
 _BOTH = ("lp", "milp")
-_HURRY = 0.1  # seconds
+# The time limit in seconds that a solver is given for a problem on which branch and bound may not end.
+_HURRY = 0.1
+# The promises of a MILP solver whose default gap is 0, of an interior-point method, and of a first-order method.
 _NO_GAP = Promise(gap=1e-6)
-_INTERIOR, _FIRST_ORDER = Promise(normwise=True), Promise(1e-3, normwise=True)
+_INTERIOR = Promise(normwise=True)
+_FIRST_ORDER = Promise(1e-3, normwise=True)
+# A solver of CVXPY that is not listed here is held to the promise of an interior-point method.
 _CVXPY_PROMISES = {
     **dict.fromkeys(("SCS", "OSQP", "PDLP", "PROXQP", "COSMO", "CUOPT"), _FIRST_ORDER),
     **dict.fromkeys(("HIGHS", "SCIPY", "GLPK", "GLPK_MI", "GLOP", "SCIP", "CBC"), Promise()),
 }
+# The packages of those solvers of CVXPY whose package is not named after the solver.
 _CVXPY_PACKAGES = {"HIGHS": "highspy", "SCIP": "pyscipopt", "GLOP": "ortools", "PDLP": "ortools"}
-_OWN: dict[str, Family] = {
+# The methods of dualcheck itself, each with the family of models that it solves.
+_OWN_METHODS: dict[str, Family] = {
     **dict.fromkeys(("auto", "enumerate", "mip"), "discrete"),
     **dict.fromkeys(("relaxation", "pvb", "cone"), "relaxed"),
     **dict.fromkeys(("newton", "hybrid", "hyperplane"), "continuous"),
@@ -35,7 +45,8 @@ _ALIASES = {
     "sat": "cp-sat",
 }
 
-# The bits of presolve_rule_off from 6 on. Those from 16 on have changed their meaning between releases.
+# The presolve rules of HiGHS, in the order of the bits of its option presolve_rule_off from bit 6 on. The bits from 16
+# on are named by number, since their meaning differs between releases.
 _HIGHS_RULES = (
     *("forcing rows", "forcing columns", "free column substitution", "doubleton equations", "dependent equations"),
     *("dependent free columns", "the aggregator", "parallel rows and columns", "sparsify", "probing"),
@@ -90,6 +101,10 @@ _PYTHON_MIP = Switches(
 
 
 def _adapter(name: str, function: str, package: str, engine: str, settings: Switches, **rest: Any) -> Target:
+    """Return the target for a solver that has an adapter. `rest` holds further fields of the `Target`.
+
+    `function` is "FILE" or "FILE:FUNCTION", for a function in adapters/by_FILE.py that is `solve` by default.
+    """
     file, _, function = function.partition(":")
     path = Path(__file__).parents[1] / "adapters" / f"by_{file}.py"
     rest = {"form": "general", "problems": _BOTH, **rest}
@@ -97,13 +112,16 @@ def _adapter(name: str, function: str, package: str, engine: str, settings: Swit
 
 
 def _linprog(method: str, **rest: Any) -> Target:
-    name, is_highs = f"scipy-{method.replace(' ', '-')}", method.startswith("highs")
+    """Return the target for one method of `scipy.optimize.linprog`. `rest` holds further fields of the `Target`."""
+    name = f"scipy-{method.replace(' ', '-')}"
+    is_highs = method.startswith("highs")
     settings = _SCIPY if is_highs else Switches({"presolve": False}, tolerances=("tol",))
     rest = {"form": "linprog", "problems": ("lp",), "fixed": {"method": method}, **rest}
     return _adapter(name, "scipy:linprog", "scipy", "highs" if is_highs else "scipy", settings, **rest)
 
 
 def _direct() -> list[Target]:
+    """Return the LP and MILP solvers that are called without CVXPY. None of them is imported for this."""
     return [
         _adapter("highspy", "highspy", "highspy", "highs", _HIGHS),
         _linprog("highs", problems=_BOTH),
@@ -121,6 +139,7 @@ def _direct() -> list[Target]:
 
 
 def _through_cvxpy() -> list[Target]:
+    """Return the LP solvers that CVXPY finds installed."""
     import cvxpy
     from cvxpy.reductions.solvers import defines
 
@@ -128,15 +147,14 @@ def _through_cvxpy() -> list[Target]:
     for solver in sorted(set(cvxpy.installed_solvers()) & {*defines.CONIC_SOLVERS, *defines.QP_SOLVERS}):
         engine = {"SCIPY": "highs", "CBC": "coin", "GLPK_MI": "glpk"}.get(solver, solver.lower())
         target = _adapter(f"cvxpy-{solver.lower()}", "cvxpy", "cvxpy", engine, Switches(), fixed={"solver": solver})
-        packages, promise = (
-            ("cvxpy", _CVXPY_PACKAGES.get(solver, solver.lower())),
-            _CVXPY_PROMISES.get(solver, _INTERIOR),
-        )
+        packages = ("cvxpy", _CVXPY_PACKAGES.get(solver, solver.lower()))
+        promise = _CVXPY_PROMISES.get(solver, _INTERIOR)
         targets.append(replace(target, form="linprog", problems=("lp",), packages=packages, promise=promise))
     return targets
 
 
 def _own() -> list[Target]:
+    """Return the methods of dualcheck itself. Those for discrete distributions are held to a tolerance of 0."""
     return [
         Target(
             f"dualcheck-{method}",
@@ -146,43 +164,54 @@ def _own() -> list[Target]:
             fixed={"method": method},
             packages=("dualcheck",),
         )
-        for method, family in _OWN.items()
+        for method, family in _OWN_METHODS.items()
     ]
 
 
 def is_installed(target: Target) -> bool:
-    """In this environment. It is not imported here: two solvers' libraries can clash in one process."""
+    """Return whether a built-in solver's package is installed in the current environment.
+
+    The package is not imported, since the libraries of two solvers can clash in one process.
+    """
     return find_spec(target.packages[0]) is not None
 
 
 def built_in() -> dict[str, Target]:
-    """Whether they are installed or not."""
+    """Return the built-in solvers by name, installed or not. Of CVXPY's solvers, only installed ones are listed."""
     return {target.name: target for target in (*_direct(), *_through_cvxpy(), *_own())}
 
 
 def second_opinions(target: Target) -> list[Target]:
-    """The installed solvers that share no code with this one."""
+    """Return the installed solvers with another engine than the target's, in the order in which to ask them."""
     direct = {other.name: other for other in _direct()}
     others = [direct[name] for name in ("scip", "glpk", "highspy", "glop", "cbc", "scipy-interior-point")]
     return [other for other in others if other.engine != target.engine and is_installed(other)]
 
 
 def target_of(solver: str | Callable[..., Any], *, takes_model: bool = False) -> Target:
+    """Return the target for a built-in solver's name, for `module:function` or `file.py:function`, or for a function.
+
+    `takes_model` says that a user's own function takes a chance-constrained model instead of linprog's arguments.
+    """
     family: Family = "discrete" if takes_model else "linear"
     if callable(solver):
         name = f"{getattr(solver, '__module__', '')}:{getattr(solver, '__qualname__', type(solver).__name__)}"
         return Target(name, solver, family)
     if ":" in solver:
         module, _, function = solver.rpartition(":")
-        path = Path(module).resolve()
-        folder, module = (path.parent, path.stem) if module.endswith(".py") else (Path.cwd(), module)
+        if module.endswith(".py"):
+            path = Path(module).resolve()
+            folder, module = path.parent, path.stem
+        else:
+            folder = Path.cwd()
         return Target(f"{module}:{function}", f"{module}:{function}", family, folder=str(folder))
     name = solver.lower().replace("_", "-").replace(" ", "-").removeprefix("ortools-")
     name = _ALIASES.get(name, name)
     known = {target.name: target for target in _direct()}
-    if name not in known:  # only then, since CVXPY takes a second to load
+    # The full list is built only if it is needed, since CVXPY takes a second to load.
+    if name not in known:
         known = built_in()
     for prefix in ("", "scipy-", "cvxpy-", "dualcheck-"):
         if prefix + name in known:
             return known[prefix + name]
-    raise InputError(f"{unknown('solver', solver, known)} (for your own, give module:function)")
+    raise InputError(f"{unknown('solver', solver, known)} (for a solver of your own, give module:function)")

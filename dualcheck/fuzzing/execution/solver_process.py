@@ -1,4 +1,8 @@
-"""A solver in a process of its own, which is started again when it dies."""
+"""A solver in a process of its own, so that its crashes and hangs cannot take the fuzzer with them.
+
+The process runs `host.py`, possibly under another Python interpreter, and is started again after it has died.
+`search.examiner` sends it the problems.
+"""
 
 import math
 import pickle
@@ -19,13 +23,18 @@ from .host import PROTOCOL
 from .targets import Options, Target, spelled
 
 Question = tuple[Any, Options]
-"""A program in floats or a model, and options for it alone."""
+"""An LP or MILP in floats, or a model, together with the options that apply to that problem only."""
 Reply = dict[str, Any] | Raised | Died | TimedOut
+"""The solver's answer, as `host.answer_of` returns it, or the way in which the call failed."""
 
+# The seconds that importing the solver may take.
 _LOAD_SECONDS = 120
-_LAST_WAIT = 0.2  # seconds, for an answer that is under way at the deadline
-# Without its first entry the path does not hold the current folder, whose files could hide the solver's modules.
+# The seconds to wait for an answer that is under way at the deadline.
+_LAST_WAIT = 0.2
+# The code that starts the host. It removes the current folder from sys.path, as files there could hide the solver's
+# modules.
 _BOOT = "import sys; sys.path.pop(0); import runpy; runpy.run_path(sys.argv[1])['serve']()"
+# An LP that any solver can solve, on which the user's options are tried out.
 _TRIVIAL = {
     "maximize": False,
     "cost": [1.0],
@@ -38,24 +47,33 @@ _TRIVIAL = {
 
 
 class NotInstalled(InputError):
-    pass
+    """The package of a built-in solver is missing from the environment in which the solver is to run."""
 
 
 class SolverProcess:
+    """A solver's process, which is started when it is first needed and again whenever it has ended."""
+
     def __init__(self, target: Target, deadline: float = math.inf) -> None:
-        """A wait is cut short at the deadline, a `time.time()`, with `OutOfTime`."""
-        self.target, self.deadline = target, deadline
+        """Prepare the process. Waiting for an answer raises `OutOfTime` at the `deadline`, a `time.time()`."""
+        self.target = target
+        self.deadline = deadline
         self._child: Child | None = None
-        self.version = self.digest = ""
+        self.version = ""
+        """The names and versions of the solver's packages, once the process has started."""
+        self.digest = ""
+        """A digest of the file that defines the solver's function, once the process has started."""
 
     def close(self) -> None:
+        """End the process, if it is running."""
         if self._child:
             self._child.close()
 
     def start(self) -> Child:
+        """Return the running process, after starting it if necessary. Raise `InputError` if the solver is unusable."""
         if self._child and self._child.running:
             return self._child
-        target, interpreter = self.target, self.target.python or sys.executable
+        target = self.target
+        interpreter = target.python or sys.executable
         with tempfile.TemporaryFile() as errors:
             try:
                 self._child = Child([interpreter, "-c", _BOOT, str(Path(__file__).with_name("host.py"))], errors)
@@ -66,9 +84,10 @@ class SolverProcess:
                 failed, about = pickle.loads(self._child.receive(_LOAD_SECONDS))
             except (Died, TimedOut) as error:
                 errors.seek(0)
-                last = errors.read().decode(errors="replace").strip().rpartition("\n")[2][:300]
+                last_line = errors.read().decode(errors="replace").strip().rpartition("\n")[2][:300]
                 needs = f"; {interpreter} must be Python 3.8 or later, with NumPy" if target.python else ""
-                raise InputError(f"{target.name}: cannot be loaded: {last or error}{needs}") from None
+                raise InputError(f"{target.name}: cannot be loaded: {last_line or error}{needs}") from None
+        # `about` is the summary of an exception if loading failed, and otherwise the result of `host.describe`.
         if failed:
             self.close()
             if target.built_in and about.startswith(f"ModuleNotFoundError: No module named '{target.packages[0]}'"):
@@ -78,10 +97,13 @@ class SolverProcess:
         self.version, self.digest = about["version"], about["digest"]
         if about["refused"]:
             self.close()
-            raise InputError(f"{target.name}: has no parameter {about['refused'][0]}, which it would be passed")
+            raise InputError(
+                f"{target.name}: has no parameter {about['refused'][0]}, which dualcheck has to pass to it"
+            )
         return self._child
 
     def _setup(self) -> dict[str, Any]:
+        """Return the first message to the host, which tells it how to load the solver and how to call it."""
         target = self.target
         as_linprog = target.family == "linear" and target.form == "linprog"
         keywords = [*target.options, "integrality"] if "milp" in target.problems else [*target.options]
@@ -96,14 +118,21 @@ class SolverProcess:
         }
 
     def check_options(self) -> None:
-        """A misspelt option is the user's slip, and must not be reported as the solver's crash on every problem."""
+        """Raise `InputError` if a built-in LP or MILP solver fails on a trivial problem with the user's options.
+
+        A misspelt option is the user's error, and must not be reported as a crash of the solver on every problem.
+        """
         if self.target.options and self.target.built_in and self.target.family == "linear":
             (reply,) = self.replies([(_TRIVIAL, {})], _LOAD_SECONDS)
             if not isinstance(reply, dict):
                 raise InputError(f"--option {' '.join(spelled(self.target.options))}: {reply}")
 
     def replies(self, questions: Sequence[Question], seconds: float) -> Iterator[Reply]:
-        """One for each question. They are sent together, which spares the two processes a switch for each."""
+        """Yield a reply to each question, allowing the solver `seconds` for each.
+
+        The questions are sent together, which saves a switch between the two processes for each. If the process dies,
+        the remaining questions are sent to a new one.
+        """
         given = {**self.target.fixed, **self.target.options}
         waiting = [(problem, {**given, **options}) for problem, options in questions]
         try:
@@ -115,10 +144,12 @@ class SolverProcess:
                     del waiting[0]
                     yield reply
         finally:
-            if waiting:  # the answers still to come would be taken for those of the next questions
+            # If the caller stopped early, the answers still to come would be taken for those to its next questions.
+            if waiting:
                 self.close()
 
     def _reply(self, child: Child, seconds: float) -> Reply:
+        """Wait up to `seconds` for the next reply. Raise `OutOfTime` if the deadline cuts the wait short."""
         left = max(self.deadline - time.time(), _LAST_WAIT)
         try:
             failed, answer = pickle.loads(child.receive(min(seconds, left)))

@@ -1,1 +1,1 @@
-"""The faults that a search found: their kinds, their minimisation, and the evidence for a bug report."""
+"""The faults that a search found: their kinds, their shrinking, and the evidence for a bug report."""

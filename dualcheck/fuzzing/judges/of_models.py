@@ -1,4 +1,8 @@
-"""Judging an answer to a chance-constrained model against the exact one."""
+"""The judge of a solver's answer to a chance-constrained model, which it compares with the exact optimum.
+
+The model minimises the largest of cᵀx + qᵀy over its cost vectors c, subject to x, y ≥ 0, Ax + By ≥ b and
+P(Tx + Wy ≥ ξ) ≥ p. Unlike `of_programs`, this judge looks for no small change of the data that would excuse an error.
+"""
 
 import math
 from fractions import Fraction
@@ -13,46 +17,57 @@ from .tolerances import STATUSES
 
 
 def judge_model(model: Model, optimum: Extended, answer: dict[str, Any], tol: float, *, relaxed: bool) -> Judgement:
-    said = STATUSES.get(answer["status"], answer["status"])
-    truth = {math.inf: "infeasible", -math.inf: "unbounded"}.get(optimum, "optimal")  # type: ignore[arg-type]
-    if said not in STATUSES.values():
-        return Judgement(
-            "malformed",
-            answer.get("malformed") or f"the status {said!r} is not optimal, infeasible, unbounded or limit",
-        )
-    if said == "limit":
+    """Judge a solver's answer, as `host.answer_of` returns it, to a chance-constrained model.
+
+    `optimum` is +∞ for an infeasible model and −∞ for an unbounded one. If `relaxed` is true, the solver solves the
+    convexified problem (9), so its point does not have to satisfy the chance constraint.
+    """
+    status = STATUSES.get(answer["status"], answer["status"])
+    true_status = {math.inf: "infeasible", -math.inf: "unbounded"}.get(optimum, "optimal")  # type: ignore[arg-type]
+    if status not in STATUSES.values():
+        detail = answer.get("malformed") or f"the status {status!r} is not optimal, infeasible, unbounded or limit"
+        return Judgement("malformed", detail)
+    if status == "limit":
         return Judgement("no-answer")
-    if truth not in said:
-        return Judgement(
-            "wrong-status",
-            f"it says {said}, but the model is {truth if truth != 'optimal' else 'solvable'}",
-            f"{said.replace(' ', '-')}-for-{truth}",
-        )
-    if said != "optimal":
+    # This is a test for a substring, so that "infeasible or unbounded" is right in both cases.
+    if true_status not in status:
+        fact = "has an optimum" if true_status == "optimal" else f"is {true_status}"
+        variety = f"{status.replace(' ', '-')}-for-{true_status}"
+        return Judgement("wrong-status", f"the solver reports {status}, but the model {fact}", variety)
+    if status != "optimal":
         return CORRECT
+    return _judge_solution(model, optimum, answer, tol, relaxed=relaxed)
+
+
+def _judge_solution(model: Model, optimum: Extended, answer: dict[str, Any], tol: float, *, relaxed: bool) -> Judgement:
+    """Check that the reported point is feasible, that it has the reported value, and that this value is optimal."""
     parts = [answer[key] or [] for key in ("x", "y", "value")]
-    if [*map(len, parts)] != [model.T.width, len(model.q), 1] or not all(
-        math.isfinite(v) for part in parts for v in part
-    ):
-        return Judgement(
-            "malformed", "it says optimal, but x, y or the value is missing, not finite, or of the wrong length"
-        )
+    right_lengths = [*map(len, parts)] == [model.T.width, len(model.q), 1]
+    if not right_lengths or not all(math.isfinite(v) for part in parts for v in part):
+        detail = "the solver reports optimal, but x, y or the value is missing, not finite, or of the wrong length"
+        return Judgement("malformed", detail)
     x, y, (value,) = ([*map(Fraction, part)] for part in parts)
-    room = Fraction(tol) * (1 + sum(map(abs, (*x, *y))))
-    if min((*x, *y, *model.slack(x, y))) < -room:
-        return Judgement("infeasible-point", "the point breaks x, y ≥ 0 or Ax + By ≥ b")
-    if not relaxed and (chance := model.xi.cdf([z + room for z in model.supply(x, y)], 1e-12)).upper < model.p:
-        return Judgement(
-            "infeasible-point",
-            f"the point reaches the probability {brief(chance.value, 6)}, below p = {brief(model.p)}",
-        )
+
+    allowed_violation = Fraction(tol) * (1 + sum(map(abs, (*x, *y))))
+    if min((*x, *y, *model.slack(x, y))) < -allowed_violation:
+        return Judgement("infeasible-point", "the solver's point violates x, y ≥ 0 or Ax + By ≥ b")
+    if not relaxed:
+        probability = model.xi.cdf([z + allowed_violation for z in model.supply(x, y)], 1e-12)
+        if probability.upper < model.p:
+            return Judgement(
+                "infeasible-point",
+                f"the solver's point satisfies the random constraints with probability {brief(probability.value, 6)}, "
+                f"which is below p = {brief(model.p)}",
+            )
+
     assert isinstance(model.eta, Points)
-    reached = dot(model.q, y) - min(dot(point, x) for point in model.eta.points)
-    allowed = Fraction(tol) * (1 + magnitude(reached))
-    if abs(value - reached) > allowed:
-        return Judgement(
-            "inconsistent-value", f"it reports {brief(value)}, but the cost of its point is {brief(reached)}"
-        )
-    if not optimum - allowed <= reached <= optimum + allowed:
-        return Judgement("wrong-objective", f"its point costs {brief(reached)}, but the optimum is {brief(optimum)}")
+    # The points of η are the negated cost vectors.
+    cost = dot(model.q, y) - min(dot(point, x) for point in model.eta.points)
+    allowed_error = Fraction(tol) * (1 + magnitude(cost))
+    if abs(value - cost) > allowed_error:
+        detail = f"the solver reports the value {brief(value)}, but the objective at its point is {brief(cost)}"
+        return Judgement("inconsistent-value", detail)
+    if not optimum - allowed_error <= cost <= optimum + allowed_error:
+        detail = f"the solver's point has the objective value {brief(cost)}, but the optimum is {brief(optimum)}"
+        return Judgement("wrong-objective", detail)
     return CORRECT

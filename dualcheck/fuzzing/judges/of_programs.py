@@ -1,7 +1,8 @@
-"""Judging an answer to a linear or mixed-integer program against the certified one.
+"""The judge of a solver's answer to an LP or MILP, which it compares with the certified answer.
 
-An answer within the tolerance, constraint by constraint, is correct. Any other is a fault, unless a small change of the
-numbers that it depends on is shown to make it right. A large number elsewhere in the program excuses nothing.
+An answer that is within the tolerance, constraint by constraint, is correct. Any other is a fault, unless a small
+change of the numbers that it depends on is shown to make it right. Such a change is called an excuse, and turns the
+fault into a remark of the kind "tolerance". A large number elsewhere in the problem excuses nothing.
 """
 
 import math
@@ -19,178 +20,256 @@ from .perturbations import Better, excuse
 from .reported_point import ReportedPoint
 from .tolerances import STATUSES, Promise
 
-_LARGEST = 1e100  # beyond it a product of two entries could overflow
+# A reported number of this size or more counts as not finite, since a product of such numbers could overflow.
+_LARGEST = 1e100
+_CHANGE_OF_CONSTRAINTS = "a change of the constraints within the tolerance"
 
 
 def judge_program(truth: Truth, posed: dict[str, Any], answer: dict[str, Any], promise: Promise) -> Judgement:
-    """`posed` is the program in floats, as the solver was given it."""
-    said = STATUSES.get(answer["status"], answer["status"])
-    if said not in STATUSES.values():
-        return Judgement("malformed", answer.get("malformed") or f"the status {said!r} is not one of linprog's")
-    if said == "limit":
-        return Judgement("no-answer", f"it returns the status {answer['status']}")
+    """Judge a solver's answer to an LP or MILP.
+
+    `truth` is the certificate of the exact answer. `posed` is the problem in floats, as the solver was given it, and
+    `answer` is the solver's result, as `host.answer_of` returns it.
+    """
+    status = STATUSES.get(answer["status"], answer["status"])
+    if status not in STATUSES.values():
+        detail = answer.get("malformed") or f"the status {status!r} is not one of linprog's status codes"
+        return Judgement("malformed", detail)
+    if status == "limit":
+        return Judgement("no-answer", f"the solver returns the status {answer['status']}")
     try:
-        found = _judge(truth, said, posed, answer, promise)
+        judgement = _judge(truth, status, posed, answer, promise)
         # An exact solver sees only the floats, and may be right about those.
-        rounded = as_rounded(truth.program) if found.kind in FAULTS else None
-        if rounded and _judge(truth_of(rounded), said, posed, answer, promise).kind not in FAULTS:
-            return _unless("the rounding of its decimals to floats", found)
-        return found
+        rounded = as_rounded(truth.program) if judgement.kind in FAULTS else None
+        if rounded and _judge(truth_of(rounded), status, posed, answer, promise).kind not in FAULTS:
+            return _unless_excused(judgement, "the rounding of the problem's decimals to floats")
+        return judgement
     except Unsettled:
-        return Judgement(
-            "unsettled", "the answer is off, and whether the tolerance explains it was not settled in time"
-        )
+        detail = "the answer is inaccurate, and there was no time to decide whether the tolerance explains the error"
+        return Judgement("unsettled", detail)
 
 
-def _judge(truth: Truth, said: str, posed: dict[str, Any], answer: dict[str, Any], promise: Promise) -> Judgement:
-    if said == "optimal":
+def _judge(truth: Truth, status: str, posed: dict[str, Any], answer: dict[str, Any], promise: Promise) -> Judgement:
+    """Judge an answer whose `status` is "optimal", "infeasible", "unbounded" or "infeasible or unbounded"."""
+    if status == "optimal":
         return _judge_solution(truth, posed, answer, promise)
-    return CORRECT if truth.status in said else _judge_denial(truth, said, promise)
+    # This is a test for a substring, so that "infeasible or unbounded" is right in both cases.
+    if truth.status in status:
+        return CORRECT
+    return _judge_false_denial(truth, status, promise)
 
 
-def _wrong_status(said: str, truth: Truth, cause: str | None) -> Judgement:
-    fact = truth.status if truth.value is None else f"solvable, with optimum {brief(truth.value)}"
-    variety = f"{said.replace(' ', '-')}-for-{truth.status}"
-    return _unless(cause, Judgement("wrong-status", f"it says {said}, but the program is {fact}", variety))
+def _wrong_status(status: str, truth: Truth, explanation: str | None) -> Judgement:
+    """Return the fault of having reported this status, or a remark if there is an explanation that excuses it."""
+    fact = f"is {truth.status}" if truth.value is None else f"has the optimum {brief(truth.value)}"
+    variety = f"{status.replace(' ', '-')}-for-{truth.status}"
+    fault = Judgement("wrong-status", f"the solver reports {status}, but the problem {fact}", variety)
+    return _unless_excused(fault, explanation)
 
 
-def _unless(cause: str | None, fault: Judgement) -> Judgement:
-    return Judgement("tolerance", f"{fault.detail}; {cause} explains it") if cause else fault
+def _unless_excused(fault: Judgement, explanation: str | None) -> Judgement:
+    """Return the fault, or a remark of the kind "tolerance" if there is an explanation that excuses it."""
+    return Judgement("tolerance", f"{fault.detail}; this is explained by {explanation}") if explanation else fault
 
 
-def _judge_denial(truth: Truth, said: str, promise: Promise) -> Judgement:
-    """ "Infeasible" denies that the program has a point, and "unbounded" that the dual of its relaxation has one."""
-    cause = excuse(truth.program, promise, truth.x) if "infeasible" in said else None
-    if "unbounded" in said and not cause:
+def _judge_false_denial(truth: Truth, status: str, promise: Promise) -> Judgement:
+    """Judge a status of "infeasible", "unbounded" or "infeasible or unbounded" that is not the true one.
+
+    "Infeasible" denies that the problem has a feasible point, and "unbounded" denies that the dual of its LP relaxation
+    has one. The status is excused if a small change of the data makes the denial true.
+    """
+    explanation = excuse(truth.program, promise, truth.x) if "infeasible" in status else None
+    if "unbounded" in status and not explanation:
         lp = relaxation_of(truth.program)
         dual = dualised(replace(lp, cost=lp.minimised_cost, maximize=False))
-        witness = truth_of(replace(dual, cost=[0] * len(dual.cost))).x
-        if not witness:
-            return Judgement("unbounded-on-doubly-infeasible", "it says unbounded, but no point is feasible")
-        cause = excuse(dual, promise, witness)
-    return _wrong_status(said, truth, cause)
+        dual_point = truth_of(replace(dual, cost=[0] * len(dual.cost))).x
+        if not dual_point:
+            return Judgement("unbounded-on-doubly-infeasible", "the solver reports unbounded, but no point is feasible")
+        explanation = excuse(dual, promise, dual_point)
+    return _wrong_status(status, truth, explanation)
 
 
 def _judge_solution(truth: Truth, posed: dict[str, Any], answer: dict[str, Any], promise: Promise) -> Judgement:
+    """Judge an answer with the status "optimal". Return its first fault, or else its first remark, or `CORRECT`."""
     n = len(posed["cost"])
     if answer["x"] is None or len(answer["x"]) != n or len(answer["value"] or ()) != 1:
-        return Judgement("malformed", f"it says optimal, but x does not have {n} entries, or there is no value")
+        detail = f"the solver reports optimal, but x does not have {n} entries, or the objective value is missing"
+        return Judgement("malformed", detail)
     if not all(abs(v) < _LARGEST for v in (*answer["x"], *answer["value"])):
-        return Judgement("malformed", "it says optimal, but x or the value is not finite")
-    x, value = [*map(float, answer["x"])], float(answer["value"][0])
+        return Judgement("malformed", "the solver reports optimal, but x or the objective value is not finite")
+    x = [*map(float, answer["x"])]
+    value = float(answer["value"][0])
     if truth.status == "infeasible":
-        # A huge x makes any residual look small, so it counts only as far as the data reach.
-        cap = 1 + max(abs(float(end or 0)) for ends in relaxation_of(truth.program).ranges for end in ends)
-        near = all(found.kind == "tolerance" for found in _feasibility(ReportedPoint(posed, x, promise, cap)))
-        return _wrong_status("optimal", truth, "a change of the rows within the tolerance" if near else None)
-    point, remark = ReportedPoint(posed, x, promise), CORRECT
-    for found in _errors(truth, point, value - posed["offset"], answer):
-        if found.kind != "tolerance":
-            return found
-        remark = found if remark is CORRECT else remark
-    return remark
+        # A huge x makes any violation look small, so an entry of x counts only up to the problem's largest bound.
+        ranges = relaxation_of(truth.program).ranges
+        cap = 1 + max(abs(float(bound or 0)) for bounds in ranges for bound in bounds)
+        excused = _is_nearly_feasible(ReportedPoint(posed, x, promise, cap))
+        return _wrong_status("optimal", truth, _CHANGE_OF_CONSTRAINTS if excused else None)
+    point = ReportedPoint(posed, x, promise)
+    first_remark = CORRECT
+    for error in _errors(truth, point, value - posed["offset"], answer):
+        if error.kind != "tolerance":
+            return error
+        if first_remark is CORRECT:
+            first_remark = error
+    return first_remark
 
 
 def _errors(truth: Truth, point: ReportedPoint, value: float, answer: dict[str, Any]) -> Iterator[Judgement]:
+    """Yield the faults and remarks of a point that was reported as optimal for a feasible problem.
+
+    `value` is the reported objective value without the constant. The caller stops at the first fault, so each check
+    can assume that the earlier ones found none.
+    """
     if truth.status == "unbounded":
-        feasible = all(found.kind == "tolerance" for found in _feasibility(point))
-        better = Better(point.x, point.doubts([0] * len(point.rows))[: point.n], point.reached - point.allowed)
-        yield _wrong_status("optimal", truth, excuse(truth.program, point.promise, (), better) if feasible else None)
+        explanation = None
+        if _is_nearly_feasible(point):
+            cost_allowances = point.dual_allowances([0] * len(point.rows))[: point.n]
+            better = Better(point.x, cost_allowances, point.objective - point.objective_tolerance)
+            explanation = excuse(truth.program, point.promise, (), better)
+        yield _wrong_status("optimal", truth, explanation)
         return
-    yield from _feasibility(point)
-    yield from _optimality(truth, point)
-    yield from _consistency(truth, point, value)
+    yield from _feasibility_errors(point)
+    yield from _optimality_errors(truth, point)
+    yield from _value_errors(truth, point, value)
     if not point.integer:
-        yield from _duals(point, answer)
+        yield from _dual_errors(point, answer)
 
 
-def _feasibility(point: ReportedPoint) -> Iterator[Judgement]:
-    if (j := point.fractional()) is not None:
-        yield Judgement("infeasible-point", f"x{j + 1} is {point.x[j]:.10g}, which is not whole")
-    for k, by in point.broken():
-        fault = Judgement("infeasible-point", f"x breaks {point.name(k)} by {by:.3g}")
-        yield _unless("a change of its numbers within the tolerance" if by <= point.rooms[k] else None, fault)
+def _is_nearly_feasible(point: ReportedPoint) -> bool:
+    """Return whether the tolerance excuses every violation of the point."""
+    return all(error.kind == "tolerance" for error in _feasibility_errors(point))
 
 
-def _optimality(truth: Truth, point: ReportedPoint) -> Iterator[Judgement]:
+def _feasibility_errors(point: ReportedPoint) -> Iterator[Judgement]:
+    """Yield a fault for the first fractional integer variable, and a fault or remark for each violated constraint."""
+    j = point.first_fractional()
+    if j is not None:
+        yield Judgement("infeasible-point", f"the integer variable x{j + 1} has the fractional value {point.x[j]:.10g}")
+    for k, violation in point.violations():
+        fault = Judgement("infeasible-point", f"the solver's point violates {point.name(k)} by {violation:.3g}")
+        excused = violation <= point.primal_allowances[k]
+        yield _unless_excused(fault, "a change of that constraint within the tolerance" if excused else None)
+
+
+def _optimality_errors(truth: Truth, point: ReportedPoint) -> Iterator[Judgement]:
+    """Yield a fault or a remark if the objective at the point is further from the optimum than the promise allows."""
     assert truth.value is not None
-    offset, optimum = float(relaxation_of(truth.program).offset), float(truth.value)
-    reached = point.sign * point.reached + offset
-    allowed = point.allowed
-    if point.integer:  # solvers differ on whether the gap counts the constant, and on what it is relative to
-        allowed += point.promise.gap * max(1, abs(reached), abs(optimum), abs(point.reached), abs(optimum - offset))
+    offset = float(relaxation_of(truth.program).offset)
+    optimum = float(truth.value)
+    reached = point.sign * point.objective + offset
+    allowed = point.objective_tolerance
+    if point.integer:
+        # Solvers differ on whether the gap counts the constant, and on what it is relative to.
+        allowed += point.promise.gap * max(1, abs(reached), abs(optimum), abs(point.objective), abs(optimum - offset))
     excess = point.sign * (reached - optimum)
     if abs(excess) <= allowed:
         return
-    fault = Judgement("wrong-objective", f"its point is worth {reached:.10g}, but the optimum is {optimum:.10g}")
-    if excess < 0:  # the point has passed the test of feasibility
-        yield _unless("a change of the rows within the tolerance", fault)
+    detail = f"the solver's point has the objective value {reached:.10g}, but the optimum is {optimum:.10g}"
+    fault = Judgement("wrong-objective", detail)
+    if excess < 0:
+        # A point can beat the optimum only by violations, and those have already been accepted.
+        yield _unless_excused(fault, _CHANGE_OF_CONSTRAINTS)
         return
-    y = _multipliers(truth, point)
-    prices = enumerate(point.prices(y))
-    moved = sum(abs(price) * min(point.slack(k, price), point.rooms[k]) for k, price in prices if price)
-    if excess <= allowed + moved:
-        yield _unless("a change of the binding sides within the tolerance", fault)
+    y = _exact_dual_values(truth, point)
+    # Moving a binding bound towards the point, within its allowance, changes the optimum at the rate of its dual value.
+    shift = sum(
+        abs(dual) * min(point.slack(k, dual), point.primal_allowances[k])
+        for k, dual in enumerate(point.dual_values(y))
+        if dual
+    )
+    if excess <= allowed + shift:
+        yield _unless_excused(fault, "a change of the binding constraints' bounds within the tolerance")
         return
-    better = Better(point.x, point.doubts(y)[: point.n], point.reached - allowed - moved)
-    yield _unless(excuse(truth.program, point.promise, truth.x, better), fault)
+    better = Better(point.x, point.dual_allowances(y)[: point.n], point.objective - allowed - shift)
+    yield _unless_excused(fault, excuse(truth.program, point.promise, truth.x, better))
 
 
-def _multipliers(truth: Truth, point: ReportedPoint) -> list[float]:
-    """Exact ones of the program, or of what is left of it when the whole variables are fixed as in the point."""
+def _exact_dual_values(truth: Truth, point: ReportedPoint) -> list[float]:
+    """Return the exact optimal dual values of the rows, as floats, or zeros if the LP has no optimum.
+
+    For a MILP, the LP is what remains when the integer variables are fixed at their values in the point.
+    """
     if not isinstance(truth, LinearCertificate):
         lp = truth.program.relaxation
         lower, upper = list(lp.lower), list(lp.upper)
         for j in point.integer:
             lower[j] = upper[j] = round(point.x[j])
-        rest: Program = replace(lp, lower=lower, upper=upper)
-        truth = truth_of(rest)
+        fixed: Program = replace(lp, lower=lower, upper=upper)
+        truth = truth_of(fixed)
     if isinstance(truth, LinearCertificate) and truth.status == "optimal":
         return [*map(float, truth.multipliers)]
     return [0.0] * len(point.rows)
 
 
-def _consistency(truth: Truth, point: ReportedPoint, value: float) -> Iterator[Judgement]:
-    offset, reached = float(relaxation_of(truth.program).offset), point.sign * point.reached
-    error = abs(value - reached) - point.allowed - point.promise.tol * abs(offset)
+def _value_errors(truth: Truth, point: ReportedPoint, value: float) -> Iterator[Judgement]:
+    """Yield a fault or a remark if the reported `value`, without the constant, is not the objective at the point."""
+    offset = float(relaxation_of(truth.program).offset)
+    reached = point.sign * point.objective
+    error = abs(value - reached) - point.objective_tolerance - point.promise.tol * abs(offset)
     if error <= 0:
         return
-    # The value may be that of the point before it was rounded, or that of the duals.
-    moved = sum(abs(c) * play for c, play in zip(point.cost, point.play, strict=True))
-    prices = point.prices(_multipliers(truth, point))
-    moved += sum(abs(price) * room for price, room in zip(prices, point.rooms, strict=True))
-    detail = f"it reports {value + offset:.10g}, but its point is worth {reached + offset:.10g}"
-    yield _unless(
-        "a move of x within the tolerance" if error <= moved else None, Judgement("inconsistent-value", detail)
+    # The value may be that of the point before it was rounded, or that of the dual solution.
+    explained = sum(abs(c) * move for c, move in zip(point.cost, point.variable_tolerances, strict=True))
+    duals = point.dual_values(_exact_dual_values(truth, point))
+    explained += sum(abs(dual) * allowance for dual, allowance in zip(duals, point.primal_allowances, strict=True))
+    fault = Judgement(
+        "inconsistent-value",
+        f"the solver reports the value {value + offset:.10g}, but the objective at its point is "
+        f"{reached + offset:.10g}",
     )
+    yield _unless_excused(fault, "a move of the point within the tolerance" if error <= explained else None)
 
 
-def _duals(point: ReportedPoint, answer: dict[str, Any]) -> Iterator[Judgement]:
-    """They must be complementary to the point: each price is about 0, or its constraint is about tight."""
-    given = answer.get("row_marginals")
-    if given is None:
-        equal = sum(point.low[k] == point.high[k] for k in range(point.n, len(point.low)))
-        heights = {"ineqlin": len(point.rows) - equal, "eqlin": equal}
-        blocks = [answer.get(key) for key, height in heights.items() if height]
-        if None in blocks:
-            return
-        given = [y for block in blocks for y in block or ()]
-    if len(given) != len(point.rows) or not all(abs(y) < _LARGEST for y in given):
-        yield Judgement("wrong-duals", "the dual values are not finite, or not one for each row")
+def _reported_dual_values(point: ReportedPoint, answer: dict[str, Any]) -> list[Any] | None:
+    """Return the dual values that the solver reported for the rows, or None if it did not report them all.
+
+    An adapter gives them as one list. A solver in linprog's style gives one for inequalities and one for equations.
+    """
+    reported: list[Any] | None = answer.get("row_marginals")
+    if reported is not None:
+        return reported
+    equations = sum(point.low[k] == point.high[k] for k in range(point.n, len(point.low)))
+    row_counts = {"ineqlin": len(point.rows) - equations, "eqlin": equations}
+    blocks = [answer.get(key) for key, count in row_counts.items() if count]
+    if None in blocks:
+        return None
+    return [y for block in blocks for y in block or ()]
+
+
+def _dual_errors(point: ReportedPoint, answer: dict[str, Any]) -> Iterator[Judgement]:
+    """Yield a fault or a remark if the reported dual values and the point violate complementary slackness.
+
+    Each dual value must be about 0, or its constraint must be about binding. The sum of |dual value|·slack over the
+    constraints is the duality gap, and has to be within the tolerance of the objective.
+    """
+    reported = _reported_dual_values(point, answer)
+    if reported is None:
         return
-    y = [point.sign * float(v) for v in given]
-    prices = point.prices(y)
-    losses = [(abs(price) * point.slack(k, price), k) for k, price in enumerate(prices) if price]
-    if sum(loss for loss, _ in losses) <= point.allowed:
+    if len(reported) != len(point.rows) or not all(abs(y) < _LARGEST for y in reported):
+        yield Judgement("wrong-duals", "the dual values are not finite, or there is not one for each constraint")
         return
-    doubts = point.doubts(y)
-    losses = [(loss, k) for loss, k in losses if abs(prices[k]) > doubts[k]]
-    if sum(loss for loss, _ in losses) <= point.allowed:
+    y = [point.sign * float(v) for v in reported]
+    duals = point.dual_values(y)
+
+    def is_negligible(terms: list[tuple[float, int]]) -> bool:
+        return sum(gap for gap, _ in terms) <= point.objective_tolerance
+
+    # Each term is a constraint's part of the duality gap, with the constraint's index.
+    gap_terms = [(abs(dual) * point.slack(k, dual), k) for k, dual in enumerate(duals) if dual]
+    if is_negligible(gap_terms):
         return
-    loose = [(loss, k) for loss, k in losses if point.slack(k, prices[k]) > point.rooms[k]]
-    loss, k = max(loose or losses)
-    what = f"the reduced cost of x{k + 1}" if k < point.n else f"the dual value of {point.name(k)}"
-    why = "has the wrong sign" if math.isinf(loss) else f"leans on a side that is {point.slack(k, prices[k]):.3g} away"
-    fault = Judgement("wrong-duals", f"{what}, {point.sign * prices[k]:.3g}, {why}")
-    near = sum(loss for loss, _ in loose) <= point.allowed
-    yield _unless("a change of the sides within the tolerance" if near else None, fault)
+    allowances = point.dual_allowances(y)
+    gap_terms = [(gap, k) for gap, k in gap_terms if abs(duals[k]) > allowances[k]]
+    if is_negligible(gap_terms):
+        return
+    not_binding = [(gap, k) for gap, k in gap_terms if point.slack(k, duals[k]) > point.primal_allowances[k]]
+    gap, k = max(not_binding or gap_terms)
+    subject = f"the reduced cost of x{k + 1}" if k < point.n else f"the dual value of {point.name(k)}"
+    if math.isinf(gap):
+        objection = "which has the wrong sign"
+    else:
+        objection = f"although the corresponding bound has a slack of {point.slack(k, duals[k]):.3g}"
+    fault = Judgement("wrong-duals", f"{subject} is {point.sign * duals[k]:.3g}, {objection}")
+    excused = is_negligible(not_binding)
+    yield _unless_excused(fault, "a change of the constraints' bounds within the tolerance" if excused else None)

@@ -1,19 +1,24 @@
-"""What a solver promises of its answers."""
+"""The statuses that a solver may report, and the accuracy that it promises. The judges hold it to both."""
 
 from typing import NamedTuple
 
+# The codes 0 to 4 are those of scipy.optimize.linprog. "limit" stands for any result that makes no claim.
 STATUSES = {0: "optimal", 1: "limit", 2: "infeasible", 3: "unbounded", 4: "limit", 5: "infeasible or unbounded"}
-_WHOLE = 1e-5  # the loosest common default, that of GLPK, CPLEX and Gurobi
+# The loosest common default for the integrality tolerance, which is that of GLPK, CPLEX and Gurobi.
+_INTEGRALITY_TOLERANCE = 1e-5
 
 
 class Promise(NamedTuple):
+    """The accuracy that a solver promises of its answers."""
+
     tol: float = 1e-6
+    """The feasibility and optimality tolerance."""
     gap: float = 1e-4
-    """How far from the optimum a MILP's value may be, relative to its size or to 1."""
+    """The largest distance of a MILP's value from the optimum, relative to the size of the value or to 1."""
     normwise: bool = False
-    """Errors are relative to the largest number anywhere, as for interior-point and first-order methods."""
+    """True if errors are relative to the problem's largest number, as for interior-point and first-order methods."""
 
     @property
     def whole(self) -> float:
-        """How far from a whole number a whole variable may be."""
-        return max(self.tol, _WHOLE)
+        """The integrality tolerance: the largest distance of an integer variable from the nearest integer."""
+        return max(self.tol, _INTEGRALITY_TOLERANCE)

@@ -1,4 +1,8 @@
-"""One shard of a run: drawing problems, and keeping count of what went wrong with them."""
+"""One shard of a run, which draws problems, has them examined, and counts what went wrong with them.
+
+A shard is the unit of work that `fuzz_run` gives to a worker process. It has a seed of its own, and returns JSON data,
+which is saved so that an interrupted run can be resumed.
+"""
 
 import hashlib
 import json
@@ -23,42 +27,88 @@ from ..execution.program_forms import Program, relaxation_of, restated, whole_of
 from ..findings.fault_kinds import CORRECT, FAULTS, Judgement
 from .examiner import Case, Examination, Examiner
 
-_PATIENCE = 800  # in lost calls: eight deaths, or two hangs
+# A shard gives up once it has lost this many solver calls, which is the cost of eight dead processes or two hangs.
+_MOST_LOST_CALLS = 800
 
 
 @dataclass(frozen=True)
 class Search:
+    """The settings that all shards of a run share."""
+
     examination: Examination
     seed: int
     size: int
+    """A factor on the size of the problems."""
     originals: Sequence[Original] = ()
+    """The user's own problems, of which variants are drawn."""
 
 
 @dataclass(frozen=True)
 class Quota:
-    """A shard ends after `count` problems, or with the batch that passes `until`, or at once at the `deadline`."""
+    """The limits at which a shard ends. The two moments are values of `time.time()`."""
 
     count: float = math.inf
+    """The number of distinct problems to try."""
     until: float = math.inf
+    """The moment after which no further batch is started."""
     deadline: float = math.inf
+    """The moment at which the shard stops, even in the middle of a batch."""
 
 
 class _Tally:
-    """Problems are known by a digest, so that one that two shards drew is counted once."""
+    """The record of a shard's problems and findings.
+
+    A problem is known by its key, a digest of its data, so that one that two shards drew is counted once.
+    """
 
     def __init__(self, examiner: Examiner, quota: Quota) -> None:
-        self.examiner, self.quota = examiner, quota
+        self.examiner = examiner
+        self.quota = quota
         self.seen: set[str] = set()
         self.labels: dict[str, list[str]] = {}
+        """For each source of problems, the keys of those that were judged."""
         self.found: dict[str, dict[str, Any]] = {}
+        """For each symptom, as JSON text, the "keys" of its problems and the shortest "example" among them."""
         self.first_fault: float | None = None
+        """The `time.time()` of the first fault."""
 
     @property
-    def worn_out(self) -> bool:
-        return self.examiner.lost >= _PATIENCE
+    def gave_up(self) -> bool:
+        """True once the solver has crashed or hung too often for the shard to go on."""
+        return self.examiner.lost_calls >= _MOST_LOST_CALLS
 
-    def take(self, label: str, cases: Sequence[Case]) -> list[str]:
-        """Return the symptoms of the wrong answers. Crashes and hangs are left out, as too slow to seek more of."""
+    def examine_batch(self, label: str, cases: Sequence[Case]) -> list[str]:
+        """Examine the cases that are new, record them under `label`, and return the symptoms of the wrong answers.
+
+        Crashes and hangs are recorded but not returned, since looking for more of them would be too slow. `Enough` is
+        raised when the shard should end.
+        """
+        fresh = self._claim_new(cases)
+        not_correct: list[tuple[str, Judgement]] = []
+        for key, judgement in zip(fresh, self.examiner.examine_all([*fresh.values()]), strict=True):
+            if judgement is CORRECT:
+                self.labels.setdefault(label, []).append(key)
+            else:
+                not_correct.append((key, judgement))
+            if self.gave_up:
+                # The solver still owes answers to the rest of the batch, which would be taken for later ones.
+                self.examiner.close()
+                break
+        # Following up an answer asks the solver again, so it has to wait until the batch is over.
+        symptoms = []
+        for key, first_judgement in not_correct:
+            judgement = self.examiner.confirmed(fresh[key], first_judgement)
+            if judgement is not CORRECT:
+                symptom = self._record(key, fresh[key], judgement)
+                if judgement.kind in FAULTS.keys() - {"crash", "hang"}:
+                    symptoms.append(symptom)
+            self.labels.setdefault(label, []).append(key)
+        if self.gave_up or len(self.seen) >= self.quota.count or time.time() >= self.quota.until:
+            raise Enough
+        return symptoms
+
+    def _claim_new(self, cases: Sequence[Case]) -> dict[str, Case]:
+        """Return, by key, the cases that have not been seen and that fit within the quota, and mark them as seen."""
         fresh: dict[str, Case] = {}
         for case in cases:
             text = json.dumps(encode(case.saved())) if isinstance(case.problem, Model) else repr(case.posed)
@@ -66,98 +116,100 @@ class _Tally:
             if key not in self.seen and len(self.seen) < self.quota.count:
                 self.seen.add(key)
                 fresh[key] = case
-        wrong: list[tuple[str, Judgement]] = []
-        for key, judgement in zip(fresh, self.examiner.examine_all([*fresh.values()]), strict=True):
-            if judgement is CORRECT:
-                self.labels.setdefault(label, []).append(key)
-            else:
-                wrong.append((key, judgement))
-            if self.worn_out:
-                self.examiner.close()  # it still owes the answers to the rest
-                break
-        symptoms = []
-        for key, first in wrong:
-            if (judgement := self.examiner.confirmed(fresh[key], first)) is not CORRECT:
-                symptom = self._note(key, fresh[key], judgement)
-                if judgement.kind in FAULTS.keys() - {"crash", "hang"}:
-                    symptoms.append(symptom)
-            self.labels.setdefault(label, []).append(key)
-        if self.worn_out or len(self.seen) >= self.quota.count or time.time() >= self.quota.until:
-            raise Enough
-        return symptoms
+        return fresh
 
-    def _note(self, key: str, case: Case, judgement: Judgement) -> str:
+    def _record(self, key: str, case: Case, judgement: Judgement) -> str:
+        """Record a fault or a remark under its symptom, and return the symptom as JSON text."""
         if judgement.kind in FAULTS and self.first_fault is None:
             self.first_fault = time.time()
         symptom = json.dumps(self.examiner.symptom(case, judgement))
         example = {"case": encode(case.saved()), "detail": judgement.detail}
         entry = self.found.setdefault(symptom, {"keys": [], "example": example})
         entry["keys"].append(key)
-        entry["example"] = min(entry["example"], example, key=length)
+        entry["example"] = min(entry["example"], example, key=example_length)
         return symptom
 
 
-def length(example: dict[str, Any]) -> int:
+def example_length(example: dict[str, Any]) -> int:
+    """Return the length of an example's problem as JSON text, which is the measure of how simple it is."""
     return len(json.dumps(example["case"]))
 
 
+def _processor_seconds() -> float:
+    """Return the processor time used so far by this process and by those of its children that have ended."""
+    return sum(os.times()[:4])
+
+
 def search_shard(search: Search, index: int, quota: Quota, earlier: Sequence[Lead] = ()) -> dict[str, Any]:
-    """The problems under each label, those of each symptom with the shortest of them, and the time that it took."""
+    """Run the shard with this index, starting from the leads of `earlier` shards, and return its result as JSON data.
+
+    "labels", "found" and "first_fault" are as in `_Tally`, and "leads" holds the updated leads. "stopped" says whether
+    the shard gave up. "began" and "ended" are values of `time.time()`, and "processor" is in seconds.
+    """
+    # The leads are copied, since other shards in this process may start from the same ones.
     leads = [Lead(**asdict(lead)) for lead in earlier]
-    began, used = time.time(), sum(os.times()[:4])
+    began = time.time()
+    processor_at_start = _processor_seconds()
     with closing(Examiner(search.examination, quota.deadline)) as examiner, suppress(Enough, OutOfTime):
         tally = _Tally(examiner, quota)
         if began < quota.until:
-            seed, family = derived_seed(search.seed, "fuzz", index), examiner.target.family
+            seed = derived_seed(search.seed, "fuzz", index)
+            family = examiner.target.family
             if family == "linear":
-                _programs(search, tally, seed, leads, first=not index)
+                _search_programs(search, tally, seed, leads, first_shard=index == 0)
             else:
                 with at_size(search.size):
-                    _models(tally, seed, planted=family == "continuous")
+                    _search_models(tally, seed, planted=family == "continuous")
     return {
         "labels": tally.labels,
         "found": tally.found,
         "leads": [*map(asdict, leads)],
-        "stopped": tally.worn_out,
+        "stopped": tally.gave_up,
         "first_fault": tally.first_fault,
         "began": began,
         "ended": time.time(),
-        "processor": sum(os.times()[:4]) - used,
+        "processor": _processor_seconds() - processor_at_start,
     }
 
 
-def _programs(search: Search, tally: _Tally, seed: int, leads: list[Lead], *, first: bool) -> None:
+def _search_programs(search: Search, tally: _Tally, seed: int, leads: list[Lead], *, first_shard: bool) -> None:
+    """Examine batches of LPs and MILPs until the tally raises `Enough`. The first shard starts with the user's own."""
     target = search.examination.target
-    for label, programs in _unchanged(search) if first else ():
-        tally.take(label, [*map(Case, programs)])
+    if first_shard:
+        for label, program in _unchanged_originals(search):
+            tally.examine_batch(label, [Case(program)])
     batches = Batches(Random(seed), target.problems, target.form, search.size, search.originals, leads)
     while True:
         label, programs = batches.draw()
-        batches.learn(tally.take(label, [*map(Case, programs)]))
+        symptoms = tally.examine_batch(label, [*map(Case, programs)])
+        batches.learn(symptoms)
 
 
-def _unchanged(search: Search) -> Iterator[tuple[str, list[Program]]]:
+def _unchanged_originals(search: Search) -> Iterator[tuple[str, Program]]:
+    """Yield each of the user's problems that the solver takes, with a label. A solver of LPs gets the relaxation."""
     target = search.examination.target
     for name, program, _ in search.originals:
-        program = program if "milp" in target.problems else relaxation_of(program)
-        if ("milp" if whole_of(program) else "lp") in target.problems and (posed := restated(program, target.form)):
-            yield f"{name} itself", [posed]
+        if "milp" not in target.problems:
+            program = relaxation_of(program)
+        kind = "milp" if whole_of(program) else "lp"
+        if kind in target.problems and (posed := restated(program, target.form)):
+            yield f"{name} itself", posed
 
 
-def _models(tally: _Tally, seed: int, *, planted: bool) -> None:
+def _search_models(tally: _Tally, seed: int, *, planted: bool) -> None:
+    """Examine models that Hypothesis draws: continuous ones with a known optimum if `planted`, or else discrete."""
+
     def visit(drawn: Any) -> None:
         try:
             if planted:
-                tally.take("planted optimum", [Case(drawn["model"], drawn["optimum"])])
+                tally.examine_batch("planted optimum", [Case(drawn["model"], drawn["optimum"])])
             else:
-                tally.take(drawn.xi.spec()["kind"], [Case(drawn)])
-        except OutOfTime:  # Hypothesis would take it for a failure
+                tally.examine_batch(drawn.xi.spec()["kind"], [Case(drawn)])
+        except OutOfTime:
+            # Hypothesis would take this exception for a failed test.
             raise Enough from None
 
-    # Twice the count, since Hypothesis repeats itself; a shard that ends by the clock needs only some bound.
-    explore(
-        solved_models(rational=True) if planted else discrete_models(),
-        visit,
-        seed,
-        int(min(2 * tally.quota.count, 1e6)),
-    )
+    models = solved_models(rational=True) if planted else discrete_models()
+    # Hypothesis repeats itself, so it may draw twice the count. A shard that ends by the clock only needs some bound.
+    most_draws = int(min(2 * tally.quota.count, 1e6))
+    explore(models, visit, seed, most_draws)
