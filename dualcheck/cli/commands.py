@@ -1,11 +1,16 @@
-"""The commands and their options."""
+"""The commands of `dualcheck`, with their options and their help.
+
+Each command passes its options to one function of the Python API, prints the result through `terminal`, and chooses the
+exit code. A command's docstring is its `--help` text, and the first line of it is the summary in `dualcheck --help`.
+"""
 
 import math
 import os
 import re
 import time
+from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeVar
 
 import typer
 from typer import Argument, Option
@@ -13,12 +18,27 @@ from typer import Argument, Option
 import dualcheck
 
 from ..core.numbers import Unquoted, plural
-from .terminal import BAD_INPUT, DONE, LIMIT, UNEXPECTED, emit, running, say, show
+from .terminal import BAD_INPUT, DONE, LIMIT, UNEXPECTED, print_json, print_message, print_page, running
+
+# In a help text, "\b" on a line of its own keeps the next paragraph from being rewrapped.
+_OVERVIEW = """A referee for chance-constrained programming: floating-point solvers propose, and exact arithmetic
+decides. Run `dualcheck COMMAND --help` for the details of a command.
+
+"The paper" is Prékopa's "On the relationship between probabilistic constrained, disjunctive and multiobjective
+programming". Numbers such as (7) are its equation numbers.
+"""
+_EXIT_CODES = """\b
+Exit codes:
+  0  done, and the result is as expected
+  1  an unexpected verdict, a solver fault, a rejected certificate,
+     an audited solution that is infeasible, or an internal error
+  2  bad input, an error in a claim's code, or a size limit
+  3  a time or accuracy limit, or an interruption
+"""
 
 app = typer.Typer(
-    help="A referee for chance-constrained programming.",
-    epilog="Exit codes: 0 done and as expected; 1 an unexpected verdict, a solver fault or a rejected certificate; "
-    "2 bad input or a size limit; 3 a time or accuracy limit.",
+    help=_OVERVIEW,
+    epilog=_EXIT_CODES,
     no_args_is_help=True,
     add_completion=False,
     rich_markup_mode=None,
@@ -26,26 +46,80 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 
-_START_AND_END = 0.25  # seconds
+# The seconds that are deducted from a time limit for starting and ending the Python process.
+_PROCESS_OVERHEAD = 0.25
+# The largest number of worker processes that is chosen when --jobs is not given.
+_MAX_DEFAULT_JOBS = 8
 
-ModelFile = Annotated[Path, Argument(metavar="MODEL", help="A TOML or JSON model file.")]
-Json = Annotated[bool, Option("--json", help="Print one JSON document.")]
-Out = Annotated[Path | None, Option(metavar="DIR", help="Write a report into this folder.")]
-Seed = Annotated[int, Option(min=0, help="The same seed gives the same result.")]
-Tol = Annotated[float | None, Option(help="Relative gap; by default 0 for discrete laws and 1e-4 for continuous ones.")]
+_Command = TypeVar("_Command", bound=Callable[..., None])
+
+# These are the arguments and options that several commands share.
+ModelFile = Annotated[Path, Argument(metavar="MODEL", help="A model file, in TOML or JSON.")]
+ModelOrMpsFile = Annotated[
+    Path, Argument(metavar="MODEL|FILE.mps", help="A model file in TOML or JSON, or an LP or MILP in MPS format.")
+]
+Json = Annotated[bool, Option("--json", help="Print the result as one JSON document.")]
+Out = Annotated[Path | None, Option(metavar="DIR", help="Also write a report into this folder.")]
+ReportFolder = Annotated[Path, Option(metavar="DIR", help="Write the report into this folder.")]
+CaseSeed = Annotated[
+    int, Option(min=0, metavar="SEED", help="The random seed. The same seed generates the same cases.")
+]
+ReportSeed = Annotated[
+    int, Option(min=0, metavar="SEED", help="The random seed for the out-of-sample check in the report.")
+]
+Tol = Annotated[
+    float | None,
+    Option(
+        metavar="GAP",
+        help="Stop at this relative gap between the lower and upper bounds. The default is 0 for discrete "
+        "distributions and 1e-4 for continuous ones.",
+    ),
+]
 TimeLimit = Annotated[
-    float | None, Option(metavar="SECONDS", help="Stop then, reading included, with the best bounds.")
+    float | None,
+    Option(
+        metavar="SECONDS",
+        help="Stop after this time, which includes reading the model, and print the best solution and bounds so far.",
+    ),
 ]
-MaxPoints = Annotated[int | None, Option(min=1, help="The most p-efficient points to list.")]
-Curve = Annotated[bool, Option("--curve", help="Also solve at other levels p.")]
-Size = Annotated[int, Option(help="Raise it for larger cases.")]
-Jobs = Annotated[int | None, Option(help="Local processes; by default one for each core, up to 8.")]
-Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run the shards on this Dask cluster.")]
-Fresh = Annotated[bool, Option("--fresh", help="Discard an unfinished run in the folder, rather than resume it.")]
+MaxPoints = Annotated[
+    int | None,
+    Option(
+        min=1,
+        metavar="N",
+        help="Enumerate at most this many p-efficient points. The default is 100,000, or 30,000 where the solver can "
+        "do without the list.",
+    ),
+]
+Curve = Annotated[
+    bool, Option("--curve", help="Also solve at probability levels from 0.5 to 0.99, to show the cost against p.")
+]
+Size = Annotated[int, Option(metavar="K", help="A scale for the generated cases. Raise it for larger ones.")]
+Jobs = Annotated[
+    int | None,
+    Option(
+        metavar="N",
+        help=f"The number of worker processes. The default is one for each core, up to {_MAX_DEFAULT_JOBS}.",
+    ),
+]
+Scheduler = Annotated[
+    str | None, Option(metavar="ADDRESS", help="Run on the Dask cluster whose scheduler has this address.")
+]
+Fresh = Annotated[
+    bool, Option("--fresh", help="Discard an unfinished run in the report folder instead of resuming it.")
+]
 Python = Annotated[
-    str | None, Option(metavar="INTERPRETER", help="Run the solver in this environment, which needs only it and NumPy.")
+    str | None,
+    Option(
+        metavar="INTERPRETER",
+        help="Run the solver with this Python interpreter or virtual environment. It needs the solver and NumPy, but "
+        "not dualcheck.",
+    ),
 ]
-SolverOptions = Annotated[list[str] | None, Option(metavar="KEY=VALUE", help="A setting of the solver. Repeatable.")]
+SolverOptions = Annotated[
+    list[str] | None,
+    Option(metavar="KEY=VALUE", help="Pass a setting to the solver, such as presolve=off. May be repeated."),
+]
 
 
 def _print_version(wanted: bool) -> None:
@@ -55,70 +129,106 @@ def _print_version(wanted: bool) -> None:
 
 
 @app.callback()
-def _options(
+def _global_options(
     version: Annotated[
-        bool, Option("--version", callback=_print_version, is_eager=True, help="Show the version.")
+        bool, Option("--version", callback=_print_version, is_eager=True, help="Show the version and exit.")
     ] = False,
 ) -> None:
-    pass
+    """Declare the options that come before the name of a command."""
 
 
-def _jobs(jobs: int | None) -> int:
+def _command(function: _Command) -> _Command:
+    """Register a function as a command, with the first line of its docstring as its summary.
+
+    Typer cuts off a summary that it derives itself if the line is too long, but wraps one that it is given.
+    """
+    summary = (function.__doc__ or "").partition("\n")[0]
+    return app.command(short_help=summary)(function)
+
+
+def _job_count(jobs: int | None) -> int:
+    """Return the number of worker processes: `jobs` if it is given, or else one for each usable core, up to a cap."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return min(cores or 1, 8) if jobs is None else jobs
+    return min(cores or 1, _MAX_DEFAULT_JOBS) if jobs is None else jobs
 
 
-def _less_loading(time_limit: float | None, command: str) -> float:
-    """Load the command's libraries, and return the time that is left. Starting and ending the process count too.
+def _time_left_after_import(time_limit: float | None, function_name: str) -> float:
+    """Import an API function and its libraries, and return the seconds of the time limit that remain.
 
-    With no limit it is infinite, and not None, so that the work runs where Ctrl-C can abandon it.
+    The time to start and end the process is deducted too. With no limit the result is infinity rather than None, so
+    that the work runs in a thread that Ctrl-C can abandon. A limit that is not positive is returned unchanged, for the
+    API to validate.
     """
     if time_limit is None:
         return math.inf
-    start = time.monotonic() - _START_AND_END
-    getattr(dualcheck, command)
-    return max(time_limit - (time.monotonic() - start), 0.0) if time_limit > 0 else time_limit
+    start = time.monotonic() - _PROCESS_OVERHEAD
+    getattr(dualcheck, function_name)  # The first access triggers the import.
+    if time_limit > 0:
+        elapsed = time.monotonic() - start
+        return max(time_limit - elapsed, 0.0)
+    return time_limit
 
 
-def _unquoted(text: str | None) -> Unquoted | str | None:
-    """A decimal on a command line is read like one in a model file."""
+def _as_in_model_file(text: str | None) -> Unquoted | str | None:
+    """Mark a decimal from the command line, so that it is read like an unquoted one in a model file."""
     return Unquoted(text) if text and re.fullmatch(r"[0-9]*\.[0-9]+", text) else text
 
 
-def _finish(result: Any, code: int, *, as_json: bool = False, out: Path | None = None) -> None:
+def _print_and_exit(result: Any, exit_code: int, *, as_json: bool = False, out: Path | None = None) -> None:
+    """Print a result of the API, say where its report is if one was written to `out`, and exit."""
     if as_json:
-        emit(result.to_json())
+        print_json(result.to_json())
     else:
-        show(result.page())
+        print_page(result.page())
     if out is not None:
-        say(f"Report: {out / 'README.md'}")
-    raise typer.Exit(code)
+        print_message(f"Report: {out / 'README.md'}")
+    raise typer.Exit(exit_code)
 
 
-@app.command()
+@_command
 def verify(
     claims: Annotated[
-        list[str] | None, Argument(metavar="[CLAIM-ID | FILE.py]...", help="By default the whole catalogue.")
+        list[str] | None,
+        Argument(
+            metavar="CLAIM",
+            help="The id of a built-in claim, or a .py file of your own claims. The default is all built-in claims.",
+        ),
     ] = None,
-    seed: Seed = 0,
-    examples: Annotated[int, Option(help="Cases for each claim; costly claims take a fixed share of it.")] = 200,
+    seed: CaseSeed = 0,
+    examples: Annotated[
+        int, Option(metavar="N", help="The number of cases for each claim. Expensive claims take a fixed share of it.")
+    ] = 200,
     size: Size = 1,
-    target: Annotated[bool, Option("--target", help="Steer the cases towards the closest calls.")] = False,
+    target: Annotated[
+        bool, Option("--target", help="Steer the search towards the cases that come closest to refuting a claim.")
+    ] = False,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
-    out: Annotated[Path, Option(metavar="DIR", help="The folder for the report.")] = Path("reports"),
+    out: ReportFolder = Path("reports"),
     fresh: Fresh = False,
-    time_limit: Annotated[float, Option(metavar="SECONDS", help="For one case, or one step of a proof.")] = 30.0,
-    listing: Annotated[bool, Option("--list", help="List the claims, and check nothing.")] = False,
+    time_limit: Annotated[
+        float, Option(metavar="SECONDS", help="The time allowed for one case, or for one step of a proof.")
+    ] = 30.0,
+    listing: Annotated[bool, Option("--list", help="List the claims and their ids without checking them.")] = False,
 ) -> None:
-    """Check the paper's claims, or your own, and write a report."""
+    """Check the paper's claims, or your own, and write a report.
+
+    A claim is a theorem or a conjecture, written as a Python test. It is run on generated cases, and its proof is
+    checked if it has one. The verdict is proved, supported, refuted or inconclusive. Some claims are expected to be
+    refuted, and the exit code is 0 if every verdict is as expected. To resume an interrupted run, repeat the command.
+
+    \b
+    Examples:
+      dualcheck verify --list
+      dualcheck verify examples/my_claims.py --out mine
+    """
     if listing:
         with running():
             described = dualcheck.list_claims(*claims or ())
         page = dualcheck.Page()
-        keys = ("id", "expected", "title")
-        page.table(["Claim", "Expected", "Statement"], ([claim[key] for key in keys] for claim in described))
-        show(page)
+        rows = ([claim["id"], claim["expected"], claim["title"]] for claim in described)
+        page.table(["Claim", "Expected", "Statement"], rows)
+        print_page(page)
         return
     with running() as progress:
         result = dualcheck.verify(
@@ -127,7 +237,7 @@ def verify(
             examples=examples,
             size=size,
             target=target,
-            jobs=_jobs(jobs),
+            jobs=_job_count(jobs),
             scheduler=scheduler,
             out=out,
             fresh=fresh,
@@ -135,16 +245,17 @@ def verify(
             progress=progress,
         )
     if result.partial:
-        say("Interrupted: the report is partial. Repeat the command to resume.")
-        _finish(result, LIMIT, out=out)
-    if slips := [outcome.slip for outcome in result.outcomes if outcome.slip]:
-        for slip in slips:
-            say(f"error: {slip}")
-        _finish(result, BAD_INPUT, out=out)
-    _finish(result, DONE if result else UNEXPECTED, out=out)
+        print_message("Interrupted: the report is partial. Repeat the command to resume.")
+        _print_and_exit(result, LIMIT, out=out)
+    claim_errors = [outcome.slip for outcome in result.outcomes if outcome.slip]
+    if claim_errors:
+        for error in claim_errors:
+            print_message(f"error: {error}")
+        _print_and_exit(result, BAD_INPUT, out=out)
+    _print_and_exit(result, DONE if result else UNEXPECTED, out=out)
 
 
-@app.command()
+@_command
 def duality(
     model: ModelFile,
     as_json: Json = False,
@@ -153,74 +264,118 @@ def duality(
     time_limit: TimeLimit = None,
     max_points: MaxPoints = None,
     curve: Curve = False,
-    seed: Seed = 0,
+    seed: ReportSeed = 0,
 ) -> None:
-    """Give a model's four optima, the gaps between them, and why."""
+    """Solve a model's primal and dual, and explain any duality gap.
+
+    Four problems are solved: the primal (13), its convex relaxation (9), the relaxed dual (11) and the dual (14).
+    For continuous distributions, the primal and the dual are the paper's (19) and (20).
+
+    \b
+    Example:
+      dualcheck duality examples/gap.toml
+    """
     with running() as progress:
         result = dualcheck.duality(
             model,
             tol=tol,
-            time_limit=_less_loading(time_limit, "duality"),
+            time_limit=_time_left_after_import(time_limit, "duality"),
             max_points=max_points,
             curve=curve,
             out=out,
             seed=seed,
             progress=progress,
         )
-    _finish(
-        result,
-        LIMIT if any(found.status == "limit" for found in result.solutions().values()) else DONE,
-        as_json=as_json,
-        out=out,
-    )
+    hit_limit = any(solution.status == "limit" for solution in result.solutions().values())
+    _print_and_exit(result, LIMIT if hit_limit else DONE, as_json=as_json, out=out)
 
 
-@app.command()
+@_command
 def converge(
     model: ModelFile,
     as_json: Json = False,
     out: Out = None,
-    size: Annotated[int, Option(help="The largest N and M.")] = 256,
-    seed: Seed = 0,
+    size: Annotated[int, Option(metavar="K", help="Let N and M grow up to this number.")] = 256,
+    seed: Annotated[int, Option(min=0, metavar="SEED", help="The random seed that selects the sampled points.")] = 0,
 ) -> None:
-    """Solve (23) and (24) as N and M grow."""
+    """Show how finite approximations of a continuous model converge.
+
+    A continuous distribution has a whole surface of p-efficient points. The paper's primal (23) and dual (24) use only
+    N of those points for the random right-hand side, and M for the random costs. Both problems are solved exactly as N
+    and M double, and are compared with the optimum of the continuous model. At least one of the two distributions must
+    be continuous.
+
+    \b
+    Example:
+      dualcheck converge examples/uniform.toml --size 64
+    """
     with running() as progress:
         result = dualcheck.converge(model, size=size, seed=seed, out=out, progress=progress)
-    _finish(result, DONE, as_json=as_json, out=out)
+    _print_and_exit(result, DONE, as_json=as_json, out=out)
 
 
-@app.command()
+@_command
 def solve(
-    model: Annotated[Path, Argument(metavar="MODEL|FILE.mps", help="A model file, or an MPS file.")],
+    model: ModelOrMpsFile,
     method: Annotated[
         str,
         Option(
-            help="For the true problem: auto, enumerate, mip, newton, hybrid, hyperplane, separable. "
-            "For its relaxation: relaxation, pvb, cone. For the bound of Section 6: product."
+            metavar="NAME",
+            help="The algorithm. These solve the model itself: auto; enumerate or mip (discrete distributions); "
+            "newton, hybrid or hyperplane (continuous ones); separable (independent components). These solve its "
+            "convex relaxation: relaxation, pvb, cone. The method product replaces the joint probability by the "
+            "product of the marginal ones.",
         ),
     ] = "auto",
     tol: Tol = None,
     time_limit: TimeLimit = None,
     certificate: Annotated[
-        Path | None, Option(metavar="FILE", help="Insist on a proof, and write it: as JSON, or as VIPR for FILE.vipr.")
+        Path | None,
+        Option(
+            metavar="FILE",
+            help="Prove the result, even if that is slow, and write the proof for `dualcheck check`. The format is "
+            "JSON, or VIPR if FILE ends in .vipr. Not available for continuous distributions.",
+        ),
     ] = None,
     as_json: Json = False,
     out: Out = None,
     max_points: MaxPoints = None,
     curve: Curve = False,
-    seed: Seed = 0,
-    prove: Annotated[bool, Option("--prove/--no-prove", help="Whether to prove what a MIP solver proposes.")] = True,
+    seed: ReportSeed = 0,
+    prove: Annotated[
+        bool,
+        Option(
+            "--prove/--no-prove",
+            help="Try to prove in exact arithmetic the bound that the floating-point MIP solver finds for a "
+            "chance-constrained model. Skipping this is faster, but leaves the bound unverified.",
+        ),
+    ] = True,
     compare: Annotated[
-        bool, Option("--compare", help="Also give the individual, Bonferroni and product optima.")
+        bool,
+        Option(
+            "--compare",
+            help="Also solve three common approximations: individual chance constraints, the Bonferroni "
+            "approximation, and the product of the marginal probabilities.",
+        ),
     ] = False,
 ) -> None:
-    """Solve a chance-constrained model, or a linear or mixed-integer program exactly."""
+    """Solve a chance-constrained model, an LP or a MILP.
+
+    The result gives the optimum or bounds on it, the variables, and the binding constraints with their dual values. It
+    also says how far the bounds can be trusted. An LP or a MILP is solved in exact arithmetic. See docs/models.md for
+    the format of a model file, and docs/solving.md for the methods.
+
+    \b
+    Examples:
+      dualcheck solve examples/bakery.toml --compare
+      dualcheck solve examples/workshop.mps --certificate proof.json
+    """
     with running() as progress:
         result = dualcheck.solve(
             model,
             method=method,
             tol=tol,
-            time_limit=_less_loading(time_limit, "solve"),
+            time_limit=_time_left_after_import(time_limit, "solve"),
             max_points=max_points,
             certificate=certificate,
             prove=prove,
@@ -230,37 +385,78 @@ def solve(
             seed=seed,
             progress=progress,
         )
-    _finish(result, LIMIT if result.status == "limit" else DONE, as_json=as_json, out=out)
+    _print_and_exit(result, LIMIT if result.status == "limit" else DONE, as_json=as_json, out=out)
 
 
-@app.command()
+@_command
 def points(
     source: Annotated[
-        Path, Argument(metavar="MODEL|TABLE", help="A model file, or a CSV or .xlsx table of scenarios.")
+        Path,
+        Argument(metavar="MODEL|TABLE", help="A model file, or a CSV or .xlsx table with one scenario in each row."),
     ],
     p: Annotated[
-        str | None, Option("-p", "--p", metavar="P", help="The probability level, such as 0.9 or 2/3.")
+        str | None,
+        Option(
+            "-p",
+            "--p",
+            metavar="P",
+            help="The probability level, such as 0.9 or 2/3. A table needs it; for a model the default is its own p.",
+        ),
     ] = None,
     as_json: Json = False,
-    max_points: MaxPoints = None,
+    max_points: Annotated[
+        int | None,
+        Option(min=1, metavar="N", help="Stop with an error if there are more points. The default is 100,000."),
+    ] = None,
     columns: Annotated[
-        str | None, Option(help="The table's columns to use: names, or positions from 1, with commas.")
+        str | None,
+        Option(metavar="LIST", help="The table's columns to use, separated by commas: names, or positions from 1."),
     ] = None,
     probabilities: Annotated[
-        str | None, Option(metavar="COLUMN", help="The column that holds the probabilities.")
+        str | None,
+        Option(
+            metavar="COLUMN",
+            help="The column that holds the scenarios' probabilities. By default a column headed `probability` is "
+            "used, or else the scenarios are equally likely.",
+        ),
     ] = None,
-    drop_missing: Annotated[bool, Option("--drop-missing", help="Drop rows that have a missing cell.")] = False,
-    keep_totals: Annotated[bool, Option("--keep-totals", help="Keep a row that sums up the others.")] = False,
-    header: Annotated[bool | None, Option("--header/--no-header", help="Whether the first row is a heading.")] = None,
-    sheet: Annotated[str | None, Option(help="The sheet of a workbook.")] = None,
-    encoding: Annotated[str | None, Option(help="Such as cp1250.")] = None,
-    delimiter: Annotated[str | None, Option(help="The character between cells.")] = None,
-    decimal: Annotated[str | None, Option(help="The decimal mark: . or ,")] = None,
+    drop_missing: Annotated[
+        bool, Option("--drop-missing", help="Skip rows that have a missing cell, instead of stopping with an error.")
+    ] = False,
+    keep_totals: Annotated[
+        bool, Option("--keep-totals", help="Treat a row of totals as a scenario, instead of leaving it out.")
+    ] = False,
+    header: Annotated[
+        bool | None,
+        Option("--header/--no-header", help="Say whether the first row holds column names. Detected by default."),
+    ] = None,
+    sheet: Annotated[
+        str | None,
+        Option(metavar="NAME", help="The sheet of an .xlsx file. The default is the first visible one with numbers."),
+    ] = None,
+    encoding: Annotated[
+        str | None, Option(metavar="NAME", help="The text encoding of a CSV file, such as cp1250. Detected by default.")
+    ] = None,
+    delimiter: Annotated[
+        str | None, Option(metavar="CHAR", help="The character between the cells of a CSV file. Detected by default.")
+    ] = None,
+    decimal: Annotated[
+        str | None, Option(metavar="CHAR", help='The decimal mark, "." or ",". Detected by default.')
+    ] = None,
 ) -> None:
-    """List the p-efficient points of a discrete law."""
+    """List the p-efficient points of a discrete distribution.
+
+    A p-efficient point is a minimal vector z with F(z) >= p, where F is the joint distribution function. The points are
+    printed as CSV, one to a line. The options from --columns on apply only to a table.
+
+    \b
+    Example:
+      dualcheck points examples/bakery.csv -p 0.95 --columns rye,spelt
+    """
     from ..api.points import points_as_csv, points_as_json
 
-    given: dict[str, Any] = {
+    # None marks an option that the user did not give. It is not passed on, since a model file refuses table options.
+    options: dict[str, Any] = {
         "max_points": max_points,
         "columns": columns and [name.strip() for name in columns.split(",")],
         "probabilities": probabilities,
@@ -272,94 +468,174 @@ def points(
         "delimiter": delimiter,
         "decimal": decimal,
     }
+    given_options = {key: value for key, value in options.items() if value is not None}
     with running() as progress:
         found = []
-        for point in dualcheck.efficient_points(
-            source, _unquoted(p), **{key: value for key, value in given.items() if value is not None}
-        ):
+        for point in dualcheck.efficient_points(source, _as_in_model_file(p), **given_options):
             found.append(point)
             if len(found) % 1000 == 0:
                 progress("points", len(found), None)
     if as_json:
-        emit(points_as_json(sorted(found)))
+        print_json(points_as_json(sorted(found)))
     else:
         print(points_as_csv(sorted(found)))
-        say(plural(len(found), "p-efficient point"))
+        print_message(plural(len(found), "p-efficient point"))
 
 
-@app.command()
+@_command
 def check(
-    certificate: Annotated[Path, Argument(metavar="CERTIFICATE", help="JSON from dualcheck, or VIPR 1.0.")],
-    model: Annotated[Path | None, Option(metavar="FILE", help="Require it to be about this model or MPS file.")] = None,
+    certificate: Annotated[
+        Path, Argument(metavar="CERTIFICATE", help="A certificate in dualcheck's JSON format, or in VIPR 1.0.")
+    ],
+    model: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="Also check that the certificate is about the problem in this model or MPS file."),
+    ] = None,
 ) -> None:
-    """Check a certificate in exact arithmetic, with no solver."""
+    """Check a certificate in exact arithmetic, without a solver.
+
+    A certificate states a problem and proves a result about it, such as its optimum; `dualcheck solve --certificate`
+    writes one. If the proof is valid, the command prints what was proved. Otherwise it says why not, and exits with 1.
+
+    \b
+    Example:
+      dualcheck check proof.json --model examples/workshop.mps
+    """
     with running():
         proved = dualcheck.check(certificate, model)
     print("Accepted.", *proved, sep="\n")
 
 
-@app.command()
+@_command
 def audit(
-    model: Annotated[Path, Argument(metavar="MODEL|FILE.mps", help="A model file, or an MPS file.")],
+    model: ModelOrMpsFile,
     solution: Annotated[
         Path,
         Argument(
             metavar="SOLUTION",
-            help='A .sol file of HiGHS, Gurobi, SCIP or CBC, a table of names and values, or JSON with "x" and "y".',
+            help="A .sol file from HiGHS, Gurobi, SCIP or CBC, a table of variable names and values, or JSON with a "
+            'value for each name or with the lists "x" and "y".',
         ),
     ],
     as_json: Json = False,
     out: Out = None,
-    tol: Annotated[float, Option(help="A violation up to this, relative to its row's size, is rounding.")] = 1e-6,
-    time_limit: Annotated[float, Option(metavar="SECONDS", help="For finding the bound.")] = 60.0,
+    tol: Annotated[
+        float,
+        Option(
+            metavar="NUMBER",
+            help="The feasibility tolerance, relative to the size of each constraint. Use 0 for exact feasibility.",
+        ),
+    ] = 1e-6,
+    time_limit: Annotated[
+        float, Option(metavar="SECONDS", help="The time allowed for computing a bound on the optimum.")
+    ] = 60.0,
 ) -> None:
-    """Say exactly how feasible, and how good, another solver's solution is."""
+    """Check another solver's solution for feasibility and optimality.
+
+    The audit computes exactly which constraints, bounds and integrality conditions the solution violates. It also gives
+    the probability that the solution achieves, and its gap to a bound from dualcheck's own solve. The exit code is 0 if
+    the solution is feasible within the tolerance, 1 if it is not, and 3 if its probability is too close to p to decide.
+
+    \b
+    Example:
+      dualcheck audit examples/workshop.mps plan.sol
+    """
     with running() as progress:
         result = dualcheck.audit(model, solution, tol=tol, time_limit=time_limit, out=out, progress=progress)
-    _finish(result, {True: DONE, False: UNEXPECTED, None: LIMIT}[result.feasible], as_json=as_json, out=out)
+    exit_code = {True: DONE, False: UNEXPECTED, None: LIMIT}[result.feasible]
+    _print_and_exit(result, exit_code, as_json=as_json, out=out)
 
 
-@app.command()
+@_command
 def fuzz(
     solver: Annotated[
-        str, Argument(metavar="SOLVER", help="A built-in name such as highspy, `all`, or module:function.")
+        str,
+        Argument(
+            metavar="SOLVER",
+            help="A built-in solver such as highspy, scipy, scip or glpk; `all` for every installed one; or your own "
+            "function, as module:function or file.py:function.",
+        ),
     ],
     problems: Annotated[
         str | None,
-        Option(metavar="lp|milp|all", help="By default all that a built-in solver takes, and LPs for your function."),
+        Option(
+            metavar="lp|milp|all",
+            help="The kinds of problem to generate. By default a built-in solver gets all that it supports, and your "
+            "own function gets LPs.",
+        ),
     ] = None,
-    seconds: Annotated[float | None, Option(metavar="S", help="Run for this long; with `all`, each solver.")] = None,
-    examples: Annotated[int | None, Option(help="Problems to put; by default 2,000 programs or 500 models.")] = None,
+    seconds: Annotated[
+        float | None, Option(metavar="S", help="Run for up to this many seconds. With `all`, this is for each solver.")
+    ] = None,
+    examples: Annotated[
+        int | None,
+        Option(
+            metavar="N",
+            help="The number of problems. The default is 2,000 LPs and MILPs or 500 chance-constrained models, or as "
+            "many as fit into --seconds.",
+        ),
+    ] = None,
     python: Python = None,
     option: SolverOptions = None,
     mutate: Annotated[
-        list[Path] | None, Option(metavar="FILE.mps|DIR", help="Also put variants of these programs. Repeatable.")
+        list[Path] | None,
+        Option(
+            metavar="FILE.mps|DIR",
+            help="Make half of the problems variants of this MPS file, or of those in this folder. May be repeated.",
+        ),
     ] = None,
-    seed: Seed = 0,
+    seed: CaseSeed = 0,
     model: Annotated[
-        bool, Option("--model", help="The function takes a dualcheck model, not linprog's arguments.")
+        bool,
+        Option(
+            "--model", help="Call your function with a chance-constrained dualcheck.Model, not linprog's arguments."
+        ),
     ] = False,
-    tol: Annotated[float | None, Option(help="The accuracy that the solver promises; by default 1e-6.")] = None,
-    gap: Annotated[float | None, Option(help="The relative gap at which it calls a MILP solved; usually 1e-4.")] = None,
+    tol: Annotated[
+        float | None,
+        Option(metavar="NUMBER", help="The accuracy that the solver promises. The default is 1e-6 for most solvers."),
+    ] = None,
+    gap: Annotated[
+        float | None,
+        Option(
+            metavar="NUMBER",
+            help="The relative gap at which the solver calls a MILP optimal. The default is 1e-4 for most solvers.",
+        ),
+    ] = None,
     normwise: Annotated[
         bool,
-        Option("--normwise", help="Its accuracy is relative to the largest number, as for interior-point methods."),
+        Option(
+            "--normwise",
+            help="Measure errors relative to the largest number in the problem, as suits interior-point methods.",
+        ),
     ] = False,
-    time_limit: Annotated[float, Option(metavar="SECONDS", help="For one call of the solver.")] = 2.0,
+    time_limit: Annotated[float, Option(metavar="SECONDS", help="The time allowed for one call of the solver.")] = 2.0,
     size: Size = 1,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
-    out: Annotated[Path, Option(metavar="DIR", help="The folder for the report.")] = Path("fuzz-report"),
+    out: ReportFolder = Path("fuzz-report"),
     fresh: Fresh = False,
     faults_only: Annotated[
-        bool, Option("--faults-only", help="With `all`: write pages and reproducers only for faults.")
+        bool,
+        Option(
+            "--faults-only", help="With `all`, write pages and reproducers only for faults, not for other findings."
+        ),
     ] = False,
 ) -> None:
-    """Judge a solver against exact answers."""
+    """Test a solver on generated problems with known exact answers.
+
+    The problems are small but awkward. Each kind of fault, such as a wrong status, a wrong optimum or a crash, is
+    reduced to a small example and written up as a bug report. The exit code is 1 if there is a fault. Your own function
+    is called with the arguments of scipy.optimize.linprog. See docs/fuzzing.md for all the built-in solvers.
+
+    \b
+    Example:
+      dualcheck fuzz highspy --seconds 60 --out found
+    """
     from ..api.solver_choice import options_from
     from ..report.fuzz_pages import summary_page
 
-    shared: dict[str, Any] = {
+    settings: dict[str, Any] = {
         "problems": problems,
         "seconds": seconds,
         "python": python,
@@ -368,7 +644,7 @@ def fuzz(
         "examples": examples,
         "size": size,
         "time_limit": time_limit,
-        "jobs": _jobs(jobs),
+        "jobs": _job_count(jobs),
         "scheduler": scheduler,
         "out": out,
         "fresh": fresh,
@@ -376,34 +652,59 @@ def fuzz(
     with running() as progress:
         if solver != "all":
             if faults_only:
-                raise dualcheck.InputError("--faults-only is for all, not for one solver")
-            shared |= {"options": options_from(option or ()), "tol": tol, "gap": gap, "normwise": normwise}
-            results = [dualcheck.fuzz(solver, model=model, progress=progress, **shared)]
-        elif model or option or normwise or (tol, gap) != (None, None):
-            raise dualcheck.InputError("--model, --option, --tol, --gap and --normwise are for one solver, not for all")
+                raise dualcheck.InputError("--faults-only applies to `fuzz all`, not to a single solver")
+            settings |= {"options": options_from(option or ()), "tol": tol, "gap": gap, "normwise": normwise}
+            results = [dualcheck.fuzz(solver, model=model, progress=progress, **settings)]
+        elif model or option or normwise or tol is not None or gap is not None:
+            raise dualcheck.InputError(
+                "--model, --option, --tol, --gap and --normwise apply to a single solver, not to `fuzz all`"
+            )
         else:
-            results = dualcheck.fuzz_all(faults_only=faults_only, progress=progress, **shared)
-    show(summary_page(results))
-    say(f"Report: {out / 'README.md'}")
+            results = dualcheck.fuzz_all(faults_only=faults_only, progress=progress, **settings)
+    print_page(summary_page(results))
+    print_message(f"Report: {out / 'README.md'}")
     if any(result.faults for result in results):
         raise typer.Exit(UNEXPECTED)
+    # A result with no fault is still false if the run was interrupted, or half of the problems went unanswered.
     raise typer.Exit(DONE if all(results) else LIMIT)
 
 
-@app.command()
+@_command
 def replay(
     counterexample: Annotated[
-        Path, Argument(metavar="COUNTEREXAMPLE", help="A file written by verify or fuzz, or a folder.")
+        Path,
+        Argument(
+            metavar="FILE|DIR", help="A counterexample saved by verify, a finding saved by fuzz, or a folder of them."
+        ),
     ],
-    claims: Annotated[Path | None, Option(metavar="FILE.py", help="The file that defines its claim.")] = None,
-    solver: Annotated[str | None, Option(help="The solver to put it to.")] = None,
+    claims: Annotated[
+        Path | None,
+        Option(
+            metavar="FILE.py",
+            help="The file that defines the claim. It is needed for a claim of your own that you have not verified on "
+            "this computer.",
+        ),
+    ] = None,
+    solver: Annotated[
+        str | None,
+        Option(metavar="NAME", help="The solver to run, named as for fuzz. The default is the one in the finding."),
+    ] = None,
     python: Python = None,
     option: SolverOptions = None,
 ) -> None:
-    """Compute a saved counterexample or finding afresh, or a folder of them."""
+    """Run saved counterexamples or solver findings again.
+
+    Use it to confirm a counterexample, or to see whether a new release of a solver has fixed a fault. The exit code is
+    1 if a solver still has a fault, or if a claim does not behave as expected.
+
+    \b
+    Examples:
+      dualcheck replay reports/counterexamples/lemma-printed.json
+      dualcheck replay found --python ~/envs/highs-dev/bin/python
+    """
     from ..api.solver_choice import options_from
 
     with running():
         options = options_from(option or ())
         result = dualcheck.replay(counterexample, claims=claims, solver=solver, python=python, options=options)
-    _finish(result, DONE if result.as_expected else UNEXPECTED)
+    _print_and_exit(result, DONE if result.as_expected else UNEXPECTED)

@@ -1,4 +1,8 @@
-"""Output, progress and exit codes."""
+"""The terminal output of the commands: results, progress bars, notes, errors and exit codes.
+
+Results go to standard output and everything else to standard error, so that the output of `--json` can be piped.
+`rich` is imported only where it is used, which keeps the start of a command quick.
+"""
 
 import json
 import sys
@@ -14,20 +18,32 @@ from ..core.errors import InputError, InternalError, Undecided
 from ..core.notes import collecting
 from ..report.page import Page, printable
 
-DONE, UNEXPECTED, BAD_INPUT, LIMIT = range(4)
+# These exit codes mean the same for every command.
+DONE = 0
+# An unexpected verdict, a solver fault, a rejected certificate, an infeasible audited solution or an internal error.
+UNEXPECTED = 1
+# Bad input, an error in a claim's code, or a size limit.
+BAD_INPUT = 2
+# A time or accuracy limit, or an interruption.
+LIMIT = 3
 
 
-def say(text: str) -> None:
+def print_message(text: str) -> None:
+    """Print a message on standard error, with its control characters made harmless."""
     print(printable(text), file=sys.stderr)
 
 
 @contextmanager
 def running() -> Iterator[Progress]:
-    """Show progress and notes on standard error, and turn the errors meant for users into exit codes."""
+    """Wrap a command's call of the API, and yield the progress callback to pass to it.
+
+    Progress and notes on the input are shown on standard error. An exception that is meant for users becomes a message
+    and an exit code.
+    """
     failure = None
     with collecting() as notes:
         try:
-            with _bars() as progress:
+            with _progress_bar() as progress:
                 yield progress
         except InputError as error:
             failure = BAD_INPUT, f"error: {error}"
@@ -38,18 +54,20 @@ def running() -> Iterator[Progress]:
         except Rejected as error:
             failure = UNEXPECTED, f"Rejected: {error}."
         except Undecided as error:
-            failure = LIMIT, f"Cannot tell: {error}."
+            failure = LIMIT, f"Cannot decide: {error}."
         except KeyboardInterrupt:
             failure = LIMIT, "Interrupted."
     for note in notes:
-        say(f"note: {note}")
+        print_message(f"note: {note}")
     if failure:
-        say(failure[1])
-        raise typer.Exit(failure[0])
+        exit_code, message = failure
+        print_message(message)
+        raise typer.Exit(exit_code)
 
 
 @contextmanager
-def _bars() -> Iterator[Progress]:
+def _progress_bar() -> Iterator[Progress]:
+    """Yield a progress callback that draws a bar for the latest label, or nothing if stderr is not a terminal."""
     if not sys.stderr.isatty():
         yield silent
         return
@@ -75,16 +93,18 @@ def _bars() -> Iterator[Progress]:
         yield update
 
 
-def emit(document: Any) -> None:
+def print_json(document: Any) -> None:
     print(json.dumps(document, allow_nan=False))
 
 
-def show(page: Page) -> None:
+def print_page(page: Page) -> None:
+    """Print the headings, text and tables of a report page on standard output. Figures are left out."""
     from rich import box
     from rich.console import Console
     from rich.table import Column, Table
     from rich.text import Text
 
+    # Output that goes to a file or a pipe gets wide lines, so that table cells are rarely folded.
     console = Console(highlight=False, width=None if sys.stdout.isatty() else 200)
     for kind, content in page.blocks:
         if kind == "table":
@@ -101,7 +121,9 @@ def show(page: Page) -> None:
             console.print(table)
             console.print()
         elif kind == "heading":
-            console.print(Text(printable(content[1]), style="bold"))
+            title = content[1]
+            console.print(Text(printable(title), style="bold"))
         elif kind in ("text", "code", "bullets"):
-            for line in content if kind == "bullets" else [content]:
+            lines = content if kind == "bullets" else [content]
+            for line in lines:
                 console.print(Text(printable(line)), soft_wrap=True)

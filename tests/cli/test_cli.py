@@ -1,15 +1,38 @@
 """The fixed interface, and the reports on users' models."""
 
+import inspect
 import json
 import re
 from pathlib import Path
 
 import pytest
+from typer.testing import CliRunner
 
 import dualcheck
+from dualcheck.cli.commands import app
 from dualcheck.core import writing
 
 KEYS = {"status", "value", "exact", "lower", "upper", "x", "y", "probability", "method"}
+
+
+def listed_commands(columns):
+    """Return the lines under "Commands:" in `dualcheck --help`, as a terminal of this width shows them."""
+    # Click keeps a margin of two columns on a real terminal, but not when it is given a width.
+    text = CliRunner().invoke(app, ["--help"], terminal_width=columns - 2).stdout
+    return text.partition("Commands:\n")[2].partition("\n\n")[0].splitlines()
+
+
+@pytest.mark.parametrize("columns", [60, 80, 120])
+def test_the_help_shows_every_summary_whole(columns):
+    functions = [command.callback for command in app.registered_commands]
+    summaries = [function.__name__ + " " + inspect.getdoc(function).partition("\n\n")[0] for function in functions]
+    lines = listed_commands(columns)
+    assert " ".join(lines).split() == " ".join(summaries).split()
+    assert max(map(len, lines)) <= columns
+
+
+def test_every_summary_fits_on_one_line_of_80_columns():
+    assert len(listed_commands(80)) == len(app.registered_commands)
 
 
 def test_duality_json(cli, examples):
