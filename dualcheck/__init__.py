@@ -1,7 +1,22 @@
-"""A referee for chance-constrained programming: solvers propose, and a small exact checker decides.
+"""A referee for chance-constrained programming: floating-point solvers propose, and exact arithmetic decides.
 
-Public are the names below and the modules `laws`, `generators`, `equations`, `proofs` and `certificates`. They load on
-first use, so that checking a certificate never waits for the numerical stack.
+Describe a problem with `Model`, `read_model` or `from_cvxpy`, and pass it to one of these functions:
+
+- `solve` solves a chance-constrained model, an LP or a MILP, and `check` checks the certificate of a result.
+- `duality` solves a model's primal, its dual and their convex relaxations, and explains the gaps.
+- `converge` shows how finite approximations of a continuous model approach its optimum.
+- `efficient_points` lists the p-efficient points of a discrete distribution.
+- `audit` measures the feasibility and the optimality gap of another solver's solution.
+
+To test mathematics and software, `verify` checks theorems and conjectures on generated cases, `fuzz` looks for a
+solver's wrong answers, and `replay` runs the cases that they saved again.
+
+"The paper" is András Prékopa's "On the relationship between probabilistic constrained, disjunctive and multiobjective
+programming", and numbers such as (7) are its equation numbers; docs/mathematics.md states those problems.
+
+The public API is the names in `__all__`. They include the modules `laws` (probability distributions), `generators`,
+`equations`, `proofs` and `certificates`. Each is imported on first use, so that checking a certificate never waits
+for the numerical libraries to load.
 """
 
 from importlib import import_module
@@ -39,8 +54,9 @@ if TYPE_CHECKING:
 
 __version__ = VERSION
 
-_MODULES = ("certificates", "equations", "generators", "laws", "proofs")
-_HOMES = {
+_SUBMODULES = ("certificates", "equations", "generators", "laws", "proofs")
+# For each internal module, the public names that it defines.
+_NAMES_BY_MODULE = {
     "api.audit": ("Audit", "audit"),
     "api.check": ("check",),
     "api.converge": ("Convergence", "converge"),
@@ -120,12 +136,14 @@ __all__ = [
 
 
 def __getattr__(name: str) -> Any:
-    if name in _MODULES:
+    """Import a public name on first use, and keep it in the package's namespace for later uses."""
+    if name in _SUBMODULES:
         return import_module(f"{__name__}.{name}")
-    for home, names in _HOMES.items():
+    for module, names in _NAMES_BY_MODULE.items():
         if name in names:
-            globals()[name] = found = getattr(import_module(f"{__name__}.{home}"), name)
-            return found
+            value = getattr(import_module(f"{__name__}.{module}"), name)
+            globals()[name] = value
+            return value
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 

@@ -1,4 +1,4 @@
-"""`python -m dualcheck`."""
+"""The entry point of `python -m dualcheck`, which runs the same command line as `dualcheck`."""
 
 from .cli import main
 

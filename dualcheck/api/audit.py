@@ -1,4 +1,8 @@
-"""Auditing a solution that another solver gave."""
+"""The function `audit`, which measures the feasibility and the optimality gap of another solver's solution.
+
+`files.solution_files` reads the solution, `problems.violations` finds what it violates, and `point_evaluation` computes
+its probability and its cost. The bound for the gap comes from dualcheck's own solve. See docs/auditing.md.
+"""
 
 from __future__ import annotations
 
@@ -33,27 +37,34 @@ from .solving import (
     REPORT_ROWS,
     SCREEN_ROWS,
     ModelLike,
+    check_report_folder,
     clock_for,
-    in_users_terms,
+    in_users_sense,
     is_program,
-    model_of,
-    named_program,
-    reserve,
+    load_model,
+    load_program,
     solve_program,
 )
 
 SolutionLike = str | Path | Mapping[str, NumberLike | VectorLike] | VectorLike
-_STATED_DIGITS = Fraction(1, 10**5)  # files round their objective, some to six digits
-_NAMED_LEAKS = 3
+
+# The relative error that is accepted in the objective value that a file states. Some solvers print only six digits.
+_STATED_VALUE_TOL = Fraction(1, 10**5)
+# The largest number of notes of one kind that trace a violation to an integer variable.
+_MAX_INTEGER_NOTES = 3
 
 
 @dataclass(frozen=True)
 class Audit(Findings):
-    """How feasible, and how good, a solution is."""
+    """The result of `audit`: what a solution violates, the probability that it achieves, and its optimality gap."""
 
     def to_json(self) -> dict[str, Any]:
-        chance, lenient, cost = self.probability, self.probability_within_tolerance, self.cost
-        shown = approximate(self.bound) if self.reference.exact is not None else rounded(self.bound, up=self.maximize)
+        """Return the result as the plain data that `dualcheck audit --json` prints; see docs/auditing.md."""
+        strict = self.probability
+        lenient = self.probability_within_tolerance
+        cost = self.cost
+        # An exact optimum is shown as the nearest float. Any other bound is rounded outward, so that it stays valid.
+        bound = approximate(self.bound) if self.reference.exact is not None else rounded(self.bound, up=self.maximize)
         violations = [
             {
                 "kind": v.kind,
@@ -69,10 +80,10 @@ class Audit(Findings):
         return {
             "feasible": self.feasible,
             "value": finite(self.value),
-            "probability": chance and chance.value,
+            "probability": strict and strict.value,
             "gap": finite(self.gap),
             "absolute_gap": finite(self.absolute_gap),
-            "bound": finite(shown),
+            "bound": finite(bound),
             "bound_evidence": self.bound_evidence,
             "model_status": self.reference.status,
             "exactly_feasible": self.exactly_feasible,
@@ -81,8 +92,8 @@ class Audit(Findings):
             "value_exact": None if self.value_exact is None else spell(self.value_exact),
             "value_error": cost and cost.error,
             "value_evidence": cost and cost.evidence,
-            "probability_error": chance and chance.error,
-            "probability_evidence": chance and chance.evidence,
+            "probability_error": strict and strict.error,
+            "probability_evidence": strict and strict.evidence,
             "probability_within_tolerance": lenient and lenient.value,
             "probability_within_tolerance_error": lenient and lenient.error,
             "probability_within_tolerance_evidence": lenient and lenient.evidence,
@@ -90,6 +101,7 @@ class Audit(Findings):
         }
 
     def page(self, most: int = SCREEN_ROWS) -> Page:
+        """Return a page that describes the audit, and lists up to `most` violations."""
         page = Page()
         describe_audit(page, self, most)
         return page
@@ -107,26 +119,32 @@ def audit(
     out: str | Path | None = None,
     progress: Progress = silent,
 ) -> Audit:
-    """Find exactly what a solution breaks, the probability that it reaches, and its gap to a proved bound.
+    """Check another solver's solution for feasibility and optimality.
+
+    The audit computes exactly which constraints, bounds and integrality conditions the solution violates. It also gives
+    the probability that the solution achieves, and its gap to a proved bound from dualcheck's own solve.
 
     Parameters
     ----------
     model
-        Anything that `solve` takes.
+        A `Model`, a `Pair`, a `LinearProgram`, an `IntegerProgram`, or the path of a model file or an MPS file.
     solution
-        The path of a solver's .sol file, a table or JSON; or a value for each name; or the values in order.
+        The path of a solver's .sol file, of a table of names and values, or of a JSON file. It may also be a mapping
+        from the variables' names to their values, or a list of the values in the order of the variables.
     tol
-        A violation up to this, relative to the size of its row, is put down to rounding.
+        The feasibility tolerance. A violation up to this, relative to the size of its constraint, counts as rounding
+        error. Use 0 to ask for exact feasibility.
     time_limit
-        Seconds for finding the bound.
+        The seconds allowed for computing the bound on the optimum, or None for no limit.
     out
-        A folder for a report. Nothing is written without it.
+        The folder to write a report into. By default no report is written.
     progress
-        Called with a label, the steps done, and their total where it is known.
+        A callback that is called with a label, the number of steps done, and their total or None if that is unknown.
 
     Returns
     -------
-    An `Audit`.
+    An `Audit`, with the `violations`, the `probability`, the objective `value`, the `bound` and the relative `gap`. Its
+    `feasible` is True or False within the tolerance, or None if the probability is too close to p to decide.
 
     Examples
     --------
@@ -136,127 +154,168 @@ def audit(
     >>> found.feasible, found.value, found.bound, found.gap
     (True, Fraction(8, 1), Fraction(7, 1), Fraction(1, 8))
     """
-    reserve(out, "audit.json")
+    check_report_folder(out, "audit.json")
     check_tolerance(tol)
     clock = clock_for(time_limit, progress)
-    subject = named_program(model) if is_program(model) else model_of(model)  # type: ignore[arg-type]
-    given = _given(solution, subject.naming.variables if isinstance(subject, Model) else subject.variables)
+    problem = load_program(model) if is_program(model) else load_model(model)  # type: ignore[arg-type]
+    given = _read_given(solution, problem.naming.variables if isinstance(problem, Model) else problem.variables)
     with at(solution if isinstance(solution, str | Path) else "solution"):
-        point = _model_point(subject, given) if isinstance(subject, Model) else _values(given, subject.variables)
-    if isinstance(subject, Model):
-        found = _audit_model(subject, point, tol, clock)
+        if isinstance(problem, Model):
+            point = _point_in_standard_form(problem, given)
+        else:
+            point = _values_in_order(given, problem.variables)
+    if isinstance(problem, Model):
+        result = _audit_model(problem, point, tol, clock)
     else:
-        found = _audit_program(subject, point, tol, clock)
-    found = replace(found, notes=[*found.notes, *_remarks(found, given.objective)])
+        result = _audit_program(problem, point, tol, clock)
+    result = replace(result, notes=[*result.notes, *_discrepancy_notes(result, given.objective)])
     if out is not None:
         page = Page()
-        page.heading("Audit" + (f": {subject.name}" if subject.name else ""), 1)
-        page.extend(found.page(REPORT_ROWS))
+        page.heading("Audit" + (f": {problem.name}" if problem.name else ""), 1)
+        page.extend(result.page(REPORT_ROWS))
         made_with(page)
-        write_all(Path(out), {"audit.json": document(**found.to_json()), "README.md": page.document()})
-    return found
+        write_all(Path(out), {"audit.json": document(**result.to_json()), "README.md": page.document()})
+    return result
 
 
-def _given(solution: SolutionLike, variables: Iterable[str]) -> GivenSolution:
+def _read_given(solution: SolutionLike, variables: Iterable[str]) -> GivenSolution:
+    """Read the solution from a file, a mapping or a vector. `variables` are the names of the model's variables."""
     if isinstance(solution, str | Path):
         return read_solution(Path(solution), variables)
     with at("solution"):
         return from_mapping(solution) if isinstance(solution, Mapping) else from_table(solution)
 
 
-def _values(given: GivenSolution, names: Sequence[str]) -> list[Rational]:
-    """In the order of the names."""
+def _values_in_order(given: GivenSolution, names: Sequence[str]) -> list[Rational]:
+    """Return the solution's value for each of the named variables, in the order of the names.
+
+    A missing variable is an error if the file's format lists every variable, and is otherwise taken to be 0.
+    """
     if given.x is not None:
-        if (count := len(given.x) + len(given.y)) != len(names):
+        count = len(given.x) + len(given.y)
+        if count != len(names):
             raise InputError(f"has {plural(count, 'value')}, but the model has {plural(len(names), 'variable')}")
         return [*given.x, *given.y]
-    if strangers := given.named.keys() - set(names):
-        raise unknown("variable", min(strangers), names)
+    if unknown_names := given.named.keys() - set(names):
+        raise unknown("variable", min(unknown_names), names)
     if missing := [name for name in names if name not in given.named]:
-        lack = f"has no value for {plural(len(missing), 'variable')}, the first being {missing[0]!r}"
+        message = f"has no value for {plural(len(missing), 'variable')}, the first being {missing[0]!r}"
         if given.complete or (given.complete is None and not given.named):
-            raise InputError(lack)
+            raise InputError(message)
         if given.complete is None:
-            note(f"the solution {lack}; 0 is taken")
+            note(f"the solution {message}; 0 is taken")
     return [given.named.get(name, 0) for name in names]
 
 
-def _model_point(model: Model, given: GivenSolution) -> list[Rational]:
-    """x followed by y, in the form (7)."""
-    variables, width = model.naming.variables, model.T.width + len(model.q)
+def _point_in_standard_form(model: Model, given: GivenSolution) -> list[Rational]:
+    """Return the solution as a point of the model's standard form (7): x followed by y.
+
+    In that form a variable that may be negative is the difference of two nonnegative columns. The auxiliary variables
+    of piecewise linear expressions are set to the values that they stand for.
+    """
+    variables = model.naming.variables
+    width = model.T.width + len(model.q)
     if given.x is not None and given.y and len(given.y) != len(model.q):
         raise InputError(f"y: has {plural(len(given.y), 'value')}, but the model has {len(model.q)}")
-    if given.x is not None and len(given.x) + len(given.y) == width:  # as dualcheck writes it
+    if given.x is not None and len(given.x) + len(given.y) == width:
+        # The lists are in the standard form, as dualcheck writes them, so the user's variables are read off them.
         values = list(model.naming.values((*given.x, *given.y)).values())
     else:
-        values = _values(given, list(variables))
-    point: list[Rational] = [1] * width  # a column that states no variable carries the constants
-    for terms, value in zip(variables.values(), values, strict=True):
-        for j, sign in terms.items():
-            point[j] = value if len(terms) == 1 else max(sign * value, 0)
+        values = _values_in_order(given, list(variables))
+    # The column that carries the model's constants belongs to no variable, and keeps the value 1.
+    point: list[Rational] = [1] * width
+    for columns, value in zip(variables.values(), values, strict=True):
+        for j, sign in columns.items():
+            point[j] = value if len(columns) == 1 else max(sign * value, 0)
     return list(model.naming.settled(point))
 
 
 def _audit_program(named: NamedProgram, x: Vector, tol: float, clock: Clock) -> Audit:
+    """Audit the point x of an LP or a MILP."""
     lp = named.program
     required = Requirements.of_program(lp, named.variables, named.rows, named.integer)
     violations = required.violations(x, Fraction(exact(tol)))
-    feasible = not any(violation.real for violation in violations)
-    cost, reference = Enclosure.exactly(dot(lp.cost, x) + lp.offset), solve_program(named, None, clock)
-    notes = _integer_notes(required, violations, x, tol)
-    return Audit(feasible, not violations, tol, violations, cost, reference, lp.maximize, notes=notes)
-
-
-def _audit_model(model: Model, point: Vector, tol: float, clock: Clock) -> Audit:
-    required, margin = Requirements.of_model(model), Fraction(exact(tol))
-    violations = required.violations(point, margin)
-    meant = required.rounded(point, margin)
-    strict = point_evaluation.reach(model, point, required.fixed, Fraction(0))
-    lenient = point_evaluation.reach(model, meant, required.fixed, margin)
-    reaches = lenient.enough if list(meant) != list(point) else strict.enough or lenient.enough
-    feasible = False if any(violation.real for violation in violations) else reaches
-    cost = point_evaluation.cost(model, point, Dispatcher(None, clock, None))
-    notes = _integer_notes(required, violations, point, tol)
-    if reaches is False:
-        rows = zip(model.naming.random_rows, point_evaluation.random_rows(model), strict=True)
-        losses = ((name, terms, activity(terms, point) - activity(terms, meant)) for name, terms in rows)
-        notes += [
-            f"{cause}, {name} is lower by {brief(loss, 6)}."
-            for name, terms, loss in losses
-            if loss > 0 and (cause := _integer_cause(required, terms, point, tol))
-        ][:_NAMED_LEAKS]
-    notes += _level_notes(model, point) if model.levels else []
-    if cost is None:
-        notes.append("The worst cost is not known: under a law of costs it needs x ≥ 0 exactly, and time to be found.")
     return Audit(
-        feasible,
-        False if violations else strict.enough,
-        tol,
-        violations,
-        cost * -1 if cost and model.naming.maximize else cost,
-        in_users_terms(model, _reference(model, clock)),
-        model.naming.maximize,
-        None if model.levels else model.p,
-        strict.probability,
-        lenient.probability,
-        reaches,
-        notes,
+        feasible=not any(violation.real for violation in violations),
+        exactly_feasible=not violations,
+        tol=tol,
+        violations=violations,
+        cost=Enclosure.exactly(dot(lp.cost, x) + lp.offset),
+        reference=solve_program(named, None, clock),
+        maximize=lp.maximize,
+        notes=_violated_constraint_notes(required, violations, x, tol),
     )
 
 
-def _level_notes(model: Model, point: Vector) -> list[str]:
+def _audit_model(model: Model, point: Vector, tol: float, clock: Clock) -> Audit:
+    """Audit a point of a chance-constrained model, given as x followed by y in the standard form (7)."""
+    required = Requirements.of_model(model)
+    exact_tol = Fraction(exact(tol))
+    violations = required.violations(point, exact_tol)
+    # The probability is evaluated twice: at the point as it is, and with its nearly integer variables rounded and each
+    # random constraint relaxed by the tolerance. If rounding moves the point, only the second evaluation counts.
+    rounded_point = required.rounded(point, exact_tol)
+    strict = point_evaluation.reach(model, point, required.fixed, Fraction(0))
+    lenient = point_evaluation.reach(model, rounded_point, required.fixed, exact_tol)
+    was_rounded = list(rounded_point) != list(point)
+    reaches_p = lenient.enough if was_rounded else (strict.enough or lenient.enough)
+    feasible = False if any(violation.real for violation in violations) else reaches_p
+    cost = point_evaluation.cost(model, point, Dispatcher(None, clock, None))
+    notes = _violated_constraint_notes(required, violations, point, tol)
+    if reaches_p is False:
+        notes += _rounding_loss_notes(model, required, point, rounded_point, tol)
+    if model.levels:
+        notes += _missed_level_notes(model, point)
+    if cost is None:
+        notes.append(
+            "The worst cost is not known: with random costs it needs x ≥ 0 to hold exactly, and time to compute it."
+        )
+    return Audit(
+        feasible=feasible,
+        exactly_feasible=False if violations else strict.enough,
+        tol=tol,
+        violations=violations,
+        cost=cost * -1 if cost and model.naming.maximize else cost,
+        reference=in_users_sense(model, _reference_solution(model, clock)),
+        maximize=model.naming.maximize,
+        p=None if model.levels else model.p,
+        probability=strict.probability,
+        probability_within_tolerance=lenient.probability,
+        reaches_p=reaches_p,
+        notes=notes,
+    )
+
+
+def _rounding_loss_notes(
+    model: Model, required: Requirements, point: Vector, rounded_point: Vector, tol: float
+) -> list[str]:
+    """Return notes on the first few random constraints whose left-hand side falls when the integers are rounded."""
+    notes = []
+    for name, terms in zip(model.naming.random_rows, point_evaluation.random_rows(model), strict=True):
+        loss = activity(terms, point) - activity(terms, rounded_point)
+        if loss > 0 and (cause := _integer_cause(required, terms, point, tol)):
+            notes.append(f"{cause}, {name} is lower by {brief(loss, 6)}.")
+    return notes[:_MAX_INTEGER_NOTES]
+
+
+def _missed_level_notes(model: Model, point: Vector) -> list[str]:
+    """Return a note for each random constraint whose probability is certainly below its own individual level."""
     supply = model.supply(point[: model.T.width], point[model.T.width :])
-    rows = zip(model.naming.random_rows, supply, model.levels or (), strict=True)
-    chances = ((name, model.xi.component(i).cdf([value]), p) for i, (name, value, p) in enumerate(rows))
-    return [
-        f"{name} has the probability {chance}, where {brief(p)} is needed."
-        for name, chance, p in chances
-        if chance.upper < p
-    ]
+    constraints = zip(model.naming.random_rows, supply, model.levels or (), strict=True)
+    notes = []
+    for i, (name, left_side, level) in enumerate(constraints):
+        probability = model.xi.component(i).cdf([left_side])
+        if probability.upper < level:
+            notes.append(f"{name} has the probability {probability}, where {brief(level)} is needed.")
+    return notes
 
 
-def _reference(model: Model, clock: Clock) -> Solution:
-    """Only a proved bound is of use. Insisting on one may need a list of points, which may be too long."""
+def _reference_solution(model: Model, clock: Clock) -> Solution:
+    """Solve the model, to get the bound that the audited solution is compared with.
+
+    Only a proved bound is of use, so a proof is insisted on. That may need the list of all p-efficient points. Where
+    the list is too long, or the distribution is solved by cuts, the proof gets only its usual time budget.
+    """
     if getattr(model.xi, "solved_by_cuts", False):
         return Dispatcher(None, clock, None).solve(model)
     try:
@@ -265,15 +324,27 @@ def _reference(model: Model, clock: Clock) -> Solution:
         return Dispatcher(None, clock, None).solve(model)
 
 
-def _integer_notes(required: Requirements, violations: Sequence[Violation], x: Vector, tol: float) -> list[str]:
-    """Name the integer variable that weighs most in each broken constraint, which is where a big M leaks."""
-    broken = [violation for violation in violations if violation.real and violation.kind == "row"][:_NAMED_LEAKS]
-    terms = {name: row.terms for name, row in required.rows}
-    causes = ((violation, _integer_cause(required, terms[violation.name], x, tol)) for violation in broken)
-    return [f"{cause}, {v.name} is broken by {brief(v.amount, 6)}." for v, cause in causes if cause]
+def _violated_constraint_notes(
+    required: Requirements, violations: Sequence[Violation], x: Vector, tol: float
+) -> list[str]:
+    """Return notes that name the most influential integer variable in each of the worst violated constraints.
+
+    This exposes a big-M constraint that holds only because an integer variable is slightly off its integer value.
+    """
+    beyond_tolerance = [violation for violation in violations if violation.real and violation.kind == "row"]
+    terms_by_name = {name: row.terms for name, row in required.rows}
+    notes = []
+    for violation in beyond_tolerance[:_MAX_INTEGER_NOTES]:
+        if cause := _integer_cause(required, terms_by_name[violation.name], x, tol):
+            notes.append(f"{cause}, {violation.name} is violated by {brief(violation.amount, 6)}.")
+    return notes
 
 
 def _integer_cause(required: Requirements, terms: Terms, x: Vector, tol: float) -> str | None:
+    """Return the start of a sentence that names the most influential integer variable in a constraint's terms.
+
+    An example is "Once open = 8e-08 is rounded". Return None if the terms have no integer variable.
+    """
     variable = required.heaviest_integer(terms, x)
     if variable is None:
         return None
@@ -283,12 +354,14 @@ def _integer_cause(required: Requirements, terms: Terms, x: Vector, tol: float) 
     return f"With {variable} = {brief(value)}"
 
 
-def _remarks(found: Audit, stated: Rational | None) -> list[str]:
-    remarks, value = [], found.value
-    if stated is not None and value is not None and magnitude(stated - value) > _STATED_DIGITS * magnitude(value):
-        remarks.append(f"The file states the value {brief(stated)}, which is not that of its solution in this model.")
-    if found.exactly_feasible is False and found.gap is not None and found.gap < -found.tol:
-        remarks.append("The value is better than any feasible solution's: it owes that to its violations.")
-    if found.feasible and found.reference.status == "infeasible" and not found.reference.on_solvers_word:
-        remarks.append("The model has no solution that is exactly feasible.")
-    return remarks
+def _discrepancy_notes(result: Audit, stated: Rational | None) -> list[str]:
+    """Return notes on where the audit disagrees with the reference solve, or with the value `stated` in the file."""
+    notes = []
+    value = result.value
+    if stated is not None and value is not None and magnitude(stated - value) > _STATED_VALUE_TOL * magnitude(value):
+        notes.append(f"The file states the value {brief(stated)}, which is not that of its solution in this model.")
+    if result.exactly_feasible is False and result.gap is not None and result.gap < -result.tol:
+        notes.append("The value is better than any feasible solution's, which is possible only through its violations.")
+    if result.feasible and result.reference.status == "infeasible" and not result.reference.on_solvers_word:
+        notes.append("The model has no solution that is exactly feasible.")
+    return notes

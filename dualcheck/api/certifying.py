@@ -1,4 +1,7 @@
-"""A certificate that the user asked for: which method gives it, and writing it in the format that its name says."""
+"""The `certificate` argument of `solve`: choosing a method that gives a certificate, and writing the file.
+
+A file whose name ends in .vipr is written in the VIPR format, and any other in dualcheck's JSON format.
+"""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -17,24 +20,37 @@ def _is_vipr(path: Path) -> bool:
 
 
 def certifying_method(model: Model, method: str, path: Path) -> str:
-    """The method to run. Refuses now what could not be certified after a long solve."""
+    """Return the method to run so that a certificate can be written to `path`.
+
+    If there can be no certificate, raise `InputError`, so that the user learns it before a long solve and not after.
+    """
     if not all(law.discrete and not law.mixed for law in (model.xi, model.eta)):
-        raise InputError("certificate: only discrete laws and linear programs have one; a continuous law gets bounds")
+        raise InputError(
+            "certificate: only LPs, MILPs and models with discrete distributions have one; a continuous distribution "
+            "gets bounds"
+        )
     if not method_named(method).certifies:
         others = ", ".join(name for name, other in METHODS.items() if other.certifies)
         raise InputError(f"certificate: the method {method} gives none; use {others}")
     if not _is_vipr(path):
         return method
     if method not in ("auto", "mip"):
-        raise InputError("certificate: VIPR states an integer program, so it needs the method mip")
+        raise InputError("certificate: a VIPR file describes a MILP, so it needs the method mip")
     return "mip"
 
 
 def write_certificate(path: Path, solution: Solution, names: Sequence[str]) -> list[str]:
-    """Returns notes for the user."""
+    """Write the solution's certificate to `path` if it has one that the format can hold, and return notes for the user.
+
+    `names` are the names of the variables, for the VIPR file of an LP or a MILP.
+    """
     proof = solution.certificate
     if proof is None:
-        cause = "the solve did not finish" if solution.status == "limit" else "the checker cannot state this result"
+        cause = (
+            "the solve did not finish"
+            if solution.status == "limit"
+            else "the certificate format cannot express this result"
+        )
         return [f"No certificate was written, as {cause}."]
     if not _is_vipr(path):
         write(path, dumps(proof))
@@ -42,7 +58,7 @@ def write_certificate(path: Path, solution: Solution, names: Sequence[str]) -> l
         return ["No certificate was written, as VIPR cannot state that a problem is unbounded; JSON can."]
     elif isinstance(proof, ChanceCertificate):
         write(path, format_vipr(as_integer_certificate(proof)))
-        return ["The VIPR file is about the model's integer program; only JSON ties that to the law."]
+        return ["The VIPR file is about the model's MILP formulation; only JSON ties that to the distribution."]
     else:
         assert isinstance(proof, LinearCertificate | IntegerCertificate)
         write(path, format_vipr(proof, names))

@@ -1,4 +1,8 @@
-"""Checking a certificate. This loads nothing of the numerical stack, unless a model is to be compared."""
+"""The function `check`, which reads a certificate, has `certificates` check it, and says what it proves.
+
+This module imports none of the numerical libraries. They are loaded, through `comparison`, only if the certificate is
+to be compared with a model.
+"""
 
 from __future__ import annotations
 
@@ -18,38 +22,41 @@ if TYPE_CHECKING:
 
 
 def check(certificate: Certificate | str | Path, model: Model | str | Path | None = None) -> list[str]:
-    """Check a certificate in exact arithmetic, with no solver.
+    """Check a certificate in exact arithmetic, without a solver.
 
     Parameters
     ----------
     certificate
-        A certificate, or the path of one, in dualcheck's JSON or in VIPR 1.0. It carries its own problem.
+        A certificate, or the path of one in dualcheck's JSON format or in VIPR 1.0. A certificate states the problem
+        that it is about, so it can be checked on its own.
     model
-        A `Model`, or a model or MPS file. The certificate must then be about it, and its value is given in that sense.
+        A `Model`, or the path of a model file or an MPS file. If it is given, the certificate must be about this
+        problem, and the value is reported in this problem's objective sense.
 
     Returns
     -------
-    What was proved, in sentences. If it is not proved, `certificates.Rejected` is raised.
+    A list of sentences that say what was proved. If the proof is not valid, or is about another problem than `model`,
+    `certificates.Rejected` is raised instead.
 
     Examples
     --------
     >>> from dualcheck import Pair, check, solve
     >>> check(solve(Pair(C=[2, 3], S=[[1, 4], [3, 1]])).certificate)[0]
-    'Problem (13), with N = 2 points and M = 1 costs, has the optimum 9.'
+    'Problem (13), with N = 2 points and M = 1 cost vector, has the optimum 9.'
     """
-    accepted = _read(Path(certificate)) if isinstance(certificate, str | Path) else certificate
-    if not isinstance(accepted, ViprResult):
-        certificates.check(accepted)
+    proof = _read_certificate(Path(certificate)) if isinstance(certificate, str | Path) else certificate
+    if not isinstance(proof, ViprResult):
+        certificates.check(proof)
     if model is None:
-        return proved(accepted, maximize=False, compared=False)
+        return proved(proof, maximize=False, compared=False)
     from .comparison import compare
 
-    match = compare(accepted, model)
-    return [*proved(accepted, maximize=match.maximize, compared=True), *match.lines]
+    match = compare(proof, model)
+    return [*proved(proof, maximize=match.maximize, compared=True), *match.lines]
 
 
-def _read(path: Path) -> Certificate | ViprResult:
-    """A VIPR file is checked as it is read."""
+def _read_certificate(path: Path) -> Certificate | ViprResult:
+    """Read a certificate file. A VIPR file is checked as it is read, and a JSON certificate is returned unchecked."""
     with at(path):
         text = decode(read_bytes(path, MAX_BYTES), path)
         try:

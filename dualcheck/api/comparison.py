@@ -1,4 +1,9 @@
-"""Whether a certificate is about the problem in a user's file, and if not, where the two differ."""
+"""Checking that a certificate is about the problem in a user's model or MPS file, for `check` with a model.
+
+A certificate states its own problem, so a valid one may still be about the wrong data. Each `_compare_…` function here
+raises `Rejected`, with the difference as its message, unless its part of the certificate matches the user's problem.
+Where possible, p-efficient points and quantiles are confirmed by `recheck`, and not by the solvers that produced them.
+"""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -36,47 +41,55 @@ from ..laws.discrete.independent_discrete import DiscreteProduct
 from ..problems.model import Model, listed
 from ..recheck.reference_distribution import can_derive, describes, exact_masses, is_marginal, is_quantile
 from ..report.certificate_summary import problem_of
-from .solving import model_of
+from .solving import load_model
 
+# For each problem that a certificate can be about, a sentence that relates it to the user's file.
 _ROLES = {
     "primal": "That is the problem in {}.",
     "relaxed_primal": "That is the convexified form of the problem in {}, which only bounds its optimum.",
     "relaxed_dual": "That is the convexified dual of the problem in {}, which only bounds its optimum.",
     "dual": "That is the dual of the problem in {}, which only bounds its optimum.",
 }
-_CONTINUOUS = "That is the problem in {} with its whole variables taken as continuous, which only bounds its optimum."
-_EVERY_DIGIT = (
-    "It takes the file's numbers of 17 digits as they stand, whereas `solve` reads each as its shortest double, and "
-    "may find another answer."
+_INTEGERS_RELAXED = (
+    "That is the problem in {} with its integer variables taken as continuous, which only bounds its optimum."
 )
-_PARTS = {
+_EVERY_DIGIT = (
+    "The certificate takes the file's numbers of 17 digits as they stand. `solve` reads each as the shortest decimal "
+    "that gives the same double, and may find another answer."
+)
+# For a field of a `LinearProgram` or of `PairData`, the message that says that it differs.
+_DIFFERENCES = {
     "cost": "the costs differ",
-    "rows": "the rows differ",
+    "rows": "the constraints differ",
     "lower": "the lower bounds differ",
     "upper": "the upper bounds differ",
     "maximize": "one minimises and the other maximises",
     "offset": "the objective's constant differs",
     "C": "the costs differ",
-    "S": "the p-efficient points differ, so p or the law does",
+    "S": "the p-efficient points differ, so p or the distribution does",
 }
-_WHOLE = "the whole variables differ"
+_INTEGERS_DIFFER = "the integer variables differ"
 
 
 class Match(NamedTuple):
+    """How an accepted certificate relates to the user's problem."""
+
     lines: list[str]
+    """Sentences for the user that state the relation, and any step of it that is not proved."""
     maximize: bool
-    """Whether the file's objective is minus the certificate's."""
+    """True if the user's objective is the negative of the certificate's, so that its values must be negated."""
 
 
 def compare(certificate: Certificate | ViprResult, given: Model | str | Path) -> Match:
-    """Raise `Rejected` unless the certificate is about this model or MPS file."""
+    """Return how the certificate relates to this model or MPS file. Raise `Rejected` if it is about another problem."""
     path = "the model" if isinstance(given, Model) else str(given)
     if isinstance(certificate, ViprResult) and not is_mps(Path(path)):
-        raise InputError(f"{path}: a VIPR file knows no law, so it can be compared only with an MPS file")
+        raise InputError(f"{path}: a VIPR file holds no distribution, so it can be compared only with an MPS file")
     try:
-        return _compare_with(certificate, read_mps(path) if is_mps(Path(path)) else model_of(given), path)
+        return _compare_with(certificate, read_mps(path) if is_mps(Path(path)) else load_model(given), path)
     except Rejected as cause:
-        # Earlier releases took every digit of an MPS file, and their certificates are about that problem.
+        # A certificate from an earlier release may take every digit of an MPS file's 17-digit numbers literally, so
+        # the file is read once more in that way. The notes of this second reading are dropped.
         if isinstance(given, str | Path):
             with suppress(Rejected), collecting():
                 read = read_mps if is_mps(Path(path)) else model_in
@@ -86,6 +99,7 @@ def compare(certificate: Certificate | ViprResult, given: Model | str | Path) ->
 
 
 def _compare_with(certificate: Certificate | ViprResult, source: Model | NamedProgram, path: str) -> Match:
+    """Compare a certificate with a problem that has been read. `path` names the problem in messages."""
     if isinstance(source, Model):
         return _compare_model(certificate, source, path)
     _compare_program(certificate, IntegerProgram(source.program, source.integer))
@@ -93,13 +107,9 @@ def _compare_with(certificate: Certificate | ViprResult, source: Model | NamedPr
 
 
 def _compare_program(certificate: Certificate | ViprResult, wanted: IntegerProgram) -> None:
+    """Raise `Rejected` unless the certificate is about this LP or MILP."""
     if isinstance(certificate, ViprResult):
-        problem = vipr_problem(wanted)
-        require(certificate.maximize == wanted.relaxation.maximize, _PARTS["maximize"])
-        require((len(certificate.variables), certificate.objective) == problem[:2], _PARTS["cost"])
-        require(certificate.integer == set(wanted.integer), _WHOLE)
-        same = _inequalities(certificate.constraints) == _inequalities([row for _, row in problem.constraints])
-        require(same, "the rows or the bounds differ")
+        _compare_vipr(certificate, wanted)
         return
     if isinstance(certificate, LinearCertificate):
         stated = IntegerProgram(certificate.program, ())
@@ -108,39 +118,63 @@ def _compare_program(certificate: Certificate | ViprResult, wanted: IntegerProgr
     else:
         raise Rejected("the file has no chance constraint")
     _compare_fields(stated.relaxation, wanted.relaxation)
-    require(set(stated.integer) == set(wanted.integer), _WHOLE)
+    require(set(stated.integer) == set(wanted.integer), _INTEGERS_DIFFER)
+
+
+def _compare_vipr(certificate: ViprResult, wanted: IntegerProgram) -> None:
+    """Raise `Rejected` unless a VIPR file is about this LP or MILP. Its constraints may come in any order."""
+    problem = vipr_problem(wanted)
+    require(certificate.maximize == wanted.relaxation.maximize, _DIFFERENCES["maximize"])
+    require(
+        len(certificate.variables) == problem.size and certificate.objective == problem.objective, _DIFFERENCES["cost"]
+    )
+    require(certificate.integer == set(wanted.integer), _INTEGERS_DIFFER)
+    wanted_constraints = [constraint for _, constraint in problem.constraints]
+    same = _inequalities(certificate.constraints) == _inequalities(wanted_constraints)
+    require(same, "the constraints or the bounds differ")
 
 
 def _inequalities(constraints: list[Constraint]) -> set[object]:
-    """Each as one or two of the form ≥, in no order."""
-    sides = ((sign, row) for row in constraints for sign in (1, -1) if row.sense in (0, sign))
-    return {(frozenset((j, sign * a) for j, a in row.terms.items()), sign * row.side) for sign, row in sides}
+    """Return the constraints as a set of pairs (terms, b) that mean terms·x ≥ b. An equation gives two pairs."""
+    inequalities: set[object] = set()
+    for constraint in constraints:
+        for sign in (1, -1):
+            if constraint.sense in (0, sign):
+                terms = frozenset((j, sign * a) for j, a in constraint.terms.items())
+                inequalities.add((terms, sign * constraint.side))
+    return inequalities
 
 
 def _compare_model(certificate: Certificate | ViprResult, model: Model, path: str) -> Match:
+    """Raise `Rejected` unless the certificate is about this chance-constrained model, its dual or a relaxation."""
     if not isinstance(certificate, PairCertificate | ChanceCertificate | ConeCertificate):
         raise Rejected("the certificate has no chance constraint")
     for letter, law in (("ξ", model.xi), ("η", model.eta)):
-        require(law.discrete and not law.mixed, f"there {letter} is continuous")
-    stated = model
+        require(law.discrete and not law.mixed, f"the model's {letter} is continuous")
+    original_xi = model.xi
     if model.row_levels:
-        require(model.corner.low == model.corner.high, "there the quantiles of ξ are not known exactly")
+        # With a level for each constraint, the certificate is about Tx + Wy ≥ the vector of ξ's quantiles.
+        require(model.corner.low == model.corner.high, "the quantiles of the model's ξ are not known exactly")
         _confirm_quantiles(model)
         model = model.above(model.corner.high)
     if isinstance(certificate, PairCertificate):
         _compare_table(certificate.xi, model.xi, model.p, "ξ")
         _compare_table(certificate.eta, model.eta, model.p_eta, "η")
         _compare_data(certificate.data, model, costs_checked=certificate.eta is not None)
-        if certificate.xi is None:  # otherwise the checker has tied the points to the table
-            _compare_points(certificate.data.S, model.xi, model.p, _PARTS["S"])
+        # If the certificate has a table of scenarios, the checker has already derived the points from it.
+        if certificate.xi is None:
+            _compare_points(certificate.data.S, model.xi, model.p, _DIFFERENCES["S"])
     else:
         _compare_unlisted(certificate, model.dual() if certificate.dual else model)
-    whole = set(certificate.integer) if isinstance(certificate, ChanceCertificate) else set()
+
+    # A certificate with no integer variables is accepted for any model, as it bounds the optimum.
+    integer = set(certificate.integer) if isinstance(certificate, ChanceCertificate) else set()
     problem = problem_of(certificate)
-    require(not whole or (whole == set(model.whole) and problem == "primal"), _WHOLE)
-    role = _CONTINUOUS if problem == "primal" and model.whole and not whole else _ROLES[problem]
+    require(not integer or (integer == set(model.whole) and problem == "primal"), _INTEGERS_DIFFER)
+    relaxes_integers = problem == "primal" and model.whole and not integer
+    role = _INTEGERS_RELAXED if relaxes_integers else _ROLES[problem]
     lines = [role.format(path)]
-    for letter, law in (("ξ", stated.xi), ("η", model.eta)):
+    for letter, law in (("ξ", original_xi), ("η", model.eta)):
         if law.evidence != "exact":
             lines.append(f"The points of {letter} were listed with a floating-point cdf, so that step is not proved.")
     if model.naming.maximize:
@@ -149,41 +183,53 @@ def _compare_model(certificate: Certificate | ViprResult, model: Model, path: st
 
 
 def _compare_unlisted(certificate: ChanceCertificate | ConeCertificate, model: Model) -> None:
-    own, other = ("η", "ξ") if certificate.dual else ("ξ", "η")
+    """Compare a certificate that states the distribution of ξ, rather than all its p-efficient points, with a model.
+
+    For a certificate of the dual, `model` must be the dual model, in which ξ and η have swapped roles.
+    """
+    constraint_letter, cost_letter = ("η", "ξ") if certificate.dual else ("ξ", "η")
     if isinstance(certificate, ChanceCertificate):
-        data, law, costs = certificate.data, certificate.xi, certificate.eta
+        data, law, cost_table = certificate.data, certificate.xi, certificate.eta
     else:
-        data, law, costs = certificate.hull.data, certificate.pricing.xi, certificate.hull.eta
-    _compare_law(law, model.xi, model.p, own)
-    _compare_table(costs, model.eta, model.p_eta, other)
-    _compare_data(data, model, costs_checked=costs is not None)
+        data, law, cost_table = certificate.hull.data, certificate.pricing.xi, certificate.hull.eta
+    _compare_law(law, model.xi, model.p, constraint_letter)
+    _compare_table(cost_table, model.eta, model.p_eta, cost_letter)
+    _compare_data(data, model, costs_checked=cost_table is not None)
 
 
 def _compare_data(data: PairData, model: Model, *, costs_checked: bool) -> None:
-    """Compare the matrices and the costs. With `costs_checked`, the checker has tied the costs to the model's table."""
+    """Compare a certificate's matrices and cost vectors with the model's.
+
+    `costs_checked` says that the checker has derived the costs from the model's table of η, so they are skipped here.
+    """
     if not costs_checked:
-        _compare_points([*map(negated, data.C)], model.eta, model.p_eta, _PARTS["C"])
+        # The cost vectors are the negatives of the p-efficient points of η.
+        _compare_points([negated(cost) for cost in data.C], model.eta, model.p_eta, _DIFFERENCES["C"])
+    # Only the linear data are left to compare, so a point and a cost of zeros stand in for the model's own.
     wanted = model.pair_on([(0,) * model.xi.dimension], [(0,) * model.eta.dimension]).data()
     _compare_fields(data, replace(wanted, C=data.C, S=data.S))
 
 
-def _compare_points(points: Sequence[Vector], law: Law, p: Fraction, difference: str) -> None:
+def _compare_points(points: Sequence[Vector], law: Law, p: Fraction, message: str) -> None:
+    """Raise `Rejected` with the message unless the points generate the distribution's level set {F ≥ p}."""
     if can_derive(law):
-        require(describes(points, law, p), difference)
-    else:  # the points were given, or come from a user's own class, which is all that there is to ask
-        require({*map(tuple, points)} == set(listed(law, p, max(len(points), MAX_POINTS))), difference)
+        require(describes(points, law, p), message)
+    else:
+        # The points were given as a list, or come from a user's own class, so there is no independent source for them.
+        require({tuple(point) for point in points} == set(listed(law, p, max(len(points), MAX_POINTS))), message)
 
 
 def _confirm_quantiles(model: Model) -> None:
-    """The quantiles come from the solver's own routine, so they are derived once more."""
+    """Derive the quantiles of ξ independently of the solver's routine, and raise `InternalError` if they differ."""
     for i, (value, level) in enumerate(zip(model.corner.high, model.row_levels or (), strict=True)):
         if can_derive(model.xi) and level < 1 and not is_quantile(value, model.xi, i, level):
             raise InternalError(f"the quantile of component {i + 1} of ξ is not {brief(value)}")
 
 
 def _compare_law(stated: StatedLaw, law: Law, p: Fraction, letter: str) -> None:
+    """Compare a certificate's distribution and level with the model's. `letter` is "ξ" or "η", for messages."""
     if isinstance(stated, ListedLaw):
-        _compare_points(stated.points, law, p, _PARTS["S"])
+        _compare_points(stated.points, law, p, _DIFFERENCES["S"])
         return
     _compare_level(stated.p, p, letter)
     if law.is_users_own():
@@ -195,23 +241,29 @@ def _compare_law(stated: StatedLaw, law: Law, p: Fraction, letter: str) -> None:
     else:
         marginals = law.marginals if isinstance(law, DiscreteProduct) else ()
         same = len(stated.marginals) == len(marginals) and all(map(is_marginal, stated.marginals, marginals))
-    require(same, f"the law of {letter} differs")
+    require(same, f"the distribution of {letter} differs")
 
 
 def _compare_level(stated: Rational, p: Fraction, letter: str) -> None:
+    """Compare a certificate's probability level with the model's. `letter` is "ξ" or "η", for the message."""
+    name = "p" if letter == "ξ" else "the p of η"
     levels = f"{decimal_or_fraction(stated)} in the certificate, and {decimal_or_fraction(p)} in the file"
-    require(stated == p, f"{'p' if letter == 'ξ' else 'the p of η'} differs: it is {levels}")
+    require(stated == p, f"{name} differs: it is {levels}")
 
 
 def _compare_table(stated: ScenarioTable | None, law: Law, p: Fraction, letter: str) -> None:
-    if stated:
-        if (table := law.as_table(p)) is None:
-            raise Rejected(f"there {letter} is not a table of scenarios")
-        _compare_level(stated.p, p, letter)
-        require(_masses(stated) == _masses(table), f"the scenarios of {letter}, or their probabilities, differ")
+    """Compare a certificate's table of scenarios, if it has one, with the model's distribution and level."""
+    if not stated:
+        return
+    table = law.as_table(p)
+    if table is None:
+        raise Rejected(f"the model's {letter} is not a table of scenarios")
+    _compare_level(stated.p, p, letter)
+    require(_masses(stated) == _masses(table), f"the scenarios of {letter}, or their probabilities, differ")
 
 
 def _masses(table: ScenarioTable) -> dict[Point, Rational]:
+    """Return the total probability of each distinct scenario, leaving out those with probability 0."""
     masses: dict[Point, Rational] = {}
     for value, mass in zip(map(tuple, table.values), table.probabilities, strict=True):
         if mass:
@@ -220,6 +272,7 @@ def _masses(table: ScenarioTable) -> dict[Point, Rational]:
 
 
 def _compare_fields(stated: Any, wanted: Any) -> None:
-    for name in (field.name for field in fields(wanted)):
-        same = encode_value(getattr(stated, name)) == encode_value(getattr(wanted, name))
-        require(same, _PARTS.get(name, f"{name} differs"))
+    """Compare two dataclasses field by field in their JSON encoding, and name the first field that differs."""
+    for field in fields(wanted):
+        same = encode_value(getattr(stated, field.name)) == encode_value(getattr(wanted, field.name))
+        require(same, _DIFFERENCES.get(field.name, f"{field.name} differs"))

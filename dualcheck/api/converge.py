@@ -1,4 +1,8 @@
-"""(23) and (24) as N and M grow."""
+"""The function `converge`, which shows how finite approximations of a continuous model approach its optimum.
+
+The approximations are the paper's primal (23) and dual (24), on N points of the level surface of ξ and M points of that
+of η. `solvers.analyses.refinement` solves them; this module validates the input and writes the report.
+"""
 
 from __future__ import annotations
 
@@ -11,6 +15,7 @@ from ..core.errors import InputError, SizeLimit
 from ..core.writing import write_all
 from ..equations import sampled_pair
 from ..laws.continuous.continuous_law import ContinuousLaw
+from ..problems.model import Model
 from ..problems.solution import finite
 from ..report import convergence_page, solution_pages
 from ..report.common import document, made_with
@@ -18,37 +23,46 @@ from ..report.page import Page
 from ..solvers.analyses.four_optima import four_optima
 from ..solvers.analyses.refinement import Refinement, refine
 from ..solvers.dispatch.dispatcher import Dispatcher
-from .solving import ModelLike, model_of, reserve
+from .solving import ModelLike, check_report_folder, load_model
 
+# The largest N and M that may be asked for.
 MAX_SIZE = 8192
 
 
 @dataclass(frozen=True)
 class Convergence(Refinement):
-    """The sampled values, their limit and the fitted rates. A maximum stays a maximum."""
+    """The result of `converge`: the optima of the finite approximations, their limit, and the rates of convergence.
+
+    The values follow the user's objective sense: the optimum of a maximisation is reported as a maximum.
+    """
 
     def to_json(self) -> dict[str, Any]:
+        """Return the result as the plain data that `dualcheck converge --json` prints; see docs/solving.md."""
         return {
             "steps": [
                 {
-                    "N": s.N,
-                    "M": s.M,
-                    **dict(zip(s._fields[2:], map(finite, s[2:]), strict=True)),
-                    "gap": finite(self.gaps[s.N, s.M]),
+                    "N": step.N,
+                    "M": step.M,
+                    "primal": finite(step.primal),
+                    "relaxed_primal": finite(step.relaxed_primal),
+                    "relaxed_dual": finite(step.relaxed_dual),
+                    "dual": finite(step.dual),
+                    "gap": finite(self.gaps[step.N, step.M]),
                 }
-                for s in self.steps
+                for step in self.steps
             ],
             "gaps": [{"N": N, "M": M, "gap": finite(gap)} for (N, M), gap in sorted(self.gaps.items())],
             "rates": self.rates(),
-            "rate_intervals": {name: line and [line.low, line.high] for name, line in self.fits().items()},
-            "limit": {name: found.to_json() for name, found in self.limit.items()},
+            "rate_intervals": {name: fit and [fit.low, fit.high] for name, fit in self.fits().items()},
+            "limit": {name: solution.to_json() for name, solution in self.limit.items()},
         }
 
     def plot(self, page: Page, prefix: str = "") -> None:
-        """Draw the values and the gaps on an exhibit's page."""
+        """Add plots of the optima and the gaps to a page. The names of their files start with `prefix`."""
         convergence_page.plot_refinement(page, self, prefix)
 
     def page(self) -> Page:
+        """Return a page with the optima at each size, their limit and the rates, without figures."""
         page = Page()
         convergence_page.describe_refinement(page, self)
         return page
@@ -67,24 +81,33 @@ def converge(
     out: str | Path | None = None,
     progress: Progress = silent,
 ) -> Convergence:
-    """Solve (23) and (24) exactly on ever more points of the level surfaces, beside their limit.
+    """Solve finite approximations of a continuous model exactly, and compare them with the model's own optimum.
+
+    A continuous distribution with distribution function F has a whole surface {F = p} of p-efficient points. The
+    paper's primal (23) and dual (24) use only N points of that surface for the right-hand side ξ, and M points for the
+    costs η. This function solves both problems, and their convex relaxations, as N and M grow.
 
     Parameters
     ----------
     model
-        A `Model`, a `Pair`, or the path of a model file. One law at least must be continuous.
+        A `Model`, a `Pair`, or the path of a model file. At least one of ξ and η must be continuous.
     size
-        The largest N and M. They double from 1.
+        The largest N and M, at most 8,192. They start at 1 and double.
     seed
-        Picks the dense sequences.
+        The random seed that selects the sequence of points on each surface.
     grid
-        Also solve for unequal N and M.
+        If true, also solve on a grid of unequal N and M.
     tol
-        For the limit, which is solved directly: by default 1e-7 where the cdfs are rigorous, and 1e-4 otherwise.
+        The relative gap to which the continuous model, the limit of the approximations, is solved. The default is 1e-7
+        if the distribution functions have rigorous error bounds, and 1e-4 otherwise.
     out
-        A folder for a report. Nothing is written without it.
+        The folder to write a report into. By default no report is written.
     progress
-        Called with a label, the steps done, and their total where it is known.
+        A callback that is called with a label, the number of steps done, and their total or None if that is unknown.
+
+    Returns
+    -------
+    A `Convergence`, with the optima at each size in `steps`, and those of the continuous model in `limit`.
 
     Examples
     --------
@@ -94,37 +117,42 @@ def converge(
     >>> [step.N for step in found.steps], round(float(found.limit.primal.value), 4)
     ([1, 2, 4, 8], 1.0)
     """
-    reserve(out, "convergence.json")
-    model = model_of(model)
+    check_report_folder(out, "convergence.json")
+    model = load_model(model)
     if model.whole:
-        raise InputError("(23) and (24) have no whole variables; leave out integer to follow the relaxation")
+        raise InputError("(23) and (24) have no integer variables; leave out the key integer to study the relaxation")
     if model.row_levels or model.xi.mixed or model.eta.mixed:
         raise InputError(
-            "(23) and (24) need a joint level below 1, and laws that are wholly discrete or wholly continuous"
+            "(23) and (24) need a joint level below 1, and distributions that are wholly discrete or wholly continuous"
         )
-    grows = isinstance(model.xi, ContinuousLaw), isinstance(model.eta, ContinuousLaw)
-    if not any(grows):
-        raise InputError("both laws are discrete, so N and M cannot grow; `duality` gives this model's four optima")
+    is_continuous = isinstance(model.xi, ContinuousLaw), isinstance(model.eta, ContinuousLaw)
+    if not any(is_continuous):
+        raise InputError(
+            "both distributions are discrete, so N and M cannot grow; `duality` gives this model's four optima"
+        )
     if not 1 <= size <= MAX_SIZE:
         raise SizeLimit(f"size: must lie between 1 and {MAX_SIZE:,}")
+    # Only a distribution whose cdf is estimated, and not rigorously bounded, has a positive `max_effort`.
     if tol is None and not any(getattr(law, "max_effort", 0) for law in (model.xi, model.eta)):
         tol = 1e-7
     clock = Clock(progress=progress)
     with passing_interrupts():
         limit = four_optima(model, Dispatcher(tol, clock, None))
-        found = refine(sampled_pair(model, size, size, seed), grows, limit, clock, grid=grid)
+        refinement = refine(sampled_pair(model, size, size, seed), is_continuous, limit, clock, grid=grid)
     if model.naming.maximize:
-        found = found.as_maximum()
-    result = Convergence(found.limit, found.steps, found.gaps, found.maximize)
+        refinement = refinement.as_maximum()
+    result = Convergence(refinement.limit, refinement.steps, refinement.gaps, refinement.maximize)
     if out is not None:
-        page = Page()
-        page.heading(f"Convergence: {model.name}" if model.name else "Convergence", 1)
-        solution_pages.describe_model(page, model)
-        page.extend(result.page())
-        result.plot(page)
-        page.text(f"Seed {seed}. The points are rounded into the level sets, and the values on them are exact.")
-        made_with(page)
-        write_all(
-            Path(out), {"convergence.json": document(**result.to_json()), **page.files, "README.md": page.document()}
-        )
+        _write_convergence_report(Path(out), model, result, seed)
     return result
+
+
+def _write_convergence_report(folder: Path, model: Model, result: Convergence, seed: int) -> None:
+    page = Page()
+    page.heading(f"Convergence: {model.name}" if model.name else "Convergence", 1)
+    solution_pages.describe_model(page, model)
+    page.extend(result.page())
+    result.plot(page)
+    page.text(f"Seed {seed}. The points are rounded so that they lie in the level sets. The optima on them are exact.")
+    made_with(page)
+    write_all(folder, {"convergence.json": document(**result.to_json()), **page.files, "README.md": page.document()})

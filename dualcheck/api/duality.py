@@ -1,4 +1,8 @@
-"""The four optima of a model."""
+"""The function `duality`, which solves a model's primal, its dual and their two convex relaxations.
+
+The solves are done by `solvers.analyses.four_optima`. This module restates them in the user's objective sense, and
+writes the report.
+"""
 
 from __future__ import annotations
 
@@ -25,39 +29,45 @@ from .solving import (
     REPORT_ROWS,
     ModelLike,
     Result,
+    check_report_folder,
     clock_for,
-    finished_curve,
-    in_users_terms,
-    model_of,
+    finish_curve,
+    in_users_sense,
+    load_model,
     named_result,
     reliability_of,
-    reserve,
-    started_curve,
-    why_unread,
+    start_curve,
+    why_reading_stopped,
     write_report,
 )
 
 
 @dataclass(frozen=True)
 class Duality(Optima):
-    """The primal, its relaxation, the relaxed dual and the dual, with the reasons for any gap."""
+    """The result of `duality`: the solutions `primal`, `relaxed_primal`, `relaxed_dual` and `dual` of a model."""
 
     primal: Result
     model: Model = field(repr=False)
 
     @property
     def explanation(self) -> list[str]:
+        """Sentences that state the gaps between the optima, and the reasons for them."""
         return solution_pages.explain(self.model, self)
 
     def to_json(self) -> dict[str, Any]:
-        return {**{name: found.to_json() for name, found in self.solutions().items()}, "explanation": self.explanation}
+        """Return the result as the plain data that `dualcheck duality --json` prints; see docs/solving.md."""
+        solutions = {name: solution.to_json() for name, solution in self.solutions().items()}
+        return {**solutions, "explanation": self.explanation}
 
     def solutions(self) -> dict[str, Solution]:
-        """The four, and `continuous_primal` if the model has whole variables."""
-        found: dict[str, Solution] = {name: solution for name, solution in self.items()}  # noqa: C416
-        return {**found, "continuous_primal": self.continuous_primal} if self.continuous_primal else found
+        """Return the four solutions by name, and also `continuous_primal` if the model has integer variables."""
+        by_name: dict[str, Solution] = {name: solution for name, solution in self.items()}  # noqa: C416
+        if self.continuous_primal:
+            by_name["continuous_primal"] = self.continuous_primal
+        return by_name
 
     def page(self) -> Page:
+        """Return a page with the optima, their explanation, and the cost curve if there is one."""
         page = Page()
         solution_pages.describe_duality(page, self.model, self)
         if self.primal.curve:
@@ -79,26 +89,37 @@ def duality(
     seed: int = 0,
     progress: Progress = silent,
 ) -> Duality:
-    """Solve (13), (9), (11) and (14), or (19) and (20), each on its own.
+    """Solve a model's primal, its dual and their convex relaxations, and explain the gaps between the four optima.
+
+    In the paper's numbering these are the primal (13), its relaxation (9), the relaxed dual (11) and the dual (14).
+    Each is solved separately. For a minimisation, val(14) ≤ val(11) = val(9) ≤ val(13), unless (9) and (11) are both
+    infeasible. For continuous distributions the primal and the dual are (19) and (20), and there is nothing to relax.
 
     Parameters
     ----------
     model
         A `Model`, a `Pair`, or the path of a model file.
     tol
-        The relative gap at which to stop: by default 0 for discrete laws, and 1e-4 for continuous ones.
+        The relative gap between the lower and upper bounds at which to stop. The default is 0 for discrete
+        distributions and 1e-4 for continuous ones.
     time_limit
-        Seconds, after which the best solution and bounds so far are returned.
+        The seconds allowed, after which the best solutions and bounds so far are returned. If the model cannot even be
+        read in that time, `Undecided` is raised. By default there is no limit.
     max_points
-        The most p-efficient points to list.
+        The largest number of p-efficient points to enumerate. The default is 100,000, or 30,000 where the solver can do
+        without the list.
     curve
-        Also solve at other levels p: these, or with True a standard set.
+        Further probability levels p to solve at, to show the cost against p. True selects levels from 0.5 to 0.99.
     out
-        A folder for a report. Nothing is written without it.
+        The folder to write a report into. By default no report is written.
     seed
-        For the report's out-of-sample check.
+        The random seed for the out-of-sample check in the report.
     progress
-        Called with a label, the steps done, and their total where it is known.
+        A callback that is called with a label, the number of steps done, and their total or None if that is unknown.
+
+    Returns
+    -------
+    A `Duality`, with the solutions `primal`, `relaxed_primal`, `relaxed_dual` and `dual`, and an `explanation`.
 
     Examples
     --------
@@ -109,30 +130,43 @@ def duality(
     >>> optima.explanation[0]
     'The optima of (13) and (14) differ: the gap is 1.'
     """
-    reserve(out, "duality.json")
+    check_report_folder(out, "duality.json")
     dispatcher = Dispatcher(tol, clock_for(time_limit, progress, reporting=out is not None), max_points)
     try:
-        model = enforced(dispatcher.clock, partial(model_of, model), grace=True)
+        model = enforced(dispatcher.clock, partial(load_model, model), grace=True)
     except OutOfTime:
-        raise Undecided(why_unread(dispatcher.clock)) from None
-    levels = started_curve(model, curve, dispatcher)
+        raise Undecided(why_reading_stopped(dispatcher.clock)) from None
+    cost_curve = start_curve(model, curve, dispatcher)
     optima = four_optima(model, dispatcher)
-    noted = optima.primal.noting(*tie_notes(model, optima.primal, dispatcher, "auto"))
-    primal = named_result(model, noted, curve=finished_curve(levels, noted))
-    relaxed_primal, relaxed_dual, dual = (in_users_terms(model, found) for _, found in optima.items()[1:])
-    continuous = optima.continuous_primal and in_users_terms(model, optima.continuous_primal)
-    result = Duality(primal, relaxed_primal, relaxed_dual, dual, model, continuous_primal=continuous)
+    solution = optima.primal.noting(*tie_notes(model, optima.primal, dispatcher, "auto"))
+    primal = named_result(model, solution, curve=finish_curve(cost_curve, solution))
+    result = Duality(
+        primal,
+        in_users_sense(model, optima.relaxed_primal),
+        in_users_sense(model, optima.relaxed_dual),
+        in_users_sense(model, optima.dual),
+        model,
+        continuous_primal=optima.continuous_primal and in_users_sense(model, optima.continuous_primal),
+    )
     if out is not None:
-        page = Page()
-        solution_pages.describe_duality(page, model, result)
-        page.heading("The primal solution")
-        page.extend(primal.page(REPORT_ROWS))
-        proofs = {
-            f"{name}.certificate.json": dumps(found.certificate)
-            for name, found in result.solutions().items()
-            if found.certificate
-        }
-        trust = reliability_of(model, primal, dispatcher, "auto", seed)
-        saved = document(**result.to_json(), reliability=trust and asdict(trust))
-        write_report(out, "Duality", model, page, primal, seed, {"duality.json": saved, **proofs}, trust)
+        _write_duality_report(out, result, dispatcher, seed)
     return result
+
+
+def _write_duality_report(out: str | Path, result: Duality, dispatcher: Dispatcher, seed: int) -> None:
+    """Write the report, with an out-of-sample check of the primal solution and a file for each certificate."""
+    model, primal = result.model, result.primal
+    page = Page()
+    solution_pages.describe_duality(page, model, result)
+    page.heading("The primal solution")
+    page.extend(primal.page(REPORT_ROWS))
+    proof_files = {
+        f"{name}.certificate.json": dumps(solution.certificate)
+        for name, solution in result.solutions().items()
+        if solution.certificate
+    }
+    out_of_sample = reliability_of(model, primal, dispatcher, "auto", seed)
+    duality_json = document(**result.to_json(), reliability=out_of_sample and asdict(out_of_sample))
+    write_report(
+        out, "Duality", model, page, primal, seed, {"duality.json": duality_json, **proof_files}, out_of_sample
+    )

@@ -1,4 +1,8 @@
-"""Fuzzing a solver, and reporting on it."""
+"""The functions `fuzz` and `fuzz_all`, which test solvers on generated problems with known exact answers.
+
+The search and the judging are in `fuzzing`. This module validates the arguments, starts or resumes a run, and writes
+the report. A `Target` is the description of a solver under test. See docs/fuzzing.md.
+"""
 
 from __future__ import annotations
 
@@ -28,13 +32,17 @@ from ..fuzzing.search.search_shard import Search
 from ..report.fuzz_pages import solver_files
 from ..report.scoreboard import Standing, scoreboard
 from .known_code import remember
-from .solver_choice import in_environment, originals_in, taken, with_options
-from .solving import reserve
+from .solver_choice import in_environment, problem_kinds, read_originals, with_options
+from .solving import check_report_folder
 from .verify import check_counts, check_time_limit
 
+# The default number of seconds for one call of the solver.
 TIME_LIMIT = 2.0
-_PROGRAMS, _MODELS = 2000, 500  # by default
-_MODEL_COST = 16  # a model takes about as long as this many programs
+# The default number of problems for a solver of LPs and MILPs, and for a solver of chance-constrained models.
+_DEFAULT_PROGRAMS = 2000
+_DEFAULT_MODELS = 500
+# A chance-constrained model takes about as long to test as this many LPs or MILPs.
+_MODEL_COST = 16
 
 
 def fuzz(
@@ -59,53 +67,59 @@ def fuzz(
     fresh: bool = False,
     progress: Progress = silent,
 ) -> FuzzResult:
-    """Judge a solver's answers to awkward problems against exactly certified ones.
+    """Test a solver on small but awkward generated problems, and compare its answers with exactly certified ones.
+
+    Each kind of fault, such as a wrong status, a wrong optimum or a crash, is reduced to a small example.
 
     Parameters
     ----------
     solver
-        A built-in name, `module:function`, or a function. It is called as `scipy.optimize.linprog` is.
+        The name of a built-in solver such as "highspy", a function, or a function's name as "module:function" or
+        "file.py:function". A function is called with the arguments of `scipy.optimize.linprog`.
     model
-        The function takes a `Model` instead, and returns a status, x, y and a value.
+        If true, the function is called with a chance-constrained `Model` instead, and must return its `status`, `x`,
+        `y` and `value`.
     problems
-        "lp", "milp" or "all". By default a built-in solver gets all that it takes, and a function gets LPs. For a MILP
-        it is also passed `integrality`.
+        The kinds of problem to generate: "lp", "milp" or "all". By default a built-in solver gets all that it supports,
+        and a function gets LPs. For a MILP, a function is also passed `integrality`.
     python
-        The interpreter or virtual environment to run the solver in. It needs NumPy, and not dualcheck.
+        The interpreter or virtual environment to run the solver in. It needs the solver and NumPy, but not dualcheck.
     options
-        The solver's settings. A function gets them as keywords.
+        The solver's settings. A function gets them as keyword arguments.
     mutate
-        MPS files, or folders of them. Half of the problems are then variants of these.
+        MPS files, or folders of them. Half of the generated problems are then variants of these.
     seed
-        The same seed gives the same problems.
+        The random seed. The same seed generates the same problems.
     examples
-        The number of problems. By default 2,000 programs or 500 models, or as many as fit into `seconds`.
+        The number of problems. The default is 2,000 LPs and MILPs or 500 models, or as many as fit into `seconds`.
     seconds
-        A bound on the whole run.
+        A time limit for the whole run, in seconds.
     size
-        Raise it for larger problems.
+        A scale for the problems: they have about this many times the usual number of variables and constraints.
     tol
-        The accuracy that the solver promises; by default 1e-6.
+        The accuracy that the solver promises. The default is 1e-6, unless a built-in solver has its own.
     gap
-        The relative gap at which it calls a MILP solved; by default 1e-4, or what a built-in solver documents.
+        The relative gap at which the solver calls a MILP optimal. The default is 1e-4, or what a built-in solver
+        documents.
     normwise
-        Its accuracy is relative to the largest number in the program, as that of interior-point methods is.
+        If true, errors are measured relative to the largest number in the problem, as suits interior-point methods.
     time_limit
-        Seconds for one call of the solver.
+        The seconds allowed for one call of the solver.
     jobs
-        The number of worker processes. By default all runs in this one.
+        The number of worker processes. By default all the work runs in the calling process.
     scheduler
-        The address of a Dask cluster to run on.
+        The address of a Dask scheduler, to run on its cluster.
     out
-        A folder for a report. Nothing is written without it.
+        The folder to write a report into. By default no report is written.
     fresh
-        Discard an unfinished run in that folder, rather than resume it.
+        If true, discard an unfinished run in the folder `out` instead of resuming it.
     progress
-        Called with a label, the steps done, and their total where it is known.
+        A callback that is called with a label, the number of steps done, and their total or None if that is unknown.
 
     Returns
     -------
-    A `FuzzResult`, which is true if the solver passed.
+    A `FuzzResult`, with the `findings` and the `faults` among them. It is true if the solver passed: the run finished,
+    there was no fault, and most problems were answered.
 
     Examples
     --------
@@ -118,14 +132,16 @@ def fuzz(
     began = time.time()
     _check_limits(time_limit, seconds, tol, gap)
     target = with_options(in_environment(target_of(solver, takes_model=model), python), options)
-    if not (kinds := taken(target, problems)):
+    kinds = problem_kinds(target, problems)
+    if not kinds:
         raise InputError(f"{target.name} takes no {str(problems).upper()}s")
     if mutate and target.family != "linear":
         raise InputError(f"{target.name} takes models, so it cannot be given variants of MPS files")
+    # Whatever accuracy the caller states replaces the one that the solver promises by default.
     stated: dict[str, Any] = {"tol": tol, "gap": gap, "normwise": normwise or None}
     promise = target.promise._replace(**{key: value for key, value in stated.items() if value is not None})
     with runner(jobs, scheduler) as run:
-        plan = _Plan(seed, size, time_limit, seconds, originals_in(mutate), run, jobs or 1, fresh, progress)
+        plan = _Plan(seed, size, time_limit, seconds, read_originals(mutate), run, jobs or 1, fresh, progress)
         return plan.carry_out(replace(target, problems=kinds, promise=promise), examples, out, began)
 
 
@@ -146,38 +162,39 @@ def fuzz_all(
     faults_only: bool = False,
     progress: Progress = silent,
 ) -> list[FuzzResult]:
-    """Fuzz every built-in solver that is installed, and return a result for each.
+    """Run `fuzz` on every built-in solver that is installed, and return a list with a `FuzzResult` for each.
 
     Parameters
     ----------
     problems
-        "lp" or "milp" for only those. By default each solver gets all that it takes.
+        The kinds of problem to generate: "lp", "milp" or "all". By default each solver gets all that it supports.
     python
-        The interpreter or virtual environment whose solvers are meant.
+        The interpreter or virtual environment whose installed solvers are tested. The default is the running one.
     mutate
-        MPS files, or folders of them. Half of the programs are then variants of these.
+        MPS files, or folders of them. Half of the generated LPs and MILPs are then variants of these.
     seed
-        The same seed gives the same problems.
+        The random seed. The same seed generates the same problems.
     examples
-        The number of programs for each solver; by default 2,000. A solver of models gets a sixteenth as many.
+        The number of problems for each solver. The default is 2,000, or as many as fit into `seconds`. A solver of
+        chance-constrained models gets a sixteenth as many.
     seconds
-        A bound on the run of each solver.
+        A time limit for the run of each solver, in seconds.
     size
-        Raise it for larger problems.
+        A scale for the problems: they have about this many times the usual number of variables and constraints.
     time_limit
-        Seconds for one call of a solver.
+        The seconds allowed for one call of a solver.
     jobs
-        The number of worker processes. By default all runs in this one.
+        The number of worker processes. By default all the work runs in the calling process.
     scheduler
-        The address of a Dask cluster to run on.
+        The address of a Dask scheduler, to run on its cluster.
     out
-        A folder for a scoreboard, with a folder inside it for each solver.
+        The folder to write a scoreboard into, with a subfolder for each solver's report. By default nothing is written.
     fresh
-        Discard an unfinished run in that folder, rather than resume it.
+        If true, discard an unfinished run in the folder `out` instead of resuming it.
     faults_only
-        Write no page for a solver with no fault, and no reproducer for a finding that is none.
+        If true, write no report for a solver without faults, and no reproducer for a finding that is not a fault.
     progress
-        Called with a label, the steps done, and their total where it is known.
+        A callback that is called with a label, the number of steps done, and their total or None if that is unknown.
 
     Examples
     --------
@@ -187,19 +204,23 @@ def fuzz_all(
     """
     check_counts(examples=examples, size=size, jobs=jobs)
     _check_limits(time_limit, seconds)
-    reserve(out)
-    count = _PROGRAMS if examples is None and seconds is None else examples
+    check_report_folder(out)
+    if examples is None and seconds is None:
+        examples = _DEFAULT_PROGRAMS
     entries: list[Standing] = []
     with runner(jobs, scheduler) as run:
         plan = _Plan(
-            seed, size, time_limit, seconds, originals_in(mutate), run, jobs or 1, fresh, progress, faults_only
+            seed, size, time_limit, seconds, read_originals(mutate), run, jobs or 1, fresh, progress, faults_only
         )
         for target in _all_targets(problems, python):
             folder = None if out is None else Path(out, target.slug)
-            own = count and (count if target.family == "linear" else math.ceil(count / _MODEL_COST))
+            count = examples
+            if count is not None and target.family != "linear":
+                count = math.ceil(count / _MODEL_COST)
             with suppress(NotInstalled):
-                result = plan.carry_out(target, own, folder, time.time())
-                entries.append(Standing(target, result, target.slug if result.faults or not faults_only else None))
+                result = plan.carry_out(target, count, folder, time.time())
+                has_report = bool(result.faults) or not faults_only
+                entries.append(Standing(target, result, target.slug if has_report else None))
                 if result.partial:
                     break
     if not entries:
@@ -210,7 +231,12 @@ def fuzz_all(
 
 
 def _all_targets(problems: str | None, python: str | Path | None) -> list[Target]:
-    targets = [replace(target, problems=taken(target, problems)) for target in built_in().values()]
+    """Return the built-in solvers that support some of the wanted kinds of problem.
+
+    Without `python`, these are the installed ones. With it, they are all the LP and MILP solvers that need neither
+    dualcheck nor CVXPY; whether one is installed in that environment shows only when it is started.
+    """
+    targets = [replace(target, problems=problem_kinds(target, problems)) for target in built_in().values()]
     if python is None:
         return [target for target in targets if target.problems and is_installed(target)]
     direct = [target for target in targets if target.family == "linear" and "cvxpy" not in target.packages]
@@ -228,39 +254,45 @@ def _check_limits(time_limit: float, seconds: float | None, tol: float | None = 
 
 @dataclass(frozen=True)
 class _Plan:
-    """What is the same for every solver of a call."""
+    """The settings that are the same for every solver in one call of `fuzz` or `fuzz_all`."""
 
     seed: int
     size: int
     time_limit: float
     seconds: float | None
     originals: Sequence[Original]
+    """The user's problems, to be mutated."""
     run: Runner
-    width: int
+    parallel_shards: int
+    """The number of shards, the seeded parts of a run, to start at a time when the run is bounded by `seconds`."""
     fresh: bool
     progress: Progress
     faults_only: bool = False
 
     def carry_out(self, target: Target, examples: int | None, out: str | Path | None, began: float) -> FuzzResult:
+        """Fuzz one solver, and write its report if `out` is given. `began` is the `time.time()` of the run's start."""
         folder = None if out is None else Path(out)
         if examples is None and self.seconds is None:
-            examples = _PROGRAMS if target.family == "linear" else _MODELS
-        reserve(out, "results.json")
+            examples = _DEFAULT_PROGRAMS if target.family == "linear" else _DEFAULT_MODELS
+        check_report_folder(out, "results.json")
+        # A trial start refuses a missing solver or a bad option before the search, and finds the solver's version.
         with closing(SolverProcess(target)) as solver:
             solver.start()
             solver.check_options()
         campaign = Campaign(folder, self._stamp(solver, examples), fresh=self.fresh)
         search = Search(Examination(target, self.time_limit), self.seed, self.size, self.originals)
-        run = FuzzRun(search, campaign, self.run, self.progress, self.width, self.seconds, began)
+        run = FuzzRun(search, campaign, self.run, self.progress, self.parallel_shards, self.seconds, began)
         run.explore(examples)
-        findings, labels = run.findings(), run.labels()
+        findings = run.findings()
+        labels = run.labels()
+        cases = sum(labels.values())
         result = FuzzResult(
             solver=target.name,
             seed=self.seed,
-            examples=sum(labels.values()) if examples is None else examples,
+            examples=cases if examples is None else examples,
             size=self.size,
             time_limit=self.time_limit,
-            cases=sum(labels.values()),
+            cases=cases,
             labels=labels,
             findings=findings,
             stopped_early=any(shard["stopped"] for shard in run.shards),
@@ -277,7 +309,7 @@ class _Plan:
         return result
 
     def _stamp(self, solver: SolverProcess, examples: int | None) -> dict[str, Any]:
-        """All that an unfinished run must share with this one, to be resumed."""
+        """Return the settings that an unfinished run must share with this one in order to be resumed."""
         target = solver.target
         return {
             "solver": [target.name, target.family, solver.version, solver.digest],
@@ -286,15 +318,20 @@ class _Plan:
             "promise": target.promise,
             "mutate": digest([encode(original.program) for original in self.originals]),
             "examples": examples,
-            **{key: getattr(self, key) for key in ("seed", "size", "time_limit", "seconds")},
+            "seed": self.seed,
+            "size": self.size,
+            "time_limit": self.time_limit,
+            "seconds": self.seconds,
         }
 
     def _report(self, result: FuzzResult, target: Target, folder: Path, campaign: Campaign) -> None:
-        named = isinstance(target.function, str) and not target.built_in and result.findings
-        key = remember(solver=target.name, folder=target.folder) if named else None
+        """Write one solver's report, and delete the saved shards if the run has finished."""
+        # `replay` finds a user's function again through this key, provided that the function was given by its name.
+        is_named_function = isinstance(target.function, str) and not target.built_in
+        key = remember(solver=target.name, folder=target.folder) if is_named_function and result.findings else None
         if result.faults or not self.faults_only:
             write_all(folder, solver_files(result, target, key, folder, faults_only=self.faults_only))
         if not result.partial:
             campaign.clear()
             with suppress(OSError):
-                folder.rmdir()  # if it held only the shards
+                folder.rmdir()  # This succeeds only if the folder held nothing but the shards.

@@ -1,4 +1,8 @@
-"""Listing p-efficient points."""
+"""The function `efficient_points`, and the CSV and JSON forms in which `dualcheck points` prints its result.
+
+The enumeration itself belongs to each discrete distribution. This module accepts the various kinds of input, and
+restates the points with the signs that the user's constraints give them.
+"""
 
 from __future__ import annotations
 
@@ -24,8 +28,11 @@ from ..solvers.steps.rounding_sensitivity import listing_notes, nearby_levels
 from ..tables.frames import is_pandas
 
 
-def _source(source: Any, p: Any, options: dict[str, Any]) -> Model | tuple[Law, Any]:
-    """A law with its level, or a model where its rows give ξ other signs."""
+def _read_source(source: Any, p: Any, options: dict[str, Any]) -> Model | tuple[Law, Any]:
+    """Return the input of `efficient_points` as a distribution with its probability level, or as a model.
+
+    A model is returned if one was given, or if the constraints in a model file may change the signs of ξ.
+    """
     is_path = isinstance(source, str | Path)
     is_table = is_pandas(source) or (is_path and not is_model_file(Path(source)))
     if options and not is_table:
@@ -36,24 +43,29 @@ def _source(source: Any, p: Any, options: dict[str, Any]) -> Model | tuple[Law, 
         return read_law(Path(source), p)
     if p is None:
         raise InputError("p: is missing; give the probability level, as in -p 0.9")
-    return read_scenarios(source, **options) if is_table else as_law(source), p
+    law = read_scenarios(source, **options) if is_table else as_law(source)
+    return law, p
 
 
 def efficient_points(
     source: LawLike | Model | str | Path, p: NumberLike | None = None, *, max_points: int = MAX_POINTS, **options: Any
 ) -> Iterator[Point]:
-    """The minimal z with F(z) ≥ p, as they are found.
+    """Return an iterator over the p-efficient points of a discrete distribution.
+
+    A p-efficient point is a componentwise minimal vector z with F(z) ≥ p, where F is the joint distribution function.
+    The points are yielded as they are found, so sort them if their order matters.
 
     Parameters
     ----------
     source
-        A discrete law, a model, a data frame, or the path of a model file or of a table.
+        A discrete distribution, a `Model`, a data frame of scenarios, or the path of a model file or of a table of
+        scenarios. For a model, the distribution is that of ξ.
     p
-        The level; by default the model's own.
+        The probability level. It may be left out for a model, whose own level is then used.
     max_points
-        Past this many, `SizeLimit` is raised.
+        The largest number of points to enumerate. If there are more, `SizeLimit` is raised.
     **options
-        For a table: those of `read_scenarios`.
+        Options for reading a table, as for `read_scenarios`.
 
     Examples
     --------
@@ -61,50 +73,64 @@ def efficient_points(
     >>> sorted(efficient_points(laws.scenarios([[1, 4], [3, 1], [2, 2]]), "2/3"))
     [(2, 4), (3, 2)]
     """
-    found = _source(source, p, options)
-    law, p = (found.xi, found.p) if isinstance(found, Model) else found
-    model = found if isinstance(found, Model) else Model(p=p, xi=law, c=[0] * law.dimension)
+    given = _read_source(source, p, options)
+    if isinstance(given, Model):
+        model, law = given, given.xi
+    else:
+        law, p = given
+        # A model with no costs validates p, which may also be 1 or a list with a level for each component.
+        model = Model(p=p, xi=law, c=[0] * law.dimension)
     if model.row_levels and law.discrete:
+        # With a level for each component, the only point is the vector of their quantiles.
         points = iter(model.pair().S)
     else:
+        # `listed_points` refuses p = 1. At that level only a given list of points, which is the same at every level,
+        # or a continuous distribution, which it refuses anyway, gets here.
         points = listed_points(law, Fraction(1, 2) if model.p == 1 else model.p, max_points)
         if nearby_levels(law, model.p):
-            points = _watching_ties(points, law, model.p, max_points)
-    if isinstance(found, Model) and -1 in found.naming.signs.values():
-        if found.band:
+            points = _noting_ties(points, law, model.p, max_points)
+    if isinstance(given, Model) and -1 in given.naming.signs.values():
+        if given.band:
             note(
-                "a point holds the least value of each row with a lower limit, then the greatest of each with an upper"
+                "a point lists the least value for each constraint with a lower limit, and then the greatest value for "
+                "each with an upper limit"
             )
         else:
             note("a row of type L holds when ξ is at least the point's entry for it")
-        return map(found.naming.stated, points)
+        return map(given.naming.stated, points)
     return points
 
 
-def _watching_ties(points: Iterator[Point], law: Law, p: Fraction, limit: int) -> Iterator[Point]:
+def _noting_ties(points: Iterator[Point], law: Law, p: Fraction, max_points: int) -> Iterator[Point]:
+    """Yield the points, and then leave a note if a rounding error in p or in the probabilities could change them."""
     seen = set()
     for point in points:
         seen.add(point)
         yield point
-    for text in listing_notes(law, p, seen, limit):
+    for text in listing_notes(law, p, seen, max_points):
         note(text)
 
 
-def _spelled(value: Rational) -> int | float | str:
-    """A JSON number where its decimal form is exact, and a fraction as text where not."""
+def _lossless(value: Rational) -> int | float | str:
+    """Return the value as an integer or a float if that prints exactly, and otherwise as a fraction such as "1/3"."""
     if value.denominator == 1:
         return int(value)
-    near = approximate(value)
-    return near if math.isfinite(near) and exact(near) == value else spell(value)
+    nearest = approximate(value)
+    return nearest if math.isfinite(nearest) and exact(nearest) == value else spell(value)
 
 
 def points_as_json(points: Sequence[Point]) -> dict[str, Any]:
-    """`points` holds numbers. If rounding changed any, `exact` holds the same points with fractions as text."""
-    spelled = [[*map(_spelled, point)] for point in points]
-    if not any(isinstance(value, str) for point in spelled for value in point):
-        return {"count": len(points), "points": spelled}
-    return {"count": len(points), "points": [[*map(finite, point)] for point in points], "exact": spelled}
+    """Return the JSON form of a list of points: their `count`, and the `points` as numbers.
+
+    If some coordinate has to be rounded for that, the further key `exact` holds the points with fractions as text.
+    """
+    exact_points = [[_lossless(value) for value in point] for point in points]
+    if not any(isinstance(value, str) for point in exact_points for value in point):
+        return {"count": len(points), "points": exact_points}
+    rounded_points = [[finite(value) for value in point] for point in points]
+    return {"count": len(points), "points": rounded_points, "exact": exact_points}
 
 
 def points_as_csv(points: Sequence[Point]) -> str:
-    return "\n".join(",".join(str(_spelled(value)) for value in point) for point in points)
+    """Return the points as CSV, one to a line, with a fraction wherever a decimal would not be exact."""
+    return "\n".join(",".join(str(_lossless(value)) for value in point) for point in points)

@@ -1,4 +1,8 @@
-"""Solving a model or a linear program."""
+"""The function `solve`, for chance-constrained models, LPs and MILPs, and its `Result`.
+
+The algorithms are in `solvers`. This module reads the input, chooses how much to prove, restates the solution with the
+user's names and objective sense, and writes the report. The other API functions reuse its helpers for those steps.
+"""
 
 from __future__ import annotations
 
@@ -21,7 +25,6 @@ from ..core.writing import ensure_writable, write_all
 from ..files.model_files import read_model
 from ..files.mps import NamedProgram, is_mps, read_mps
 from ..laws.discrete.listed_points import Points
-from ..probability.enclosure import Enclosure
 from ..problems.model import Model
 from ..problems.named_results import RowReport, linear_rows, rows_of, variables_of
 from ..problems.pair import Pair
@@ -46,43 +49,57 @@ if TYPE_CHECKING:
     import cvxpy
 
 ModelLike = Model | Pair | str | Path
+
+# The probability levels that `curve=True` solves at, besides the model's own.
 CURVE_LEVELS = ("0.5", "0.6", "0.7", "0.8", "0.85", "0.9", "0.925", "0.95", "0.975", "0.99")
-SCREEN_ROWS, REPORT_ROWS = 20, 300
-_ON_CURVE = ("status", "value", "lower", "upper", "evidence", "unverified_bound")
-_COMPARED = (*_ON_CURVE, "exact", "x", "y", "probability", "probability_error", "probability_evidence")
-_REPORTING = 0.7  # seconds that are kept back for drawing and writing a report
+# The largest number of rows that a table shows on the screen, and in a written report.
+SCREEN_ROWS = 20
+REPORT_ROWS = 300
+# The JSON keys of a solution that are given for each level of the curve, and for each approximation that is compared.
+_CURVE_KEYS = ("status", "value", "lower", "upper", "evidence", "unverified_bound")
+_COMPARISON_KEYS = (*_CURVE_KEYS, "exact", "x", "y", "probability", "probability_error", "probability_evidence")
+# The seconds of a time limit that are kept back for drawing and writing a report.
+_REPORT_SECONDS = 0.7
 _ROUNDED_DATA = (
     "CVXPY holds its data as floats, and some here look rounded. The result is exact for the decimals that they print "
-    "as. For other fractions, multiply the constraint by their denominator, or build a LinearProgram."
+    "as. To use an exact fraction, multiply the constraint by its denominator, or build a LinearProgram."
 )
 
 
 @dataclass(frozen=True)
 class Result(Solution):
-    """A solution with the user's names. Its value and bounds are in the user's sense: a maximum stays a maximum."""
+    """The result of `solve`: a `Solution`, together with the user's names for the variables and constraints.
+
+    Its value and bounds follow the user's objective sense: the optimum of a maximisation is reported as a maximum.
+    """
 
     variables: dict[str, Rational] = field(default_factory=dict, repr=False)
+    """The value of each variable, by name. It is empty if there is no solution."""
     rows: Sequence[RowReport] = field(default=(), repr=False)
+    """The name, slack and dual value of each constraint, with the random constraints first."""
     curve: Sequence[tuple[Fraction, Solution]] = field(default=(), repr=False)
-    """The solution at each level p, if that was asked for."""
+    """Pairs of a probability level p and the solution at that level, if `curve` was asked for."""
     comparison: Sequence[Alternative] = field(default=(), repr=False)
-    """The joint solution, and the individual, Bonferroni and product ones, if that was asked for."""
+    """The joint solution and its individual, Bonferroni and product approximations, with `compare` or a report."""
 
     def to_json(self) -> dict[str, Any]:
-        rows = [
-            {"name": r.name, "slack": finite(r.slack), "binding": r.binding, "price": finite(r.price)}
-            | (_probability_fields(r.probability) if r.probability else {})
-            for r in self.rows
-        ]
-        curve = [{"p": float(p), **_some_fields(found, _ON_CURVE)} for p, found in self.curve]
-        named = {"variables": {name: finite(value) for name, value in self.variables.items()}, "rows": rows}
-        comparison = {
-            name: _some_fields(found, _COMPARED) | {"reaches_p": reaches} for name, found, reaches in self.comparison
+        """Return the result as the plain data that `dualcheck solve --json` prints; see docs/solving.md."""
+        data = {
+            **super().to_json(),
+            "variables": {name: finite(value) for name, value in self.variables.items()},
+            "rows": [_constraint_json(row) for row in self.rows],
         }
-        asked = {key: value for key, value in (("curve", curve), ("comparison", comparison)) if value}
-        return {**super().to_json(), **named, **asked}
+        if self.curve:
+            data["curve"] = [{"p": float(p), **_selected_json(solution, _CURVE_KEYS)} for p, solution in self.curve]
+        if self.comparison:
+            data["comparison"] = {
+                name: _selected_json(solution, _COMPARISON_KEYS) | {"reaches_p": reaches_p}
+                for name, solution, reaches_p in self.comparison
+            }
+        return data
 
     def page(self, most: int = SCREEN_ROWS) -> Page:
+        """Return a page that describes the result, and lists up to `most` variables and `most` constraints."""
         page = Page()
         solution_pages.describe_solution(page, self)
         solution_pages.list_solution(page, self.variables, self.rows, most)
@@ -96,37 +113,52 @@ class Result(Solution):
         return self.page().markdown()
 
 
-def _some_fields(solution: Solution, keys: Sequence[str]) -> dict[str, Any]:
+def _selected_json(solution: Solution, keys: Sequence[str]) -> dict[str, Any]:
+    """Return the JSON form of a solution, restricted to the given keys."""
     return {key: value for key, value in solution.to_json().items() if key in keys}
 
 
-def _probability_fields(chance: Enclosure) -> dict[str, Any]:
-    return {"probability": chance.value, "probability_error": chance.error, "probability_evidence": chance.evidence}
+def _constraint_json(row: RowReport) -> dict[str, Any]:
+    """Return the JSON form of one constraint, with its probability if it has a level of its own."""
+    data = {"name": row.name, "slack": finite(row.slack), "binding": row.binding, "price": finite(row.price)}
+    if row.probability:
+        data["probability"] = row.probability.value
+        data["probability_error"] = row.probability.error
+        data["probability_evidence"] = row.probability.evidence
+    return data
 
 
-def result_of(solution: Solution, **named: Any) -> Result:
-    return Result(**{item.name: getattr(solution, item.name) for item in fields(Solution)}, **named)
+def _as_result(solution: Solution, **result_fields: Any) -> Result:
+    """Return a `Result` with all the fields of the solution, and with the given further fields."""
+    return Result(**{item.name: getattr(solution, item.name) for item in fields(Solution)}, **result_fields)
 
 
-def model_of(model: ModelLike) -> Model:
+def load_model(model: ModelLike) -> Model:
+    """Return a `Model`, given one, a `Pair`, or the path of a model file. Raise `InputError` for anything else."""
     if isinstance(model, str | Path):
         if is_mps(Path(model)):
-            raise InputError(f"{model}: is a plain linear program; name it and its random rows in a model file")
+            raise InputError(
+                f"{model}: is a plain linear program with no chance constraint; to add one, name this file and its "
+                "random_rows in a model file"
+            )
         return read_model(model)
     if not isinstance(model, Model | Pair):
         raise InputError(f"expected a Model, a Pair or the path of a model file, found a {type(model).__name__}")
     return Model.of(model) if isinstance(model, Pair) else model
 
 
-def read_in_time(source: Any, clock: Clock) -> Model | NamedProgram | None:
-    """None if the time ran out. Reading may use the time to finish up, as there is nothing to show without it."""
+def _read_in_time(source: Any, clock: Clock) -> Model | NamedProgram | None:
+    """Read any input of `solve` under the time limit, and return None if the time runs out.
+
+    Reading may also use the grace period after the deadline, since there is nothing to report without the problem.
+    """
 
     def read() -> Model | NamedProgram:
-        if is_cvxpy_problem(source):
+        if _is_cvxpy_problem(source):
             from ..files.cvxpy_models.plain_problem import program_from_cvxpy
 
             return program_from_cvxpy(source)
-        return named_program(source) if is_program(source) else model_of(source)
+        return load_program(source) if is_program(source) else load_model(source)
 
     try:
         return enforced(clock, read, grace=True)
@@ -134,63 +166,89 @@ def read_in_time(source: Any, clock: Clock) -> Model | NamedProgram | None:
         return None
 
 
-def why_unread(clock: Clock) -> str:
+def why_reading_stopped(clock: Clock) -> str:
+    """Return a message that says whether Ctrl-C or the time limit stopped the reading of a model."""
     cause = "it was interrupted" if clock.interrupted else "the time limit was reached"
     return f"{cause} while the model was being read"
 
 
-def in_users_terms(model: Model, solution: Solution) -> Solution:
+def in_users_sense(model: Model, solution: Solution) -> Solution:
+    """Return a solution in the user's objective sense. The solvers always minimise, so a maximum is negated back."""
     return solution.negated() if model.naming.maximize else solution
 
 
-def named_result(model: Model, solution: Solution, **more: Any) -> Result:
-    """Also hands the values to the user's CVXPY variables, if the model came from them."""
+def named_result(model: Model, solution: Solution, **result_fields: Any) -> Result:
+    """Return a solver's solution as a `Result`, with the user's names and objective sense.
+
+    If the model came from CVXPY, this also sets the values of the user's CVXPY variables, or clears them if there is no
+    solution or the problem is unbounded.
+    """
     variables = variables_of(model, solution)
-    if fill := model.naming.fill:
-        fill(variables if solution.x is not None and solution.status != "unbounded" else None)
-    return result_of(in_users_terms(model, solution), variables=variables, rows=rows_of(model, solution), **more)
+    if model.naming.fill:
+        has_values = solution.x is not None and solution.status != "unbounded"
+        model.naming.fill(variables if has_values else None)
+    restated = in_users_sense(model, solution)
+    return _as_result(restated, variables=variables, rows=rows_of(model, solution), **result_fields)
 
 
 def clock_for(time_limit: float | None, progress: Progress, *, reporting: bool = False) -> Clock:
-    if time_limit is not None and not time_limit >= 0:
+    """Validate a time limit and start a clock for it. With `reporting`, keep back some time to write a report."""
+    if time_limit is not None and not time_limit >= 0:  # Written so, the test also refuses NaN.
         raise InputError(f"time limit: must be 0 or more seconds, found {time_limit}")
     if time_limit and reporting:
-        time_limit -= min(_REPORTING, time_limit / 3)
+        time_limit -= min(_REPORT_SECONDS, time_limit / 3)
     return Clock(time_limit, progress)
 
 
-def reserve(out: str | Path | None, *names: str) -> None:
-    """Refuse a folder now, rather than after a long solve."""
-    for name in ("README.md", *names) if out is not None else ():
-        ensure_writable(Path(out or "", name))
+def check_report_folder(out: str | Path | None, *names: str) -> None:
+    """Raise `InputError` unless README.md and the named files may be written into the folder `out`, if one is given.
+
+    Call this first, so that an unusable folder is refused before a long computation and not after it.
+    """
+    if out is None:
+        return
+    for name in ("README.md", *names):
+        ensure_writable(Path(out, name))
 
 
-def started_curve(
+def start_curve(
     model: Model, curve: bool | Sequence[NumberLike], dispatcher: Dispatcher, method: str = "auto"
 ) -> CostCurve:
-    """Return the curve that was asked for, with quick bounds at each level if there is a time limit."""
+    """Set up the curve of cost against p that `curve` asks for, which has no levels if `curve` is False.
+
+    Under a time limit this computes quick bounds at each level, before the main solve can use up the time.
+    """
     if isinstance(curve, bool):
         curve = sorted({model.p, *map(Fraction, CURVE_LEVELS)}) if curve else []
     if len(curve) and isinstance(model.xi, Points):
-        raise InputError("curve: a list of p-efficient points belongs to one p, so there is no curve; give a law")
+        raise InputError(
+            "curve: a list of p-efficient points belongs to one p, so there is no curve; give a distribution"
+        )
     with at("curve"):
-        started = CostCurve(model, [probability(p, certain=True) for p in curve], dispatcher, method)
-    started.bound_quickly()
-    return started
+        cost_curve = CostCurve(model, [probability(p, certain=True) for p in curve], dispatcher, method)
+    cost_curve.bound_quickly()
+    return cost_curve
 
 
-def finished_curve(curve: CostCurve, main: Solution) -> list[tuple[Fraction, Solution]]:
-    return [(p, in_users_terms(curve.model, found)) for p, found in curve.solutions(main)]
+def finish_curve(curve: CostCurve, main: Solution) -> list[tuple[Fraction, Solution]]:
+    """Return each level of the curve with its solution in the user's sense. `main` is the solution at the model's p."""
+    return [(p, in_users_sense(curve.model, solution)) for p, solution in curve.solutions(main)]
 
 
-def compared(model: Model, solution: Solution, dispatcher: Dispatcher) -> list[Alternative]:
+def _solve_approximations(model: Model, solution: Solution, dispatcher: Dispatcher) -> list[Alternative]:
+    """Return the joint solution and its individual, Bonferroni and product approximations, in the user's sense.
+
+    If `solution` belongs to a relaxation or an approximation, the model itself is solved first.
+    """
     joint = solution if solution.problem == "true" else dispatcher.solve(model)
     return [
-        each._replace(solution=in_users_terms(model, each.solution)) for each in alternatives(model, joint, dispatcher)
+        alternative._replace(solution=in_users_sense(model, alternative.solution))
+        for alternative in alternatives(model, joint, dispatcher)
     ]
 
 
 def reliability_of(model: Model, result: Result, dispatcher: Dispatcher, method: str, seed: int) -> Reliability | None:
+    """Estimate how a solution does on new data. Return None without a solution, or if ξ is not a sample."""
     if result.x is None or result.y is None:
         return None
     return reliability(model, model.supply(result.x, result.y), dispatcher, method, seed)
@@ -204,8 +262,13 @@ def write_report(
     result: Result,
     seed: int,
     files: dict[str, str],
-    trust: Reliability | None,
+    out_of_sample: Reliability | None,
 ) -> None:
+    """Write the report of `solve` or `duality` into the folder `out`: README.md, its figures, and `files`.
+
+    The page describes the model, continues with `body`, and ends with the cost curve and the out-of-sample check of
+    `result`. For an LP or a MILP, `model` is None and those parts are left out. `files` maps names to contents.
+    """
     page = Page()
     page.heading(title + (f": {model.name}" if model and model.name else ""), 1)
     if model:
@@ -213,9 +276,9 @@ def write_report(
     page.extend(body)
     if model:
         solution_pages.plot_curve(page, model, result.curve)
-        describe_reliability(page, model, result, trust, seed)
+        describe_reliability(page, model, result, out_of_sample, seed)
     page.heading("This run")
-    page.text(f"Beside this page: {', '.join(files)}.")
+    page.text(f"Files in this folder: {', '.join(files)}.")
     made_with(page)
     write_all(Path(out), {**files, **page.files, "README.md": page.document()})
 
@@ -235,40 +298,53 @@ def solve(
     seed: int = 0,
     progress: Progress = silent,
 ) -> Result:
-    """Solve the true problem (7), or a linear or mixed-integer program.
+    """Solve a chance-constrained model, an LP or a MILP.
+
+    A chance-constrained model is the paper's problem (7): minimise maxⱼ cⱼᵀx + qᵀy subject to Ax + By ≥ b,
+    P(Tx + Wy ≥ ξ) ≥ p and x, y ≥ 0. An LP or a MILP is solved in exact arithmetic, and takes none of `method`,
+    `prove`, `curve` and `compare`.
 
     Parameters
     ----------
     model
-        A `Model`, a `Pair`, a `LinearProgram`, an `IntegerProgram`, or the path of a model file or an MPS file. Or a
-        linear or mixed-integer `cvxpy.Problem`, whose variables then get their values.
+        A `Model`, a `Pair`, a `LinearProgram`, an `IntegerProgram`, or the path of a model file or an MPS file. It may
+        also be a linear or mixed-integer `cvxpy.Problem`, whose variables are then set to the solution.
     method
-        One of those in docs/solving.md. Some solve a relaxation or a bound, which the result then says.
+        The algorithm; see docs/solving.md. The methods "auto", "enumerate", "mip", "newton", "hybrid", "hyperplane"
+        and "separable" solve the model itself, and "relaxation", "pvb" and "cone" its convex relaxation. The method
+        "product" replaces the joint probability by the product of the marginal ones. The result's `problem` says which
+        of the three problems was solved.
     tol
-        The relative gap at which to stop: by default 0 for discrete laws, and 1e-4 for continuous ones.
+        The relative gap between the lower and upper bounds at which to stop. The default is 0 for discrete
+        distributions and 1e-4 for continuous ones.
     time_limit
-        Seconds, reading included, after which the best solution and bounds so far are returned.
+        The seconds allowed, including the time to read the model. After that the best solution and bounds so far are
+        returned. By default there is no limit.
     max_points
-        The most p-efficient points to list.
+        The largest number of p-efficient points to enumerate. The default is 100,000, or 30,000 where the solver can do
+        without the list.
     certificate
-        A file for the proof, which is then insisted on. A name that ends in .vipr asks for that format.
+        A file to write the proof to, for `check`. The result is then proved even if that is slow. The format is JSON,
+        or VIPR if the name ends in .vipr. Models with a continuous distribution have no certificate.
     prove
-        If false, a bound that a MIP solver gives for a model is left as its word, which is quicker.
+        If false, do not try to prove the bound that the floating-point MIP solver finds for a chance-constrained model.
+        That is faster, but leaves the bound unverified.
     curve
-        Also solve at other levels p: these, or with True a standard set.
+        Further probability levels p to solve at, to show the cost against p. True selects levels from 0.5 to 0.99.
     compare
-        Also solve with each row on its own at p, with Bonferroni's levels, and with the product of the marginals. A
-        report always does.
+        If true, also solve three approximations: each random constraint on its own at level p, the Bonferroni
+        approximation, and the product of the marginal probabilities. A report includes them wherever they apply.
     out
-        A folder for a report. Nothing is written without it.
+        The folder to write a report into. By default no report is written.
     seed
-        For the report's out-of-sample check.
+        The random seed for the out-of-sample check in the report.
     progress
-        Called with a label, the steps done, and their total where it is known.
+        A callback that is called with a label, the number of steps done, and their total or None if that is unknown.
 
     Returns
     -------
-    A `Result`, whose `evidence` says how far its bounds can be trusted.
+    A `Result`. Its `status` is "optimal", "infeasible", "unbounded" or "limit". It holds the `value` and `variables` of
+    the best solution, and `lower` and `upper` bounds on the optimum, whose `evidence` says how far they can be trusted.
 
     Examples
     --------
@@ -278,88 +354,94 @@ def solve(
     >>> result.status, result.evidence, result.exact, result.variables
     ('optimal', 'exact', Fraction(34, 1), {'x1': 8, 'x2': 5})
     """
-    reserve(out, "solution.json", "certificate.json")
+    check_report_folder(out, "solution.json", "certificate.json")
     if certificate is not None:
         ensure_writable(Path(certificate))
     if certificate is not None and not prove:
-        raise InputError("a certificate is a proof, so it cannot be had with prove turned off")
-    proving = Proving.WITHIN_BUDGET if prove else Proving.NEVER
-    if certificate is not None:
-        proving = Proving.ALWAYS
+        raise InputError("a certificate is a proof, so it cannot be written with prove turned off")
+    usual_proving = Proving.WITHIN_BUDGET if prove else Proving.NEVER
     clock = clock_for(time_limit, progress, reporting=out is not None)
-    dispatcher, chance_model = Dispatcher(tol, clock, max_points, proving), None
-    is_plain = is_program(model) or is_cvxpy_problem(model)
-    if is_plain and (method != "auto" or curve is not False or compare or not prove):
-        raise InputError("a linear or mixed-integer program takes no method and has no curve: it is solved exactly")
-    subject = read_in_time(model, dispatcher.clock)
-    if subject is None:
-        result = result_of(unfinished(method, f"{why_unread(clock).capitalize()}."))
-    elif isinstance(subject, NamedProgram):
-        result = solve_program(subject, tol, dispatcher.clock)
+    dispatcher = Dispatcher(tol, clock, max_points, usual_proving if certificate is None else Proving.ALWAYS)
+    is_lp_or_milp = is_program(model) or _is_cvxpy_problem(model)
+    if is_lp_or_milp and (method != "auto" or curve is not False or compare or not prove):
+        raise InputError(
+            "a linear or mixed-integer program is solved exactly, so it takes no method, curve, compare or no-prove"
+        )
+
+    problem = _read_in_time(model, dispatcher.clock)
+    chance_model = None
+    if problem is None:
+        result = _as_result(unfinished(method, f"{why_reading_stopped(clock).capitalize()}."))
+    elif isinstance(problem, NamedProgram):
+        result = solve_program(problem, tol, dispatcher.clock)
     else:
-        chance_model = subject
-        obstacle = why_not_comparable(subject)
-        if compare and obstacle:
-            raise InputError(f"compare: {obstacle}")
+        chance_model = problem
+        not_comparable = why_not_comparable(chance_model)
+        if compare and not_comparable:
+            raise InputError(f"compare: {not_comparable}")
         if certificate is not None:
             method = certifying_method(chance_model, method, Path(certificate))
-        levels = started_curve(chance_model, curve, dispatcher, method)
+        cost_curve = start_curve(chance_model, curve, dispatcher, method)
         solution = dispatcher.solve(chance_model, method)
-        dispatcher.proving = Proving.WITHIN_BUDGET if prove else Proving.NEVER  # the further solves are not saved
+        # Only the main solve's certificate is written, so the solves below need not insist on a proof.
+        dispatcher.proving = usual_proving
         solution = solution.noting(*tie_notes(chance_model, solution, dispatcher, method))
-        wanted = (compare or out is not None) and not obstacle
-        comparison = compared(chance_model, solution, dispatcher) if wanted else ()
-        result = named_result(chance_model, solution, curve=finished_curve(levels, solution), comparison=comparison)
+        wants_comparison = (compare or out is not None) and not not_comparable
+        comparison = _solve_approximations(chance_model, solution, dispatcher) if wants_comparison else ()
+        result = named_result(chance_model, solution, curve=finish_curve(cost_curve, solution), comparison=comparison)
+
     if certificate is not None:
         result = result.noting(*write_certificate(Path(certificate), result, list(result.variables)))
     if out is not None:
-        proof = {"certificate.json": dumps(result.certificate)} if result.certificate else {}
-        trust = reliability_of(chance_model, result, dispatcher, method, seed) if chance_model else None
-        saved = document(**result.to_json(), reliability=trust and asdict(trust))
-        write_report(
-            out,
-            "Solution",
-            chance_model,
-            result.page(REPORT_ROWS),
-            result,
-            seed,
-            {"solution.json": saved, **proof},
-            trust,
-        )
+        proof_files = {"certificate.json": dumps(result.certificate)} if result.certificate else {}
+        out_of_sample = reliability_of(chance_model, result, dispatcher, method, seed) if chance_model else None
+        solution_json = document(**result.to_json(), reliability=out_of_sample and asdict(out_of_sample))
+        files = {"solution.json": solution_json, **proof_files}
+        write_report(out, "Solution", chance_model, result.page(REPORT_ROWS), result, seed, files, out_of_sample)
     return result
 
 
-def named_program(source: LinearProgram | IntegerProgram | str | Path) -> NamedProgram:
+def load_program(source: LinearProgram | IntegerProgram | str | Path) -> NamedProgram:
+    """Return an LP or a MILP with exact data and with names: those of its MPS file, or else x1, … and row 1, …."""
     if isinstance(source, str | Path):
         return read_mps(source)
     program = exact_integer_program(IntegerProgram(source, ()) if isinstance(source, LinearProgram) else source)
     lp = program.relaxation
-    variables, rows = (f"x{j + 1}" for j in range(len(lp.cost))), (f"row {i + 1}" for i in range(len(lp.rows)))
-    return NamedProgram(lp, tuple(variables), tuple(rows), integer=tuple(program.integer))
+    variable_names = tuple(f"x{j + 1}" for j in range(len(lp.cost)))
+    row_names = tuple(f"row {i + 1}" for i in range(len(lp.rows)))
+    return NamedProgram(lp, variable_names, row_names, integer=tuple(program.integer))
 
 
 def is_program(source: object) -> TypeGuard[LinearProgram | IntegerProgram | str | Path]:
+    """Return whether the input is a `LinearProgram`, an `IntegerProgram` or the path of an MPS file."""
     return isinstance(source, LinearProgram | IntegerProgram) or (
         isinstance(source, str | Path) and is_mps(Path(source))
     )
 
 
-def is_cvxpy_problem(source: object) -> bool:
-    """CVXPY is slow to import, and whoever has built one of its problems has imported it already."""
+def _is_cvxpy_problem(source: object) -> bool:
+    """Return whether the input is a `cvxpy.Problem`, without importing CVXPY.
+
+    The import is slow, and whoever has built such a problem has done it already.
+    """
     return "cvxpy" in sys.modules and isinstance(source, sys.modules["cvxpy"].Problem)
 
 
 def solve_program(named: NamedProgram, tol: float | None, clock: Clock) -> Result:
-    found = (
-        solve_milp(IntegerProgram(named.program, named.integer), tol or 0.0, clock)
-        if named.integer
-        else solve_linear(named.program, clock)
-    )
-    check_program(named.program, named.integer, found)
-    rows = linear_rows(named.program, named.rows, found) if found.value is not None else ()
-    variables = dict(zip(named.variables, found.x or (), strict=False))
+    """Solve an LP or a MILP exactly, check the solution independently, and return it under the problem's own names.
+
+    `tol` is the relative gap at which a MILP stops. A problem that came from CVXPY gets its variables set.
+    """
+    if named.integer:
+        solution = solve_milp(IntegerProgram(named.program, named.integer), tol or 0.0, clock)
+    else:
+        solution = solve_linear(named.program, clock)
+    check_program(named.program, named.integer, solution)
+    rows = linear_rows(named.program, named.rows, solution) if solution.value is not None else ()
+    # The zip leaves out auxiliary variables, which come last and have no names.
+    variables = dict(zip(named.variables, solution.x or (), strict=False))
     if named.fill:
-        named.fill(variables if found.value is not None else None)
+        named.fill(variables if solution.value is not None else None)
     if named.rounded_data:
-        found = replace(found, rounded_data=True).noting(_ROUNDED_DATA)
-    return result_of(replace(found, u=None), variables=variables, rows=rows)
+        solution = replace(solution, rounded_data=True).noting(_ROUNDED_DATA)
+    return _as_result(replace(solution, u=None), variables=variables, rows=rows)

@@ -1,8 +1,13 @@
-"""Running claims, and reporting on them."""
+"""The functions `verify` and `list_claims`, which check theorems and conjectures on generated cases.
+
+A claim's cases are split into shards: seeded parts of the work, which `campaigns` runs, saves and resumes. This module
+selects the claims, merges their shards into verdicts, and updates the report folder. An exhibit is a function that adds
+tables or figures to a claim's page. See docs/claims.md.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from functools import partial
 from pathlib import Path
@@ -10,7 +15,7 @@ from typing import Any
 
 from ..campaigns.campaign import Campaign
 from ..campaigns.codec import digest
-from ..campaigns.pool import runner
+from ..campaigns.pool import Task, runner
 from ..claims.catalogue import Source, claims_of
 from ..claims.claim import Claim
 from ..claims.outcome import Outcome, merge
@@ -24,22 +29,28 @@ from ..report.page import Page
 from ..report.previous_results import Entry, earlier_entries
 from ..report.verdicts import proof_legend, summary_table, totals
 from .known_code import remember
-from .solving import reserve
+from .solving import check_report_folder
 
+# A time limit must be below this many seconds.
 MAX_SECONDS = 10**6
 
 Reference = Claim | tuple[Source | None, str]
-"""A claim, or where a worker finds it."""
+"""A claim, or a pair from which a worker process can load it: its file (None if it is built in) and its id."""
 
 
 @dataclass(frozen=True)
 class Verification:
-    """True if the run was whole and every verdict is as expected. Index it by claim id."""
+    """The result of `verify`. Index it by a claim's id to get that claim's `Outcome`.
+
+    It is true if the run finished and every verdict is as expected.
+    """
 
     outcomes: Sequence[Outcome] = field(repr=False)
+    """The outcome of each claim, in the order in which the claims were given."""
     partial: bool
+    """True if the run was interrupted."""
     replays: Sequence[str] = field(default=(), repr=False)
-    """Commands that replay the unexpected cases that were saved."""
+    """The shell commands that replay the saved cases of the claims whose verdict was unexpected."""
 
     def __getitem__(self, id: str) -> Outcome:
         return {outcome.id: outcome for outcome in self.outcomes}[id]
@@ -48,6 +59,7 @@ class Verification:
         return not self.partial and all(outcome.as_expected for outcome in self.outcomes)
 
     def page(self) -> Page:
+        """Return a page with a table of the verdicts, anything that went wrong, and the commands to replay it."""
         page = Page()
         summary_table(page, self.outcomes)
         for outcome in self.outcomes:
@@ -67,21 +79,31 @@ class Verification:
 
 
 def resolve(reference: Reference) -> Claim:
-    return reference if isinstance(reference, Claim) else claims_of(reference[0])[reference[1]]
+    """Return the claim that a reference stands for, loading its file if necessary."""
+    if isinstance(reference, Claim):
+        return reference
+    source, id = reference
+    return claims_of(source)[id]
 
 
-def _shard(reference: Reference, index: int, settings: Settings) -> dict[str, Any]:
+def _shard_task(reference: Reference, index: int, settings: Settings) -> dict[str, Any]:
+    """Run one shard of a claim. A worker process can run this."""
     return run_shard(resolve(reference), index, settings)
 
 
-def _exhibit(reference: Reference, number: int, outcome: Outcome) -> dict[str, Any]:
+def _exhibit_task(reference: Reference, index: int, outcome: Outcome) -> dict[str, Any]:
+    """Draw one exhibit of a claim on a page of its own. A worker process can run this."""
     page = Page(outcome.id)
-    resolve(reference).exhibits[number](page, outcome)
+    resolve(reference).exhibits[index](page, outcome)
     return {"page": page}
 
 
 def _select(names: Sequence[str | Path | Claim]) -> tuple[dict[str, Reference], dict[str, tuple[str, Source]]]:
-    """The claims by id, and for those from a file, its name and text."""
+    """Find the claims that the arguments of `verify` name, or all the built-in ones if there are no arguments.
+
+    Return two dicts by claim id. The first holds a reference to each claim. The second holds, for each claim from a
+    file, the file's name as it was given and its source.
+    """
     chosen: dict[str, Reference] = {}
     files: dict[str, tuple[str, Source]] = {}
     for name in names or claims_of(None):
@@ -97,13 +119,15 @@ def _select(names: Sequence[str | Path | Claim]) -> tuple[dict[str, Reference], 
         else:
             raise unknown("claim", name, claims_of(None))
         for id, reference in found.items():
-            if any(id.lower() == other.lower() and reference != taken for other, taken in chosen.items()):
+            # Ids become file names, and some file systems ignore case.
+            if any(id.lower() == other_id.lower() and reference != other for other_id, other in chosen.items()):
                 raise InputError(f"two claims have the id {id!r}")
             chosen[id] = reference
     return chosen, files
 
 
 def check_counts(**counts: int | None) -> None:
+    """Raise `InputError` if one of the named arguments is below 1. None stands for a default, and passes."""
     for name, count in counts.items():
         if count is not None and count < 1:
             raise InputError(f"{name}: must be at least 1, found {count}")
@@ -115,12 +139,18 @@ def check_time_limit(seconds: float) -> None:
 
 
 def list_claims(*claims: str | Path | Claim) -> list[dict[str, Any]]:
-    """The `id`, `title`, `statement`, `expected` and `source` of the claims that `verify` would check.
+    """Describe the claims that `verify` would check, without checking them.
 
     Parameters
     ----------
     *claims
-        Ids from the catalogue, paths of claims files, or `Claim` objects. With none, the whole catalogue.
+        Ids of built-in claims, paths of Python files that define claims, or `Claim` objects. The default is all the
+        built-in claims.
+
+    Returns
+    -------
+    A list with a dict for each claim. Its keys include `id`, `title`, `statement`, `source`, and `expected`, which is
+    "holds" or "false".
 
     Examples
     --------
@@ -128,7 +158,8 @@ def list_claims(*claims: str | Path | Claim) -> list[dict[str, Any]]:
     >>> [entry["expected"] for entry in list_claims("sandwich", "equal-optima-13-14")]
     ['holds', 'false']
     """
-    return [resolve(reference).describe() for reference in _select(claims)[0].values()]
+    references, _ = _select(claims)
+    return [resolve(reference).describe() for reference in references.values()]
 
 
 def verify(
@@ -144,36 +175,43 @@ def verify(
     time_limit: float = TIME_LIMIT,
     progress: Progress = silent,
 ) -> Verification:
-    """Check claims on generated cases, and run their controls and proofs.
+    """Check the paper's claims, or your own, on generated cases.
+
+    A claim is a theorem or a conjecture, written as a Python test with `claim`. Its proofs are checked too, and so are
+    its controls: cases that drop a hypothesis, on which the test must fail. The verdict is "proved", "supported",
+    "refuted" or "inconclusive".
 
     Parameters
     ----------
     *claims
-        Ids from the catalogue, paths of claims files, or `Claim` objects. With none, the whole catalogue.
+        Ids of built-in claims, paths of Python files that define claims, or `Claim` objects. The default is all the
+        built-in claims.
     seed
-        The same seed gives the same cases, on any number of workers.
+        The random seed. The same seed generates the same cases, on any number of workers.
     examples
-        Distinct cases for each claim; a costly claim takes its `share` of them.
+        The number of distinct cases for each claim. An expensive claim takes only its `share` of this number.
     size
-        Raise it for larger cases.
+        A scale for the generated cases. Raise it for more dimensions and longer lists.
     target
-        Steer the cases towards the closest calls.
+        If true, steer the search towards the cases that come closest to refuting a claim.
     jobs
-        The number of worker processes. By default all runs in this one.
+        The number of worker processes. By default all the work runs in the calling process.
     scheduler
-        The address of a Dask cluster to run on.
+        The address of a Dask scheduler, to run on its cluster.
     out
-        A folder for a report. Nothing is written without it. The results of other claims there are kept.
+        The folder to write a report into. By default no report is written. If the folder already holds the
+        results of other claims, they are kept.
     fresh
-        Discard an unfinished run in that folder, rather than resume it.
+        If true, discard an unfinished run in the folder `out` instead of resuming it.
     time_limit
-        Seconds for one case, or one step of a proof. Past it the case is saved, and its claim is inconclusive.
+        The seconds allowed for one case, or for one step of a proof. A case that takes longer is saved, and its claim
+        is inconclusive.
     progress
-        Called with a label, the steps done, and their total where it is known.
+        A callback that is called with a label, the number of steps done, and their total or None if that is unknown.
 
     Returns
     -------
-    A `Verification`, which is true if every verdict is as expected.
+    A `Verification`, which is true if every verdict is as expected. Index it by claim id to get an `Outcome`.
 
     Examples
     --------
@@ -187,70 +225,101 @@ def verify(
     references, files = _select(claims)
     if (jobs or scheduler) and any(isinstance(reference, Claim) for reference in references.values()):
         raise InputError("jobs and scheduler need claims by id or by file, so that the workers can load them")
-    reserve(out, "results.json", *(name for id in references for name in (f"{id}.md", *_case_files(id))))
-    folder, settings = None if out is None else Path(out), Settings(seed, examples, size, target, time_limit)
+    check_report_folder(out, "results.json", *(name for id in references for name in _files_of_claim(id)))
+    folder = None if out is None else Path(out)
+    settings = Settings(seed, examples, size, target, time_limit)
     if folder is not None:
-        earlier_entries(folder)  # so that a damaged report is refused before the run
+        earlier_entries(folder)  # Reading a damaged report raises an error, which should come before the run.
+    # An unfinished run is resumed only if it has the same settings and this same stamp.
     stamp = {
         "claims": sorted(references),
         "claims files": sorted({digest(source.text) for _, source in files.values()}),
     }
     campaign = Campaign(folder, {**asdict(settings), **stamp}, fresh=fresh)
     loaded = {id: resolve(reference) for id, reference in references.items()}
-    counts = {id: len(shard_sizes(claim, examples)) for id, claim in loaded.items()}
-    # Shard by shard rather than claim by claim, so that an interrupted run has something on every claim.
-    order = sorted(((index, id) for id in loaded for index in range(counts[id])), key=lambda shard: shard[0])
-    tasks = {f"{id}/{index}": partial(_shard, references[id], index, settings) for index, id in order}
+    shard_counts = {id: len(shard_sizes(claim, examples)) for id, claim in loaded.items()}
     exhibits = Campaign(None, {})
     with runner(jobs, scheduler) as run:
-        campaign.run(tasks, run, progress, "shards")
-        outcomes = [
-            merge(claim.describe(), [campaign.results.get(f"{id}/{k}") for k in range(counts[id])])
-            for id, claim in loaded.items()
-        ]
+        campaign.run(_shard_tasks(references, shard_counts, settings), run, progress, "shards")
+        outcomes = []
+        for id, claim in loaded.items():
+            shards = [campaign.results.get(f"{id}/{index}") for index in range(shard_counts[id])]
+            outcomes.append(merge(claim.describe(), shards))
         if folder is not None and not campaign.interrupted:
-            drawings = {
-                f"{o.id}/{k}": partial(_exhibit, references[o.id], k, o)
-                for o in outcomes
-                if not (o.stopped or o.slip)
-                for k in range(len(loaded[o.id].exhibits))
-            }
-            exhibits.run(drawings, run, progress, "figures")
-    result = Verification(outcomes, campaign.interrupted or exhibits.interrupted)
+            exhibits.run(_exhibit_tasks(references, loaded, outcomes), run, progress, "figures")
+    result = Verification(outcomes, partial=campaign.interrupted or exhibits.interrupted)
     if folder is None:
         return result
-    pages = {outcome.id: _joined(outcome, len(loaded[outcome.id].exhibits), exhibits.results) for outcome in outcomes}
+
+    pages = {
+        outcome.id: _join_exhibits(outcome, len(loaded[outcome.id].exhibits), exhibits.results) for outcome in outcomes
+    }
     origins = {id: Origin(name, remember(claims=source.path), source.path) for id, (name, source) in files.items()}
     origins |= {id: _origin_of(reference) for id, reference in references.items() if isinstance(reference, Claim)}
     earlier = earlier_entries(folder)
-    gone = _gone(earlier, loaded, {seen_from(folder, source.path) for _, source in files.values()}, whole=not claims)
-    kept = [entry for entry in earlier if entry.outcome.id not in gone]
+    files_run = {seen_from(folder, source.path) for _, source in files.values()}
+    removed = _removed_claims(earlier, loaded, files_run, ran_catalogue=not claims)
+    kept = [entry for entry in earlier if entry.outcome.id not in removed]
     written = report_files(outcomes, kept, pages, origins, settings, folder, partial=result.partial)
     write_all(folder, written)
-    for name in (name for id in (*loaded, *gone) for name in (f"{id}.md", *_case_files(id))):
-        if name not in written and is_ours(folder / name):
-            (folder / name).unlink()  # it would contradict the new verdict
+    _delete_stale_files(folder, [*loaded, *removed], written)
     if not result.partial:
         campaign.clear()
-    replays = [
-        replay_command(str(folder / name), seen_from(Path(), path) if (path := _path_of(origins, outcome.id)) else None)
-        for outcome in outcomes
-        if not outcome.as_expected and (outcome.id not in origins or _path_of(origins, outcome.id))
-        for name in saved_cases(outcome)
-    ]
-    return replace(result, replays=replays)
+    return replace(result, replays=_replay_commands(folder, outcomes, origins))
 
 
-def _case_files(id: str) -> tuple[str, str]:
-    return f"counterexamples/{id}.json", f"stopped/{id}.json"
+def _shard_tasks(
+    references: Mapping[str, Reference], shard_counts: Mapping[str, int], settings: Settings
+) -> dict[str, Task]:
+    """Return a task for each shard of each claim, under the name "id/index".
+
+    The first shards of all claims come first, so that an interrupted run has some results on every claim.
+    """
+    tasks: dict[str, Task] = {}
+    for index in range(max(shard_counts.values(), default=0)):
+        for id, count in shard_counts.items():
+            if index < count:
+                tasks[f"{id}/{index}"] = partial(_shard_task, references[id], index, settings)
+    return tasks
 
 
-def _path_of(origins: Mapping[str, Origin], id: str) -> str | None:
-    return origins[id].path if id in origins else None
+def _exhibit_tasks(
+    references: Mapping[str, Reference], loaded: Mapping[str, Claim], outcomes: Sequence[Outcome]
+) -> dict[str, Task]:
+    """Return a task for each exhibit, under the name "id/index". A claim that timed out or has an error gets none."""
+    tasks: dict[str, Task] = {}
+    for outcome in outcomes:
+        if outcome.stopped or outcome.slip:
+            continue
+        for index in range(len(loaded[outcome.id].exhibits)):
+            tasks[f"{outcome.id}/{index}"] = partial(_exhibit_task, references[outcome.id], index, outcome)
+    return tasks
+
+
+def _join_exhibits(outcome: Outcome, count: int, results: dict[str, dict[str, Any]]) -> Page:
+    """Return one page with those of a claim's `count` exhibits that were drawn. Add any failure to its `problems`."""
+    page = Page()
+    for index in range(count):
+        result = results.get(f"{outcome.id}/{index}")
+        if not result:
+            continue
+        if "error" in result:
+            outcome.problems.append(f"An exhibit failed: {result['error']}")
+        else:
+            page.extend(result["page"])
+    return page
+
+
+def _files_of_claim(id: str) -> tuple[str, str, str]:
+    """Return the paths, within a report folder, of a claim's page, its counterexample and its stopped case."""
+    return f"{id}.md", f"counterexamples/{id}.json", f"stopped/{id}.json"
 
 
 def _origin_of(claim: Claim) -> Origin:
-    """A claim given as an object can be loaded again if it stands at the top level of an imported file."""
+    """Return where `replay` can find a claim that was given as an object.
+
+    The origin has a path only if the claim can be loaded again, which needs it at the top level of an imported file.
+    """
     scope = getattr(claim.function, "__globals__", {})
     file = scope.get("__file__")
     if file and scope.get("__name__") != "__main__" and any(value is claim for value in scope.values()):
@@ -258,17 +327,37 @@ def _origin_of(claim: Claim) -> Origin:
     return Origin(claim.id)
 
 
-def _gone(earlier: Sequence[Entry], present: Mapping[str, Claim], files: set[str], *, whole: bool) -> set[str]:
-    """The claims that have left a file that was just run, or the catalogue."""
-    covered = (entry for entry in earlier if entry.file in files or (whole and entry.built_in))
-    return {entry.outcome.id for entry in covered} - present.keys()
+def _removed_claims(
+    earlier: Sequence[Entry], present: Mapping[str, Claim], files_run: set[str], *, ran_catalogue: bool
+) -> set[str]:
+    """Return the ids of the claims in an earlier report that have since been removed from their source.
+
+    That can be seen only for the claims files that were just run, and for the built-in claims if all of them were run.
+    """
+    from_same_sources = (entry for entry in earlier if entry.file in files_run or (ran_catalogue and entry.built_in))
+    return {entry.outcome.id for entry in from_same_sources} - present.keys()
 
 
-def _joined(outcome: Outcome, count: int, drawn: dict[str, dict[str, Any]]) -> Page:
-    page = Page()
-    for result in filter(None, (drawn.get(f"{outcome.id}/{k}") for k in range(count))):
-        if "error" in result:
-            outcome.problems.append(f"An exhibit failed: {result['error']}")
+def _delete_stale_files(folder: Path, ids: Sequence[str], written: Container[str]) -> None:
+    """Delete the files that an earlier run wrote for these claims and this run did not, as they would contradict it."""
+    for id in ids:
+        for name in _files_of_claim(id):
+            if name not in written and is_ours(folder / name):
+                (folder / name).unlink()
+
+
+def _replay_commands(folder: Path, outcomes: Sequence[Outcome], origins: Mapping[str, Origin]) -> list[str]:
+    """Return a command that replays each saved case of each claim whose verdict was unexpected.
+
+    `origins` has an entry for each of the user's own claims. One that cannot be loaded from a file gets no command.
+    """
+    commands = []
+    for outcome in outcomes:
+        is_users_own = outcome.id in origins
+        path = origins[outcome.id].path if is_users_own else None
+        if outcome.as_expected or (is_users_own and not path):
             continue
-        page.extend(result["page"])
-    return page
+        for name in saved_cases(outcome):
+            claims_file = seen_from(Path(), path) if path else None
+            commands.append(replay_command(str(folder / name), claims_file))
+    return commands
