@@ -1,4 +1,8 @@
-"""Parsing TOML and JSON within stated limits, with decimals kept exact."""
+"""Parsing TOML and JSON files, for model files, solutions and saved counterexamples.
+
+Decimals are kept exact and never pass through floats. The size of a file, its depth of nesting and the length of a
+number are limited, so that no input can exhaust the parser. A syntax error comes with a hint at its likely cause.
+"""
 
 import json
 import re
@@ -15,13 +19,18 @@ from ..core.errors import InputError, SizeLimit
 from ..core.numbers import MAX_NUMBER_LENGTH, Unquoted
 from ..core.text import decode, read_bytes
 
+# The largest size of a file, and the largest number of levels to which its tables and arrays may be nested.
 MAX_BYTES = 20_000_000
 MAX_DEPTH = 32
 
-_AS_DIGITS = bytes.maketrans(b"123456789ABCDEFabcdef_", b"0" * 22)
+# This maps every character that can be a digit of a TOML number to 0, so that one search finds an overlong number.
+_DIGITS_TO_ZERO = bytes.maketrans(b"123456789ABCDEFabcdef_", b"0" * 22)
+# A TOML value that is an array of plain numbers, possibly nested, and at least 5,000 characters long.
 _LONG_ARRAY = re.compile(r"(?<==) *+(\[[-+0-9eE.,\[\] \t\n]{5000,}\])(?= *(?:[,}#]|$))", re.MULTILINE)
-_STAND_IN = "1.{}0123456789012345678901234567890e0"
+# The unlikely float that replaces such an array while TOML is parsed. The array's index fills the braces.
+_PLACEHOLDER = "1.{}0123456789012345678901234567890e0"
 
+# Common mistakes: a pattern to look for in the line of a syntax error, and the advice to give. The first match counts.
 _HINTS = (
     ("[“”‘’„]", "use plain quotation marks, not curly ones"),
     (r'"[^"]*\\[^"]*"', "write a path with forward slashes"),
@@ -35,65 +44,102 @@ _HINTS = (
 
 @uncollected()
 def read_document(path: Path) -> Any:
+    """Return the contents of a TOML or JSON file, with each decimal as an exact `Unquoted`.
+
+    The file is JSON if its name ends in .json or its text starts with "{". Raise `InputError` if it is malformed, and
+    `SizeLimit` if it is past a limit.
+    """
     text = decode(read_bytes(path, MAX_BYTES), path)
     is_json = text.lstrip()[:1] == "{" or path.suffix.lower() == ".json"
-    if b"0" * (MAX_NUMBER_LENGTH + 1) in text.encode(errors="replace").translate(_AS_DIGITS):
+    if b"0" * (MAX_NUMBER_LENGTH + 1) in text.encode(errors="replace").translate(_DIGITS_TO_ZERO):
         raise SizeLimit(f"a number is past the limit of {MAX_NUMBER_LENGTH:,} characters")
     if not is_json and re.search(rf"^(?:[^.=,\n#]*\.){{{MAX_DEPTH}}}", text, re.MULTILINE):
-        raise _too_deep()  # long dotted keys take the TOML parser quadratic time
+        # A long dotted key is refused before parsing, because it takes the TOML parser quadratic time.
+        raise _too_deep()
     try:
-        document = _json(text) if is_json else _toml(text.replace("\xa0", " "))
+        document = _parse_json(text) if is_json else _parse_toml(text.replace("\xa0", " "))
     except RecursionError:
         raise _too_deep() from None
     except InputError:
-        raise
+        raise  # It is a `ValueError` too, but is not a syntax error.
     except ValueError as error:
-        place = re.search(r"line ([0-9]+)", str(error))
-        line = text.split("\n")[int(place[1]) - 1][:500] if place else ""
-        hint = next((f"; {hint}" for pattern, hint in _HINTS if re.search(pattern, line)), "")
-        raise InputError(f"is not valid {'JSON' if is_json else 'TOML'}: {error}{hint}") from None
-    level = [document]
-    for _ in range(MAX_DEPTH):
-        nested = (item.values() if isinstance(item, dict) else item for item in level if isinstance(item, dict | list))
-        holding = (group for group in nested if not {dict, list}.isdisjoint(map(type, group)))
-        level = [inner for group in holding for inner in group if isinstance(inner, dict | list)]
-    if level:
-        raise _too_deep()
+        raise InputError(f"is not valid {'JSON' if is_json else 'TOML'}: {error}{_hint(error, text)}") from None
+    _check_depth(document)
     return document
 
 
-def _json(text: str) -> Any:
+def _hint(error: ValueError, text: str) -> str:
+    """Return advice to append to a parser's error message, based on the line that it names, or "" if there is none."""
+    line_number = re.search(r"line ([0-9]+)", str(error))
+    line = text.split("\n")[int(line_number[1]) - 1][:500] if line_number else ""
+    for pattern, hint in _HINTS:
+        if re.search(pattern, line):
+            return f"; {hint}"
+    return ""
+
+
+def _check_depth(document: Any) -> None:
+    """Raise `SizeLimit` if dicts and lists are nested more than `MAX_DEPTH` levels deep."""
+    containers = [document] if isinstance(document, dict | list) else []
+    for _ in range(MAX_DEPTH):
+        next_level = []
+        for container in containers:
+            children = container.values() if isinstance(container, dict) else container
+            # This test passes over a long list of numbers without a Python loop.
+            if not {dict, list}.isdisjoint(map(type, children)):
+                next_level += [child for child in children if isinstance(child, dict | list)]
+        containers = next_level
+    if containers:
+        raise _too_deep()
+
+
+def _parse_json(text: str) -> Any:
+    """Parse JSON with exact decimals, and refuse repeated keys. A decimal that recurs is converted only once."""
     return json.loads(text, parse_float=cache(_decimal), parse_constant=_decimal, object_pairs_hook=unique_keys)
 
 
-def _toml(text: str) -> Any:
-    """A long array of plain numbers is JSON too, which is parsed many times faster. A float stands in for it."""
-    arrays: dict[str, Any] = {}
+def _parse_toml(text: str) -> Any:
+    """Parse TOML with exact decimals, and use the JSON parser for long arrays of numbers, as it is many times faster.
 
-    def lifted(found: re.Match[str]) -> str:
-        if (stand_in := _STAND_IN.format(len(arrays))) in text:
+    Each such array is cut out and replaced by a placeholder float. The TOML parser hands the placeholder to
+    `parse_float`, which returns the array. If anything goes wrong, the original text is parsed in the ordinary way.
+    """
+    # Each array is wrapped in a tuple, because `tomllib` does not allow `parse_float` to return a list.
+    arrays: dict[str, tuple[Any]] = {}
+
+    def cut_out(match: re.Match[str]) -> str:
+        placeholder = _PLACEHOLDER.format(len(arrays))
+        if placeholder in text:
             raise ValueError
-        arrays[stand_in] = (_json(re.sub(r"(?<=[0-9\]]),\s*\]", "]", found[1])),)
-        return stand_in
+        # TOML allows a comma before a closing bracket, and JSON does not.
+        as_json = re.sub(r"(?<=[0-9\]]),\s*\]", "]", match[1])
+        arrays[placeholder] = (_parse_json(as_json),)
+        return placeholder
 
-    def restored(value: Any) -> Any:
+    def unwrapped(value: Any) -> Any:
         if isinstance(value, tuple):
             return value[0]
         if isinstance(value, dict):
-            return {key: restored(item) for key, item in value.items()}
-        return [*map(restored, value)] if isinstance(value, list) else value
+            return {key: unwrapped(item) for key, item in value.items()}
+        return list(map(unwrapped, value)) if isinstance(value, list) else value
 
-    with suppress(ValueError):  # the second attempt names the right line
-        rest = _LONG_ARRAY.sub(lifted, text)
+    # An error is left to the ordinary parse below, whose message has the right line number.
+    with suppress(ValueError):
+        shortened = _LONG_ARRAY.sub(cut_out, text)
         if arrays:
-            document = tomllib.loads(rest, parse_float=lambda number: arrays.pop(number, None) or _decimal(number))
-            if not arrays:  # or one lay inside text or a comment
-                return restored(document)
+            document = tomllib.loads(shortened, parse_float=lambda number: arrays.pop(number, None) or _decimal(number))
+            # An array that is left over was cut out of a string or a comment, so this document is not the file's.
+            if not arrays:
+                return unwrapped(document)
     return tomllib.loads(text, parse_float=_decimal)
 
 
 def _decimal(text: str) -> Decimal:
-    """Decimal holds any exponent lazily, so the limit on it is applied later, where the key is known."""
+    """Return a number's text as an exact decimal.
+
+    A `Decimal` holds a huge exponent without expanding it. So dualcheck's limit on exponents is applied later, where
+    the message can name the key, and only an exponent that `Decimal` itself cannot hold is refused here.
+    """
     try:
         return Unquoted(text)
     except ArithmeticError:

@@ -1,4 +1,8 @@
-"""The exact coefficients of affine CVXPY expressions. The work follows the size of each, not that of the problem."""
+"""Extracting the exact coefficients of affine CVXPY expressions, for the other modules of this package.
+
+The coefficients of an affine expression are its Jacobian, which is computed by the chain rule along the expression
+tree. The work therefore depends on the size of the expression, and not on that of the whole problem.
+"""
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -17,115 +21,164 @@ from ...certificates.rationals import Terms
 from ...core.clock import checkpoint
 from ...core.errors import InputError
 from ...problems.naming import Affine
-from .coefficients import computed
+from .coefficients import exact_coefficient
 
+# The coefficients of one entry of an expression, as floats, by column.
 _Row = dict[int, float]
 
 
 class AffineReader:
-    """Entries are numbered row by row, although CVXPY's gradients go column by column."""
+    """A reader of affine CVXPY expressions, which gives each entry of each variable a column of its own.
+
+    The entries of a variable or an expression are numbered in row-major order, although CVXPY's gradients use
+    column-major order.
+    """
 
     def __init__(self, variables: Iterable[Any]) -> None:
         self.starts: dict[int, int] = {}
+        """The first column of each variable, by its CVXPY id."""
         self.width = 0
-        self._exactly, self._rng = cache(computed), np.random.default_rng(0)
+        """The number of columns so far."""
+        self._exact = cache(exact_coefficient)
+        self._rng = np.random.default_rng(0)
         for variable in variables:
             self.include(variable)
 
     def include(self, variable: Any) -> range:
-        """Give the variable the next columns."""
-        self.starts[variable.id], self.width = self.width, self.width + variable.size
-        return range(self.starts[variable.id], self.width)
+        """Give the entries of a variable the next free columns, and return those columns."""
+        start = self.width
+        self.starts[variable.id] = start
+        self.width += variable.size
+        return range(start, self.width)
 
     def affine(self, expression: Any) -> list[Affine]:
-        terms, constants = self.linearised(expression)
-        return [Affine(row, self._exactly(constant)) for row, constant in zip(terms, constants, strict=True)]
+        """Return each entry of an affine expression as an exact affine function. Its constants must be finite."""
+        terms, constants = self.terms_and_constants(expression)
+        return [Affine(row, self._exact(constant)) for row, constant in zip(terms, constants, strict=True)]
 
-    def linearised(self, expression: Any) -> tuple[list[Terms], list[float]]:
-        """The coefficients of each entry, and its constant, which may be infinite."""
+    def terms_and_constants(self, expression: Any) -> tuple[list[Terms], list[float]]:
+        """Return the exact coefficients of each entry of an affine expression, and each constant as a float.
+
+        A constant may be infinite, as in the constraint x ≤ inf.
+        """
         if expression.is_complex():
             raise InputError("complex numbers are refused")
         variables = expression.variables()
-        with _set_to(variables, [np.zeros(v.shape) for v in variables]), np.errstate(invalid="ignore"):
-            constants, rows = _value(expression), self._slopes(expression)
-        probes = [self._rng.random(v.shape) for v in variables]
-        with _set_to(variables, probes), np.errstate(invalid="ignore"):
-            found = _value(expression)
-        at: _Row = {}
-        for variable, probe in zip(variables, probes, strict=True):
-            at.update(enumerate(np.ravel(probe).tolist(), self.starts[variable.id]))
-        for row, constant, value in zip(rows, constants, found, strict=True):
-            terms = [constant, *(a * at[j] for j, a in row.items())]
-            if not (np.isinf(constant) or abs(sum(terms) - value) <= 1e-8 * (sum(map(abs, terms)) + 1e-8)):
-                raise InputError(f"CVXPY's coefficients for {str(expression)[:60]} do not reproduce its value")
-        return [{j: self._exactly(row[j]) for j in sorted(row) if row[j]} for row in rows], constants
+        zeros = [np.zeros(variable.shape) for variable in variables]
+        with _temporary_values(variables, zeros), np.errstate(invalid="ignore"):
+            constants = _flat_value(expression)
+            rows = self._jacobian(expression)
+        self._check_at_random_point(expression, variables, rows, constants)
+        return [self._exact_terms(row) for row in rows], constants
 
-    def _slopes(self, expression: Any) -> list[_Row]:
-        """Sums and multiples, which models of many scalar variables are made of, are taken apart here."""
+    def _exact_terms(self, row: _Row) -> Terms:
+        return {j: self._exact(row[j]) for j in sorted(row) if row[j]}
+
+    def _check_at_random_point(
+        self, expression: Any, variables: list[Any], rows: list[_Row], constants: list[float]
+    ) -> None:
+        """Raise `InputError` unless the coefficients reproduce CVXPY's value of the expression at a random point.
+
+        This guards against an atom whose gradient is wrong, or is laid out in another order than is assumed here.
+        """
+        random_values = [self._rng.random(variable.shape) for variable in variables]
+        with _temporary_values(variables, random_values), np.errstate(invalid="ignore"):
+            expected = _flat_value(expression)
+        point: _Row = {}
+        for variable, values in zip(variables, random_values, strict=True):
+            point.update(enumerate(np.ravel(values).tolist(), self.starts[variable.id]))
+        for row, constant, value in zip(rows, constants, expected, strict=True):
+            summands = [constant, *(a * point[j] for j, a in row.items())]
+            tolerance = 1e-8 * (sum(map(abs, summands)) + 1e-8)
+            if not (np.isinf(constant) or abs(sum(summands) - value) <= tolerance):
+                raise InputError(f"CVXPY's coefficients for {str(expression)[:60]} do not reproduce its value")
+
+    def _jacobian(self, expression: Any) -> list[_Row]:
+        """Return the coefficients of each entry of an affine expression, as floats.
+
+        Sums, negations, concatenations and scalar multiples are handled directly, for speed: a model with many scalar
+        variables consists mostly of these. Every other atom goes through CVXPY's own gradient.
+        """
         checkpoint()
         arguments = expression.args
         if isinstance(expression, Variable):
             return [{self.starts[expression.id] + k: 1.0} for k in range(expression.size)]
         if expression.is_constant():
             return [{} for _ in range(expression.size)]
-        if isinstance(expression, AddExpression) and all(a.shape == expression.shape for a in arguments):
-            return [_combined((1.0, row) for row in rows) for rows in zip(*map(self._slopes, arguments), strict=True)]
+        if isinstance(expression, AddExpression) and all(argument.shape == expression.shape for argument in arguments):
+            rows_by_entry = zip(*map(self._jacobian, arguments), strict=True)
+            return [_linear_combination((1.0, row) for row in rows) for rows in rows_by_entry]
         if isinstance(expression, NegExpression):
-            return [_combined([(-1.0, row)]) for row in self._slopes(arguments[0])]
+            return [_linear_combination([(-1.0, row)]) for row in self._jacobian(arguments[0])]
         if isinstance(expression, Hstack) and expression.ndim == 1:
-            return [row for argument in arguments for row in self._slopes(argument)]
-        if isinstance(expression, MulExpression | DivExpression) and all(a.size == 1 for a in arguments):
-            factor, rest = arguments if arguments[0].is_constant() else arguments[::-1]
-            (number,) = _value(factor)
+            return [row for argument in arguments for row in self._jacobian(argument)]
+        if isinstance(expression, MulExpression | DivExpression) and all(argument.size == 1 for argument in arguments):
+            constant, operand = arguments if arguments[0].is_constant() else arguments[::-1]
+            (number,) = _flat_value(constant)
             if isinstance(expression, MulExpression):
-                return [_combined([(number, row)]) for row in self._slopes(rest)]
+                return [_linear_combination([(number, row)]) for row in self._jacobian(operand)]
             if number:
-                return [{j: a / number for j, a in row.items()} for row in self._slopes(rest)]
-        return self._by_chain_rule(expression)
+                return [{j: a / number for j, a in row.items()} for row in self._jacobian(operand)]
+        return self._jacobian_by_chain_rule(expression)
 
-    def _by_chain_rule(self, expression: Any) -> list[_Row]:
-        """CVXPY differentiates the atom alone, with a stand-in for each argument."""
-        stand_ins = [argument if argument.is_constant() else Variable(argument.shape) for argument in expression.args]
-        free = [(new, old) for new, old in zip(stand_ins, expression.args, strict=True) if new is not old]
-        for new, _ in free:
-            new.save_value(np.zeros(new.shape))
+    def _jacobian_by_chain_rule(self, expression: Any) -> list[_Row]:
+        """Return the Jacobian of an atom f(g₁, g₂, …) as Σₖ (∂f/∂gₖ)·(the Jacobian of gₖ).
+
+        To get ∂f/∂gₖ, CVXPY differentiates a copy of the atom in which a new variable stands in for each gₖ that is not
+        constant.
+        """
+        new_arguments = [
+            argument if argument.is_constant() else Variable(argument.shape) for argument in expression.args
+        ]
+        replaced = [(new, old) for new, old in zip(new_arguments, expression.args, strict=True) if new is not old]
+        for stand_in, _ in replaced:
+            stand_in.save_value(np.zeros(stand_in.shape))  # CVXPY gives no gradient for a variable without a value.
         try:
-            slopes = {v.id: slope for v, slope in expression.copy(stand_ins).grad.items()}
+            gradients = {variable.id: gradient for variable, gradient in expression.copy(new_arguments).grad.items()}
         except NotImplementedError:
-            raise InputError(f"the atom {type(expression).__name__!r} is not supported; write it without") from None
-        parts: list[list[tuple[float, _Row]]] = [[] for _ in range(expression.size)]
-        for new, old in free:
-            slope, inner = slopes[new.id], self._slopes(old)
-            matrix = sparse.coo_array(
-                slope if sparse.issparse(slope) else np.reshape(slope, (new.size, expression.size))
-            )
-            sources, targets = _by_columns(new.shape)[matrix.row], _by_columns(expression.shape)[matrix.col]
-            for source, target, a in zip(sources.tolist(), targets.tolist(), matrix.data.tolist(), strict=True):
-                parts[target].append((a, inner[source]))
-        return [*map(_combined, parts)]
+            raise InputError(
+                f"the atom {type(expression).__name__!r} is not supported; write the expression without it"
+            ) from None
+        # For each entry of the expression, this collects pairs of a partial derivative and a row of an inner Jacobian.
+        summands: list[list[tuple[float, _Row]]] = [[] for _ in range(expression.size)]
+        for stand_in, argument in replaced:
+            gradient = gradients[stand_in.id]
+            inner_rows = self._jacobian(argument)
+            if not sparse.issparse(gradient):
+                gradient = np.reshape(gradient, (stand_in.size, expression.size))
+            # The gradient has a row for each entry of the argument, and a column for each entry of the expression.
+            matrix = sparse.coo_array(gradient)
+            inputs = _row_major_positions(stand_in.shape)[matrix.row].tolist()
+            outputs = _row_major_positions(expression.shape)[matrix.col].tolist()
+            for input_entry, output_entry, derivative in zip(inputs, outputs, matrix.data.tolist(), strict=True):
+                summands[output_entry].append((derivative, inner_rows[input_entry]))
+        return [_linear_combination(pairs) for pairs in summands]
 
 
-def _combined(parts: Iterable[tuple[float, _Row]]) -> _Row:
+def _linear_combination(pairs: Iterable[tuple[float, _Row]]) -> _Row:
+    """Return Σ factor·row over the pairs (factor, row)."""
     total: _Row = {}
-    for factor, row in parts:
+    for factor, row in pairs:
         for j, a in row.items():
             total[j] = total.get(j, 0.0) + factor * a
     return total
 
 
-def _by_columns(shape: tuple[int, ...]) -> Any:
-    """For each entry in CVXPY's order, its number row by row."""
+def _row_major_positions(shape: tuple[int, ...]) -> Any:
+    """Return an array that maps an entry's position in CVXPY's column-major order to its row-major position."""
     return np.arange(int(np.prod(shape))).reshape(shape).ravel(order="F")
 
 
-def _value(expression: Any) -> list[float]:
-    found = expression.value
-    values: list[float] = np.ravel(found.toarray() if sparse.issparse(found) else found).astype(float).tolist()
-    return values
+def _flat_value(expression: Any) -> list[float]:
+    """Return the current value of each entry of an expression, in row-major order."""
+    value = expression.value
+    entries: list[float] = np.ravel(value.toarray() if sparse.issparse(value) else value).astype(float).tolist()
+    return entries
 
 
 @contextmanager
-def _set_to(variables: list[Any], values: list[Any]) -> Iterator[None]:
+def _temporary_values(variables: list[Any], values: list[Any]) -> Iterator[None]:
+    """Give the CVXPY variables these values inside the block, and restore the user's own values afterwards."""
     before = [variable.value for variable in variables]
     try:
         for variable, value in zip(variables, values, strict=True):

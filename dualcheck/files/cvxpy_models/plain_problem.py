@@ -1,4 +1,7 @@
-"""Reading a piecewise linear CVXPY problem with no chance constraint as an LP or a MILP."""
+"""Reading a piecewise linear CVXPY problem with no chance constraint as an LP or a MILP.
+
+`solve` calls this for a `cvxpy.Problem`. The variables and constraints are read by the helpers of `bridge`.
+"""
 
 from __future__ import annotations
 
@@ -12,32 +15,40 @@ from ...core.errors import at
 from ...problems.naming import distinct
 from ..mps import NamedProgram
 from .affine_parts import AffineReader
-from .bridge import constraint_rows, fill_in, scalar_variables, unknowns_of
+from .bridge import constraint_rows, cvxpy_variables_of, scalar_variables, set_values
 from .coefficients import may_be_rounded
 from .piecewise import Flattener
 
 
 def program_from_cvxpy(problem: cp.Problem) -> NamedProgram:
-    """Return the problem's own variables and constraints by name, followed by unnamed ones that state its atoms."""
-    unknowns = unknowns_of(problem)
-    variables = [scalar for unknown in unknowns for scalar in scalar_variables(unknown)]
-    reader, maximize = AffineReader(unknowns), isinstance(problem.objective, cp.Maximize)
+    """Return a CVXPY problem as an LP or a MILP with exact data.
+
+    The problem's own variables and constraints come first, and have names. They are followed by the unnamed auxiliary
+    ones that express its piecewise linear atoms.
+    """
+    cvxpy_variables = cvxpy_variables_of(problem)
+    variables = [scalar for variable in cvxpy_variables for scalar in scalar_variables(variable)]
+    reader = AffineReader(cvxpy_variables)
     flattener = Flattener(reader)
+    maximize = isinstance(problem.objective, cp.Maximize)
     with at("objective"):
-        (objective,) = reader.affine(flattener.affine(problem.objective.expr, convex=not maximize, concave=maximize))
+        flat_objective = flattener.affine(problem.objective.expr, convex=not maximize, concave=maximize)
+        (objective,) = reader.affine(flat_objective)
     named_rows = constraint_rows(flattener, problem)
     rows = [row for _, row in named_rows]
     for j, helper in enumerate(flattener.helpers, len(variables)):
-        # The variable lies above each piece of a maximum, or below each piece of a minimum. One with a rank is free.
-        for piece in helper.pieces if helper.rank is None else ():
+        if helper.rank is not None:
+            continue  # This is the threshold of a `sum_largest`, which is a free variable.
+        # The variable lies above each piece of a maximum, or below each piece of a minimum: sign·(xⱼ − piece) ≥ 0.
+        for piece in helper.pieces:
             terms, constant = piece.times(-helper.sign)
             rows.append(Row({**terms, j: helper.sign}, -constant))
-    free = [None] * len(flattener.helpers)
+    no_bounds = [None] * len(flattener.helpers)
     program = LinearProgram(
         [objective.terms.get(j, 0) for j in range(reader.width)],
         rows,
-        [*(variable.lower for variable in variables), *free],
-        [*(variable.upper for variable in variables), *free],
+        [*(variable.lower for variable in variables), *no_bounds],
+        [*(variable.upper for variable in variables), *no_bounds],
         maximize,
         objective.constant,
     )
@@ -47,6 +58,6 @@ def program_from_cvxpy(problem: cp.Problem) -> NamedProgram:
         tuple(distinct([variable.name for variable in variables])),
         tuple(distinct([name for name, _ in named_rows])),
         integer=tuple(j for j, variable in enumerate(variables) if variable.whole),
-        fill=partial(fill_in, unknowns),
+        fill=partial(set_values, cvxpy_variables),
         rounded_data=any(may_be_rounded(number) for number in numbers if number is not None),
     )

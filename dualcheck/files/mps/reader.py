@@ -1,4 +1,8 @@
-"""Reading MPS."""
+"""Reading an LP or a MILP from a fixed or free MPS file, with its numbers taken exactly.
+
+`solve`, `audit`, `check`, `fuzz` and model files all read MPS through `read_mps`. Where solvers disagree on what a file
+means, the reader follows the majority and leaves a note. Anything that is not linear is refused, and never ignored.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -11,46 +15,63 @@ from ...core.errors import InputError, SizeLimit, at, unknown
 from ...core.notes import note
 from ...core.numbers import as_meant, brief, exact, is_printed_double, shortening
 from ...core.text import decode, read_bytes
-from .dialects import NotFixed, dialect_of, fixed_fields, free_fields
+from .dialects import CARD_WIDTH, NotFixed, dialect_of, fixed_fields, free_fields
 
+# The largest number of entries in the COLUMNS section.
 MAX_ENTRIES = 2_000_000
-_INFINITE = 10**20  # as for CPLEX, Gurobi, HiGHS, SCIP and Xpress
+# A bound or right-hand side of at least this magnitude is infinite, as it is for CPLEX, Gurobi, HiGHS, SCIP and Xpress.
+_INFINITE = 10**20
+# From this magnitude on, a number is so plainly meant as infinity that it gets no note.
 _PLAINLY_INFINITE = 10**30
+# The sections of MPS extensions that go beyond LPs and MILPs.
 _NOT_LINEAR = {
     *("QUADOBJ", "QMATRIX", "QSECTION", "QCMATRIX", "CSECTION", "PWLOBJ", "PWLNAM", "PWLCON", "GENCONS"),
     *("SOS", "SETS", "INDICATORS", "USERCUTS", "MODELCUTS", "SCENARIOS", "SLPDATA"),
 }
+# For each word that OBJSENSE accepts, whether it means to maximise.
 _SENSES = {"MAX": True, "MAXIMIZE": True, "MAXIMISE": True, "MIN": False, "MINIMIZE": False, "MINIMISE": False}
+# Other spellings of section names.
 _ALIASES = {"OBJSENS": "OBJSENSE", "DELAYEDROWS": "LAZYCONS"}
+# The sections that come before ROWS. Their value may stand on the same line as their name.
 _PREAMBLE = ("NAME", "OBJSENSE", "OBJNAME")
+# Lower, upper, fixed, free, minus infinity, plus infinity, binary, integer lower, and integer upper.
 _BOUND_TYPES = ("LO", "UP", "FX", "FR", "MI", "PL", "BV", "LI", "UI")
 
 
 @dataclass(frozen=True)
 class NamedProgram:
-    """A linear program with the names that its author gave. Variables and rows past the named ones are auxiliary."""
+    """An LP or a MILP with the names that its author gave to its variables and constraints.
+
+    Any variables and constraints after the named ones are auxiliary, and are not shown to the user.
+    """
 
     program: LinearProgram
     variables: tuple[str, ...]
     rows: tuple[str, ...]
     name: str = ""
     integer: tuple[int, ...] = ()
+    """The positions of the integer variables, from 0."""
     fill: Callable[[dict[str, Rational] | None], None] | None = None
-    """Hands a solution back to the user's own variable objects."""
+    """A callback that sets the user's own variable objects, such as CVXPY's, to a solution, or clears them for None."""
     rounded_data: bool = False
-    """Whether some of its numbers came as floats that look like roundings of other numbers."""
+    """True if some of the data came as floats that look like roundings of other numbers."""
 
 
 def is_mps(path: Path) -> bool:
+    """Return whether the file's name ends in .mps or .mps.gz, in upper or lower case."""
     return path.name.lower().removesuffix(".gz").endswith(".mps")
 
 
 def read_mps(path: str | Path, *, every_digit: bool = False) -> NamedProgram:
-    """Read an MPS file, gzipped or not. With `every_digit`, numbers of 17 digits are taken as they stand too."""
+    """Read an MPS file, which may be fixed or free, and may be gzipped.
+
+    A non-integer with exactly 17 significant digits is taken for a printed double, and is read as the shortest decimal
+    that gives that double. With `every_digit`, it is taken literally, like every other number.
+    """
     with at(path):
         lines = decode(read_bytes(Path(path)), Path(path)).split("\n")
         failures: list[tuple[int, InputError]] = []
-        # Fixed first: a name with a space in it can pass for two fields of a free line.
+        # Fixed MPS is tried first, because the free reader could mistake a name with a space in it for two fields.
         for fixed in (True, False):
             reader = _MpsReader(lines, fixed=fixed, every_digit=every_digit)
             try:
@@ -58,80 +79,124 @@ def read_mps(path: str | Path, *, every_digit: bool = False) -> NamedProgram:
             except SizeLimit:
                 raise
             except InputError as error:
-                failures.append((0 if isinstance(error, NotFixed) else reader.line_number, error))
+                lines_read = 0 if isinstance(error, NotFixed) else reader.line_number
+                failures.append((lines_read, error))
                 continue
             for text in reader.notes:
                 note(f"{Path(path).name}: {text}")
             return named
-        raise max(reversed(failures), key=lambda failure: failure[0])[1]
+        # The reader that got further has the more useful error. On a tie, that is taken to be the free one.
+        (fixed_lines_read, fixed_error), (free_lines_read, free_error) = failures
+        raise fixed_error if fixed_lines_read > free_lines_read else free_error
 
 
 class _MpsReader:
+    """One attempt to read the lines of an MPS file, either as fixed or as free MPS."""
+
     def __init__(self, lines: list[str], *, fixed: bool, every_digit: bool) -> None:
-        self.every_digit, self.shortened = every_digit, False
-        self.lines, self.fixed, self.dialect = lines, fixed, dialect_of(lines)
-        self.line_number, self.section, self.entries = 0, "", 0
+        self.lines = lines
+        self.fixed = fixed
+        self.every_digit = every_digit
+        self.dialect = dialect_of(lines)
+
+        self.line_number = 0
+        self.section = ""
         self.last_name = ""
-        self.name, self.objective, self.maximize = "", "", self.dialect.maximize
+        """The column or set name of the previous line, which a line with an empty name field repeats."""
         self.in_integers = False
-        self.integer: set[int] = set()
-        self.kinds: dict[str, str] = {}
+        """True between the markers INTORG and INTEND, where columns are integer."""
+        self.entry_count = 0
+        self.noted_shortening = False
+        self.notes: dict[str, None] = {}
+        """The notes for the user, as an ordered set. They are passed on only if this attempt succeeds."""
+
+        self.name = ""
+        self.objective = ""
+        """The name of the objective row."""
+        self.maximize = self.dialect.maximize
+        self.row_types: dict[str, str] = {}
+        """The type N, G, L or E of each row, by its name."""
         self.terms: dict[str, dict[int, Rational]] = {}
+        """The coefficients of each row, by the row's name and the column's position."""
         self.columns: dict[str, int] = {}
-        self.sides: dict[str, dict[str, Rational]] = {"RHS": {}, "RANGES": {}}
-        self.sets: dict[str, str] = {}
+        """The position of each column, by its name."""
+        self.integer: set[int] = set()
+        self.row_values: dict[str, dict[str, Rational]] = {"RHS": {}, "RANGES": {}}
+        """The entries of the sections RHS and RANGES, by the row's name."""
+        self.first_sets: dict[str, str] = {}
+        """The name of the first set in each of the sections RHS, RANGES and BOUNDS."""
         self.lower: dict[int, Bound] = {}
         self.upper: dict[int, Bound] = {}
-        self.notes: dict[str, None] = {}
+
         self.handlers: dict[str, Callable[[list[str]], None]] = {
-            "NAME": self._name,
-            "OBJSENSE": self._sense,
-            "OBJNAME": self._objective,
-            "ROWS": self._row,
-            "LAZYCONS": self._row,  # held back by a solver, but binding all the same
-            "COLUMNS": self._column,
-            "RHS": self._side,
-            "RANGES": self._side,
-            "BOUNDS": self._bounds,
+            "NAME": self._read_name,
+            "OBJSENSE": self._read_sense,
+            "OBJNAME": self._read_objective_name,
+            "ROWS": self._read_row,
+            "LAZYCONS": self._read_row,  # A solver adds lazy constraints late, but they must hold like any other.
+            "COLUMNS": self._read_column,
+            "RHS": self._read_rhs_or_range,
+            "RANGES": self._read_rhs_or_range,
+            "BOUNDS": self._read_bound,
         }
+        """For each section, the method that reads the fields of one of its lines."""
 
     def read(self) -> NamedProgram:
-        ended, ignoring = False, False
+        """Read all the lines and return the problem. After an `InputError`, `line_number` says how far it got."""
+        ended = False
+        noted_trailing_text = False
         for number, line in enumerate(polled(self.lines, 1000), 1):
-            self.line_number, words = number, line.split()
+            self.line_number = number
+            words = line.split()
             if not words or self._is_comment(line, words):
                 continue
             with at(f"line {self.line_number}"):
                 head = words[0].upper()
+                # This is checked after ENDATA too, so that a quadratic part that is appended there is not ignored.
                 if head in _NOT_LINEAR and (len(words) == 1 or not line[0].isspace()):
                     raise InputError(f"the section {head} is not linear programming, and is refused")
-                if ended and not ignoring:
-                    ignoring = True
-                    self.notes[f"what follows ENDATA, from line {self.line_number} on, is ignored"] = None
-                ended = ended or (head == "ENDATA" and (len(words) == 1 or not line[6:72].strip()))
-                if not ended:
-                    self._line(line, words)
+                if ended:
+                    if not noted_trailing_text:
+                        noted_trailing_text = True
+                        self._note(f"what follows ENDATA, from line {self.line_number} on, is ignored")
+                elif head == "ENDATA" and (len(words) == 1 or not line[len("ENDATA") : CARD_WIDTH].strip()):
+                    ended = True
+                else:
+                    self._read_line(line, words)
         if not ended:
             raise InputError("there is no ENDATA line; the file may be cut short")
-        return self._finish()
+        return self._build_program()
+
+    def _note(self, text: str) -> None:
+        self.notes[text] = None
 
     def _is_comment(self, line: str, words: list[str]) -> bool:
-        """A star in column 1 starts a comment. Further in, it may start a name, as in Xpress's *RHS*."""
+        """Return whether a non-blank line is a comment.
+
+        A star as the very first character starts a comment. An indented star usually does too, but it may also start a
+        name, such as Xpress's *RHS*. It is taken for a name if the line looks like data: its third word is a number.
+        """
         if not words[0].startswith("*"):
             return False
         if line[0] == "*" or not words[0].strip("*") or self.section not in ("COLUMNS", "RHS", "RANGES"):
             return True
         return len(words) < 3 or not words[2].lstrip("+-.")[:1].isdigit()
 
-    def _line(self, line: str, words: list[str]) -> None:
+    def _read_line(self, line: str, words: list[str]) -> None:
+        """Start a new section if the line is a section heading, and otherwise pass it to the current section."""
         head = _ALIASES.get(words[0].upper(), words[0].upper())
-        alone = len(words) == 1 or (self.fixed and not line[len(words[0]) : 72].strip())
+        # In fixed MPS a word is alone on its line even if a sequence number follows.
+        alone = len(words) == 1 or (self.fixed and not line[len(words[0]) : CARD_WIDTH].strip())
         states_sense = head == "OBJSENSE" and len(words) == 2 and words[1].upper() in _SENSES
-        if states_sense or (head in _PREAMBLE and not self.kinds) or (alone and head in self.handlers):
-            self.section, self.last_name = head, ""
+        # Once there are rows, a word such as NAME with more after it is the name of a column or a set.
+        is_preamble_heading = head in _PREAMBLE and not self.row_types
+        if states_sense or is_preamble_heading or (alone and head in self.handlers):
+            self.section = head
+            self.last_name = ""
             if not alone:
                 self.handlers[head](words[1:])
         elif not self.section or (alone and self.section != "OBJNAME" and head not in _SENSES):
+            # Only the objective's name and its sense may be a single word without being a section heading.
             raise unknown("section", words[0], self.handlers)
         elif self.section == "NAME":
             raise InputError("expected the section ROWS")
@@ -140,189 +205,248 @@ class _MpsReader:
         elif self.fixed:
             self.handlers[self.section](fixed_fields(line, self.section))
         else:
-            self.handlers[self.section](free_fields(line, self.kinds, self.columns))
+            self.handlers[self.section](free_fields(line, self.row_types, self.columns))
 
-    def _name(self, fields: list[str]) -> None:
+    def _read_name(self, fields: list[str]) -> None:
+        """Read the problem's name, without the word FREE by which some writers mark free MPS."""
         self.name = " ".join(fields).removesuffix("FREE").strip()
 
-    def _sense(self, fields: list[str]) -> None:
+    def _read_sense(self, fields: list[str]) -> None:
         if fields[0].upper() not in _SENSES:
             raise unknown("objective sense", fields[0], ["MIN", "MAX"])
         self.maximize = _SENSES[fields[0].upper()]
         if self.dialect.maximize not in (None, self.maximize):
-            self.notes["OBJSENSE contradicts the comment *SENSE, and was followed"] = None
+            self._note("OBJSENSE contradicts the comment *SENSE, and was followed")
 
-    def _objective(self, fields: list[str]) -> None:
+    def _read_objective_name(self, fields: list[str]) -> None:
         self.objective = " ".join(fields)
 
-    def _row(self, fields: list[str]) -> None:
-        kind = fields[0].upper()
-        if kind == "N" and len(fields) == 6:
+    def _read_row(self, fields: list[str]) -> None:
+        """Read a row's type and name. The first row of type N is the objective, unless OBJNAME has named another."""
+        row_type = fields[0].upper()
+        # In a multi-objective file, an objective's name is followed by its priority, its weight and two tolerances.
+        if row_type == "N" and len(fields) == 6:
             raise InputError("a model with several objectives is refused; keep one row of type N, with its name alone")
-        if len(fields) not in ((2, 3) if self.section == "LAZYCONS" else (2,)) or kind not in ("N", "G", "L", "E"):
+        # A lazy constraint may have a third field, which is only a hint for the solver.
+        field_counts = (2, 3) if self.section == "LAZYCONS" else (2,)
+        if len(fields) not in field_counts or row_type not in ("N", "G", "L", "E"):
             raise InputError("a row is a type (N, G, L or E) and a name")
         name = fields[1]
-        if name in self.kinds:
+        if name in self.row_types:
             raise InputError(f"the row {name!r} is declared twice")
-        self.kinds[name], self.terms[name] = kind, {}
-        if kind == "N" and not self.objective:
+        self.row_types[name] = row_type
+        self.terms[name] = {}
+        if row_type == "N" and not self.objective:
             self.objective = name
 
-    def _pairs(self, fields: list[str], read: Callable[[str], Rational]) -> list[tuple[str, Rational]]:
+    def _row_value_pairs(self, fields: list[str], parse: Callable[[str], Rational]) -> list[tuple[str, Rational]]:
+        """Return the one or two pairs of a row's name and a number that end a line of COLUMNS, RHS or RANGES."""
         if len(fields) not in (2, 4):
             raise InputError("expected one or two pairs of a row and a value")
         for row in fields[::2]:
-            if row not in self.kinds:
-                raise unknown("row", row, self.kinds)
-        return list(zip(fields[::2], map(read, fields[1::2]), strict=True))
+            if row not in self.row_types:
+                raise unknown("row", row, self.row_types)
+        return list(zip(fields[::2], map(parse, fields[1::2]), strict=True))
 
-    def _column(self, fields: list[str]) -> None:
-        marks = [field.strip("'\"").upper() for field in fields[1:]]
-        if "MARKER" in marks and marks[-1] in ("INTORG", "INTEND"):
-            self.in_integers = marks[-1] == "INTORG"
+    def _read_column(self, fields: list[str]) -> None:
+        """Read a line of COLUMNS: up to two coefficients of a column, or a marker that starts or ends integer ones."""
+        unquoted = [field.strip("'\"").upper() for field in fields[1:]]
+        if "MARKER" in unquoted and unquoted[-1] in ("INTORG", "INTEND"):
+            self.in_integers = unquoted[-1] == "INTORG"
             return
         if "'MARKER'" in (field.upper() for field in fields):
             raise InputError(f"the marker {fields[-1]} is not linear programming, and is refused")
-        if len(fields) % 2 == 0 and fields[0] in self.kinds:
+        if len(fields) % 2 == 0 and fields[0] in self.row_types:
+            # The line starts with a row, so it continues the column of the line above.
             fields = ["", *fields]
-        name = self.last_name = fields[0] or self.last_name
+        name = fields[0] or self.last_name
+        self.last_name = name
         if not name:
             raise InputError("the first entry has no column name")
         j = self.columns.setdefault(name, len(self.columns))
         if self.in_integers:
             self.integer.add(j)
-        for row, value in self._pairs(fields[1:], self._number):
+        for row, value in self._row_value_pairs(fields[1:], self._parse_number):
             if j in self.terms[row]:
                 raise InputError(f"the column {name!r} has two entries in the row {row!r}")
             self.terms[row][j] = value
-            self.entries += 1
-        if self.entries > MAX_ENTRIES:
+            self.entry_count += 1
+        if self.entry_count > MAX_ENTRIES:
             raise SizeLimit(f"the matrix is past the limit of {MAX_ENTRIES:,} entries")
 
     def _in_first_set(self, name: str) -> bool:
-        """A file may hold several right-hand sides, ranges or bounds; by convention the first one counts."""
-        name = self.last_name = name or self.last_name
-        if not name or self.sets.setdefault(self.section, name) == name:
+        """Return whether a line with this set name belongs to the first set of its section, and leave a note if not.
+
+        A file may hold several named sets of right-hand sides, ranges or bounds. By convention only the first counts.
+        """
+        name = name or self.last_name
+        self.last_name = name
+        if not name or self.first_sets.setdefault(self.section, name) == name:
             return True
-        self.notes[f"the {self.section} set {name!r} is ignored, as only the first one counts"] = None
+        self._note(f"the {self.section} set {name!r} is ignored, as only the first one counts")
         return False
 
-    def _number(self, text: str) -> Rational:
-        text = text.replace("D", "E").replace("d", "e") if text[-1].isdigit() else text
+    def _parse_number(self, text: str) -> Rational:
+        """Return a number's exact value, or for a printed double of 17 digits its shortest form; see `read_mps`."""
+        if text[-1].isdigit():
+            text = text.replace("D", "E").replace("d", "e")  # Fortran writes an exponent with the letter D.
         if self.every_digit or not is_printed_double(text):
             return exact(text)
         value = as_meant(text)
-        if not self.shortened and value != exact(text):
-            self.shortened = True
-            self.notes[f"line {self.line_number}: {shortening(text)}; add a zero at the end to keep every digit"] = None
+        if not self.noted_shortening and value != exact(text):
+            self.noted_shortening = True
+            self._note(f"line {self.line_number}: {shortening(text)}; add a zero at the end to keep every digit")
         return value
 
-    def _limit(self, text: str) -> Rational:
+    def _parse_bound(self, text: str) -> Rational:
+        """Return a bound, right-hand side or range. The word "inf" or "infinity" gives ±`_INFINITE`."""
         word = text.lower()
         if word.lstrip("+-") in ("inf", "infinity"):
             return -_INFINITE if word[0] == "-" else _INFINITE
-        value = self._number(text)
+        value = self._parse_number(text)
         if _INFINITE <= magnitude(value) < _PLAINLY_INFINITE:
-            self.notes[f"a bound of {brief(_INFINITE)} or more in size is infinite, as it is for most solvers"] = None
+            self._note(f"a bound of {brief(_INFINITE)} or more in size is infinite, as it is for most solvers")
         return value
 
-    def _side(self, fields: list[str]) -> None:
-        name, *rest = fields if len(fields) % 2 else ["", *fields]
-        pairs = self._pairs(rest, self._limit)
-        if self._in_first_set(name):
+    def _read_rhs_or_range(self, fields: list[str]) -> None:
+        """Read a line of RHS or RANGES: an optional set name, and one or two pairs of a row and a value."""
+        has_set_name = len(fields) % 2 == 1
+        set_name, *rest = fields if has_set_name else ["", *fields]
+        pairs = self._row_value_pairs(rest, self._parse_bound)
+        if self._in_first_set(set_name):
+            values = self.row_values[self.section]
             for row, value in pairs:
-                if row in self.sides[self.section]:
+                if row in values:
                     raise InputError(f"the row {row!r} has two entries in {self.section}")
-                self.sides[self.section][row] = value
+                values[row] = value
 
-    def _bounds(self, fields: list[str]) -> None:
-        kind, rest = fields[0].upper(), fields[1:]
-        if kind in ("SC", "SI"):
+    def _read_bound(self, fields: list[str]) -> None:
+        """Read a line of BOUNDS: a type, an optional set name, a column, and a value if the type needs one."""
+        bound_type = fields[0].upper()
+        rest = fields[1:]
+        if bound_type in ("SC", "SI"):
             column = next((field for field in rest if field in self.columns), "")
-            raise InputError(f"the bound {kind} makes {column!r} semi-continuous, which is refused")
-        if kind not in _BOUND_TYPES:
-            raise unknown("bound type", kind, _BOUND_TYPES)
-        valued = kind in ("LO", "UP", "FX", "LI", "UI") or len(rest) == 3
-        if kind == "BV" and len(rest) == 2 and rest[0] in self.columns and rest[1] not in self.columns:
-            valued = True  # a column and its value, with no set
-        value = self._limit(rest.pop()) if valued and rest else 0
+            raise InputError(f"the bound {bound_type} makes {column!r} semi-continuous, which is refused")
+        if bound_type not in _BOUND_TYPES:
+            raise unknown("bound type", bound_type, _BOUND_TYPES)
+        has_value = bound_type in ("LO", "UP", "FX", "LI", "UI") or len(rest) == 3
+        if bound_type == "BV" and len(rest) == 2 and rest[0] in self.columns and rest[1] not in self.columns:
+            has_value = True  # The two fields are a column and a value, not a set and a column.
+        value = self._parse_bound(rest.pop()) if has_value and rest else 0
         if len(rest) not in (1, 2):
             raise InputError("a bound is a type, a set, a column and a value")
-        if rest[-1] not in self.columns and not self.dialect.or_tools:
-            raise unknown("column", rest[-1], self.columns)
-        if not self._in_first_set(rest[0] if len(rest) == 2 else ""):
-            return
-        j = self.columns.setdefault(rest[-1], len(self.columns))
-        what = f"the column {rest[-1]!r}"
-        if kind in ("BV", "LI", "UI"):
-            self.integer.add(j)
-        if kind == "BV":
-            self.lower[j], self.upper[j] = 0, 1
-        kind = {"LI": "LO", "UI": "UP"}.get(kind, kind)
-        if kind in ("LO", "FX", "FR", "MI"):
-            self.lower[j] = _finite(value, -1, what) if kind in ("LO", "FX") else None
-        if kind in ("UP", "FX", "FR", "PL"):
-            self.upper[j] = _finite(value, 1, what) if kind in ("UP", "FX") else None
+        set_name = rest[0] if len(rest) == 2 else ""
+        column = rest[-1]
+        if column not in self.columns and not self.dialect.or_tools:
+            raise unknown("column", column, self.columns)
+        if self._in_first_set(set_name):
+            self._apply_bound(bound_type, column, value)
 
-    def _finish(self) -> NamedProgram:
+    def _apply_bound(self, bound_type: str, column: str, value: Rational) -> None:
+        """Set the bounds and the integrality that one line of BOUNDS gives a column."""
+        j = self.columns.setdefault(column, len(self.columns))
+        owner = f"the column {column!r}"
+        if bound_type in ("BV", "LI", "UI"):
+            self.integer.add(j)
+        if bound_type == "BV":
+            self.lower[j], self.upper[j] = 0, 1
+        if bound_type in ("LO", "LI", "FX"):
+            self.lower[j] = _finite_or_none(value, -1, owner)
+        if bound_type in ("UP", "UI", "FX"):
+            self.upper[j] = _finite_or_none(value, 1, owner)
+        if bound_type in ("FR", "MI"):
+            self.lower[j] = None
+        if bound_type in ("FR", "PL"):
+            self.upper[j] = None
+
+    def _build_program(self) -> NamedProgram:
+        """Return the problem that has been read, with the conventional defaults for whatever the file leaves open."""
         if not self.columns:
             raise InputError("the file has no columns")
-        if self.objective and self.kinds.get(self.objective) != "N":
+        if self.objective and self.row_types.get(self.objective) != "N":
             raise InputError(f"OBJNAME {self.objective!r} is not a row of type N")
-        if bare := [j for j in self.integer if j not in self.lower and j not in self.upper]:
-            self._bound_bare_integers(bare)
-        for column, j in self.columns.items():
-            if j not in self.lower and (self.upper.get(j) or 0) < 0:
-                self.lower[j] = None
-                self.notes[f"{column!r} has a negative upper bound and no lower one, so it is free below"] = None
-        if spare := [name for name, kind in self.kinds.items() if kind == "N" and name != self.objective]:
-            listed = ", ".join(map(repr, spare[:5])) + (", …" if len(spare) > 5 else "")
-            self.notes[f"{self.objective!r} is the objective; the other rows of type N are ignored: {listed}"] = None
-        if (doubt := self.dialect.doubtful_sense) and self.maximize is None:
-            self.notes[f"{doubt}, so this minimises; to maximise, add the line OBJSENSE MAX"] = None
-        names = [name for name, kind in self.kinds.items() if kind != "N"]
-        cost, n = self.terms.get(self.objective, {}), len(self.columns)
+        self._make_unbounded_integers_binary()
+        self._free_columns_with_negative_upper_bounds()
+        self._note_ignored_rows()
+        if self.dialect.doubtful_sense and self.maximize is None:
+            self._note(f"{self.dialect.doubtful_sense}, so this minimises; to maximise, add the line OBJSENSE MAX")
+        names = [name for name, row_type in self.row_types.items() if row_type != "N"]
+        cost = self.terms.get(self.objective, {})
+        n = len(self.columns)
         program = LinearProgram(
             cost=tuple(cost.get(j, 0) for j in range(n)),
             rows=tuple(map(self._constraint, names)),
             lower=tuple(self.lower.get(j, 0) for j in range(n)),
             upper=tuple(self.upper.get(j) for j in range(n)),
             maximize=bool(self.maximize),
-            offset=self._constant(),
+            offset=self._objective_constant(),
         )
         return NamedProgram(program, tuple(self.columns), tuple(names), self.name, tuple(sorted(self.integer)))
 
-    def _bound_bare_integers(self, bare: list[int]) -> None:
-        """Solvers disagree on a marked column with no bound of its own."""
-        self.upper |= dict.fromkeys(bare, 1)
-        self.notes[
-            f"{len(bare):,} integer columns have no bounds, such as {list(self.columns)[min(bare)]!r}, and are taken "
-            "to be 0 or 1, as most solvers take them; give such a column the bound PL if it has no upper one"
-        ] = None
+    def _make_unbounded_integers_binary(self) -> None:
+        """Give the upper bound 1 to each integer column with no entry in BOUNDS, with a note, as solvers disagree."""
+        without_bounds = [j for j in self.integer if j not in self.lower and j not in self.upper]
+        if not without_bounds:
+            return
+        self.upper |= dict.fromkeys(without_bounds, 1)
+        example = list(self.columns)[min(without_bounds)]
+        self._note(
+            f"{len(without_bounds):,} integer columns have no bounds, such as {example!r}, and are taken to be 0 or 1, "
+            "as most solvers take them; give such a column the bound PL if it has no upper one"
+        )
 
-    def _constant(self) -> Rational:
-        stated = self.sides["RHS"].get(self.objective, 0)
-        if stated and self.dialect.glpk:
-            self.notes["GLPK wrote this file, so the objective's right-hand side is its constant, not minus it"] = None
-            return stated
-        return -stated
+    def _free_columns_with_negative_upper_bounds(self) -> None:
+        """Remove the default lower bound of 0 from each column whose upper bound is negative, with a note."""
+        for column, j in self.columns.items():
+            if j not in self.lower and (self.upper.get(j) or 0) < 0:
+                self.lower[j] = None
+                self._note(f"{column!r} has a negative upper bound and no lower one, so it is free below")
+
+    def _note_ignored_rows(self) -> None:
+        """Leave a note if there are rows of type N besides the objective."""
+        ignored = [name for name, row_type in self.row_types.items() if row_type == "N" and name != self.objective]
+        if ignored:
+            listed = ", ".join(map(repr, ignored[:5])) + (", …" if len(ignored) > 5 else "")
+            self._note(f"{self.objective!r} is the objective; the other rows of type N are ignored: {listed}")
+
+    def _objective_constant(self) -> Rational:
+        """Return the objective's constant: minus the right-hand side of its row, but with no minus for GLPK."""
+        rhs = self.row_values["RHS"].get(self.objective, 0)
+        if rhs and self.dialect.glpk:
+            self._note("GLPK wrote this file, so the objective's right-hand side is its constant, not minus it")
+            return rhs
+        return -rhs
 
     def _constraint(self, name: str) -> Row:
-        kind, rhs, span = self.kinds[name], self.sides["RHS"].get(name, 0), self.sides["RANGES"].get(name)
-        if kind == "E" and span:
-            kind = "G" if span > 0 else "L"
-        low: Bound = None if kind == "L" else rhs
-        high: Bound = None if kind == "G" else rhs
+        """Return the named row as a constraint with a lower and an upper bound.
+
+        With the right-hand side b and an entry R in RANGES, a row of type G lies in [b, b + |R|], and one of type L in
+        [b − |R|, b]. A row of type E is treated as G if R > 0, and as L if R < 0.
+        """
+        row_type = self.row_types[name]
+        rhs = self.row_values["RHS"].get(name, 0)
+        span = self.row_values["RANGES"].get(name)
+        if row_type == "E" and span:
+            row_type = "G" if span > 0 else "L"
+        low: Bound = None if row_type == "L" else rhs
+        high: Bound = None if row_type == "G" else rhs
         if span is not None and magnitude(span) < _INFINITE:
-            low, high = (rhs - magnitude(span), rhs) if kind == "L" else (rhs, rhs + magnitude(span))
+            if row_type == "L":
+                low = rhs - magnitude(span)
+            else:
+                high = rhs + magnitude(span)
         terms = {j: a for j, a in self.terms[name].items() if a}
-        return Row(terms, _finite(low, -1, f"the row {name!r}"), _finite(high, 1, f"the row {name!r}"))
+        owner = f"the row {name!r}"
+        return Row(terms, _finite_or_none(low, -1, owner), _finite_or_none(high, 1, owner))
 
 
-def _finite(value: Bound, side: int, what: str) -> Bound:
-    """None for an infinite bound on its own side: −1 for a lower one, and +1 for an upper one."""
-    if value is None or side * value >= _INFINITE:
+def _finite_or_none(value: Bound, direction: int, owner: str) -> Bound:
+    """Return a lower (direction −1) or upper (+1) bound, or None if it is infinite and so no restriction.
+
+    A lower bound of +∞ or an upper bound of −∞ raises `InputError`, whose message names the row or column `owner`.
+    """
+    if value is None or direction * value >= _INFINITE:
         return None
-    if side * value <= -_INFINITE:
-        raise InputError(f"{what} has an infinite bound that no value can meet")
+    if direction * value <= -_INFINITE:
+        raise InputError(f"{owner} has an infinite bound that no value can meet")
     return value
