@@ -1,4 +1,9 @@
-"""Certificates and their checker. This package needs only the standard library and holds no solver."""
+"""Certificates and their checker: the trusted core that must accept every exact answer that a solver proposes.
+
+This package needs only the standard library and holds no solver. Its bounds rest on LP weak duality, and on the fact
+that an integer is at most k or at least k + 1. `check` is the entry point, `document.py` reads and writes the JSON
+form, and docs/certificates.md describes that format. Numbers such as (7) refer to the equations of Prékopa's paper.
+"""
 
 from .chance import ChanceCertificate, ConeCertificate, check_chance, check_cone
 from .document import Certificate, Malformed, dumps, loads
@@ -32,7 +37,7 @@ def check(certificate: Certificate) -> None:
     Parameters
     ----------
     certificate
-        From a result, or from `loads`.
+        A certificate taken from a result, or read by `loads`.
 
     Examples
     --------

@@ -1,4 +1,8 @@
-"""The JSON form of a certificate. The dataclasses are the schema: their fields are the keys."""
+"""The JSON form of a certificate, which docs/certificates.md describes.
+
+The certificate classes are the schema: their fields are the keys, and their type annotations direct the decoding.
+Reading checks only the form of a file. Whether it proves anything is left to `certificates.check`.
+"""
 
 import dataclasses
 import functools
@@ -18,8 +22,11 @@ from .rationals import Rational, parse, spell
 Certificate = LinearCertificate | PairCertificate | IntegerCertificate | ChanceCertificate | ConeCertificate
 
 FORMAT = 1
+"""The version of the format that is written and read."""
 MAX_BYTES = 200_000_000
+"""The size of the largest certificate that is read."""
 MAX_NUMBER_LENGTH = 100_000
+"""The most characters that one number in a certificate may have."""
 _KINDS: dict[str, type[Certificate]] = {
     "linear": LinearCertificate,
     "pair": PairCertificate,
@@ -28,6 +35,7 @@ _KINDS: dict[str, type[Certificate]] = {
     "cone": ConeCertificate,
 }
 _fields = functools.cache(typing.get_type_hints)
+"""A cached function that returns the type of each field of a class, by name."""
 
 
 class Malformed(ValueError):
@@ -35,12 +43,12 @@ class Malformed(ValueError):
 
 
 def dumps(certificate: Certificate) -> str:
-    """A certificate as JSON.
+    """Return a certificate as JSON text.
 
     Parameters
     ----------
     certificate
-        From a result, or from `loads`.
+        A certificate taken from a result, or read by `loads`.
 
     Examples
     --------
@@ -56,12 +64,12 @@ def dumps(certificate: Certificate) -> str:
 
 
 def loads(content: str | bytes) -> Certificate:
-    """Read a certificate, without checking it. Raises `Malformed` if the text is none.
+    """Read a certificate without checking its proof. Raise `Malformed` if the text is not a certificate.
 
     Parameters
     ----------
     content
-        JSON, as docs/certificates.md describes it.
+        JSON text, as docs/certificates.md describes it.
 
     Examples
     --------
@@ -88,12 +96,16 @@ def loads(content: str | bytes) -> Certificate:
 
 
 def decode_program(value: Any) -> LinearProgram:
+    """Return the LP that a parsed JSON value describes, or raise `Malformed`."""
     program: LinearProgram = _decode(LinearProgram, value, "program")
     return program
 
 
 def unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    """A JSON object hook: with a repeated key, a person and the program could read different values."""
+    """Return a JSON object's pairs as a dict, or raise `ValueError` if a key is repeated.
+
+    This is an `object_pairs_hook`. With a repeated key, a person and the parser could read different values.
+    """
     found: dict[str, Any] = {}
     for key, value in pairs:
         if key in found:
@@ -103,11 +115,13 @@ def unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 def encode_value(value: Any) -> Any:
+    """Convert a certificate, or any part of one, to values that `json.dumps` can write without losing a digit."""
     if value is None or isinstance(value, bool | str):
         return value
     if isinstance(value, int | Fraction):
-        # Other JSON readers round long integers.
-        return int(value) if value.denominator == 1 and abs(value.numerator) < 2**53 else spell(value)
+        # Other JSON readers round integers of more than 53 bits, so those are written as text, as fractions are.
+        is_short_integer = value.denominator == 1 and abs(value.numerator) < 2**53
+        return int(value) if is_short_integer else spell(value)
     if dataclasses.is_dataclass(value):
         return {field.name: encode_value(getattr(value, field.name)) for field in dataclasses.fields(value)}
     if hasattr(value, "_asdict"):
@@ -118,14 +132,18 @@ def encode_value(value: Any) -> Any:
 
 
 def _decode(kind: Any, value: Any, place: str) -> Any:
+    """Convert a parsed JSON value to the type `kind`, or raise `Malformed`.
+
+    `place` is the path to the value, such as ``certificate.program.rows[2]``, for use in messages.
+    """
     origin, arguments = typing.get_origin(kind), typing.get_args(kind)
-    if kind is Rational or kind is Fraction or (origin in (types.UnionType, typing.Union) and Fraction in arguments):
-        return None if value is None and type(None) in arguments else _number(value, place)
-    if origin in (types.UnionType, typing.Union):
-        if value is None and type(None) in arguments:
-            return None
-        fitting = (option for option in arguments if isinstance(value, dict) and value.keys() == _fields(option).keys())
-        return _decode(next(fitting, arguments[0]), value, place)
+    is_union = origin in (types.UnionType, typing.Union)
+    if is_union and value is None and type(None) in arguments:
+        return None
+    if kind is Rational or kind is Fraction or (is_union and Fraction in arguments):
+        return _number(value, place)
+    if is_union:
+        return _decode(_matching_option(arguments, value), value, place)
     if kind in (int, bool, str):
         _expect(type(value) is kind, place, kind.__name__)
         return value
@@ -139,11 +157,32 @@ def _decode(kind: Any, value: Any, place: str) -> Any:
         return [_decode(arguments[0], item, f"{place}[{i}]") for i, item in enumerate(value)]
     _expect(isinstance(value, dict), place, "an object")
     if origin is Mapping:
-        plain = all(key.isdecimal() and len(key) < 10 and key == str(int(key)) for key in value)
-        _expect(plain, place, "indices as keys")
-        return {
-            int(key): item if type(item) is int else _number(item, f"{place}[{key}]") for key, item in value.items()
-        }
+        return _sparse_row(value, place)
+    return _record(kind, value, place)
+
+
+def _matching_option(options: Sequence[Any], value: Any) -> Any:
+    """Return the class in a union whose fields are the keys of the value.
+
+    If there is none, return the first class, so that decoding fails with a message that lists its keys.
+    """
+    if isinstance(value, dict):
+        for option in options:
+            if value.keys() == _fields(option).keys():
+                return option
+    return options[0]
+
+
+def _sparse_row(value: dict[str, Any], place: str) -> dict[int, Rational]:
+    """Convert a JSON object that maps indices to numbers, or raise `Malformed`."""
+    # Each index has only one accepted spelling, or else "1" and "01" could give two values for it.
+    keys_are_indices = all(key.isdecimal() and len(key) < 10 and key == str(int(key)) for key in value)
+    _expect(keys_are_indices, place, "indices as keys")
+    return {int(key): item if type(item) is int else _number(item, f"{place}[{key}]") for key, item in value.items()}
+
+
+def _record(kind: Any, value: dict[str, Any], place: str) -> Any:
+    """Build the dataclass or named tuple `kind` from a JSON object with exactly its fields, or raise `Malformed`."""
     fields = _fields(kind)
     _expect(value.keys() == fields.keys(), place, "the keys " + ", ".join(fields))
     built = kind(**{name: _decode(field, value[name], f"{place}.{name}") for name, field in fields.items()})
@@ -155,6 +194,7 @@ def _decode(kind: Any, value: Any, place: str) -> Any:
 
 
 def _number(value: Any, place: str) -> Rational:
+    """Return the exact number that a JSON integer or string holds, or raise `Malformed`."""
     if type(value) is int:
         return value
     _expect(isinstance(value, str), place, "a number")
@@ -165,5 +205,6 @@ def _number(value: Any, place: str) -> Rational:
 
 
 def _expect(condition: bool, place: str, wanted: str) -> None:
+    """Raise `Malformed`, saying what was wanted at this place, unless the condition holds."""
     if not condition:
         raise Malformed(f"{place}: expected {wanted}")

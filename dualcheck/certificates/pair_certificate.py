@@ -1,4 +1,10 @@
-"""Certificates for (13), (9), (11) and (14), checked against the model's own data. No solver's LP appears here."""
+"""Certificates for the four problems that the paper states on finite lists of p-efficient points.
+
+The primal (13) is disjunctive: Tx + Wy must lie above one of the points, and each point gives one "disjunct". In its
+relaxation (9), Tx + Wy must lie above a convex combination of the points. (11) is the LP dual of (9), and (14) is the
+paper's disjunctive dual. Those two are checked as the (9) and (13) of `PairData.negated_dual`. Every check uses the
+model's own data and weak duality, so no solver's LP appears here.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -11,11 +17,16 @@ from .scenario_table import ScenarioTable, check_points
 
 Problem = Literal["primal", "relaxed_primal", "relaxed_dual", "dual"]
 EQUATION: dict[Problem, str] = {"primal": "(13)", "relaxed_primal": "(9)", "relaxed_dual": "(11)", "dual": "(14)"}
+"""The number of each problem in the paper."""
 
 
 @dataclass(frozen=True)
 class PairData:
-    """min max cᵀx + qᵀy over the rows c of C, with Ax + By ≥ b, Tx + Wy above a row of S, and x, y ≥ 0."""
+    """The data of problem (13), in the paper's letters.
+
+    The problem is to minimise maxⱼ cⱼᵀx + qᵀy, where the cⱼ are the rows of C, subject to Ax + By ≥ b, x, y ≥ 0, and
+    Tx + Wy ≥ s for at least one row s of S. The rows of C and S are dense, and those of A, B, T and W are sparse.
+    """
 
     C: Sequence[Vector]
     S: Sequence[Vector]
@@ -27,34 +38,40 @@ class PairData:
     q: Vector
 
     def negated_dual(self) -> "PairData":
-        """(14) and (11) with the objective negated: they have the form of (13) and (9), in the variables z, u."""
+        """Return the data for which (13) and (9) are this problem's (14) and (11), with the objective negated.
+
+        Problem (14) maximises minᵢ sᵢᵀz + bᵀu subject to Wᵀz + Bᵀu ≤ q, z, u ≥ 0, and Tᵀz + Aᵀu ≤ cⱼ for some j.
+        Negating its objective and its constraints gives the form of (13), with z and u in the roles of x and y.
+        """
         n, k = len(self.C[0]), len(self.q)
         return PairData(
             C=[[-v for v in s] for s in self.S],
             S=[[-v for v in c] for c in self.C],
-            A=_flipped(self.W, k),
-            B=_flipped(self.B, k),
+            A=_negated_transpose(self.W, k),
+            B=_negated_transpose(self.B, k),
             b=[-v for v in self.q],
-            T=_flipped(self.T, n),
-            W=_flipped(self.A, n),
+            T=_negated_transpose(self.T, n),
+            W=_negated_transpose(self.A, n),
             q=[-v for v in self.b],
         )
 
 
 class Prices(NamedTuple):
-    """Multipliers z on Tx + Wy, u on Ax + By, and μ on the costs. Σμ = 1 gives a bound, μ = 0 a Farkas ray."""
+    """A set of dual values. With Σμ = 1 they give a lower bound on the objective, and with μ = 0 a Farkas ray."""
 
     z: Vector
+    """The multipliers of the constraints Tx + Wy ≥ s."""
     u: Vector
+    """The multipliers of the constraints Ax + By ≥ b."""
     mu: Terms
+    """The weights μ of the cost vectors, by their index in C."""
 
 
 @dataclass(frozen=True)
 class PairCertificate:
-    """Evidence for one problem of the pair. For (11) and (14) it refers to `PairData.negated_dual`.
+    """The evidence for the status and value of one of the problems (13), (9), (11) and (14).
 
-    `point` is x then y, and lies above the mix `weights` of the points. Disjunct i is settled by `prices[cover[i]]`.
-    `xi` and `eta`, where present, are tables whose p-efficient points must be S and −C.
+    For (11) and (14), the solution, the ray and the dual values refer to `data.negated_dual()`.
     """
 
     data: PairData
@@ -62,16 +79,27 @@ class PairCertificate:
     status: Status
     value: Fraction | None
     point: Vector
+    """The solution: x followed by y."""
     weights: Terms
+    """The convex combination of the points that Tx + Wy lies above, by index in S. (13) allows only one point."""
     ray: Vector
+    """For an unbounded problem, a feasible direction in (x, y) that lowers the objective."""
     prices: Sequence[Prices]
+    """The sets of dual values that prove the lower bound, or infeasibility."""
     cover: Sequence[int]
+    """For each disjunct, the index in `prices` of the dual values that rule out a better solution in it."""
     xi: ScenarioTable | None = None
+    """A table of scenarios whose p-efficient points must be the rows of S."""
     eta: ScenarioTable | None = None
+    """A table of scenarios whose p-efficient points must be the rows of −C."""
 
 
 def check_pair(certificate: PairCertificate) -> None:
-    """Raise `Rejected` unless the certificate proves its status and value."""
+    """Raise `Rejected` unless the certificate proves its status and value.
+
+    A feasible solution shows that the optimum is at most the value, and with an improving ray that the problem is
+    unbounded. Dual values for every disjunct show that the optimum is at least the value, or that there is no solution.
+    """
     data, value = certificate.data, certificate.value
     check_shapes(data)
     require((value is not None) == (certificate.status == "optimal"), "the status and the value disagree")
@@ -80,69 +108,87 @@ def check_pair(certificate: PairCertificate) -> None:
     if certificate.eta:
         check_points(certificate.eta, [[-v for v in c] for c in data.C])
     if certificate.problem in ("dual", "relaxed_dual"):
-        data, value = data.negated_dual(), None if value is None else -value
+        data = data.negated_dual()
+        value = None if value is None else -value
     convex = certificate.problem.startswith("relaxed")
 
     if certificate.status != "infeasible":
         require(convex or len(certificate.weights) == 1, "the solution must lie above a single point")
         require(sum(certificate.weights.values()) == 1, "the weights of the points must sum to 1")
-        reached = objective(data, certificate.point, data.b, _mix(data.S, certificate.weights), "the solution")
-        require(value is None or value == reached, "the stated value is not the value of the solution")
+        combination = _weighted_sum(data.S, certificate.weights)
+        objective_value = objective(data, certificate.point, data.b, combination, "the solution")
+        require(value is None or value == objective_value, "the stated value is not the value of the solution")
     if certificate.status == "unbounded":
         slope = objective(data, certificate.ray, [0] * len(data.b), [0] * len(data.T), "the ray")
         require(slope < 0, "the ray does not improve the objective")
         return
 
-    # A bound that is linear in s and holds at every point also holds on their hull, if it is the same bound.
-    require(not convex or len(certificate.prices) == 1, "the convexified problem needs one set of prices")
+    # An inequality that is linear in s and holds at every point also holds on their convex hull. That argument needs
+    # the same inequality at every point, and so a single set of dual values.
+    require(not convex or len(certificate.prices) == 1, "the convexified problem needs exactly one set of dual values")
     require(len(certificate.cover) == len(data.S), "every disjunct must be covered")
-    bounds = [_bound(data, prices, value) for prices in certificate.prices]
+    conditions = [_condition_on_points(data, prices, value) for prices in certificate.prices]
     for number, (s, index) in enumerate(zip(data.S, certificate.cover, strict=True), 1):
-        require(0 <= index < len(bounds), f"disjunct {number} refers to prices that are not there")
-        z, threshold, strict = bounds[index]
-        worth = dot(s, z)
-        require(worth > threshold if strict else worth >= threshold, f"disjunct {number} is not ruled out")
+        require(0 <= index < len(conditions), f"disjunct {number} refers to dual values that are not there")
+        z, threshold, strict = conditions[index]
+        product = dot(s, z)
+        require(product > threshold if strict else product >= threshold, f"disjunct {number} is not ruled out")
 
 
 def objective(data: PairData, vector: Vector, b: Vector, s: Vector, what: str) -> Fraction:
-    """The objective at (x, y), which must satisfy x, y ≥ 0, Ax + By ≥ b and Tx + Wy ≥ s."""
+    """Return maxⱼ cⱼᵀx + qᵀy, but raise `Rejected` unless x, y ≥ 0, Ax + By ≥ b and Tx + Wy ≥ s.
+
+    `vector` is x followed by y, and `what` names it in messages. With b and s zero this checks a ray. An empty s leaves
+    Tx + Wy unchecked.
+    """
     n = len(data.C[0])
     require(len(vector) == n + len(data.q), f"{what} must have one entry for each variable")
-    whole, scale = scaled(vector)
-    require(min(whole) >= 0, f"{what} has a negative entry")
-    x, y = whole[:n], whole[n:]
-    for name, left, right, floor in (("Ax + By", data.A, data.B, b), ("Tx + Wy", data.T, data.W, s)):
-        for i, bound in enumerate(floor):
-            met = activity(left[i], x) + activity(right[i], y) >= bound * scale
-            require(met, f"{what} falls short in row {i + 1} of {name}")
+    numerators, scale = scaled(vector)
+    require(min(numerators) >= 0, f"{what} has a negative entry")
+    x, y = numerators[:n], numerators[n:]
+    for name, on_x, on_y, right_hand_side in (("Ax + By", data.A, data.B, b), ("Tx + Wy", data.T, data.W, s)):
+        for i, bound in enumerate(right_hand_side):
+            satisfied = activity(on_x[i], x) + activity(on_y[i], y) >= bound * scale
+            require(satisfied, f"{what} falls short in row {i + 1} of {name}")
     return Fraction(max(dot(c, x) for c in data.C) + dot(data.q, y), scale)
 
 
-def _bound(data: PairData, prices: Prices, value: Fraction | None) -> tuple[Vector, Rational, bool]:
-    """What s·z must reach (strictly, for a ray) for these prices to settle the disjunct of s.
+def _condition_on_points(data: PairData, prices: Prices, value: Fraction | None) -> tuple[Vector, Rational, bool]:
+    """Check that the dual values are dual feasible, and return the condition under which they rule out a disjunct.
 
-    Where Tx + Wy ≥ s, the conditions below give Σμ·(objective) ≥ s·z + b·u.
+    Let m = Σμⱼ, which must be 0 or 1. Dual feasibility means z, u, μ ≥ 0, Tᵀz + Aᵀu ≤ Σμⱼcⱼ and Wᵀz + Bᵀu ≤ m·q. By
+    weak duality, every solution with Tx + Wy ≥ s then has m·objective ≥ s·z + b·u. With m = 1, no such solution is
+    better than `value` if s·z ≥ value − b·u. With m = 0, there is no such solution if s·z > −b·u.
+
+    The result is (z, threshold, strict), for the condition s·z ≥ threshold, or s·z > threshold if strict. Both z and
+    the threshold are multiplied by one positive number that makes them integers.
     """
-    require(len(prices.z) == len(data.T) and len(prices.u) == len(data.b), "prices have the wrong length")
-    require(min([*prices.z, *prices.u]) >= 0, "a price is negative")
+    require(len(prices.z) == len(data.T) and len(prices.u) == len(data.b), "the dual values have the wrong length")
+    multipliers = [*prices.z, *prices.u]
+    require(min(multipliers) >= 0, "a dual value is negative")
     mass = sum(prices.mu.values())
-    require(mass == 0 or (mass == 1 and value is not None), "μ must vanish, or sum to 1 beside an optimum")
-    both = [*prices.z, *prices.u]
-    on_x = combine([*data.T, *data.A], both, len(data.C[0]))
-    on_y = combine([*data.W, *data.B], both, len(data.q))
-    require(all(a <= c for a, c in zip(on_x, _mix(data.C, prices.mu), strict=True)), "prices exceed the cost of x")
-    require(all(a <= mass * q for a, q in zip(on_y, data.q, strict=True)), "prices exceed the cost of y")
-    (*z, threshold), _ = scaled([*prices.z, mass * (value or 0) - dot(data.b, prices.u)])
-    return z, threshold, mass == 0
+    require(mass == 0 or (mass == 1 and value is not None), "μ must vanish, or sum to 1 if there is an optimum")
+    on_x = combine([*data.T, *data.A], multipliers, len(data.C[0]))
+    on_y = combine([*data.W, *data.B], multipliers, len(data.q))
+    cost_of_x = _weighted_sum(data.C, prices.mu)
+    require(all(a <= c for a, c in zip(on_x, cost_of_x, strict=True)), "the dual values exceed the cost of x")
+    require(all(a <= mass * q for a, q in zip(on_y, data.q, strict=True)), "the dual values exceed the cost of y")
+    threshold = mass * (value or 0) - dot(data.b, prices.u)
+    integers, _ = scaled([*prices.z, threshold])
+    return integers[:-1], integers[-1], mass == 0
 
 
-def _mix(points: Sequence[Vector], weights: Terms) -> list[Rational]:
-    require(all(0 <= i < len(points) and w >= 0 for i, w in weights.items()), "a weight is negative or misplaced")
-    return [sum(w * points[i][j] for i, w in weights.items()) for j in range(len(points[0]))]
+def _weighted_sum(points: Sequence[Vector], weights: Terms) -> list[Rational]:
+    """Return Σ weights[i]·points[i], but raise `Rejected` if a weight is negative or belongs to no point."""
+    require(
+        all(0 <= i < len(points) and weight >= 0 for i, weight in weights.items()),
+        "a weight is negative, or its index is out of range",
+    )
+    return [sum(weight * points[i][j] for i, weight in weights.items()) for j in range(len(points[0]))]
 
 
-def _flipped(rows: Sequence[Terms], width: int) -> list[dict[int, Rational]]:
-    """Minus the transpose."""
+def _negated_transpose(rows: Sequence[Terms], width: int) -> list[dict[int, Rational]]:
+    """Return the sparse rows of −Mᵀ, where the matrix M has these sparse rows and `width` columns."""
     columns: list[dict[int, Rational]] = [{} for _ in range(width)]
     for i, terms in enumerate(rows):
         for j, a in terms.items():
@@ -151,11 +197,16 @@ def _flipped(rows: Sequence[Terms], width: int) -> list[dict[int, Rational]]:
 
 
 def check_shapes(data: PairData) -> None:
+    """Raise `Rejected` unless C and S are not empty and the sizes of all the matrices and vectors agree."""
     require(bool(data.C and data.S and data.C[0] and data.S[0]), "C and S must not be empty")
-    n, r, k = len(data.C[0]), len(data.S[0]), len(data.q)
-    require(all(len(c) == n for c in data.C) and all(len(s) == r for s in data.S), "C or S is ragged")
+    x_size, y_size, dimension = len(data.C[0]), len(data.q), len(data.S[0])
     require(
-        len(data.A) == len(data.B) == len(data.b) and len(data.T) == len(data.W) == r, "the blocks differ in height"
+        all(len(c) == x_size for c in data.C) and all(len(s) == dimension for s in data.S),
+        "the rows of C, or those of S, differ in length",
     )
-    for rows, width in ((data.A, n), (data.T, n), (data.B, k), (data.W, k)):
+    require(
+        len(data.A) == len(data.B) == len(data.b) and len(data.T) == len(data.W) == dimension,
+        "the blocks differ in their numbers of rows",
+    )
+    for rows, width in ((data.A, x_size), (data.T, x_size), (data.B, y_size), (data.W, y_size)):
         require(all(0 <= j < width for terms in rows for j in terms), "a block has a column out of range")

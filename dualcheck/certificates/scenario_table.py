@@ -1,4 +1,9 @@
-"""The check that a list of points describes {z : F(z) ≥ p} for a table of scenarios."""
+"""The check that a list of points describes the level set {z : F(z) ≥ p} of a table of scenarios with the cdf F.
+
+A vector z "covers" a scenario that is at most z in every coordinate, and "loses" the others. With the probabilities
+scaled to integer weights, F(z) ≥ p says that the lost weight is at most a "budget". The checks of pair and chance
+certificates call `check_points`, which shares no code with the solvers' enumeration of p-efficient points.
+"""
 
 import math
 from collections.abc import Sequence
@@ -10,77 +15,118 @@ from .rationals import Rational, Vector, require, scaled
 
 @dataclass(frozen=True)
 class ScenarioTable:
-    """A finite law, and the level p at which its points are taken."""
+    """A distribution with finitely many scenarios, and the probability level p of its p-efficient points."""
 
     values: Sequence[Vector]
+    """The scenarios, one in each row."""
     probabilities: Vector
     p: Rational
 
 
-def whole_weights(table: ScenarioTable, dimension: int) -> tuple[list[int], int]:
-    """The probabilities as whole numbers, and the most weight that a z with F(z) ≥ p leaves uncovered."""
+def integer_weights(table: ScenarioTable, dimension: int) -> tuple[list[int], int]:
+    """Return the probabilities scaled to integer weights, and the budget ⌊(1 − p)·(total weight)⌋.
+
+    F(z) ≥ p holds if and only if the scenarios that z does not cover weigh at most the budget. `Rejected` is raised
+    unless the table is a distribution of this dimension, with 0 < p < 1.
+    """
     require(len(table.values) == len(table.probabilities) > 0, "there must be one probability for each scenario")
     require(all(len(row) == dimension for row in table.values), "the scenarios and the points differ in length")
     weights, total = scaled(table.probabilities)
-    require(sum(weights) == total and min(weights) >= 0 and 0 < table.p < 1, "the table is not a law with 0 < p < 1")
+    require(
+        sum(weights) == total and min(weights) >= 0 and 0 < table.p < 1,
+        "the table is not a probability distribution with 0 < p < 1",
+    )
     return weights, math.floor((1 - table.p) * total)
 
 
+class _Rung(NamedTuple):
+    """One value that a coordinate takes in the table. The sets of scenarios and of points are bit masks."""
+
+    value: Rational
+    at: int
+    """The scenarios whose coordinate equals the value."""
+    above: int
+    """The scenarios whose coordinate exceeds the value."""
+    points_below: int
+    """The listed points whose coordinate is at most the value."""
+
+
 def check_points(table: ScenarioTable, points: Sequence[Vector]) -> None:
-    """Raise `Rejected` unless F(z) ≥ p holds exactly for those z that lie above one of the points."""
-    weights, budget = whole_weights(table, len(points[0]))
-    # Sets of scenarios and of points are the bits of an int.
-    ladders = [_ladder(table, points, weights, budget, j) for j in range(len(points[0]))]
+    """Raise `Rejected` unless F(z) ≥ p holds exactly for those z that lie above one of the points.
+
+    F is nondecreasing, so it is enough that each point has probability at least p, and that each minimal z with
+    F(z) ≥ p lies above one of the points.
+    """
+    dimension = len(points[0])
+    weights, budget = integer_weights(table, dimension)
+    ladders = [_ladder(table, points, weights, budget, j) for j in range(dimension)]
     for number, point in enumerate(points, 1):
+        reason = f"point {number} has probability below p"
         lost = 0
         for ladder, z in zip(ladders, point, strict=True):
-            require(z >= ladder[-1].level, f"point {number} does not reach the probability")
-            lost |= next(rung.above for rung in ladder if rung.level <= z)
-        require(_weight(lost, weights) <= budget, f"point {number} does not reach the probability")
+            require(z >= ladder[-1].value, reason)
+            # The scenarios above z are those above the highest rung that z reaches.
+            lost |= next(rung.above for rung in ladder if rung.value <= z)
+        require(_weight(lost, weights) <= budget, reason)
+    _check_none_missing(ladders, weights, budget, len(points))
 
-    # Walk over the feasible z in which each coordinate is the value of a scenario that z covers: every minimal z is
-    # among them. An entry holds the scenarios lost, their weight, those at each level so far, and the points below z.
-    stack: list[tuple[int, int, tuple[int, ...], int]] = [(0, 0, (), (1 << len(points)) - 1)]
+
+def _check_none_missing(ladders: list[list[_Rung]], weights: list[int], budget: int, point_count: int) -> None:
+    """Raise `Rejected` unless every p-efficient point of the table lies above one of the listed points.
+
+    In a p-efficient z, each coordinate equals that of a scenario that z covers, or else it could be lowered at no loss.
+    A depth-first search fixes one coordinate at a time, and visits every z with this property that loses at most the
+    budget. A partial z has probability at least p if its other coordinates are large, so it too needs a point below it.
+    """
+    # An entry describes a partial z: the scenarios that it loses, their weight, the scenarios that tie with it in each
+    # fixed coordinate, and the listed points that lie below it in those coordinates. All the sets are bit masks.
+    all_points = (1 << point_count) - 1
+    stack: list[tuple[int, int, tuple[int, ...], int]] = [(0, 0, (), all_points)]
     while stack:
-        lost, spent, touching, below = stack.pop()
-        require(below != 0, "the list leaves out a p-efficient point")
-        for rung in ladders[len(touching)] if len(touching) < len(ladders) else ():
-            spent, lost = spent + _weight(rung.above & ~lost, weights), lost | rung.above
-            if spent > budget or not all(scenarios & ~lost for scenarios in touching):
+        lost, lost_weight, ties, points_below = stack.pop()
+        require(points_below != 0, "the list leaves out a p-efficient point")
+        coordinate = len(ties)
+        if coordinate == len(ladders):
+            continue
+        for rung in ladders[coordinate]:
+            lost_weight += _weight(rung.above & ~lost, weights)
+            lost |= rung.above
+            # Lower rungs only lose more scenarios, so neither failure can be undone further down.
+            if lost_weight > budget or not all(tied & ~lost for tied in ties):
                 break
             if rung.at & ~lost:
-                stack.append((lost, spent, (*touching, rung.at), below & rung.points))
-
-
-class _Rung(NamedTuple):
-    level: Rational
-    at: int
-    above: int
-    points: int
-    """The points whose coordinate is at most the level."""
+                stack.append((lost, lost_weight, (*ties, rung.at), points_below & rung.points_below))
 
 
 def _ladder(table: ScenarioTable, points: Sequence[Vector], weights: list[int], budget: int, j: int) -> list[_Rung]:
-    """The values of coordinate j from the top, as long as the scenarios above them can be spared."""
-    at: dict[Rational, list[int]] = {}
+    """Return a rung for each value of coordinate j, from the highest down to the marginal p-quantile.
+
+    That quantile is the lowest value for which the scenarios above it weigh at most the budget.
+    """
+    scenarios_at: dict[Rational, list[int]] = {}
     for k, row in enumerate(table.values):
-        at.setdefault(row[j], []).append(k)
+        scenarios_at.setdefault(row[j], []).append(k)
     rungs: list[_Rung] = []
-    above, below = 0, (1 << len(points)) - 1
-    rising = sorted(range(len(points)), key=lambda i: points[i][j])
-    for level in sorted(at, reverse=True):
+    above = 0
+    points_below = (1 << len(points)) - 1
+    increasing = sorted(range(len(points)), key=lambda i: points[i][j])
+    for value in sorted(scenarios_at, reverse=True):
         if budget < 0:
             break
-        while rising and points[rising[-1]][j] > level:
-            below ^= 1 << rising.pop()
-        rungs.append(_Rung(level, sum(1 << k for k in at[level]), above, below))
-        above, budget = above | rungs[-1].at, budget - sum(weights[k] for k in at[level])
+        while increasing and points[increasing[-1]][j] > value:
+            points_below ^= 1 << increasing.pop()
+        at = sum(1 << k for k in scenarios_at[value])
+        rungs.append(_Rung(value, at, above, points_below))
+        above |= at
+        budget -= sum(weights[k] for k in scenarios_at[value])
     return rungs
 
 
 def _weight(scenarios: int, weights: list[int]) -> int:
+    """Return the total weight of the scenarios in a bit mask."""
     total = 0
     while scenarios:
         k = scenarios.bit_length() - 1
-        total, scenarios = total + weights[k], scenarios ^ (1 << k)
+        total += weights[k]
+        scenarios ^= 1 << k
     return total
