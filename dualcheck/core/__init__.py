@@ -1,1 +1,4 @@
-"""What every layer needs: errors, exact numbers and matrices, time limits and safe writing."""
+"""The utilities that every layer of dualcheck needs: errors, exact numbers and matrices, time limits and file access.
+
+This package imports nothing from the rest of dualcheck but `certificates`, which defines the exact number types.
+"""

@@ -1,4 +1,8 @@
-"""A child process that is spoken to in whole messages, and that can be stopped at any moment."""
+"""A child process that exchanges messages with its parent over pipes, and that can be killed at any moment.
+
+Each message is a length of 8 bytes followed by that many bytes. `worker.py` runs Python calls in such a process, and
+the fuzzer runs the solvers under test in one.
+"""
 
 import contextlib
 import os
@@ -10,6 +14,7 @@ from collections.abc import Callable, Sequence
 from typing import IO
 
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+"""The environment variables that keep a child's numerical libraries to one thread, unless the user has set them."""
 
 
 class Died(Exception):
@@ -25,8 +30,11 @@ class Raised(Exception):
 
 
 class Child:
+    """A running subprocess that reads messages on its standard input and replies on its standard output."""
+
     def __init__(self, command: Sequence[str], errors: IO[bytes] | int = subprocess.DEVNULL) -> None:
-        # In its own process group the child does not see Ctrl-C; the parent stops it.
+        """Start the command. `errors` receives its standard error stream."""
+        # In a process group of its own the child does not see Ctrl-C, so it is the parent that stops it.
         self._process = subprocess.Popen(
             command,
             stdin=subprocess.PIPE,
@@ -40,11 +48,16 @@ class Child:
         threading.Thread(target=relay, args=(self._process.stdout, self._replies.put), daemon=True).start()
 
     def send(self, message: bytes) -> None:
+        """Send one message to the process, without waiting for a reply."""
         assert self._process.stdin
-        with contextlib.suppress(OSError, ValueError):  # a dead process is reported by `receive`
+        with contextlib.suppress(OSError, ValueError):  # A dead process is reported by `receive`.
             send(self._process.stdin, message)
 
     def receive(self, seconds: float | None) -> bytes:
+        """Return the next message from the process, after waiting at most `seconds`, or without limit for None.
+
+        If the time runs out, kill the process and raise `TimedOut`. If the process has ended, raise `Died`.
+        """
         try:
             reply = self._replies.get(timeout=seconds)
         except queue.Empty:
@@ -54,16 +67,20 @@ class Child:
             return reply
         self.close()
         code = self._process.returncode
+        # A negative return code is the number of the signal that ended the process.
         if -code in list(signal.Signals):
             raise Died(f"the process was killed by {signal.Signals(-code).name}")
         raise Died(f"the process exited with code {code}")
 
     def close(self) -> None:
-        process, was_running, self.running = self._process, self.running, False
+        """Kill the process and its process group, and wait for it to end. A second call does no harm."""
+        process = self._process
+        was_running = self.running
+        self.running = False
         if was_running:
             with contextlib.suppress(OSError):
                 if hasattr(os, "killpg"):
-                    os.killpg(process.pid, signal.SIGKILL)  # with whatever the call itself started
+                    os.killpg(process.pid, signal.SIGKILL)  # This also kills whatever the call itself started.
                 process.kill()
         process.wait()
         with contextlib.suppress(OSError):
@@ -72,16 +89,22 @@ class Child:
 
 
 def send(stream: IO[bytes], message: bytes) -> None:
+    """Write one message to the stream, preceded by its length in 8 big-endian bytes."""
     stream.write(len(message).to_bytes(8) + message)
     stream.flush()
 
 
 def relay(stream: IO[bytes], deliver: Callable[[bytes | None], None]) -> None:
-    """Deliver each message, and None when the stream ends. A first byte other than 0 is no length of ours."""
+    """Pass each message in the stream to `deliver`, and then None when the stream ends or holds something else."""
     with stream:
-        while len(head := stream.read(8)) == 8 and not head[0]:
-            size = int.from_bytes(head)
-            if len(message := stream.read(size)) < size:
+        while True:
+            header = stream.read(8)
+            # No real length is so large that its first byte is nonzero, so such a header is stray output.
+            if len(header) != 8 or header[0] != 0:
+                break
+            size = int.from_bytes(header)
+            message = stream.read(size)
+            if len(message) < size:
                 break
             deliver(message)
     deliver(None)

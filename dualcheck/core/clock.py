@@ -2,6 +2,9 @@
 
 A solver is handed a `Clock` and asks it how much time remains. Code that is too far down to be handed one, such as a
 cdf or a file reader, calls `checkpoint`, which consults the clock that `time_limits.enforced` has put in force.
+
+A deadline is followed by a short grace period, in which a solver may finish up and return the best that it has. The end
+of that period is called the "last moment". All times are readings of `time.monotonic`, in seconds.
 """
 
 from __future__ import annotations
@@ -20,21 +23,27 @@ from .context import setting
 T = TypeVar("T")
 
 Progress = Callable[[str, int, int | None], None]
-"""Called with a label, the steps done, and their total where it is known."""
+"""A progress callback, which receives a label, the number of steps done, and their total if it is known."""
 
-_LEAST_GRACE, _GRACE_SHARE = 0.5, 0.14
-"""Finishing up may take these seconds past a deadline, or this share of the time before it."""
-_HANDING_BACK = 0.15  # seconds between two stops, in which the layer that caught the first can return what it has
+_LEAST_GRACE = 0.5
+"""The shortest default grace period, in seconds."""
+_GRACE_SHARE = 0.14
+"""The default grace period as a share of the time before the deadline, where that is longer than `_LEAST_GRACE`."""
+_HANDING_BACK = 0.15
+"""The seconds for which `checkpoint` stays quiet after raising, so that the code that catches can return its result."""
 
 _passing = ContextVar("passing", default=False)
 
 
 def silent(label: str, done: int, total: int | None) -> None:
-    """The progress callback that shows nothing."""
+    """Do nothing. This is the default progress callback."""
 
 
 def passing_interrupts() -> AbstractContextManager[None]:
-    """Inside, Ctrl-C ends the caller too. A claim must not take an interrupted solve for an answer."""
+    """Return a context in which Ctrl-C propagates as `KeyboardInterrupt`, instead of only ending the solve early.
+
+    Claims run in this context, because a claim must not take an interrupted solve for an answer.
+    """
     return setting(_passing, True)
 
 
@@ -44,7 +53,7 @@ def passes_interrupts() -> bool:
 
 
 class OutOfTime(BaseException):
-    """Raised where a loop polls the clock, and caught where the best bounds are kept."""
+    """The signal that time is up. It is raised where a loop polls the clock, and caught where the bounds are kept."""
 
 
 class Clock:
@@ -53,56 +62,76 @@ class Clock:
     def __init__(
         self, seconds: float | None = None, progress: Progress = silent, *, grace: float | None = None
     ) -> None:
-        """`grace` replaces the usual time for finishing up after the deadline."""
+        """Set a deadline `seconds` from now, or none. `grace` replaces the default grace period, in seconds."""
         self.limited = seconds is not None
+        """True if there is a deadline."""
         self.noticed = False
-        """Whether the code has seen that the time is up, and so is finishing by itself."""
+        """True once the code has seen that the time is up, and so is finishing by itself."""
         self._start = time.monotonic()
         self._deadline = math.inf if seconds is None else self._start + seconds
-        self._progress, self._grace = progress, grace
+        self._progress = progress
+        self._grace = grace
         self._outer: Clock | None = None
-        self._root, self._finishing, self._interrupted = self, False, False
+        """The clock from which this one was derived by `at_most` or `finishing`."""
+        self._root = self
+        """The outermost clock, which belongs to the entire solve and records any interruption."""
+        self._finishing = False
+        """True if this clock times a step that may run in the grace period."""
+        self._interrupted = False
 
     @property
     def interrupted(self) -> bool:
+        """True if the solve that this clock belongs to has been interrupted."""
         return self._root._interrupted  # noqa: SLF001
 
     @property
     def deadline(self) -> float:
+        """The time at which this clock runs out. An interruption of the solve brings it forward."""
         if self._root is self or not self.interrupted:
             return self._deadline
-        return min(self._deadline, self._root.last_moment if self._finishing else self._root.deadline)
+        root_limit = self._root.last_moment if self._finishing else self._root.deadline
+        return min(self._deadline, root_limit)
 
     @property
     def last_moment(self) -> float:
-        """Return the time at which finishing up must end too."""
+        """The time at which the grace period after the deadline ends."""
         deadline = self.deadline
-        return deadline + (self._grace or max(_LEAST_GRACE, _GRACE_SHARE * (deadline - self._start)))
+        grace = self._grace or max(_LEAST_GRACE, _GRACE_SHARE * (deadline - self._start))
+        return deadline + grace
 
     @property
     def remaining(self) -> float:
+        """The seconds until the deadline, or 0 after it. Reading a 0 here sets `noticed`."""
         left = max(0.0, self.deadline - time.monotonic())
         if not left:
             self._notice()
         return left
 
     def _notice(self) -> None:
+        """Record, on this clock and on each clock around it, whether its deadline has passed."""
         self.noticed = time.monotonic() >= self.deadline
         if self._outer:
             self._outer._notice()  # noqa: SLF001
 
     def at_most(self, seconds: float, *, grace: float | None = None) -> Clock:
-        """Return a deadline for one step, which is no later than this one."""
+        """Return a clock for one step, which runs out after `seconds` or with this clock, whichever is sooner."""
         return self._inner(min(seconds, self.remaining), grace, finishing=self._finishing)
 
     def finishing(self, share: float = 1.0) -> Clock:
-        """Return a deadline for a step that is worth doing even late: this share of the time to the last moment."""
+        """Return a clock for a step that is worth doing even after the deadline.
+
+        It gets this share of the time until the last moment, but at least `_LEAST_GRACE` seconds if so many are left.
+        """
         left = max(self.last_moment - time.monotonic(), 0.0)
-        return self._inner(max(share * left, min(left, _LEAST_GRACE)), None, finishing=True)
+        seconds = max(share * left, min(left, _LEAST_GRACE))
+        return self._inner(seconds, None, finishing=True)
 
     def _inner(self, seconds: float, grace: float | None, *, finishing: bool) -> Clock:
+        """Return a clock that runs out after `seconds`, and shares this one's progress callback and interruption."""
         inner = Clock(seconds, self._progress, grace=grace)
-        inner._outer, inner._root, inner._finishing = self, self._root, finishing
+        inner._outer = self
+        inner._root = self._root
+        inner._finishing = finishing
         return inner
 
     def check(self) -> None:
@@ -122,7 +151,7 @@ class Clock:
                 report()
 
     def interrupt(self) -> None:
-        """End the whole solve, as Ctrl-C does."""
+        """End the entire solve, as Ctrl-C does, by moving the outermost deadline to the present."""
         root = self._root
         root._deadline = min(root._deadline, time.monotonic())  # noqa: SLF001
         root._interrupted = root.limited = True  # noqa: SLF001
@@ -142,16 +171,21 @@ class Watch:
     """A deadline that is in force for `checkpoint`."""
 
     due: Callable[[], float]
+    """A function that returns the time after which `checkpoint` raises."""
     error: type[BaseException]
+    """The exception that `checkpoint` raises."""
     outer: Watch | None
+    """The watch that was in force when this one was set, and that still applies."""
     relay: Callable[[Callable[[], None]], None] | None = None
-    """Hands a call over to the thread that waits for this one."""
+    """A function that hands a call over to the waiting thread, if the watched work has a thread of its own."""
     abandoned: bool = False
-    """Whether nobody waits for the result any more."""
+    """True if nobody waits for the result any more, so that every checkpoint raises."""
     quiet_until: float = -math.inf
+    """The time before which a passed deadline does not raise again."""
 
 
 WATCH: ContextVar[Watch | None] = ContextVar("watch", default=None)
+"""The innermost deadline that is in force."""
 
 
 def checkpoint() -> None:
@@ -166,7 +200,7 @@ def checkpoint() -> None:
 
 
 def polled(items: Iterable[T], every: int = 1) -> Iterator[T]:
-    """Yield the items, with a `checkpoint` before the first and then after `every` of them."""
+    """Yield the items, with a `checkpoint` before the first and then once every `every` items."""
     for count, item in enumerate(items):
         if not count % every:
             checkpoint()

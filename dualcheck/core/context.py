@@ -1,4 +1,7 @@
-"""Settings that hold for the duration of a block, in the present thread only."""
+"""Settings that hold for the duration of a block, in the current thread only.
+
+Such settings, for example the deadline in force, are kept in context variables and are changed through `setting`.
+"""
 
 from collections.abc import Iterator
 from contextlib import contextmanager

@@ -1,4 +1,7 @@
-"""The errors that users are meant to see."""
+"""The exceptions that users are meant to see, and helpers for writing their messages.
+
+Code that reads input raises `InputError` with the cause, and its callers add the place with `at`.
+"""
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -6,7 +9,7 @@ from difflib import get_close_matches
 
 
 class InputError(ValueError):
-    """Bad input. The message names the place and the cause."""
+    """The input is not valid. The message names the place and the cause."""
 
 
 class SizeLimit(InputError):
@@ -14,7 +17,7 @@ class SizeLimit(InputError):
 
 
 class Undecided(ArithmeticError):
-    """A comparison is too close to settle at the accuracy within reach."""
+    """A comparison is too close to be decided at the accuracy that can be attained."""
 
 
 class InternalError(RuntimeError):
@@ -34,8 +37,12 @@ def at(place: object) -> Iterator[None]:
 
 
 def unknown(what: str, name: object, choices: Iterable[str]) -> InputError:
-    """The error for a name that is not among the choices, with the likeliest mend."""
-    names, text = list(choices), str(name)[:60]
+    """Return the error for a name that is not among the choices. It suggests the closest choice, or lists them.
+
+    `what` is the kind of thing that was named, such as "column".
+    """
+    names = list(choices)
+    text = str(name)[:60]
     folded = {choice.casefold(): choice for choice in names}
     if close := get_close_matches(text.casefold(), folded, n=1):
         return InputError(f"unknown {what} {text!r}; did you mean {folded[close[0]]!r}?")

@@ -1,4 +1,8 @@
-"""A table of exact numbers, kept as one array of whole numbers over a common denominator."""
+"""A table of exact numbers, stored as one NumPy array of integer numerators over a common denominator.
+
+Large scenario tables and matrices are kept in this form, so that they can be compared and sorted exactly at NumPy's
+speed. `bulk_parsing.py` and the `tables` package build grids.
+"""
 
 from __future__ import annotations
 
@@ -16,44 +20,57 @@ from ..certificates.rationals import Rational, Vector, simplest
 from .clock import checkpoint
 from .numbers import Point, approximate
 
-MACHINE = 2**62
-_MOST_BITS = 400  # of a common denominator; past it, the fractions are kept as they are
+INT64_LIMIT = 2**62
+"""The magnitude below which numerators are stored as int64."""
+_MAX_DENOMINATOR_BITS = 400
+"""The most bits in a common denominator. Past it, `Grid.of_rows` keeps the fractions as they are."""
 
 
 class Grid(Sequence[Point]):
-    """Row k is whole[k] / scale. The array has machine integers where they suffice, and Python's numbers otherwise."""
+    """A sequence of rows of exact numbers, in which row k is whole[k] / scale.
+
+    `whole` is a two-dimensional array of numerators. Its dtype is int64 where that suffices, and otherwise object, for
+    Python's integers. If a common denominator would be too long, it holds the fractions themselves and `scale` is 1.
+    """
 
     def __init__(self, whole: NDArray[Any], scale: int = 1) -> None:
-        self.whole, self.scale = whole, scale
+        self.whole = whole
+        self.scale = scale
 
     @staticmethod
     def of_rows(rows: Sequence[Vector]) -> Grid:
-        """From numbers that are already exact."""
+        """Return the grid of rows whose numbers are already exact."""
         if isinstance(rows, Grid):
             return rows
-        cells, scale = list(chain.from_iterable(rows)), 1
+        cells = list(chain.from_iterable(rows))
+        scale = 1
         for denominator in {cell.denominator for cell in cells}:
-            if (scale := math.lcm(scale, denominator)).bit_length() > _MOST_BITS:
+            scale = math.lcm(scale, denominator)
+            if scale.bit_length() > _MAX_DENOMINATOR_BITS:
                 return Grid(np.array(cells, object).reshape(len(rows), -1))
-        return Grid.of_whole([cell.numerator * (scale // cell.denominator) for cell in cells], len(rows), scale)
+        numerators = [cell.numerator * (scale // cell.denominator) for cell in cells]
+        return Grid.of_integers(numerators, len(rows), scale)
 
     @staticmethod
-    def of_whole(cells: list[int], height: int, scale: int) -> Grid:
-        fits = min(cells, default=0) > -MACHINE and max(cells, default=0) < MACHINE
-        return Grid(np.array(cells, np.int64 if fits else object).reshape(height, len(cells) // max(height, 1)), scale)
+    def of_integers(cells: list[int], height: int, scale: int) -> Grid:
+        """Return a grid of `height` rows from its numerators, listed row by row, and their denominator `scale`."""
+        fits = min(cells, default=0) > -INT64_LIMIT and max(cells, default=0) < INT64_LIMIT
+        width = len(cells) // max(height, 1)
+        return Grid(np.array(cells, np.int64 if fits else object).reshape(height, width), scale)
 
     @staticmethod
     def stacked(parts: Sequence[Grid], axis: int) -> Grid:
+        """Join grids over their common denominator: one under another for axis 0, and side by side for axis 1."""
         scale = math.lcm(*(part.scale for part in parts))
         return Grid(np.concatenate([part.times(scale // part.scale) for part in parts], axis), scale)
 
     def times(self, factor: int) -> NDArray[Any]:
-        """The whole numbers times a factor, with no overflow."""
+        """Return the numerators multiplied by a positive factor, without overflow."""
         return self.whole if factor == 1 else self.with_room(factor) * factor
 
     def with_room(self, factor: int) -> NDArray[Any]:
-        """The whole numbers, in a type in which they can grow this many times."""
-        fits = self.whole.dtype != object and int(np.abs(self.whole).max(initial=1)) * factor < MACHINE
+        """Return the numerators in a dtype in which they can grow by this factor without overflow."""
+        fits = self.whole.dtype != object and int(np.abs(self.whole).max(initial=1)) * factor < INT64_LIMIT
         return self.whole if fits else self.whole.astype(object)
 
     @property
@@ -77,47 +94,55 @@ class Grid(Sequence[Point]):
 
     @cached_property
     def rows(self) -> list[Point]:
+        """All the rows, as tuples of exact numbers."""
         cells = iter(self.values(self.whole.ravel()))
+        # Zipping `width` references to one iterator cuts it into rows of that length.
         return list(zip(*[cells] * self.width, strict=True))
 
     def values(self, cells: NDArray[Any]) -> list[Rational]:
-        """What these whole numbers stand for. Equal ones share one fraction."""
-        listed: list[Rational] = cells.tolist()
+        """Return the exact numbers cell / scale for a flat array of numerators. Equal cells share one fraction."""
+        numerators: list[Rational] = cells.tolist()
         if self.scale == 1:
-            return listed
-        exactly = {cell: simplest(Fraction(cell, self.scale)) for cell in set(listed)}
-        return [*map(exactly.__getitem__, listed)]
+            return numerators
+        value_of = {cell: simplest(Fraction(cell, self.scale)) for cell in set(numerators)}
+        return [*map(value_of.__getitem__, numerators)]
 
     def taken(self, rows: Any = slice(None), columns: Any = slice(None)) -> Grid:
+        """Return the grid of the selected rows and columns. Each selection is a slice, a list of indices or a mask."""
         return Grid(self.whole[rows][:, columns], self.scale)
 
     def floats(self) -> NDArray[np.float64]:
+        """Return the table with each number rounded to the nearest float."""
         return np.array([[*map(approximate, row)] for row in self.rows])
 
     @cached_property
     def _has_fractions(self) -> bool:
+        """True if the array holds fractions, and not only integers."""
         return Fraction in set(map(type, self.whole.ravel().tolist()))
 
     def at_most(self, z: Vector) -> NDArray[np.bool_]:
-        """For each cell, whether it is at most the entry of z for its column."""
+        """Return a Boolean array that says, exactly, whether each cell is at most the entry of z for its column."""
         limits: list[Rational] = [value * self.scale for value in z]
         if self.whole.dtype != object or not self._has_fractions:
+            # An integer is at most a limit if and only if it is at most the limit's floor.
             limits = [*map(math.floor, limits)]
         if self.whole.dtype != object:
-            limits = [max(-MACHINE, min(limit, MACHINE)) for limit in limits]
+            # Clipping makes the limits fit in int64, and changes no comparison with the smaller numerators.
+            limits = [max(-INT64_LIMIT, min(limit, INT64_LIMIT)) for limit in limits]
         below: NDArray[np.bool_] = self.whole <= np.array(limits, self.whole.dtype)
         return below
 
     @cached_property
     def falling(self) -> NDArray[np.intp]:
-        """A row for each column, which lists the table's rows from the highest value in it to the lowest."""
-        return np.array([_falling(column) for column in np.ascontiguousarray(self.whole.T)])
+        """An array whose row j lists the indices of the table's rows in decreasing order of their value in column j."""
+        return np.array([_decreasing_order(column) for column in np.ascontiguousarray(self.whole.T)])
 
 
-def _falling(column: NDArray[Any]) -> NDArray[np.intp]:
+def _decreasing_order(column: NDArray[Any]) -> NDArray[np.intp]:
+    """Return the indices that sort a column exactly, from its highest value to its lowest."""
     checkpoint()
     if column.dtype == object:
-        # Floats sort far quicker, and are nearly always fine enough.
+        # Floats sort far quicker and nearly always give the right order, which is then confirmed exactly.
         order = np.argsort(-np.array([*map(approximate, column.tolist())]))
         if (column[order[:-1]] >= column[order[1:]]).all():
             return order

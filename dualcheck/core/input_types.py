@@ -1,4 +1,7 @@
-"""What the public functions take for a number, a vector and a matrix."""
+"""The types that the public functions accept for a number, a vector, a matrix and a marginal distribution.
+
+They serve only as annotations, and use protocols so that neither pandas nor SciPy has to be imported.
+"""
 
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
@@ -23,16 +26,16 @@ class SparseMatrix(Protocol):
 
 
 class FrozenLaw(Protocol):
-    """A scipy.stats law with its parameters set, such as `stats.poisson(5)`."""
+    """A scipy.stats distribution with its parameters set, such as `stats.poisson(5)`."""
 
     def rvs(self, *arguments: Any, **options: Any) -> Any: ...
 
 
 NumberLike: TypeAlias = int | float | Fraction | Decimal | str | np.integer[Any] | np.floating[Any]
-"""Text may be a decimal or a fraction, such as "1/3". A float means the decimal that it prints as."""
+"""A number. Text may be a decimal or a fraction, such as "1/3". A float means the decimal that it prints as."""
 VectorLike: TypeAlias = Sequence[NumberLike] | HasArray
 MatrixLike: TypeAlias = Sequence[VectorLike] | HasArray | SparseMatrix | Matrix
 VectorsLike: TypeAlias = Sequence[NumberLike | VectorLike] | HasArray
-"""One vector, or several."""
+"""One vector, or a sequence of vectors."""
 MarginalLike: TypeAlias = Mapping[str, Any] | FrozenLaw
-"""A frozen law, or its name and parameters, as in `{"name": "poisson", "mu": 5}`."""
+"""A frozen scipy.stats distribution, or its name and parameters, as in `{"name": "poisson", "mu": 5}`."""

@@ -1,4 +1,7 @@
-"""Notes on how input was read. They are warnings, so that no reading is silent, unless a caller collects them."""
+"""Notes that tell the user how their input was interpreted, such as that a row of totals was left out.
+
+A note is issued as a warning, so that no interpretation is silent, unless a caller collects it with `collecting`.
+"""
 
 import warnings
 from collections.abc import Iterator
@@ -13,6 +16,7 @@ class InputNote(UserWarning):
 
 
 def note(text: str) -> None:
+    """Issue an `InputNote` warning or, inside `collecting`, add the text to the collected notes unless it is there."""
     collected = _collector.get()
     if collected is None:
         warnings.warn(text, InputNote, stacklevel=2)
@@ -22,11 +26,16 @@ def note(text: str) -> None:
 
 @contextmanager
 def collecting(*, passing_on: bool = False) -> Iterator[list[str]]:
+    """Yield a list that collects the notes given inside the block, in place of warnings.
+
+    With `passing_on`, the notes are given again when the block ends, to an outer collector or as warnings.
+    """
     notes: list[str] = []
     token = _collector.set(notes)
     try:
         yield notes
     finally:
         _collector.reset(token)
-        for text in notes if passing_on else ():
-            note(text)
+        if passing_on:
+            for text in notes:
+                note(text)

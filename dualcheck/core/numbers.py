@@ -1,4 +1,8 @@
-"""Turning what users pass into exact numbers, and exact numbers into floats and text."""
+"""Converting what users pass into exact numbers, and exact numbers into floats and text.
+
+Numbers from users enter dualcheck through `exact`, `vector` and `points`, which raise `InputError` for bad input. The
+formatting functions serve messages and reports. The exact types themselves come from `certificates/rationals.py`.
+"""
 
 import math
 import numbers
@@ -16,7 +20,9 @@ Extended = Rational | float
 """An exact number, or ±inf for the value of an infeasible or unbounded problem."""
 
 MAX_NUMBER_LENGTH = 1_000
+"""The most characters that one number in the input may have."""
 _DOUBLE_DIGITS = 17
+"""The number of significant digits that identifies every double."""
 _DECIMAL = re.compile(r"[-+]?([0-9]*)(?:\.([0-9]*))?(?:[eE][-+]?[0-9]+)?")
 
 
@@ -25,7 +31,10 @@ class Unquoted(Decimal):
 
 
 def exact(value: object) -> Rational:
-    """A float means the decimal that it prints as: 0.9 is 9/10."""
+    """Return a number, or its text, as an integer or a fraction. Raise `InputError` unless it is a finite number.
+
+    A float means the decimal that it prints as, so 0.9 is 9/10.
+    """
     if type(value) is int:
         return value
     if isinstance(value, Fraction):
@@ -48,7 +57,10 @@ def is_printed_double(text: str) -> bool:
     if len(text) < _DOUBLE_DIGITS:
         return False
     parts = _DECIMAL.fullmatch(text)
-    return parts is not None and len((parts[1] + (parts[2] or "")).lstrip("0")) == _DOUBLE_DIGITS
+    if parts is None:
+        return False
+    digits = parts[1] + (parts[2] or "")
+    return len(digits.lstrip("0")) == _DOUBLE_DIGITS
 
 
 def as_meant(text: str) -> Rational:
@@ -68,21 +80,29 @@ def shortening(text: str) -> str:
 
 
 def is_list(value: object) -> bool:
+    """Return whether a value is a collection of entries: an iterable, but not text, a mapping or a 0-d array."""
     return (
         isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping) and getattr(value, "ndim", 1) > 0
     )
 
 
 def items(value: Any, wanted: str) -> list[Any]:
-    """The entries of a list, array or data frame."""
+    """Return the entries of a list or an array, or the rows of a data frame.
+
+    Any other value raises `InputError`, whose message says that `wanted` was expected.
+    """
     if hasattr(value, "to_numpy"):
         value = value.to_numpy(dtype=object) if hasattr(value, "iloc") else value.to_numpy()
     if not is_list(value):
         raise InputError(f"expected {wanted}, found {describe(value)}")
-    return list(value.tolist() if getattr(value, "itemsize", 0) == 8 and hasattr(value, "tolist") else value)
+    # Only 8-byte entries are turned into Python's own numbers, because a float32 would then print with other digits.
+    if getattr(value, "itemsize", 0) == 8 and hasattr(value, "tolist"):
+        return list(value.tolist())
+    return list(value)
 
 
 def vector(value: object) -> Point:
+    """Return a list or an array as a tuple of exact numbers, or raise an `InputError` that names the bad entry."""
     entries = items(value, "a list of numbers")
     try:
         return tuple(map(exact, entries))
@@ -95,7 +115,7 @@ def vector(value: object) -> Point:
 
 
 def points(value: object) -> tuple[Point, ...]:
-    """Rows of equal length."""
+    """Return a list of rows as tuples of exact numbers, or raise `InputError`. The rows must be equally long."""
     rows: list[Point] = []
     for number, row in enumerate(items(value, "a list of rows"), 1):
         with at(f"row {number}"):
@@ -106,10 +126,12 @@ def points(value: object) -> tuple[Point, ...]:
 
 
 def _row(row: object) -> Point:
+    """Return one row as exact numbers, with a specific error for a row that is itself a matrix."""
     try:
         return vector(row)
     except InputError:
-        if is_list(row) and (entries := items(row, "")) and all(map(is_list, entries)):
+        entries = items(row, "") if is_list(row) else []
+        if entries and all(map(is_list, entries)):
             raise InputError(
                 "is itself a matrix; a matrix for each scenario is not supported: only the right-hand side is random"
             ) from None
@@ -121,12 +143,12 @@ def negated(values: Iterable[Rational]) -> Point:
 
 
 def mix(points: Sequence[Vector], weights: Terms) -> Point:
-    """Σ weights[i]·points[i]."""
+    """Return the weighted sum of points Σ weights[i]·points[i]."""
     return tuple(sum(weight * points[i][j] for i, weight in weights.items()) for j in range(len(points[0])))
 
 
 def approximate(value: Extended) -> float:
-    """The nearest float, or ±inf past their range."""
+    """Return the nearest float, or ±inf for a value beyond the range of floats."""
     try:
         return float(value)
     except OverflowError:
@@ -134,23 +156,29 @@ def approximate(value: Extended) -> float:
 
 
 def rounded(value: Extended, *, up: bool) -> float:
-    """A float on the given side of the value, so that a bound stays a bound."""
+    """Round a value up or down to a float, so that a bound stays a valid bound."""
     near = approximate(value)
     wrong_side = near < value if up else near > value
-    return math.nextafter(near, math.inf if up else -math.inf) if wrong_side else near
+    if wrong_side:
+        return math.nextafter(near, math.inf if up else -math.inf)
+    return near
 
 
 def brief(value: Extended, digits: int = 10) -> str:
-    """A short decimal, for messages."""
+    """Format a value for a message, as a decimal rounded to at most `digits` significant digits."""
     if isinstance(value, float):
         return {math.inf: "+∞", -math.inf: "−∞"}.get(value) or f"{value:.{digits}g}"
     if value == 0 or (digits <= 15 and 1e-300 < magnitude(value) < 1e300):
         return f"{float(value):.{digits}g}"
+    # A float has too few digits or too small a range here.
     return f"{Context(prec=digits).divide(Decimal(value.numerator), Decimal(value.denominator)):g}"
 
 
 def bound(value: Extended, digits: int = 10, *, up: bool) -> str:
-    """A short decimal on the given side of the value."""
+    """Format an exact value as a decimal of at most `digits` significant digits, rounded up or down.
+
+    A float, which normally is ±inf here, is formatted by `brief` without directed rounding.
+    """
     if isinstance(value, float):
         return brief(value)
     context = Context(digits, ROUND_CEILING if up else ROUND_FLOOR)
@@ -158,12 +186,15 @@ def bound(value: Extended, digits: int = 10, *, up: bool) -> str:
 
 
 def between(lower: Extended, upper: Extended, digits: int = 10) -> str:
-    """Two bounds, rounded outward so that they stay bounds."""
+    """Return the text "between … and …" for two bounds, rounded outward so that they stay valid."""
     return f"between {bound(lower, digits, up=False)} and {bound(upper, digits, up=True)}"
 
 
 def display(value: Extended, digits: int = 10) -> str:
-    """Exact where that is short, and marked as approximate otherwise."""
+    """Format a value exactly if that is short, and otherwise as "≈" and a decimal of `digits` significant digits.
+
+    An exact value is shown as a fraction, unless its denominator is above 64 and a short decimal equals it.
+    """
     if isinstance(value, float):
         return brief(value)
     if abs(value.numerator) < 10**12 and value.denominator < 10**7:
@@ -173,16 +204,21 @@ def display(value: Extended, digits: int = 10) -> str:
 
 
 def decimal_or_fraction(value: Rational) -> str:
-    """For a level p, every digit of which can matter."""
+    """Format a value exactly: as a decimal if 30 digits suffice, and otherwise as a fraction.
+
+    This is meant for a probability level p, every digit of which can matter.
+    """
     decimal = brief(value, 30)
     return decimal if Fraction(decimal) == value else spell(value)
 
 
 def plural(count: int, noun: str) -> str:
+    """Return a count with its noun, such as "1 point" or "1,200 points"."""
     return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
 def describe(value: object) -> str:
+    """Return a short description of a value, for an error message that ends in "found …"."""
     if isinstance(value, str):
         return f"the text {value[:40]!r}"
     if isinstance(value, Mapping):
@@ -191,6 +227,6 @@ def describe(value: object) -> str:
 
 
 def check_tolerance(tol: float | None, name: str = "tol") -> None:
-    """None stands for a default."""
+    """Raise `InputError` unless the tolerance lies in [0, 1) or is None, which stands for a default."""
     if tol is not None and not 0 <= tol < 1:
         raise InputError(f"{name}: must be at least 0 and below 1, found {tol:g}")

@@ -1,4 +1,8 @@
-"""The one place where users' files become text."""
+"""Reading users' files as bytes and decoding them to text.
+
+The readers of models, tables and certificates come through here, so that they share one treatment of size limits, gzip,
+encodings and line endings.
+"""
 
 import codecs
 import gzip
@@ -10,7 +14,9 @@ from .errors import InputError, SizeLimit
 from .notes import note
 
 MAX_BYTES = 100_000_000
-_MARKS = (
+"""The default limit on the size of a file."""
+# The mark of UTF-32-LE starts with that of UTF-16-LE, so it must be tested first.
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF8, "utf-8-sig"),
@@ -20,7 +26,10 @@ _MARKS = (
 
 
 def read_bytes(path: Path, limit: int = MAX_BYTES) -> bytes:
-    """The content, unpacked if it is gzipped. The limit holds before and after unpacking."""
+    """Return a file's content, decompressed if it is gzipped, or raise `InputError` if it cannot be read.
+
+    `limit` is the most bytes allowed, both before and after decompression.
+    """
     too_large = SizeLimit(f"the file is past the limit of {limit:,} bytes")
     try:
         if path.stat().st_size > limit:
@@ -35,7 +44,7 @@ def read_bytes(path: Path, limit: int = MAX_BYTES) -> bytes:
         raise InputError("the gzip data are damaged or cut short") from None
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror}") from None
-    except SizeLimit:
+    except SizeLimit:  # This is a ValueError too, and must not reach the next clause.
         raise
     except ValueError:
         raise InputError("is not a usable file name") from None
@@ -45,8 +54,12 @@ def read_bytes(path: Path, limit: int = MAX_BYTES) -> bytes:
 
 
 def decode(content: bytes, path: Path, encoding: str | None = None) -> str:
-    """Text with plain line ends. A guessed code page can change only names, and leaves a note."""
-    chosen = encoding or _marked(content)
+    """Decode a file's content to text whose lines end in a plain newline, or raise `InputError`.
+
+    With no `encoding`, UTF-16 and UTF-32 are detected, and UTF-8 is the default. Content that is not valid UTF-8 is
+    read as Windows-1252, with a note that names `path`. That guess can change only names, never numbers.
+    """
+    chosen = encoding or _detected_encoding(content)
     try:
         text = content.decode(chosen or "utf-8")
     except LookupError:
@@ -56,19 +69,24 @@ def decode(content: bytes, path: Path, encoding: str | None = None) -> str:
             raise InputError(f"is not valid {chosen}: {error}") from None
         note(f"{path.name} is not UTF-8, so it was read as Windows-1252; this affects names only")
         text = content.decode("cp1252", errors="replace")
-    text = text.lstrip("\ufeff").rstrip("\x1a\0").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    # A byte order mark at the start, and DOS end-of-file marks or padding at the end, are not part of the text.
+    text = text.lstrip("\ufeff").rstrip("\x1a\0")
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     if "\0" in text:
         raise InputError("is a binary file, not text")
     return text
 
 
-def _marked(content: bytes) -> str | None:
-    for mark, encoding in _MARKS:
+def _detected_encoding(content: bytes) -> str | None:
+    """Return the encoding that a byte order mark or a pattern of zero bytes shows, or None if there is neither."""
+    for mark, encoding in _BYTE_ORDER_MARKS:
         if content.startswith(mark):
             return encoding
-    # UTF-16 with no mark shows itself by the zero half of each ASCII character.
+    # In UTF-16 with no mark, each ASCII character has a zero high byte, and zero low bytes are rare.
     head = content[:2000]
-    for start, encoding in ((1, "utf-16-le"), (0, "utf-16-be")):
-        if head[start::2].count(0) > len(head) / 4 > head[1 - start :: 2].count(0) * 4:
+    for high_offset, encoding in ((1, "utf-16-le"), (0, "utf-16-be")):
+        zero_high_bytes = head[high_offset::2].count(0)
+        zero_low_bytes = head[1 - high_offset :: 2].count(0)
+        if zero_high_bytes > len(head) / 4 > zero_low_bytes * 4:
             return encoding
     return None

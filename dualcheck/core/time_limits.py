@@ -1,4 +1,4 @@
-"""Making a time limit hold.
+"""Enforcing time limits: `enforced` does so for a solve, and `time_limited` for one case of a claim.
 
 Work is first asked to stop: dualcheck's own loops poll the clock (see `clock.py`), so they end at places of their own
 choosing. Other code, such as HiGHS, SciPy or a user's class, cannot be trusted to return. Under a time limit the work
@@ -23,18 +23,26 @@ from .worker import watched
 
 T = TypeVar("T")
 _POLL = 0.02
-_PATIENCE = 0.1  # seconds past a deadline for a solver to notice it by itself, before a checkpoint stops it
-_LAST_CHANCE = 0.2  # seconds past the last moment, after which a thread is abandoned
-_CLAIM_PATIENCE = 1.0  # seconds past the limit of a claim's case, before polling is given up
-_KILL_AFTER = 3.0  # seconds past that limit, after which a worker process is killed
-_ALARM_AGAIN = 0.25  # seconds between alarms, for code that swallows the first
-_AT_EXIT = 3.0  # seconds that an abandoned thread gets to reach its next checkpoint, before Python shuts down
+"""The seconds between two looks at the deadline while a thread waits for a job."""
+_PATIENCE = 0.1
+"""The seconds past a deadline in which a solver may notice it by itself, before a checkpoint stops it."""
+_LAST_CHANCE = 0.2
+"""The seconds past the end of the grace period after which a thread is abandoned."""
+_CLAIM_PATIENCE = 1.0
+"""The seconds past the limit of a claim's case after which polling is given up, and the case is stopped by force."""
+_KILL_AFTER = 3.0
+"""The seconds past the limit of a claim's case after which a worker process is killed."""
+_ALARM_AGAIN = 0.25
+"""The seconds between repeated alarms, for code that swallows the first."""
+_AT_EXIT = 3.0
+"""The seconds that an abandoned thread gets to reach its next checkpoint before Python shuts down."""
 
 _abandoned: list[tuple[threading.Thread, float | None]] = []
+"""The abandoned threads, each with the seconds to wait for it at exit, or None to wait until it ends."""
 
 
 class Overdue(BaseException):
-    """A case of a claim ran past its limit. It is no `Exception`, so that a claim's `except` does not swallow it."""
+    """A case of a claim ran past its limit. This is not an `Exception`, so a claim's `except` cannot swallow it."""
 
 
 class Job(Generic[T]):
@@ -43,26 +51,28 @@ class Job(Generic[T]):
     def __init__(self, run: Callable[[], T]) -> None:
         self._run = run
         self._calls: queue.SimpleQueue[Callable[[], None] | None] = queue.SimpleQueue()
+        """The calls that the job hands to the waiting thread, followed by None when the job has ended."""
         self._values: list[T] = []
         self._error: BaseException | None = None
         self.done = False
         self.thread = threading.Thread(target=contextvars.copy_context().run, args=(self._work,), daemon=True)
 
     def _work(self) -> None:
+        """Make the call in the job's thread, store its result or its exception, and tell the waiting thread."""
         try:
             self._values.append(self._run())
         except BaseException as error:
             self._error = error
         if flint := getattr(sys.modules.get("flint"), "ctx", None):
-            flint.cleanup()  # FLINT keeps about 200 kB for each thread, which would outlive it
+            flint.cleanup()  # FLINT keeps a cache of about 200 kB for each thread, which would outlive the thread.
         self._calls.put(None)
 
     def relay(self, call: Callable[[], None]) -> None:
-        """From inside the job: have the waiting thread make this call."""
+        """Have the waiting thread make this call. The job's own thread uses this, for example to report progress."""
         self._calls.put(call)
 
     def wait(self, go_on: Callable[[], bool]) -> bool:
-        """Wait until the call ends, or until `go_on` returns False. Return whether it has ended."""
+        """Make the relayed calls until the job ends or `go_on` returns False. Return whether the job has ended."""
         while not self.done:
             try:
                 call = self._calls.get(timeout=_POLL)
@@ -85,9 +95,13 @@ class Job(Generic[T]):
         return self._values[0]
 
     def abandon(self, at_exit: float | None = _AT_EXIT) -> None:
-        """Leave the thread to itself, if it still runs. Python's exit waits `at_exit` seconds for it, or for ever."""
+        """Stop waiting for the thread if it still runs.
+
+        When Python exits, it waits `at_exit` seconds for the thread, or without limit if that is None.
+        """
         if not self.done:
-            _abandoned[:] = [entry for entry in (*_abandoned, (self.thread, at_exit)) if entry[0].is_alive()]
+            entries = [*_abandoned, (self.thread, at_exit)]
+            _abandoned[:] = [(thread, seconds) for thread, seconds in entries if thread.is_alive()]
 
 
 def still_running() -> bool:
@@ -97,7 +111,7 @@ def still_running() -> bool:
 
 @atexit.register
 def _wait_for_abandoned() -> None:
-    """Python cannot shut down safely around compiled code that may call back into it."""
+    """Wait for the abandoned threads, since Python cannot shut down safely while compiled code may call back."""
     for thread, seconds in list(_abandoned):
         thread.join(seconds)
 
@@ -105,11 +119,12 @@ def _wait_for_abandoned() -> None:
 def enforced(clock: Clock, run: Callable[[], T], *, grace: bool = False) -> T:
     """Return `run()`, or raise `OutOfTime` if it misses the clock's deadline and hands nothing back.
 
-    With `grace`, the work may use the time for finishing up too. With no time limit it runs in the caller's thread, and
+    With `grace`, the work may use the clock's grace period too. With no time limit it runs in the caller's thread, and
     a second Ctrl-C raises `KeyboardInterrupt` in any code that has ignored the first.
     """
 
     def due() -> float:
+        """Return when checkpoints start to raise. Code that has noticed the deadline is left to finish up."""
         return clock.last_moment if grace or clock.noticed else clock.deadline + _PATIENCE
 
     watch = Watch(due, OutOfTime, WATCH.get())
@@ -121,15 +136,21 @@ def enforced(clock: Clock, run: Callable[[], T], *, grace: bool = False) -> T:
 
 
 def _abandonable(watch: Watch, run: Callable[[], T], given_up_at: Callable[[], float], clock: Clock | None = None) -> T:
-    """Run in a thread under this watch. If it is given up, it ends at its next checkpoint."""
+    """Return `run()`, computed in a thread of its own under the watch.
+
+    If the thread still runs at the time `given_up_at()`, the watch's error is raised and the thread is abandoned, to
+    end at its next checkpoint. With a `clock`, a first `KeyboardInterrupt` only interrupts that clock.
+    """
     with setting(WATCH, watch):
         job = Job(run)
+    # Nested jobs relay to the outermost waiting thread, which is the one that called dualcheck.
     watch.relay = watch.outer.relay if watch.outer and watch.outer.relay else job.relay
     try:
         job.thread.start()
         try:
             job.wait(lambda: time.monotonic() < given_up_at())
-        except KeyboardInterrupt as cause:  # from the progress callback, or from a signal handler of the caller's own
+        except KeyboardInterrupt as cause:
+            # This comes from the progress callback, or from a signal handler of the caller's own.
             if clock is None or clock.interrupted:
                 raise
             clock.stopped(cause)
@@ -144,7 +165,10 @@ def _abandonable(watch: Watch, run: Callable[[], T], given_up_at: Callable[[], f
 
 @contextmanager
 def on_interrupt(action: Callable[[], None] | None) -> Iterator[None]:
-    """Inside, the first Ctrl-C calls `action` in place of raising. A handler of the caller's own is left alone."""
+    """Make the first Ctrl-C inside the block call `action` instead of raising `KeyboardInterrupt`.
+
+    Nothing changes if `action` is None, outside the main thread, or if the caller has a signal handler of its own.
+    """
     is_main = threading.current_thread() is threading.main_thread()
     if action is None or not is_main or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
         yield
@@ -190,12 +214,15 @@ def _alarm(seconds: float) -> Iterator[None]:
     def ring(*_: object) -> None:
         raise Overdue
 
-    start, handler = time.monotonic(), signal.signal(signal.SIGALRM, ring)
+    start = time.monotonic()
+    previous_handler = signal.signal(signal.SIGALRM, ring)
     pending, interval = signal.setitimer(signal.ITIMER_REAL, seconds, _ALARM_AGAIN)
     try:
         yield
     finally:
         signal.setitimer(signal.ITIMER_REAL, 0)
-        signal.signal(signal.SIGALRM, signal.SIG_DFL if handler is None else handler)
+        signal.signal(signal.SIGALRM, signal.SIG_DFL if previous_handler is None else previous_handler)
         if pending:
-            signal.setitimer(signal.ITIMER_REAL, max(pending - (time.monotonic() - start), 1e-3), interval)
+            # A delay of 0 would cancel the caller's timer, so one that is overdue gets a millisecond.
+            delay = max(pending - (time.monotonic() - start), 1e-3)
+            signal.setitimer(signal.ITIMER_REAL, delay, interval)
