@@ -1,4 +1,7 @@
-"""What every source of a table is turned into: numbered lines of text cells."""
+"""Numbered lines of text cells, the common form into which every source of a table is turned.
+
+A cell is a string. The subclasses of `str` here record what a workbook or a data frame knows beyond the cell's text.
+"""
 
 from typing import NamedTuple
 
@@ -9,36 +12,38 @@ MAX_COLUMNS = 20_000
 
 
 class Line(NamedTuple):
+    """One row of a table, with its line number in the source, counted from 1."""
+
     number: int
     cells: list[str]
 
 
 class Stored(str):
-    """A number that a workbook or a data frame holds as one, so that its spelling is not in doubt."""
+    """A cell that a workbook or a data frame stores as a number, so that its decimal mark is not in doubt."""
 
     __slots__ = ()
 
 
 class StoredSingle(Stored):
-    """The same, with the precision of a float32."""
+    """A stored number that has only the precision of a float32."""
 
     __slots__ = ()
 
 
 class Unreadable(str):
-    """A cell that stands for a value but does not hold it. The text says why."""
+    """A cell that stands for a value but does not hold it. Its text is the error message that says why."""
 
     __slots__ = ()
 
 
 class UncomputedTotal(Unreadable):
-    """A formula such as SUM, with no stored value."""
+    """A workbook cell with a formula such as SUM or AVERAGE, but with no stored value."""
 
     __slots__ = ()
 
 
-def counted(count: int, width: int) -> int:
-    """The number of cells with one more row, if that is within the limits."""
+def count_with_row(count: int, width: int) -> int:
+    """Return the number of cells after adding a row of `width` cells to `count`. Raise `SizeLimit` past the limits."""
     if count + width > MAX_CELLS or width > MAX_COLUMNS:
         raise SizeLimit(f"the table is past the limit of {MAX_CELLS:,} cells and {MAX_COLUMNS:,} columns")
     return count + width
