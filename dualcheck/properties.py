@@ -1,6 +1,7 @@
-"""In a checkout, stands in for the folder `properties/` beside the package.
+"""A stand-in that makes the built-in claims importable as `dualcheck.properties` in a source checkout.
 
-An installed copy has that folder inside the package, and Python prefers it to this module.
+There the claims are in the folder `properties/` beside the package, so this module loads that folder and replaces
+itself with it. An installed copy has the folder inside the package, and Python prefers the folder to this module.
 """
 
 import importlib.util

@@ -1,20 +1,29 @@
-"""Values of a case, as text for a worked example."""
+"""Formatting a case, and the values that were computed on it, as labelled lines of text.
+
+The lines make up the worked examples on the pages of claims and of fuzzing findings, and the output of `replay`.
+"""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
-from ..certificates.linear import LinearProgram
+from ..certificates.linear import Bound, LinearProgram
 from ..certificates.tree import IntegerProgram
 from ..core.numbers import between, display
 from ..probability.enclosure import Enclosure
 from ..problems.solution import Solution
 
 _DIGITS = (10, 20, 40, 80, 400)
+"""The numbers of digits to print: the default first, and then those that are tried to tell close values apart."""
 
 
 def words(value: Any, digits: int = _DIGITS[0]) -> str:
+    """Return a value as one line of text, with `digits` significant digits for a number that is rounded.
+
+    With the default `digits`, a float is printed as its repr. The text of a user's own distribution is saved with a
+    case and compared on replay (see `own_laws.py`), so its form must stay the same.
+    """
     if isinstance(value, bool | str) or value is None:
         return str(value)
     if isinstance(value, float) and math.isfinite(value):
@@ -28,57 +37,76 @@ def words(value: Any, digits: int = _DIGITS[0]) -> str:
             return display(value.lower, digits)
         return f"{between(value.lower, value.upper, digits)} ({value.evidence})"
     if isinstance(value, Mapping):
-        head = value.get("name") or value.get("kind")
-        inside = ", ".join(f"{key}={words(item, digits)}" for key, item in value.items() if item is not head)
-        return f"{head}({inside})" if head else inside
+        # The spec of a distribution is written like a call, such as poisson(mu=2).
+        family = value.get("name") or value.get("kind")
+        arguments = ", ".join(f"{key}={words(item, digits)}" for key, item in value.items() if item is not family)
+        return f"{family}({arguments})" if family else arguments
     if isinstance(value, list | tuple):
         return "(" + ", ".join(words(item, digits) for item in value) + ")"
     if hasattr(value, "spec"):
         return words(value.spec(), digits)
-    return words(value.tolist(), digits) if hasattr(value, "tolist") else str(value)
+    if hasattr(value, "tolist"):
+        return words(value.tolist(), digits)
+    return str(value)
 
 
-def distinct_words(lines: Sequence[tuple[str, Any]]) -> list[tuple[str, str]]:
-    """Each labelled value, with more digits where it would print like one that differs from it."""
+def distinguishable_texts(lines: Sequence[tuple[str, Any]]) -> list[tuple[str, str]]:
+    """Turn (label, value) lines into (label, text), with more digits where different values would look the same."""
     values = [value for _, value in lines]
-    finest = [words(value, _DIGITS[-1]) for value in values]
+    most_precise = [words(value, _DIGITS[-1]) for value in values]
     texts = [""] * len(values)
-    unsettled = list(range(len(values)))
+    ambiguous = list(range(len(values)))
     for digits in _DIGITS:
-        alike: dict[str, list[int]] = {}
-        for k in unsettled:
+        lines_by_text: dict[str, list[int]] = {}
+        for k in ambiguous:
             texts[k] = words(values[k], digits)
-            alike.setdefault(texts[k].replace("≈", ""), []).append(k)
-        unsettled = [k for group in alike.values() if len({finest[k] for k in group}) > 1 for k in group]
+            lines_by_text.setdefault(texts[k].replace("≈", ""), []).append(k)
+        ambiguous = []
+        for lookalikes in lines_by_text.values():
+            if len({most_precise[k] for k in lookalikes}) > 1:
+                ambiguous += lookalikes
     return [(str(label), text) for (label, _), text in zip(lines, texts, strict=True)]
 
 
 def parts(name: str, value: Any) -> list[tuple[str, str]]:
-    """A case taken apart into labelled lines."""
+    """Split a case into (label, text) lines. `name` is the argument that holds the value, or "" for an entire case."""
     if isinstance(value, IntegerProgram):
-        return [*program_lines(value.relaxation), ("whole", ", ".join(f"x{j + 1}" for j in value.integer))]
+        integer_variables = ", ".join(f"x{j + 1}" for j in value.integer)
+        return [*_lp_lines(value.relaxation), ("integer", integer_variables)]
     if isinstance(value, LinearProgram):
-        return program_lines(value)
-    if hasattr(value, "blocks"):
+        return _lp_lines(value)
+    if hasattr(value, "blocks"):  # A model or a pair gets a line for each key of its spec.
         return [(key, words(item)) for key, item in value.spec().items()]
     if isinstance(value, Mapping) and not name:
         return [line for key, item in value.items() for line in parts(str(key), item)]
     return [(name or "case", words(value))]
 
 
-def program_lines(lp: LinearProgram) -> list[tuple[str, str]]:
-    def total(terms: Any) -> str:
-        return " + ".join(f"{words(a)}·x{j + 1}" for j, a in sorted(terms) if a).replace("+ -", "- ") or "0"
+def _lp_lines(lp: LinearProgram) -> list[tuple[str, str]]:
+    """Return an LP as (label, text) lines: the objective, each constraint, and the bounds on the variables."""
+    lines = [("maximise" if lp.maximize else "minimise", _linear_text(enumerate(lp.cost)))]
+    for i, (terms, low, high) in enumerate(lp.rows, 1):
+        lines.append((f"constraint {i}", _bounded_text(_linear_text(terms.items()), low, high)))
+    variable_bounds = zip(lp.lower, lp.upper, strict=True)
+    bounds = [_bounded_text(f"x{j}", low, high) for j, (low, high) in enumerate(variable_bounds, 1)]
+    lines.append(("bounds", ", ".join(bounds)))
+    return lines
 
-    def between(text: str, low: Any, high: Any) -> str:
-        if low is not None and low == high:
-            return f"{text} = {words(low)}"
-        if high is None:
-            return f"{text} free" if low is None else f"{text} ≥ {words(low)}"
-        return ("" if low is None else f"{words(low)} ≤ ") + f"{text} ≤ {words(high)}"
 
-    rows = [(f"row {i}", between(total(terms.items()), low, high)) for i, (terms, low, high) in enumerate(lp.rows, 1)]
-    bounds = ", ".join(
-        between(f"x{j}", low, high) for j, (low, high) in enumerate(zip(lp.lower, lp.upper, strict=True), 1)
-    )
-    return [("maximise" if lp.maximize else "minimise", total(enumerate(lp.cost))), *rows, ("bounds", bounds)]
+def _linear_text(terms: Iterable[tuple[int, Any]]) -> str:
+    """Return (index, coefficient) pairs as a linear expression such as "2·x1 - 3·x2", with x1 for the index 0."""
+    products = [f"{words(coefficient)}·x{j + 1}" for j, coefficient in sorted(terms) if coefficient]
+    return " + ".join(products).replace("+ -", "- ") or "0"
+
+
+def _bounded_text(expression: str, low: Bound, high: Bound) -> str:
+    """Return low ≤ expression ≤ high in its simplest form, where a bound of None is absent."""
+    if low is None and high is None:
+        return f"{expression} free"
+    if low is None:
+        return f"{expression} ≤ {words(high)}"
+    if high is None:
+        return f"{expression} ≥ {words(low)}"
+    if low == high:
+        return f"{expression} = {words(low)}"
+    return f"{words(low)} ≤ {expression} ≤ {words(high)}"

@@ -1,11 +1,15 @@
-"""Cases as JSON. Decoding builds only the types listed here, and loads no code."""
+"""Encoding cases as JSON and decoding them again, so that they can be counted, saved and replayed.
+
+Claims and the fuzzer both use it. A saved case may come from anyone, so decoding loads no code: it builds only named
+tuples, the types listed in `_CODECS`, and a user's own distributions whose classes are loaded already (`own_laws.py`).
+"""
 
 import hashlib
 import json
 from collections import namedtuple
 from collections.abc import Callable
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -20,11 +24,15 @@ from ..problems.pair import Pair
 from ..problems.specs import law_from, model_from, plain
 from ..programs.exact_input import exact_integer_program, exact_program
 from .case_text import words
-from .own_laws import rebuilt
+from .own_laws import rebuild_law
 
 
 def encode(case: Any) -> Any:
-    """Lists, whole numbers, text, booleans and None stand for themselves; all else is {type: content}."""
+    """Return a case as JSON data, or raise `InputError` if it holds a type that cannot be saved.
+
+    Lists, integers, text, booleans and None stand for themselves. Anything else becomes {type name: content}, where the
+    name is "record" for a named tuple, and otherwise a key of `_CODECS`.
+    """
     if isinstance(case, np.generic):
         case = case.item()
     if case is None or isinstance(case, bool | int | str):
@@ -33,17 +41,17 @@ def encode(case: Any) -> Any:
         return [*map(encode, case)]
     if isinstance(case, tuple) and hasattr(case, "_asdict"):
         return {"record": {key: encode(value) for key, value in case._asdict().items()}}
-    for name, (kind, write, _) in _TYPES.items():
-        if isinstance(case, kind):
-            return {name: write(case)}
+    for name, codec in _CODECS.items():
+        if isinstance(case, codec.python_type):
+            return {name: codec.write(case)}
     raise InputError(
-        f"a case holds a {type(case).__name__}, which cannot be saved for replay; build cases from "
-        "numbers, text, lists, "
-        "tuples, sets, dicts, arrays, laws, pairs, models, and linear and integer programs"
+        f"a case holds a {type(case).__name__}, which cannot be saved for replay; build cases from numbers, text, "
+        "lists, tuples, sets, dicts, arrays, distributions, pairs, models, LPs and MILPs"
     )
 
 
 def decode(data: Any) -> Any:
+    """Return the case that `encode` turned into this data, or raise `InputError` if the data are malformed."""
     if isinstance(data, list):
         return [*map(decode, data)]
     if not isinstance(data, dict):
@@ -52,7 +60,7 @@ def decode(data: Any) -> Any:
         ((name, content),) = data.items()
         if name == "record":
             return namedtuple("Case", content)(*map(decode, content.values()))
-        return _TYPES[name][2](content)
+        return _CODECS[name].read(content)
     except InputError:
         raise
     except (ValueError, TypeError, KeyError, AttributeError) as error:
@@ -60,15 +68,17 @@ def decode(data: Any) -> Any:
 
 
 def digest(data: Any) -> str:
+    """Return a hash of JSON data, as 16 hexadecimal digits."""
     return hashlib.blake2b(json.dumps(data).encode(), digest_size=8).hexdigest()
 
 
-def identity(data: Any) -> str:
-    """The same for encoded cases that are equal, whatever the order of a dict's keys or the type of a whole number."""
+def case_key(data: Any) -> str:
+    """Return a hash of an encoded case that is the same for equal cases, so that a run counts each case once."""
     return digest(_canonical(data))
 
 
 def _canonical(data: Any) -> Any:
+    """Return an encoded case with its dicts and sets sorted, and with each integral fraction as an integer."""
     if isinstance(data, list):
         return [*map(_canonical, data)]
     if not isinstance(data, dict):
@@ -94,22 +104,26 @@ def _read_integer_program(content: Any) -> IntegerProgram:
 
 
 def _write_law(law: Law) -> dict[str, Any]:
+    """Encode a built-in distribution by its spec, and a user's own by its class and its constructor's arguments."""
     if not law.is_users_own():
         return dict(plain(law.spec()))
     arguments, keywords = law.built_from
     try:
         call = [encode(list(arguments)), encode(keywords)]
     except InputError:
-        # An argument, such as a frozen SciPy distribution, is not data. The keys of the spec may do in its place.
+        # An argument, such as a frozen SciPy distribution, is not data. The spec's keys may serve instead.
         call = [[], encode({key: value for key, value in law.spec().items() if key != "kind"})]
     return {"class": type(law).__qualname__, "module": type(law).__module__, "call": call, "description": words(law)}
 
 
 def _read_law(content: Any) -> Law:
-    return rebuilt(content, *decode(content["call"])) if "class" in content else law_from(content)
+    if "class" in content:
+        return rebuild_law(content, *decode(content["call"]))
+    return law_from(content)
 
 
 def _write_model(model: Model) -> dict[str, Any]:
+    """Encode a model by its spec, in which a user's own distribution is replaced by what can rebuild it."""
     spec: dict[str, Any] = plain(model.spec())
     if model.xi.is_users_own():
         spec["xi"] = _write_law(model.xi)
@@ -118,24 +132,34 @@ def _write_model(model: Model) -> dict[str, Any]:
     return spec
 
 
-_TYPES: dict[str, tuple[Any, Callable[[Any], Any], Callable[[Any], Any]]] = {
-    "fraction": (Fraction, spell, lambda text: Fraction(parse(text, MAX_NUMBER_LENGTH))),
-    "float": (float, repr, float),
-    "tuple": (tuple, lambda items: [*map(encode, items)], lambda items: tuple(map(decode, items))),
-    "set": (
-        set | frozenset,
-        lambda items: sorted(map(encode, items), key=json.dumps),
-        lambda items: {frozenset(item) if isinstance(item, set) else item for item in map(decode, items)},
-    ),
-    "dict": (
+def _read_set(content: Any) -> set[Any]:
+    """Decode a set. A set inside it becomes a frozenset, since the members of a set must be hashable."""
+    return {frozenset(item) if isinstance(item, set) else item for item in map(decode, content)}
+
+
+class _TypeCodec(NamedTuple):
+    """A type that a case may hold, with the functions that turn a value into JSON content and back."""
+
+    python_type: Any
+    write: Callable[[Any], Any]
+    read: Callable[[Any], Any]
+
+
+_CODECS = {
+    "fraction": _TypeCodec(Fraction, spell, lambda text: Fraction(parse(text, MAX_NUMBER_LENGTH))),
+    "float": _TypeCodec(float, repr, float),
+    "tuple": _TypeCodec(tuple, lambda items: [*map(encode, items)], lambda items: tuple(map(decode, items))),
+    "set": _TypeCodec(set | frozenset, lambda items: sorted(map(encode, items), key=json.dumps), _read_set),
+    "dict": _TypeCodec(
         dict,
         lambda items: [[encode(key), encode(value)] for key, value in items.items()],
         lambda items: {decode(key): decode(value) for key, value in items},
     ),
-    "array": (np.ndarray, lambda array: encode(array.tolist()), lambda rows: np.array(decode(rows))),
-    "pair": (Pair, lambda pair: plain(pair.spec()), lambda spec: Pair(**spec)),
-    "model": (Model, _write_model, lambda spec: model_from(spec, _read_law)),
-    "law": (Law, _write_law, _read_law),
-    "program": (LinearProgram, lambda lp: encode_value(exact_program(lp)), decode_program),
-    "integer_program": (IntegerProgram, _write_integer_program, _read_integer_program),
+    "array": _TypeCodec(np.ndarray, lambda array: encode(array.tolist()), lambda rows: np.array(decode(rows))),
+    "pair": _TypeCodec(Pair, lambda pair: plain(pair.spec()), lambda spec: Pair(**spec)),
+    "model": _TypeCodec(Model, _write_model, lambda spec: model_from(spec, _read_law)),
+    "law": _TypeCodec(Law, _write_law, _read_law),
+    "program": _TypeCodec(LinearProgram, lambda lp: encode_value(exact_program(lp)), decode_program),
+    "integer_program": _TypeCodec(IntegerProgram, _write_integer_program, _read_integer_program),
 }
+"""The codec for each type name. The names are stored in saved cases."""

@@ -1,4 +1,4 @@
-"""Saving a distribution of a user's own class as data, and building it again.
+"""Rebuilding a distribution of a user's own class from a saved case, for `codec.py`.
 
 A saved case names the class and gives the arguments of its constructor. Reading it imports nothing: the class must be a
 subclass of `Law` that is loaded already, as it is once the claims file that the user named has been run.
@@ -16,21 +16,27 @@ from ..core.worker import summary
 from ..laws.base import Law
 from .case_text import words
 
-_home: ContextVar[str] = ContextVar("module_of_the_claim", default="")
+_preferred_module: ContextVar[str] = ContextVar("module_of_the_claim", default="")
 
 
 def preferring_classes_of(module: str) -> AbstractContextManager[None]:
-    """Make a saved class name mean the class in this module, even if an older version of it is loaded too."""
-    return setting(_home, module)
+    """Return a context in which a saved class name means the class in this module, even if another has that name."""
+    return setting(_preferred_module, module)
 
 
-def rebuilt(saved: Mapping[str, Any], arguments: Sequence[Any], keywords: Mapping[str, Any]) -> Law:
-    """Call the saved class with these arguments, and make sure that the result has the saved description."""
+def rebuild_law(saved: Mapping[str, Any], arguments: Sequence[Any], keywords: Mapping[str, Any]) -> Law:
+    """Call the class that `saved` names with these arguments, and return the distribution.
+
+    Raise `InputError` if the call fails, or if the result does not have the description that was saved.
+    """
     name = str(saved["class"])
-    advice = "its constructor must take numbers, text, containers, arrays or laws, and fix the distribution alone"
-    kind = _class_named(name, saved["module"])
+    advice = (
+        "the arguments of its constructor must be numbers, text, containers, arrays or distributions, and must "
+        "determine the distribution completely"
+    )
+    law_class = _class_named(name, saved["module"])
     try:
-        law = kind(*arguments, **keywords)
+        law = law_class(*arguments, **keywords)
         description = words(law)
     except Exception as error:
         raise InputError(f"the saved {name} cannot be built again ({summary(error)}); {advice}") from None
@@ -42,19 +48,22 @@ def rebuilt(saved: Mapping[str, Any], arguments: Sequence[Any], keywords: Mappin
     return law
 
 
-def _class_named(name: str, module: str) -> type[Law]:
-    """Return the user's class with this name.
+def _class_named(name: str, saved_module: str) -> type[Law]:
+    """Return the user's subclass of `Law` with this name.
 
-    If there are several, prefer the one in the claim's module, then one from the saved module, and then the newest.
+    There can be several, as when an older version of a claims file is loaded too. The one in the claim's module is then
+    preferred, next one from the module that was saved, and last the newest.
     """
-    found = [kind for kind in _subclasses(Law) if kind.__qualname__ == name and kind.is_users_own()]
-    if not found:
+    candidates = [cls for cls in _subclasses(Law) if cls.__qualname__ == name and cls.is_users_own()]
+    if not candidates:
         raise InputError(f"the case holds a distribution of the class {name[:80]!r}, which the claims do not define")
-    imported = getattr(sys.modules.get(_home.get()), name, None)
-    return max(reversed(found), key=lambda kind: (kind is imported, kind.__module__ == module))
+    in_claims_module = getattr(sys.modules.get(_preferred_module.get()), name, None)
+    newest_first = reversed(candidates)
+    return max(newest_first, key=lambda cls: (cls is in_claims_module, cls.__module__ == saved_module))
 
 
 def _subclasses(base: Any) -> Iterator[type[Law]]:
-    for kind in base.__subclasses__():
-        yield kind
-        yield from _subclasses(kind)
+    """Yield the direct and indirect subclasses of a class, depth first and in the order of their definition."""
+    for subclass in base.__subclasses__():
+        yield subclass
+        yield from _subclasses(subclass)

@@ -1,4 +1,7 @@
-"""Driving Hypothesis: a fixed seed gives the same cases in any process."""
+"""Drawing cases with Hypothesis outside a test, so that a fixed seed gives the same cases in any process.
+
+The shards of claims and of the fuzzer call `explore`, each with a seed from `derived_seed`.
+"""
 
 import contextlib
 import hashlib
@@ -11,21 +14,29 @@ import hypothesis
 from hypothesis import HealthCheck, Phase
 from hypothesis import strategies as st
 
-_MUTATE_EVERY = 30
+_MUTATE_EVERY = 30  # Hypothesis may follow up one new case in this many with mutated copies.
 
 
 class Enough(BaseException):
-    """Ends a run from inside. It is no Exception, which Hypothesis would take for a failure and shrink."""
+    """The signal with which a `visit` function ends `explore` early.
+
+    It is not an `Exception`, because Hypothesis would treat that as a failure and shrink the case.
+    """
 
 
 def derived_seed(*parts: object) -> int:
+    """Return a 64-bit seed that depends only on the reprs of the parts, such as a run's seed and a shard's index."""
     return int.from_bytes(hashlib.sha256(repr(parts).encode()).digest()[:8])
 
 
 def explore(
     cases: st.SearchStrategy[Any], visit: Callable[[Any], None], seed: int, count: int, *, target: bool = False
 ) -> None:
-    """Call `visit` on up to `count` cases. If it raises, Hypothesis shrinks the case and raises the same again."""
+    """Call `visit` on up to `count` cases, or until it raises `Enough`.
+
+    If `visit` raises an `Exception`, Hypothesis shrinks the case, which calls `visit` again, and then re-raises it.
+    With `target`, Hypothesis steers towards cases for which `visit` gives high scores to `hypothesis.target`.
+    """
 
     @hypothesis.seed(seed)
     @hypothesis.settings(
@@ -50,10 +61,11 @@ def explore(
 
 @contextlib.contextmanager
 def _tuned() -> Iterator[None]:
-    """Two changes for which Hypothesis has no setting. If its internals move, they lapse, and a test fails.
+    """Patch two behaviours of Hypothesis for which it has no setting, for the duration of a `with` block.
 
-    It mixes in literals from whichever local modules are loaded, and those differ between workers: they are left out.
-    And it follows each new case with many near copies, which would be most of a short run: only a few cases get them.
+    First, Hypothesis mixes in literals from whichever local modules are loaded. Those differ between workers, so they
+    are left out. Second, it follows each new case with many mutated copies, which would make up most of a short run, so
+    only a few cases get them. If the internals of Hypothesis change, these patches are skipped, and a test fails.
     """
     from hypothesis.internal.conjecture import engine, providers
 
@@ -64,11 +76,12 @@ def _tuned() -> Iterator[None]:
             patches.callback(internals.CONSTANTS_CACHE.cache.clear)
             patches.enter_context(mock.patch.object(providers, "_get_local_constants", internals.Constants))
         if mutate := getattr(engine.ConjectureRunner, "generate_mutations_from", None):
-            turns = itertools.count(1)
+            call_numbers = itertools.count(1)
 
-            def sometimes(runner: Any, data: Any) -> None:
-                if next(turns) % _MUTATE_EVERY == 0:
+            def mutate_sometimes(runner: Any, data: Any) -> None:
+                if next(call_numbers) % _MUTATE_EVERY == 0:
                     mutate(runner, data)
 
-            patches.enter_context(mock.patch.object(engine.ConjectureRunner, "generate_mutations_from", sometimes))
+            patch = mock.patch.object(engine.ConjectureRunner, "generate_mutations_from", mutate_sometimes)
+            patches.enter_context(patch)
         yield

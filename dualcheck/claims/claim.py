@@ -1,4 +1,8 @@
-"""What a claim is."""
+"""The `claim` decorator, and the `Claim` that it makes of a function.
+
+A claim is a function that checks a statement on one case, together with a Hypothesis strategy for the cases. It may
+also have controls, proofs and exhibits. This module only records all of that: `shard.py` runs it.
+"""
 
 from __future__ import annotations
 
@@ -16,15 +20,20 @@ from hypothesis import strategies as st
 from ..core.errors import InputError
 
 Cases = st.SearchStrategy[Any] | Mapping[str, st.SearchStrategy[Any]]
+"""A strategy for the case of a claim, or a strategy for each of its keyword arguments."""
 ErrorKind = Literal["misprint", "missing hypothesis", "substantive error"]
 Steps = Callable[..., Iterable[tuple[str, Any]]]
+"""A function that yields the steps of a proof, each as (a sentence, whether it holds)."""
 
+_MIN_QUOTA = 12  # A claim gets at least this many cases however small its share, unless the run asks for fewer.
 
-MADE: ContextVar[list[tuple[str, Claim]] | None] = ContextVar("claims_made", default=None)
-"""While a claims file is being loaded, every claim that is made, with the name of the module that was then running."""
+CREATED_CLAIMS: ContextVar[list[tuple[str, Claim]] | None] = ContextVar("created_claims", default=None)
+"""The claims created so far while a claims file loads, each after the name of the module that created it; else None."""
 
 
 class Derivation(NamedTuple):
+    """One proof of a claim. The fields are the arguments of `Claim.proof`."""
+
     steps: Steps
     scope: str
     cites: Sequence[str]
@@ -33,7 +42,10 @@ class Derivation(NamedTuple):
 
 @dataclass(eq=False)
 class Claim:
-    """Made by the `claim` decorator. Its methods attach controls, proofs and exhibits."""
+    """A statement that can be tested on generated cases. Its methods attach controls, proofs and exhibits.
+
+    The `claim` decorator creates it, and documents the fields that it sets.
+    """
 
     id: str
     function: Callable[..., Any]
@@ -45,13 +57,17 @@ class Claim:
     witnesses: Sequence[Any]
     erratum: tuple[ErrorKind, str, str] | None
     controls: list[tuple[str, st.SearchStrategy[Any]]] = field(default_factory=list)
+    """The controls, each as (the hypothesis that it drops, the strategy for its cases)."""
     proofs: list[Derivation] = field(default_factory=list)
     exhibits: list[Callable[..., None]] = field(default_factory=list)
     rounding: float | None = None
     not_drawn: str = ""
 
     def control(self, dropped: str, cases: Cases) -> None:
-        """Cases that break a hypothesis of the claim. The same check must fail on one of them."""
+        """Add a negative control: cases that violate a hypothesis of the claim, which `dropped` describes in words.
+
+        The claim's function must fail on one of these cases, which shows that it is able to fail.
+        """
         self.controls.append((dropped, _strategy(cases, self.id)))
 
     @overload
@@ -72,34 +88,41 @@ class Claim:
     ) -> Steps | Callable[[Steps], Steps]:
         """Decorate a function that yields the steps of a proof, each as (a sentence, whether it holds).
 
-        A step counts as checked if its truth value comes from `dualcheck.proofs`, and otherwise as its author's word.
-        `scope` says in a few words what is covered, such as "every size". `cites` are the facts that are used without
-        proof. `spoiled` maps a mistake, in words, to the keyword arguments with which the function makes it; some step
-        must then fail.
+        A step counts as checked if its truth value comes from `dualcheck.proofs`, and otherwise as merely asserted by
+        its author. `scope` says in a few words what the proof covers, such as "every size". `cites` lists the facts
+        that are used without proof. `spoiled` defines mutated versions of the proof: it maps the description of a
+        mistake to the keyword arguments with which the function makes that mistake. Some step must then fail.
         """
         if not (steps is None or callable(steps)):
             raise InputError(f"{self.id}: give the scope of a proof by name, as in proof(scope={steps!r})")
-        if not isinstance(spoiled or {}, Mapping) or not all(isinstance(v, Mapping) for v in (spoiled or {}).values()):
+        mutations = spoiled or {}
+        if not isinstance(mutations, Mapping) or not all(isinstance(value, Mapping) for value in mutations.values()):
             raise InputError(
-                f'{self.id}: spoiled maps words to keyword arguments, as in {{"a wrong sign": {{"sign": -1}}}}'
+                f"{self.id}: spoiled must map the description of each mistake to keyword arguments, as in "
+                '{"a wrong sign": {"sign": -1}}'
             )
+        cited_facts = [cites] if isinstance(cites, str) else cites
 
         def attach(function: Steps) -> Steps:
-            self.proofs.append(Derivation(function, scope, [cites] if isinstance(cites, str) else cites, spoiled or {}))
+            self.proofs.append(Derivation(function, scope, cited_facts, mutations))
             return function
 
         return attach if steps is None else attach(steps)
 
     def exhibit(self, draw: Callable[..., None]) -> Callable[..., None]:
-        """Decorates a function of (page, outcome) that adds text, tables or figures to the claim's page."""
+        """Decorate a function of (page, outcome) that adds text, tables or figures to the claim's page."""
         self.exhibits.append(draw)
         return draw
 
     def quota(self, examples: int) -> int:
-        return max(math.ceil(examples * self.share), min(examples, 12))
+        """Return the number of cases that this claim gets in a run that asks for `examples` cases per claim."""
+        return max(math.ceil(examples * self.share), min(examples, _MIN_QUOTA))
 
     def describe(self) -> dict[str, Any]:
+        """Return what is known of the claim before it runs, as plain data whose keys are fields of `Outcome`."""
         title, _, statement = inspect.cleandoc(self.function.__doc__ or self.id).partition("\n\n")
+        distinct_scopes = dict.fromkeys(proof.scope for proof in self.proofs if proof.scope)
+        distinct_facts = dict.fromkeys(str(fact) for proof in self.proofs for fact in proof.cites)
         return {
             "id": self.id,
             "title": " ".join(title.split()),
@@ -108,8 +131,8 @@ class Claim:
             "source": self.source,
             "generated": self.generated,
             "not_drawn": self.not_drawn,
-            "scope": "; ".join(dict.fromkeys(proof.scope for proof in self.proofs if proof.scope)),
-            "cites": [*dict.fromkeys(str(fact) for proof in self.proofs for fact in proof.cites)],
+            "scope": "; ".join(distinct_scopes),
+            "cites": list(distinct_facts),
             "erratum": self.erratum and dict(zip(("kind", "repair", "repaired_claim"), self.erratum, strict=True)),
         }
 
@@ -127,34 +150,37 @@ def claim(
     rounding: float | None = None,
     not_drawn: str = "",
 ) -> Callable[[Callable[..., Any]], Claim]:
-    """Make a claim of a function `(trial, case)`.
+    """Return a decorator that turns a function of `(trial, case)` into a `Claim`.
 
-    A case that is a dict is passed as keyword arguments. The function's docstring gives the title, and then the
-    statement. A failed `assert`, a returned False, or a failed check of the `Trial` refutes the claim.
+    A case that is a dict is passed as keyword arguments. The first paragraph of the function's docstring is the title,
+    and the rest is the statement. A failed `assert`, a returned False, or a failed check of the `Trial` refutes the
+    claim.
 
     Parameters
     ----------
     id
-        Names the claim and its page: letters, digits, '-', '_' or '.'.
+        The name of the claim and of its page. It consists of letters, digits, '-', '_' or '.'.
     cases
         A Hypothesis strategy, or a dict of them.
     expected
-        "holds" or "false". Any other verdict makes the run fail.
+        "holds" or "false". A verdict that does not match it makes the run fail.
     source
-        Where the statement comes from, such as an equation's number.
+        The origin of the statement, such as an equation's number.
     generated
-        Describes the cases, on the claim's page.
+        A description of the cases, for the claim's page.
     share
-        The part of the run's `examples` that it takes; below 1 for a costly claim. It gets at least 12.
+        The fraction of the run's `examples` that the claim takes, which is below 1 for an expensive claim. The claim
+        gets at least 12 cases, unless the run asks for fewer.
     witnesses
-        Fixed cases, each of which must go as `expected` says.
+        Fixed cases. Each must pass if the claim is expected to hold, and must refute it otherwise.
     erratum
-        For a false claim: its kind ("misprint", "missing hypothesis" or "substantive error"), the repair in words, and
-        the id of the claim that holds instead.
+        For a false claim: the kind of error ("misprint", "missing hypothesis" or "substantive error"), the repair in
+        words, and the id of the claim that holds instead.
     rounding
-        The allowance when floats are compared, relative to the larger side or to 1. By default 1e-12.
+        The allowance for rounding errors when floats are compared, relative to the larger magnitude or to 1, whichever
+        is greater. By default it is 1e-12.
     not_drawn
-        What the claim's hypotheses allow, but its generator never draws. The claim's page states it.
+        A description of the cases that the claim's hypotheses allow but its generator never draws, for its page.
 
     Examples
     --------
@@ -166,7 +192,9 @@ def claim(
     >>> 0 < verify(squares_grow)["squares-grow"].smallest_case() < 1
     True
     """
-    if not (isinstance(id, str) and re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9_.-]{0,79}", id)) or id.lower() == "readme":
+    is_file_name = isinstance(id, str) and re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9_.-]{0,79}", id)
+    # The page of a claim with the id "readme" would overwrite the index of the report.
+    if not is_file_name or id.lower() == "readme":
         raise InputError(f"the claim id {id!r} must be letters, digits, '-', '_' or '.', as it names a page")
     if expected not in ("holds", "false"):
         raise InputError(f"{id}: expected must be 'holds' or 'false'")
@@ -175,21 +203,29 @@ def claim(
     strategy = _strategy(cases, id)
 
     def decorate(function: Callable[..., Any]) -> Claim:
-        made = Claim(id, function, strategy, expected, source, generated, share, witnesses, erratum)
-        made.rounding, made.not_drawn = rounding, not_drawn
-        if (so_far := MADE.get()) is not None:
-            modules = (
-                frame for frame, _ in traceback.walk_stack(inspect.currentframe()) if frame.f_code.co_name == "<module>"
-            )
-            so_far.append((next(modules).f_globals.get("__name__", ""), made))
-        return made
+        new_claim = Claim(id, function, strategy, expected, source, generated, share, witnesses, erratum)
+        new_claim.rounding = rounding
+        new_claim.not_drawn = not_drawn
+        created = CREATED_CLAIMS.get()
+        if created is not None:
+            created.append((_running_module(), new_claim))
+        return new_claim
 
     return decorate
 
 
+def _running_module() -> str:
+    """Return the name of the innermost module on the call stack whose top-level code is running."""
+    frames = (frame for frame, _ in traceback.walk_stack(inspect.currentframe()))
+    module_frame = next(frame for frame in frames if frame.f_code.co_name == "<module>")
+    name: str = module_frame.f_globals.get("__name__", "")
+    return name
+
+
 def _strategy(cases: Cases, id: str) -> st.SearchStrategy[Any]:
+    """Return the cases of the claim with this id as one strategy. A dict of strategies becomes a strategy for dicts."""
     if isinstance(cases, Mapping):
-        # fixed_dictionaries would also draw the order of the keys.
+        # `st.fixed_dictionaries` is not used, because it would also draw the order of the keys.
         return st.tuples(*cases.values()).map(lambda values: dict(zip(cases, values, strict=True)))
     if not isinstance(cases, st.SearchStrategy):
         raise InputError(

@@ -1,4 +1,8 @@
-"""Mistakes in how a claim is written. Python would take many of them for true or false, and so for a verdict."""
+"""Detecting errors in how a claim or its proof is written, and locating them in the author's file.
+
+Python would treat many such errors as plain true or false: a generator is always true, for example. They would then
+pass for a verdict. The code that runs claims and proofs uses these checks to raise `ClaimError` instead.
+"""
 
 import inspect
 import traceback
@@ -9,51 +13,65 @@ from typing import Any
 import numpy as np
 
 
-class Slip(TypeError):
-    """The claim is written wrongly, and says nothing either way."""
+class ClaimError(TypeError):
+    """An error in how a claim is written, which says nothing about its truth. Stored results call it a "slip"."""
 
 
-def truth(value: object) -> bool | None:
-    """True or False for Python's, NumPy's and SymPy's truth values, and None for anything else."""
+def truth_value(value: object) -> bool | None:
+    """Return True or False for a truth value of Python, NumPy or SymPy, and None for anything else."""
     if isinstance(value, bool | np.bool_) or type(value).__name__ in ("BooleanTrue", "BooleanFalse"):
         return bool(value)
     return None
 
 
-def found(value: object) -> str:
+def brief_repr(value: object) -> str:
+    """Describe a value for an error message: by its repr, or by its type if the repr is long or holds an address."""
     text = " ".join(repr(value).split())
     return text if len(text) <= 40 and " at 0x" not in text else f"a {type(value).__name__}"
 
 
-def condition_of(value: Any, call: str) -> bool:
-    """Like `bool`, but for what is true whatever it holds."""
-    truths = isinstance(value, list | tuple) and bool(value) and all(truth(item) is not None for item in value)
-    if truths or isinstance(value, Iterator):
-        raise Slip(f"{call} was given {found(value)}, which is always true; wrap it in all() or any()")
+def checked_bool(value: Any, method: str) -> bool:
+    """Return `bool(value)`, but raise `ClaimError` for a value that would be true whatever it contains.
+
+    Such values are a list or tuple of truth values, an iterator, an uncalled function and an awaitable. `method` names
+    the method that was given the value, for the message.
+    """
+    is_list_of_truth_values = (
+        isinstance(value, list | tuple) and bool(value) and all(truth_value(item) is not None for item in value)
+    )
+    if is_list_of_truth_values or isinstance(value, Iterator):
+        raise ClaimError(f"{method} was given {brief_repr(value)}, which is always true; wrap it in all() or any()")
     if inspect.isroutine(value) or inspect.isawaitable(value):
-        raise Slip(f"{call} was given {found(value)}, which is always true; call it")
+        raise ClaimError(f"{method} was given {brief_repr(value)}, which is always true; call it")
     return bool(value)
 
 
 def check_signature(function: Callable[..., Any], case: Any) -> None:
+    """Raise `ClaimError` unless a claim's function is an ordinary function that accepts a trial and this case."""
     if inspect.isgeneratorfunction(function) or inspect.isasyncgenfunction(function):
-        raise Slip("a claim must not yield, as its body would never run; steps belong in a function under @.proof")
+        raise ClaimError(
+            "a claim must not yield, as its body would never run; steps belong in a function under @.proof"
+        )
     if inspect.iscoroutinefunction(function):
-        raise Slip("a claim must not be async, as its body would never run")
+        raise ClaimError("a claim must not be async, as its body would never run")
     try:
         signature = inspect.signature(function)
-    except ValueError:  # a built-in has none to check
+    except ValueError:  # A built-in function may have no signature to check.
         return
     try:
-        signature.bind(None, **case) if isinstance(case, dict) else signature.bind(None, case)
+        if isinstance(case, dict):
+            signature.bind(None, **case)
+        else:
+            signature.bind(None, case)
     except TypeError:
         wanted = ", ".join(map(str, case)) if isinstance(case, dict) else "case"
-        raise Slip(f"the function takes {signature}, but must take (trial, {wanted})") from None
+        raise ClaimError(f"the function takes {signature}, but must take (trial, {wanted})") from None
 
 
-def definition(function: Callable[..., Any]) -> tuple[str, int]:
-    """The file and the line of the `def`, below any decorators."""
-    code = getattr(inspect.unwrap(getattr(function, "func", function)), "__code__", None)
+def _definition_site(function: Callable[..., Any]) -> tuple[str, int]:
+    """Return the file and the line of a function's `def`, below any decorators, or ("", 0) if it has no Python code."""
+    without_partial = getattr(function, "func", function)
+    code = getattr(inspect.unwrap(without_partial), "__code__", None)
     if code is None:
         return "", 0
     try:
@@ -64,9 +82,17 @@ def definition(function: Callable[..., Any]) -> tuple[str, int]:
     return code.co_filename, start + offset
 
 
-def place_of(error: BaseException | None, function: Callable[..., Any]) -> str:
-    """The last line of the author's own file that the error passed through, or else that of the function."""
-    file, line = definition(function)
+def error_location(error: BaseException | None, function: Callable[..., Any]) -> str:
+    """Return where an error arose in the file that defines `function`, as text such as "mine.py, line 12".
+
+    The line is the innermost one of that file in the traceback. If there is none, it is the line of the `def`.
+    """
+    file, line = _definition_site(function)
+    if not file:
+        return "the claim"
     frames = traceback.extract_tb(error.__traceback__) if error else []
-    line = next((frame.lineno or line for frame in reversed(frames) if frame.filename == file), line)
-    return f"{Path(file).name}, line {line}" if file else "the claim"
+    for frame in reversed(frames):
+        if frame.filename == file:
+            line = frame.lineno or line
+            break
+    return f"{Path(file).name}, line {line}"

@@ -1,7 +1,7 @@
 """A switch that turns off the tools of `dualcheck.proofs`, to find out which steps of a proof depend on them.
 
-The tools return plain booleans, so a step's value does not show where it came from. The proof is therefore run a second
-time with every tool answering False. A step that still passes rests on its author's word.
+The tools return plain booleans, so a step's value does not show where it came from. `proof_steps.py` therefore runs the
+proof a second time with every tool returning False. A step that still passes is merely asserted by its author.
 """
 
 from collections.abc import Callable
@@ -17,7 +17,7 @@ _switched_off: ContextVar[bool] = ContextVar("proof_tools_switched_off", default
 
 
 def proof_tool(check: Callable[_Arguments, bool]) -> Callable[_Arguments, bool]:
-    """Decorate a tool of proof, so that it returns False at once inside `without_tools`."""
+    """Decorate a proof tool, so that it returns False at once inside `without_tools`."""
 
     @wraps(check)
     def switchable(*arguments: _Arguments.args, **options: _Arguments.kwargs) -> bool:
@@ -27,4 +27,5 @@ def proof_tool(check: Callable[_Arguments, bool]) -> Callable[_Arguments, bool]:
 
 
 def without_tools() -> AbstractContextManager[None]:
+    """Return a context in which every proof tool returns False."""
     return setting(_switched_off, True)

@@ -1,7 +1,8 @@
-"""Hypothesis strategies for antichains, distributions, models and linear programs. They shrink towards small integers.
+"""Hypothesis strategies for antichains, distributions, models, LPs and MILPs. They shrink towards small integers.
 
-They mix random cases with structured ones. A dimension that is drawn grows to 6 during a run of `verify`, and stays
-within 4 elsewhere. `themes.py` says how the parts of one case agree.
+Claims draw their cases from these strategies, and the fuzzer draws its chance-constrained models from them. Random
+cases are mixed with structured ones. A dimension that is drawn grows to 6 during a run of `verify`, and is at most 4
+elsewhere. `themes.py` explains how the parts of one case agree on their structure and dimension.
 """
 
 from .basics import ratios

@@ -1,7 +1,12 @@
-"""Antichains, and the law of Theorem 1."""
+"""The strategy for antichains, and the distribution of Theorem 1, whose p-efficient points are a given antichain.
+
+An antichain is a set of points of which none is componentwise below another. Claims draw antichains directly, and
+`random_pairs.py` uses them as the points and the cost vectors of a pair.
+"""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from fractions import Fraction
 from functools import cache
 from itertools import accumulate
@@ -14,8 +19,8 @@ from .. import laws
 from ..core.input_types import MatrixLike, NumberLike
 from ..core.numbers import Point, negated, points
 from ..core.probabilities import probability
-from .basics import among, grown, random_matrices, random_vectors
-from .patterns import MOST_ROWS
+from .basics import among, random_matrices, random_vectors, scaled_by_size
+from .patterns import MAX_ROWS
 from .themes import THEME, Theme
 
 Shape = Literal["any", "convex", "nonconvex", "flat"]
@@ -31,22 +36,23 @@ def antichains(
     shape: Shape | None = None,
     negative: bool = True,
 ) -> list[Point]:
-    """Integer points, none below another. In three or more dimensions they often tie in a coordinate.
+    """Draw integer points of which none lies below another. In three or more dimensions they often share a coordinate.
 
-    Points with one sum form an antichain, and still do when each axis is stretched by an increasing map. That map gives
-    the shape: "convex" (all are vertices of the lower hull), "nonconvex" (they bulge away from it), "flat" (they lie in
-    a hyperplane or less) or "any". Unless a shape is asked for, some antichains are structured instead: the unit
-    vectors, their complements, the rows of a circulant, all subsets of one size, and others.
+    Points with the same coordinate sum form an antichain, and still do when each axis is stretched by an increasing
+    map. That map gives the shape: "convex" (all are vertices of the lower hull), "nonconvex" (they bulge away from it),
+    "flat" (they lie in a hyperplane or a smaller affine subspace) or "any". Unless a shape is asked for, some
+    antichains are structured instead: the unit vectors, their complements, the rows of a circulant, all subsets of one
+    size, and others.
 
     Parameters
     ----------
     dimension
         The number of components. By default it is drawn, from 1 to 6.
     max_size
-        The most points at size 1; a run's `size` raises it. By default it is 5, or one more than the dimension, and
-        32 for a structured antichain.
+        The largest number of points in a run with `size=1`; a larger `size` raises it. By default it is the larger of 5
+        and the dimension plus one, and 32 for a structured antichain.
     shape
-        One of the four above. By default it is drawn.
+        One of the four shapes above. By default it is drawn.
     negative
         Whether entries may be negative.
 
@@ -59,42 +65,44 @@ def antichains(
     3
     """
     theme = draw(THEME)
-    r = dimension or theme.dimension(draw, st.integers(1, grown(4)))
+    r = dimension or theme.dimension(draw, st.integers(1, scaled_by_size(4)))
     if shape is None and theme.wants_structure(draw, r):
-        found = structured_antichain(draw, theme, r)[: grown(max_size or MOST_ROWS)]
+        antichain = structured_antichain(draw, theme, r)[: scaled_by_size(max_size or MAX_ROWS)]
         if negative and draw(among(*[False] * 7, True)):
-            return [negated(point) for point in found]
-        return found
-    return random_antichain(draw, r, grown(max_size or max(5, r + 1)), shape, negative=negative)
+            return [negated(point) for point in antichain]
+        return antichain
+    max_points = scaled_by_size(max_size or max(5, r + 1))
+    return random_antichain(draw, r, max_points, shape, negative=negative)
 
 
 def structured_antichain(draw: st.DrawFn, theme: Theme, r: int) -> list[Point]:
-    """Return the minimal rows of a structured matrix. They are nonnegative."""
+    """Draw a structured nonnegative matrix with r columns, and return its distinct, componentwise minimal rows."""
     rows = list(dict.fromkeys(map(tuple, theme.points(draw, r, "antichain"))))
-    return [row for row in rows if not any(other != row and all(map(le, other, row)) for other in rows)]
+
+    def is_minimal(row: Point) -> bool:
+        return not any(other != row and all(map(le, other, row)) for other in rows)
+
+    return [row for row in rows if is_minimal(row)]
 
 
 def random_antichain(
-    draw: st.DrawFn, r: int, most: int, shape: Shape | None = None, *, negative: bool = True
+    draw: st.DrawFn, r: int, max_points: int, shape: Shape | None = None, *, negative: bool = True
 ) -> list[Point]:
-    """Draw up to `most` points with one sum, stretch each axis to give the shape, and move them all together."""
-    reach = max(2, most + 2 - r)
-    size = draw(among(*range(1, most + 1), *range(3, most + 1))) if r > 1 else 1
-    heads = dict.fromkeys(map(tuple, draw(random_matrices(size, r - 1, 0, reach))))
+    """Draw an antichain of up to `max_points` points in r dimensions.
+
+    The points start in the hyperplane Σᵢ zᵢ = 0, where none can lie below another. Each axis is then stretched to give
+    the shape, and all the points are translated by one random vector.
+    """
+    largest_entry = max(2, max_points + 2 - r)
+    count = draw(among(*range(1, max_points + 1), *range(3, max_points + 1))) if r > 1 else 1
+    # Only the first r − 1 coordinates are drawn, since the last one makes the sum 0. The dict drops duplicates.
+    prefixes = dict.fromkeys(map(tuple, draw(random_matrices(count, r - 1, 0, largest_entry))))
     shape = shape or draw(among("any", "convex", "nonconvex", "flat"))
     if shape == "flat" and r > 2 and draw(st.booleans()):
-        heads = dict.fromkeys((*head[:-1], head[0]) for head in heads)
-    columns = []
-    for column in zip(*((*head, -sum(head)) for head in heads), strict=True):
-        ranks = [value - min(column) for value in column]
-        top = max(ranks)
-        if shape == "any":
-            order = sorted(set(ranks))
-            heights = [0, *accumulate(draw(random_vectors(len(order) - 1, 1, 4)))]
-            ranks = [heights[order.index(rank)] for rank in ranks]
-        elif shape != "flat":
-            ranks = [k * (k + 1) // 2 if shape == "convex" else k * (2 * top + 1 - k) // 2 for k in ranks]
-        columns.append(ranks)
+        # Two equal coordinates put the points in a subspace that is smaller than a hyperplane.
+        prefixes = dict.fromkeys((*prefix[:-1], prefix[0]) for prefix in prefixes)
+    in_hyperplane = [(*prefix, -sum(prefix)) for prefix in prefixes]
+    columns = [_stretch_axis(draw, column, shape) for column in zip(*in_hyperplane, strict=True)]
     shift = draw(random_vectors(r, -3 if negative else 0, 3))
     return [
         tuple(value + offset for value, offset in zip(point, shift, strict=True))
@@ -102,18 +110,39 @@ def random_antichain(
     ]
 
 
-def antichain_law(antichain: MatrixLike, p: NumberLike) -> laws.DiscreteLaw:
-    """A law on the antichain and one more point d, whose p-efficient points are the antichain (Theorem 1).
+def _stretch_axis(draw: st.DrawFn, column: Sequence[int], shape: Shape) -> list[int]:
+    """Apply a strictly increasing map to one coordinate of all the points, so that its smallest value becomes 0.
 
-    With M points and p ≤ 1/M, each takes p and d lies above them all. Otherwise d lies below them all, and takes just
-    so much that any one point completes p.
+    The map has random steps for the shape "any". It is linear for "flat", convex for "convex", and else concave.
+    """
+    smallest = min(column)
+    offsets = [value - smallest for value in column]
+    if shape == "any":
+        distinct = sorted(set(offsets))
+        steps = draw(random_vectors(len(distinct) - 1, 1, 4))
+        images = [0, *accumulate(steps)]
+        return [images[distinct.index(offset)] for offset in offsets]
+    if shape == "flat":
+        return offsets
+    if shape == "convex":
+        return [k * (k + 1) // 2 for k in offsets]  # The steps are 1, 2, 3, ….
+    largest = max(offsets)
+    return [k * (2 * largest + 1 - k) // 2 for k in offsets]  # The steps are largest, largest − 1, …, 1.
+
+
+def antichain_law(antichain: MatrixLike, p: NumberLike) -> laws.DiscreteLaw:
+    """Return a distribution whose p-efficient points are the given antichain (Theorem 1).
+
+    The support is the M points of the antichain and one more point d, which takes the remaining probability. If
+    p ≤ 1/M, each point has probability p, and d lies above them all. Otherwise each has probability (1 − p)/(M − 1),
+    and d lies below them all, so that d and any one point together have probability exactly p.
 
     Parameters
     ----------
     antichain
-        Points, none below another.
+        The points, of which none may lie below another.
     p
-        The level.
+        The probability level.
 
     Examples
     --------
@@ -121,10 +150,13 @@ def antichain_law(antichain: MatrixLike, p: NumberLike) -> laws.DiscreteLaw:
     >>> sorted(efficient_points(generators.antichain_law([[1, 4], [3, 1]], 0.9), 0.9))
     [(1, 4), (3, 1)]
     """
-    listed, level = points(antichain), probability(p)
+    listed = points(antichain)
+    level = probability(p)
     count = len(listed)
     if level * count <= 1:
-        d, each = [max(column) + 1 for column in zip(*listed, strict=True)], level
+        d = [max(column) + 1 for column in zip(*listed, strict=True)]
+        point_probability = level
     else:
-        d, each = [min(column) - 1 for column in zip(*listed, strict=True)], Fraction(1 - level, count - 1)
-    return laws.scenarios([*listed, d], [*[each] * count, 1 - count * each])
+        d = [min(column) - 1 for column in zip(*listed, strict=True)]
+        point_probability = Fraction(1 - level, count - 1)
+    return laws.scenarios([*listed, d], [point_probability] * count + [1 - count * point_probability])

@@ -1,4 +1,9 @@
-"""Strategies for models. What they promise holds by construction, not by filtering."""
+"""Strategies for chance-constrained models, which claims and the fuzzer draw from.
+
+A model minimises the largest cᵀx over its cost vectors, plus qᵀy, subject to Ax + By ≥ b, P(Tx + Wy ≥ ξ) ≥ p and
+x, y ≥ 0. It has r random constraints, m deterministic ones, n variables x and k variables y. What a strategy promises
+about its models holds by construction, not by filtering.
+"""
 
 from __future__ import annotations
 
@@ -12,32 +17,33 @@ from hypothesis import strategies as st
 from ..certificates.rationals import dot
 from ..laws import Law
 from ..problems.model import Model
-from .basics import among, grown, random_matrices, random_vectors, ratios, weighted
-from .patterns import unequal_units
+from .basics import among, random_matrices, random_vectors, ratios, scaled_by_size, weighted
+from .patterns import unequal_scales
 from .random_continuous_laws import logconcave_laws
 from .random_discrete_laws import independent_discrete_laws, scenario_laws
 from .random_numbers import levels
-from .random_pairs import supply_matrix
+from .random_pairs import draw_technology_matrix
 from .themes import THEME, Theme
 
-_MIDDLING = levels() | ratios(8, 15, 20)
-_HIGH = among(Fraction(9, 10), Fraction(19, 20), Fraction(99, 100))
-_DISCRETE = st.one_of(scenario_laws(2, max_size=12), scenario_laws(max_size=10), independent_discrete_laws())
+_MODERATE_LEVELS = levels() | ratios(8, 15, 20)
+_HIGH_LEVELS = among(Fraction(9, 10), Fraction(19, 20), Fraction(99, 100))
+_SMALL_DISCRETE = st.one_of(scenario_laws(2, max_size=12), scenario_laws(max_size=10), independent_discrete_laws())
 _LARGE_DISCRETE = st.one_of(scenario_laws(), scenario_laws(), independent_discrete_laws())
 
 
 @st.composite
 def discrete_models(draw: st.DrawFn, xi: st.SearchStrategy[Law] | None = None, *, basic: bool = False) -> Model:
-    """A table of scenarios or independent discrete components, with coupled rows. Most have a finite optimum.
+    """Draw a model with a discrete ξ, whose random constraints share variables. Most have a finite optimum.
 
-    Some are structured: T is the identity or follows a pattern, the costs are symmetric, and there is little else.
+    Some models are structured: T is the identity or follows a pattern, the costs are symmetric, and there are no
+    deterministic constraints and at most one y.
 
     Parameters
     ----------
     xi
-        A strategy for the law. By default tables and independent laws are mixed.
+        A strategy for the distribution of ξ. By default it mixes tables of scenarios and independent components.
     basic
-        One cost vector and no y, as in (3).
+        If true, the model has one cost vector and no y, as in (3).
 
     Examples
     --------
@@ -48,61 +54,78 @@ def discrete_models(draw: st.DrawFn, xi: st.SearchStrategy[Law] | None = None, *
     2
     """
     theme = draw(THEME)
-    law = draw(xi if xi is not None else _DISCRETE if theme.style == "small" else _LARGE_DISCRETE)
+    if xi is None:
+        xi = _SMALL_DISCRETE if theme.style == "small" else _LARGE_DISCRETE
+    law = draw(xi)
     if theme.wants_structure(draw, law.dimension):
         return _structured_model(draw, theme, law, basic=basic)
-    r, tame = law.dimension, draw(among(True, True, True, False))
-    n, k, m = draw(among(r, max(r - 1, 1), r + 1)), 0 if basic else draw(st.integers(0, 1)), draw(st.integers(0, 2))
-    T = draw(random_matrices(r, n, 0 if tame else -1, 1))
+    return _random_model(draw, law, basic=basic)
+
+
+def _random_model(draw: st.DrawFn, law: Law, *, basic: bool) -> Model:
+    """Draw a model with small random entries for this distribution of ξ. If `basic`, it has one cost and no y."""
+    r = law.dimension
+    # A well-behaved model has T ≥ 0, positive costs and b ≤ 0, so it cannot be unbounded, and 0 satisfies Ax + By ≥ b.
+    well_behaved = draw(among(True, True, True, False))
+    n = draw(among(r, max(r - 1, 1), r + 1))
+    k = 0 if basic else draw(st.integers(0, 1))
+    m = draw(st.integers(0, 2))
+    T = draw(random_matrices(r, n, 0 if well_behaved else -1, 1))
     for i in range(r):
         T[i][i % n] += 2
-    # Costs that each load one variable make a balanced solution pay, and so open a gap to the relaxation.
-    costs = draw(random_matrices(1 if basic else draw(among(1, n, n, 3)), n, 1 if tame else -2, 3))
+    cost_count = 1 if basic else draw(among(1, n, n, 3))
+    costs = draw(random_matrices(cost_count, n, 1 if well_behaved else -2, 3))
+    if cost_count > 1:
+        # If each cost vector makes one variable expensive, a balanced solution pays, which opens a gap between the
+        # model and its convex relaxation.
+        for i, cost in enumerate(costs):
+            cost[i % n] += 6
     return Model(
-        p=draw(_MIDDLING),
+        p=draw(_MODERATE_LEVELS),
         xi=law,
-        c=[[v + 6 if len(costs) > 1 and j == i % n else v for j, v in enumerate(row)] for i, row in enumerate(costs)],
-        q=draw(random_vectors(k, 5 if tame else -1, 15)),
+        c=costs,
+        q=draw(random_vectors(k, 5 if well_behaved else -1, 15)),
         A=draw(random_matrices(m, n, -2, 2)),
         B=draw(random_matrices(m, k, -1, 1)),
-        b=draw(random_vectors(m, -6, 0 if tame else 3)),
+        b=draw(random_vectors(m, -6, 0 if well_behaved else 3)),
         T=T,
         W=draw(random_matrices(r, k, 0, 2)),
     )
 
 
 def _structured_model(draw: st.DrawFn, theme: Theme, law: Law, *, basic: bool) -> Model:
-    r, p = law.dimension, draw(levels() | _HIGH)
-    kind = draw(weighted(ones=3, one_vector=0 if theme.is_classic else 3, pattern=0 if basic else 3))
-    if kind == "pattern":
+    """Draw a model with structured costs and T for this distribution of ξ. If `basic`, it has one cost and no y."""
+    r = law.dimension
+    p = draw(levels() | _HIGH_LEVELS)
+    cost_kind = draw(weighted(ones=3, one_vector=0 if theme.is_classic else 3, pattern=0 if basic else 3))
+    if cost_kind == "pattern":
         costs = theme.pattern(draw, r, "antichain")
+    elif cost_kind == "ones":
+        costs = [[1] * r]
     else:
-        costs = [[1] * r if kind == "ones" else draw(unequal_units(r))]
-    shared: dict[str, Any] = {}
-    if not (basic or theme.is_classic) and draw(among(False, False, False, True)):  # one y that adds to every row
-        shared = {"q": [draw(st.integers(1, r))], "W": [[1]] * r}
-    return Model(
-        p=p,
-        xi=law,
-        c=costs,
-        T=supply_matrix(draw, theme, r, patterned=draw(among(False, False, True, True, True))),
-        **shared,
-    )
+        costs = [draw(unequal_scales(r))]
+    y_blocks: dict[str, Any] = {}
+    if not (basic or theme.is_classic) and draw(among(False, False, False, True)):
+        # A single variable y adds to every random constraint.
+        y_blocks = {"q": [draw(st.integers(1, r))], "W": [[1]] * r}
+    patterned = draw(among(False, False, True, True, True))
+    T = draw_technology_matrix(draw, theme, r, patterned=patterned)
+    return Model(p=p, xi=law, c=costs, T=T, **y_blocks)
 
 
 @st.composite
 def coupled_models(
     draw: st.DrawFn, xi: st.SearchStrategy[Law] | None = None, eta: st.SearchStrategy[Law] | None = None
 ) -> Model:
-    """Models whose rows are tied by a general T, one y that adds to every row, and a budget Σx ≤ cap.
+    """Draw a model whose random constraints are coupled by a general T, one y that adds to all of them, and a budget.
 
-    Raising y gives the primal a Slater point, and raising the budget's price gives the dual one. By default both laws
-    are independent and logconcave in two dimensions.
+    The budget is an upper bound on Σⱼ xⱼ. Raising y gives the primal problem a Slater point, and raising the dual value
+    of the budget gives the dual problem one.
 
     Parameters
     ----------
     xi, eta
-        Strategies for the two laws.
+        Strategies for the distributions of ξ and η. By default each has two independent logconcave components.
 
     Examples
     --------
@@ -112,33 +135,34 @@ def coupled_models(
     >>> len(case.q)
     1
     """
-    demand = draw(xi if xi is not None else logconcave_laws(2, shift=6))
-    costs = draw(eta if eta is not None else logconcave_laws(2, shift=-9))
-    r, n = demand.dimension, costs.dimension
-    T = [
-        [Fraction(v, 4) + (i % n == j) for j, v in enumerate(row)]
-        for i, row in enumerate(draw(random_matrices(r, n, -1, 2)))
-    ]
-    blocks: dict[str, Any] = {
-        "q": [draw(st.integers(6, 14)) * n],
-        "A": [[-1] * n],
-        "b": [-draw(st.integers(2, 12)) * n],
-        "T": T,
-        "W": [[1]] * r,
-    }
-    return Model(p=draw(levels()), xi=demand, eta=costs, p_eta=draw(levels()), **blocks)
+    xi_law = draw(xi if xi is not None else logconcave_laws(2, shift=6))
+    eta_law = draw(eta if eta is not None else logconcave_laws(2, shift=-9))
+    r, n = xi_law.dimension, eta_law.dimension
+    T = [[Fraction(entry, 4) for entry in row] for row in draw(random_matrices(r, n, -1, 2))]
+    for i in range(r):
+        T[i][i % n] += 1
+    y_cost = draw(st.integers(6, 14)) * n
+    budget = draw(st.integers(2, 12)) * n
+    p = draw(levels())
+    p_eta = draw(levels())
+    return Model(p=p, xi=xi_law, eta=eta_law, p_eta=p_eta, q=[y_cost], A=[[-1] * n], b=[-budget], T=T, W=[[1]] * r)
 
 
 @st.composite
 def solved_models(draw: st.DrawFn, dimension: int | None = None, *, rational: bool = False) -> dict[str, Any]:
-    """A continuous `model` and its `optimum`, planted through the optimality conditions with SciPy's own formulas.
+    """Draw a continuous model with a known optimal value, as a dict with the keys `model` and `optimum`.
+
+    The solution is chosen first, and the data are then fitted to the KKT conditions, with SciPy's own formulas for the
+    cdf F. A point z is drawn, and p is set to F(z). The model has variables x and one more, w, with the random
+    constraints Tx + ew ≥ ξ and the bound w ≥ w₀. The diagonal of T is chosen so that Tx + ew₀ = z. The costs are
+    Tᵀ∇log F(z) for x and eᵀ∇log F(z) + u for w, where u ≥ 0 is the dual value of the bound.
 
     Parameters
     ----------
     dimension
         The number of components. By default it is drawn, from 2 to 4.
     rational
-        Use uniform components, for which the optimum is exact. Otherwise it is right to about 1e-12.
+        If true, the components are uniform and the optimum is exact. Otherwise it is accurate to about 1e-12.
 
     Examples
     --------
@@ -148,34 +172,48 @@ def solved_models(draw: st.DrawFn, dimension: int | None = None, *, rational: bo
     >>> sorted(case)
     ['model', 'optimum']
     """
-    from scipy import stats
-
-    r = dimension or draw(THEME).dimension(draw, st.integers(2, grown(3)), most=4)
+    r = dimension or draw(THEME).dimension(draw, st.integers(2, scaled_by_size(3)), limit=4)
     law = draw(logconcave_laws(r, shift=12, families=["uniform"]) if rational else logconcave_laws(r, shift=12))
-    z, slopes, cdfs = [], [], []
-    for spec in law.spec()["marginals"]:
+    z, cdfs, gradient = [], [], []
+    for marginal in law.spec()["marginals"]:
         level = draw(ratios(12, 19, 20))
-        frozen = getattr(stats, spec["name"])(**{key: float(value) for key, value in spec.items() if key != "name"})
-        z.append(
-            spec["loc"] + spec["scale"] * level
-            if rational
-            else Fraction(round(float(frozen.ppf(float(level))) * 1024), 1024)
-        )
-        cdfs.append(level if rational else Fraction(frozen.cdf(float(z[-1]))))
-        slopes.append(1 / (spec["scale"] * level) if rational else Fraction(frozen.pdf(float(z[-1]))) / cdfs[-1])
-    # At x the costs are Tᵀ∇log F, plus a price on the row that holds the last variable up.
-    T = np.array(draw(random_matrices(r, r, 0, 1)), dtype=object) * Fraction(1, 8) * (1 - np.eye(r, dtype=int))
-    extra, held, price = draw(random_vectors(r, 0, 2)), draw(st.integers(0, 2)), draw(st.integers(0, 2))
+        quantile, cdf, log_slope = _uniform_quantile(marginal, level) if rational else _scipy_quantile(marginal, level)
+        z.append(quantile)
+        cdfs.append(cdf)
+        gradient.append(log_slope)
+
+    off_diagonal = 1 - np.eye(r, dtype=int)
+    T = np.array(draw(random_matrices(r, r, 0, 1)), dtype=object) * Fraction(1, 8) * off_diagonal
+    e = draw(random_vectors(r, 0, 2))
+    w0 = draw(st.integers(0, 2))
+    u = draw(st.integers(0, 2))
     x = [Fraction(draw(st.integers(4, 8))) for _ in range(r)]
     for i in range(r):
-        T[i, i] = (z[i] - dot(T[i], x) - extra[i] * held) / x[i]
-    c = [dot(column, slopes) for column in T.T] + [dot(extra, slopes) + price]
+        T[i, i] = (z[i] - dot(T[i], x) - e[i] * w0) / x[i]
+    c = [dot(column, gradient) for column in T.T] + [dot(e, gradient) + u]
     model = Model(
         p=math.prod(cdfs),
         xi=law,
         c=c,
         A=[[0] * r + [1]],
-        b=[held],
-        T=[[*row, e] for row, e in zip(T, extra, strict=True)],
+        b=[w0],
+        T=[[*row, entry] for row, entry in zip(T, e, strict=True)],
     )
-    return {"model": model, "optimum": dot(c, [*x, held])}
+    return {"model": model, "optimum": dot(c, [*x, w0])}
+
+
+def _uniform_quantile(marginal: dict[str, Any], level: Fraction) -> tuple[Fraction, Fraction, Fraction]:
+    """Return the quantile z of a uniform distribution at this level, its cdf F(z), and (log F)′(z), all exactly."""
+    z = marginal["loc"] + marginal["scale"] * level
+    return z, level, 1 / (marginal["scale"] * level)
+
+
+def _scipy_quantile(marginal: dict[str, Any], level: Fraction) -> tuple[Fraction, Fraction, Fraction]:
+    """Return the quantile z at this level, rounded to a multiple of 1/1024, with SciPy's F(z) and (log F)′(z)."""
+    from scipy import stats
+
+    parameters = {key: float(value) for key, value in marginal.items() if key != "name"}
+    frozen = getattr(stats, marginal["name"])(**parameters)
+    z = Fraction(round(float(frozen.ppf(float(level))) * 1024), 1024)
+    cdf = Fraction(frozen.cdf(float(z)))
+    return z, cdf, Fraction(frozen.pdf(float(z))) / cdf
