@@ -1,4 +1,4 @@
-"""The page of an audit."""
+"""The page of `audit`, which says whether a given solution is feasible, and how far it is from the optimum."""
 
 from fractions import Fraction
 
@@ -6,45 +6,31 @@ from ..certificates.rationals import Rational
 from ..core.numbers import bound, brief, plural
 from ..problems.audit_findings import Findings
 from .page import Page
-from .solution_pages import figure_of
+from .solution_pages import optimum_text
 
-_KINDS = {"row": "row", "bound": "bound", "integrality": "whole number"}
+# The word that is shown for each kind of violation.
+_KINDS = {"row": "constraint", "bound": "bound", "integrality": "integrality"}
 
 
 def describe_audit(page: Page, found: Findings, most: int) -> None:
-    rows = [("Verdict", _verdict(found))]
-    if cost := found.cost:
-        rows.append(("Value", str(cost) if found.value_exact is None else _decimal(found.value_exact)))
-    if found.probability and found.p:
-        rows.append(("Probability reached", f"{found.probability}, where {brief(found.p)} is needed"))
-        if found.reaches_p and found.probability.upper < found.p:
-            rows.append(("Probability within the tolerance", str(found.probability_within_tolerance)))
-    status = found.reference.status
-    if not found.reference.on_solvers_word:
-        rows.append(("Optimum", f"{figure_of(found.reference)} ({found.bound_evidence})"))
-    if not isinstance(found.bound, float) and found.reference.exact is None:
-        rows.append(("No solution is better than", bound(found.bound, up=found.maximize)))
-    if found.absolute_gap is not None:
-        share = f", or {brief(100 * found.gap, 3)}% of the value" if found.gap else ""
-        rows.append(("Gap to the bound", _decimal(found.absolute_gap, 10) + share))
-    page.table(["Audit", ""], rows)
-    page.bullets([*found.notes, *(found.reference.notes if status == "limit" else ())])
-    page.table(
-        ["Broken", "Kind", "Level", "Limit", "By", "Judged"],
-        (
-            [
-                v.name,
-                _KINDS[v.kind],
-                _decimal(v.level),
-                _decimal(v.limit),
-                _decimal(v.amount, 6),
-                "real" if v.real else "within tolerance",
-            ]
-            for v in found.violations[:most]
-        ),
+    """Add the verdict and the figures of an audit to the page, followed by at most `most` violations."""
+    page.table(["Audit", ""], _summary_rows(found))
+    reference_notes = found.reference.notes if found.reference.status == "limit" else ()
+    page.bullets([*found.notes, *reference_notes])
+    rows = (
+        [
+            violation.name,
+            _KINDS[violation.kind],
+            _decimal(violation.level),
+            _decimal(violation.limit),
+            _decimal(violation.amount, 6),
+            "beyond tolerance" if violation.real else "within tolerance",
+        ]
+        for violation in found.violations[:most]
     )
+    page.table(["Violated", "Kind", "Value", "Limit", "Violation", "Assessment"], rows)
     if len(found.violations) > most:
-        page.text(f"{len(found.violations) - most:,} more are in the JSON output.")
+        page.text(f"The JSON output lists {plural(len(found.violations) - most, 'more violation')}.")
     if not found.exactly_feasible:
         page.text(
             f"The tolerance is {found.tol:g}, relative to the size of each constraint: its right-hand side, its "
@@ -52,22 +38,46 @@ def describe_audit(page: Page, found: Findings, most: int) -> None:
         )
 
 
+def _summary_rows(found: Findings) -> list[tuple[str, str]]:
+    """Return the label and the text of each figure that the audit has: its verdict, value, probability and gap."""
+    rows = [("Verdict", _verdict(found))]
+    if found.cost:
+        rows.append(("Value", str(found.cost) if found.value_exact is None else _decimal(found.value_exact)))
+    if found.probability and found.p:
+        rows.append(("Probability reached", f"{found.probability}, where {brief(found.p)} is required"))
+        if found.reaches_p and found.probability.upper < found.p:
+            rows.append(("Probability within the tolerance", str(found.probability_within_tolerance)))
+    if not found.reference.on_solvers_word:
+        rows.append(("Optimum", f"{optimum_text(found.reference)} ({found.bound_evidence})"))
+    # A bound that is a float is infinite, and so says nothing.
+    if not isinstance(found.bound, float) and found.reference.exact is None:
+        rows.append(("No solution is better than", bound(found.bound, up=found.maximize)))
+    if found.absolute_gap is not None:
+        share = f", or {brief(100 * found.gap, 3)}% of the value" if found.gap else ""
+        rows.append(("Gap to the bound", _decimal(found.absolute_gap, 10) + share))
+    return rows
+
+
 def _verdict(found: Findings) -> str:
+    """Return a phrase that says whether the solution is feasible, and if it is not, why."""
     if found.exactly_feasible:
         estimated = found.probability and found.probability.evidence == "estimated"
-        return "feasible, by an estimate of the probability" if estimated else "feasible, exactly"
+        return "feasible, according to an estimate of the probability" if estimated else "exactly feasible"
     if found.feasible:
         return "feasible within the tolerance" + (", but not exactly" if found.exactly_feasible is False else "")
     if found.feasible is None:
-        return "cannot tell: the probability is too close to p"
-    real = sum(violation.real for violation in found.violations)
-    causes = [plural(real, "real violation")] if real else []
+        return "cannot be decided: the probability is too close to p"
+    beyond_tolerance = sum(violation.real for violation in found.violations)
+    causes = [f"it has {plural(beyond_tolerance, 'violation')} beyond the tolerance"] if beyond_tolerance else []
     if found.reaches_p is False:
-        causes.append("it misses the probability" if found.probability else "it covers none of the p-efficient points")
+        causes.append("its probability is below p" if found.probability else "it covers none of the p-efficient points")
     return f"not feasible: {', and '.join(causes)}"
 
 
 def _decimal(value: Rational, digits: int = 17) -> str:
-    """Solvers write decimals, so the reader looks for decimals."""
+    """Return the value as a decimal, marked with ≈ if it is rounded.
+
+    A fraction would be exact, but solvers write decimals, and those are what the reader will look for.
+    """
     shown = brief(value, digits)
     return shown if Fraction(shown) == value else f"≈{shown}"

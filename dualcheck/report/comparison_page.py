@@ -1,32 +1,34 @@
-"""The joint optimum beside the individual, Bonferroni and product ones."""
+"""The section of a solution's report that compares the joint chance constraint with its usual approximations.
+
+Those are the individual, Bonferroni and product formulations, which `solvers.analyses.approximations` solves.
+"""
 
 from collections.abc import Sequence
 
 from ..solvers.analyses.approximations import Alternative
 from .page import Page
-from .solution_pages import figure_of, status_of
+from .solution_pages import optimum_text, status_text
 
-_ASKS = {
-    "joint": ("Joint", "all rows hold together with probability p"),
-    "individual": ("Individual", "each row holds with probability p"),
-    "bonferroni": ("Bonferroni", "each of the r rows holds with probability 1 − (1 − p)/r"),
-    "product": ("Product", "the rows' probabilities multiply to p"),
+# For each formulation, the name that is shown and a clause that says what it requires.
+_FORMULATIONS = {
+    "joint": ("Joint", "all random constraints hold together with probability at least p"),
+    "individual": ("Individual", "each random constraint holds with probability at least p"),
+    "bonferroni": ("Bonferroni", "each of the r random constraints holds with probability at least 1 − (1 − p)/r"),
+    "product": ("Product", "the product of the probabilities of the random constraints is at least p"),
 }
-_ANSWERS = {True: "yes", False: "no", None: "cannot tell"}
+_ANSWERS = {True: "yes", False: "no", None: "undecided"}
 
 
 def list_comparison(page: Page, comparison: Sequence[Alternative]) -> None:
-    page.heading("Beside the usual approximations")
-    rows = (
-        [
-            _ASKS[name][0],
-            status_of(found),
-            figure_of(found),
-            found.evidence,
-            found.probability.spelled(6) if found.probability and found.value is not None else "",
-            "" if found.value is None else _ANSWERS[reaches],
-        ]
-        for name, found, reaches in comparison
-    )
-    page.table(["Constraint", "Status", "Optimum", "Evidence", "Joint probability", "Reaches p"], rows)
-    page.bullets(": ".join(_ASKS[name]) + "." for name, _, _ in comparison)
+    """Add a table of each formulation's optimum and of its solution's joint probability, with a legend."""
+    page.heading("Comparison with the usual approximations")
+    rows, legend = [], []
+    for name, solution, reaches_p in comparison:
+        label, requirement = _FORMULATIONS[name]
+        solved = solution.value is not None
+        probability = solution.probability.spelled(6) if solution.probability and solved else ""
+        answer = _ANSWERS[reaches_p] if solved else ""
+        rows.append([label, status_text(solution), optimum_text(solution), solution.evidence, probability, answer])
+        legend.append(f"{label}: {requirement}.")
+    page.table(["Formulation", "Status", "Optimum", "Evidence", "Joint probability", "At least p"], rows)
+    page.bullets(legend)

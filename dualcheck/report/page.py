@@ -1,6 +1,7 @@
-"""A page as a list of blocks, written out as markdown or shown on a terminal.
+"""A report page as a list of blocks, which can be written as Markdown or shown on a terminal.
 
-Text stays text unless it is `Markdown`.
+Every report is built on a `Page`. Its text may come from a user's files or from a solver, so it is escaped when it is
+written, unless it is of the type `Markdown`.
 """
 
 import html
@@ -14,19 +15,21 @@ from typing import Any
 from ..core.errors import InputError
 from ..core.writing import MARK, write_all
 
+# The colours of the plots, in the order in which they are used.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#555555")
 
 
 class Markdown(str):
-    """Text that the product wrote as markdown, and that is not to be escaped."""
+    """Text that dualcheck itself wrote as Markdown, and that must not be escaped."""
 
 
 def printable(text: str) -> str:
-    """On one line, with nothing that a terminal would obey or that turns the reading direction."""
+    """Return the text on one line, without characters that control a terminal or change the reading direction."""
     return re.sub(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]+", " ", text)
 
 
 def escape(text: object) -> str:
+    """Return Markdown that shows the text literally, on one line. A `Markdown` string is returned as it is."""
     if isinstance(text, Markdown):
         return text
     plain = printable(str(text)).strip().replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
@@ -34,20 +37,24 @@ def escape(text: object) -> str:
 
 
 def unescape(text: str) -> str:
+    """Return the text that `escape` turned into this Markdown."""
     return html.unescape(re.sub(r"\\(.)", r"\1", text))
 
 
 def link(text: str, target: str) -> Markdown:
+    """Return a Markdown link. The text is escaped, but the target is not."""
     return Markdown(f"[{escape(text)}]({target})")
 
 
 class Page:
-    """A report page: what an exhibit draws on. Text is written as text, never as markdown.
+    """A report page, to which headings, text, tables and figures are added in order.
+
+    A claim's exhibit function is given one to fill. Text is shown literally, and is never interpreted as Markdown.
 
     Parameters
     ----------
     name
-        Starts the file names of its figures.
+        The prefix of the file names of the page's figures.
 
     Examples
     --------
@@ -61,28 +68,31 @@ class Page:
     def __init__(self, name: str = "") -> None:
         self._name = name
         self.blocks: list[tuple[str, Any]] = []
+        """The kind of each block, such as "text" or "table", and its content."""
         self.files: dict[str, bytes] = {}
+        """The PNG data of each figure, by its path relative to the page."""
         self.answers: list[tuple[str, str]] = []
+        """The questions and answers for the report's index."""
 
     def heading(self, text: str, level: int = 2) -> None:
-        """Level 1 is the page's title."""
+        """Add a heading. Level 1 is the page's title."""
         self.blocks.append(("heading", (level, text)))
 
     def text(self, text: str) -> None:
-        """A paragraph."""
+        """Add a paragraph."""
         self.blocks.append(("text", text))
 
     def bullets(self, items: Iterable[str]) -> None:
-        """A list; nothing if it is empty."""
+        """Add a bulleted list, unless there are no items."""
         if listed := list(items):
             self.blocks.append(("bullets", listed))
 
     def code(self, text: str) -> None:
-        """A block shown as it is."""
+        """Add a code block, whose text is shown exactly as it is."""
         self.blocks.append(("code", text))
 
     def table(self, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
-        """Nothing if there are no rows."""
+        """Add a table, unless there are no rows. A cell that is not a string is converted with `str`."""
         if listed := [[cell if isinstance(cell, str) else str(cell) for cell in row] for row in rows]:
             self.blocks.append(("table", (list(header), listed)))
 
@@ -92,12 +102,16 @@ class Page:
 
     @contextmanager
     def figure(self, name: str, caption: str, panels: int = 1, height: float = 3.8) -> Iterator[Any]:
-        """Gives Matplotlib axes, or a row of them, and saves the figure when the block ends."""
+        """Provide Matplotlib axes to draw on, and add the figure to the page when the `with` block ends.
+
+        With several `panels`, an array of axes side by side is provided. `name` becomes part of the figure's file name,
+        and `height` is in inches.
+        """
         import matplotlib
         from matplotlib.figure import Figure
 
         if not re.fullmatch(r"[A-Za-z0-9_-]+", name):
-            raise InputError(f"the figure name {name!r} must be letters, digits, '-' or '_'")
+            raise InputError(f"the figure name {name!r} may contain only letters, digits, '-' and '_'")
         style = {
             "axes.prop_cycle": f"cycler(color={list(COLOURS)})",
             "axes.spines.top": False,
@@ -108,62 +122,75 @@ class Page:
             "legend.fontsize": 8,
         }
         with matplotlib.rc_context(style):  # type: ignore[arg-type,unused-ignore]
-            figure = Figure(
-                figsize=(6.4 if panels == 1 else min(4.6 * panels, 11.5), height), dpi=110, layout="constrained"
-            )
+            width = 6.4 if panels == 1 else min(4.6 * panels, 11.5)
+            figure = Figure(figsize=(width, height), dpi=110, layout="constrained")
             yield figure.subplots(1, panels)
             picture = io.BytesIO()
             figure.savefig(picture, format="png", metadata={"Software": MARK})
-        path = f"figures/{'-'.join(filter(None, (self._name, name)))}.png"
+        path = f"figures/{self._name}-{name}.png" if self._name else f"figures/{name}.png"
         self.files[path] = picture.getvalue()
         self.blocks.append(("figure", (path, caption)))
 
     def extend(self, other: "Page") -> None:
-        """Add all that another page holds."""
+        """Append the blocks, figures and answers of another page."""
         self.blocks += other.blocks
         self.files |= other.files
         self.answers += other.answers
 
     def save(self, path: str | Path) -> None:
-        """Write the page as markdown, with its figures in a folder beside it."""
+        """Write the page as Markdown, with its figures in a folder beside it."""
         write_all(Path(path).parent, {**self.files, Path(path).name: self.document()})
 
     def markdown(self) -> str:
+        """Return the page as Markdown."""
         return "\n\n".join(_render(kind, content) for kind, content in self.blocks)
 
     def plain(self) -> str:
-        """The text and the tables, for `print`."""
+        """Return the page as plain text for a terminal, without its headings and figures."""
         return "\n".join(line for kind, content in self.blocks for line in _plain_lines(kind, content))
 
     def document(self) -> str:
+        """Return the text of the page's file: its Markdown, after the marker that lets a later run overwrite it."""
         return f"<!-- {MARK}; it is overwritten by the next run -->\n\n{self.markdown()}\n"
 
 
 def _plain_lines(kind: str, content: Any) -> list[str]:
+    """Return the lines that show one block on a terminal. Headings and figures have none."""
     if kind == "table":
-        rows = [[*map(printable, row)] for row in (content[0], *content[1])]
+        header, body = content
+        rows = [[*map(printable, row)] for row in (header, *body)]
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
         return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
-    return [*map(printable, {"text": [content], "bullets": content, "code": [content]}.get(kind, []))]
+    if kind == "bullets":
+        return [*map(printable, content)]
+    return [printable(content)] if kind in ("text", "code") else []
 
 
 def _paragraph(text: str) -> str:
-    """A leading dash or number would start a list."""
-    return text if isinstance(text, Markdown) else re.sub(r"^([0-9]*)([-+=.)])(?=[\s=-]|$)", r"\1\\\2", escape(text))
+    """Escape the text of a paragraph, including a leading dash or number that Markdown would take for a list."""
+    if isinstance(text, Markdown):
+        return text
+    return re.sub(r"^([0-9]*)([-+=.)])(?=[\s=-]|$)", r"\1\\\2", escape(text))
 
 
 def _render(kind: str, content: Any) -> str:
+    """Return one block as Markdown."""
     if kind == "heading":
-        return f"{'#' * content[0]} {escape(content[1])}"
+        level, text = content
+        return f"{'#' * level} {escape(text)}"
     if kind == "bullets":
         return "\n".join(f"- {_paragraph(item)}" for item in content)
     if kind == "code":
+        # The fence must be longer than any run of backticks in the code.
         fence = "`" * max([3, *(len(run) + 1 for run in re.findall("`+", content))])
         return f"{fence}\n{content}\n{fence}"
     if kind == "figure":
-        return f"![{escape(content[1].partition('. ')[0])}]({content[0]})\n\n{_paragraph(content[1])}"
+        path, caption = content
+        first_sentence = caption.partition(". ")[0]
+        return f"![{escape(first_sentence)}]({path})\n\n{_paragraph(caption)}"
     if kind == "table":
         header, rows = content
-        lines = [[*map(escape, header)], ["---"] * len(header), *([*map(escape, row)] for row in rows)]
+        lines = [[*map(escape, header)], ["---"] * len(header)]
+        lines += [[*map(escape, row)] for row in rows]
         return "\n".join(f"| {' | '.join(line)} |" for line in lines)
     return _paragraph(content)

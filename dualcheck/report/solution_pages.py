@@ -1,4 +1,8 @@
-"""Pages on a user's model: its solution, and its duality."""
+"""The sections of the reports on a user's model: the model, its solution, its cost against p, and its duality gaps.
+
+The functions `solve`, `duality` and `converge` of `api` call these to fill their pages. The four problems of a model
+are the primal, its convexification, the convexified dual and the dual: (13), (9), (11) and (14) in the paper.
+"""
 
 from collections.abc import Sequence
 from fractions import Fraction
@@ -14,257 +18,345 @@ from ..problems.solution import Solution
 from ..solvers.analyses.four_optima import Optima
 from .page import Page
 
+# The explanation of each value of `Solution.evidence`.
 _EVIDENCE = {
     "exact": "exact, in rational arithmetic",
     "enclosed": "rigorously enclosed, by ball arithmetic and exact linear programs",
-    "solver": "the solution, its value and its feasibility are exact; the other bound is the MIP solver's word",
-    "estimated": "estimated; the bounds allow for the error bars of the cdf, each at 99.9% confidence",
+    "solver": "the solution, its value and its feasibility are exact; the other bound is an unverified result of the "
+    "MILP solver",
+    "estimated": "estimated; the bounds allow for the error bars of the distribution function, each at 99.9% "
+    "confidence",
 }
-_PROBLEM = {
-    "relaxed": "This is the convexified problem (9), a relaxation: its solution may miss the probability.",
-    "product": "This is the problem with the product of the marginal probabilities in place of the joint one.",
+# The note for each value of `Solution.problem` that is not the user's own problem.
+_PROBLEM_NOTES = {
+    "relaxed": "This is the convexified problem (9). It is a relaxation, so its solution may have a probability "
+    "below p.",
+    "product": "In this problem, the product of the marginal probabilities takes the place of the joint probability.",
 }
+# A convex combination is written out only if it has at most this many points, each with at most this many coordinates.
+_MOST_COMBINED_POINTS = 4
+_MOST_COORDINATES = 7
 
 
-def figure_of(solution: Solution) -> str:
-    if solution.lower == solution.upper:
-        if solution.value is None:
-            return f"{brief(solution.lower)} ({solution.status})"
-        shown = display(solution.value)
-        return shown + (f" = {brief(solution.value)}" if "/" in shown else "")
-    return between(solution.lower, solution.upper)
+def optimum_text(solution: Solution) -> str:
+    """Return what is known of the optimum: a number, an infinite value with the status, or the two bounds on it."""
+    if solution.lower != solution.upper:
+        return between(solution.lower, solution.upper)
+    if solution.value is None:
+        return f"{brief(solution.lower)} ({solution.status})"
+    shown = display(solution.value)
+    return f"{shown} = {brief(solution.value)}" if "/" in shown else shown
 
 
-def status_of(solution: Solution) -> str:
-    return f"{solution.status}, on the MIP solver's word: not proved" if solution.on_solvers_word else solution.status
+def status_text(solution: Solution) -> str:
+    """Return the status, with a warning if it rests on a result of the MILP solver that was not verified."""
+    return f"{solution.status} (unverified solver result, not proved)" if solution.on_solvers_word else solution.status
 
 
 def describe_solution(page: Page, solution: Solution) -> None:
-    rows = [("Status", status_of(solution)), ("Optimum", figure_of(solution))]
+    """Add a table with the status, the optimum, the probability and the evidence of a solution, and then its notes."""
+    rows = [("Status", status_text(solution)), ("Optimum", optimum_text(solution))]
     if solution.value is not None and solution.exact is None:
         rows.append(("Value of the solution", brief(solution.value)))
     if solution.probability:
-        reached = "Probability that all rows hold" if solution.method == "quantiles" else "Probability reached"
-        rows.append((reached if solution.x else "Highest probability", str(solution.probability)))
+        rows.append((_probability_label(solution), str(solution.probability)))
     rows += [("Method", solution.method), ("Evidence", _EVIDENCE[solution.evidence])]
     if solution.certified is not None:
         shown = display(solution.certified)
-        rows.append(
-            ("Bound proved exactly", bound(solution.certified, up=solution.certified_above) if "≈" in shown else shown)
-        )
+        if "≈" in shown:
+            # A bound that has to be rounded is rounded outward, so that it stays a bound.
+            shown = bound(solution.certified, up=solution.certified_above)
+        rows.append(("Bound proved exactly", shown))
     page.table(["Result", ""], rows)
-    page.bullets([*filter(None, [_PROBLEM.get(solution.problem)]), *solution.notes])
+    problem_notes = [_PROBLEM_NOTES[solution.problem]] if solution.problem in _PROBLEM_NOTES else []
+    page.bullets([*problem_notes, *solution.notes])
+
+
+def _probability_label(solution: Solution) -> str:
+    """Return the label for `solution.probability`, which is the best attainable one if there is no solution."""
+    if not solution.x:
+        return "Highest attainable probability"
+    # The method "quantiles" treats the random constraints one by one, but the probability is still the joint one.
+    return "Joint probability of the random constraints" if solution.method == "quantiles" else "Probability reached"
 
 
 def list_solution(page: Page, variables: dict[str, Rational], reports: Sequence[RowReport], most: int) -> None:
+    """Add a table of the variables and a table of the constraints, each with at most `most` rows."""
+    _list_variables(page, variables, most)
+    _list_constraints(page, reports, most)
+
+
+def _list_variables(page: Page, variables: dict[str, Rational], most: int) -> None:
+    """Add a table of the variables. If there are more than `most`, only nonzero ones are listed."""
     shown = [(name, value) for name, value in variables.items() if value or len(variables) <= most]
     page.table(["Variable", "Value"], ([name, display(value)] for name, value in shown[:most]))
-    if len(variables) > most:
-        rest = f", and {len(shown) - most:,} more are in the JSON output" if len(shown) > most else ""
-        page.text(f"{len(variables) - len(shown):,} variables are 0{rest}.")
-    listed = [row for row in reports if row.binding or len(reports) <= most][:most]
-    continuous = any(row.slack is None for row in reports)
-    cells = (
+    omissions = []
+    if len(variables) > len(shown):
+        omissions.append(f"The table omits {plural(len(variables) - len(shown), 'variable')} with the value 0.")
+    if len(shown) > most:
+        omissions.append(f"The JSON output lists {plural(len(shown) - most, 'more nonzero variable')}.")
+    if omissions:
+        page.text(" ".join(omissions))
+
+
+def _list_constraints(page: Page, reports: Sequence[RowReport], most: int) -> None:
+    """Add a table of the constraints. If there are more than `most`, only binding ones are listed."""
+    listed = [report for report in reports if report.binding or len(reports) <= most][:most]
+    # Only a random constraint under a continuous distribution has no slack.
+    continuous = any(report.slack is None for report in reports)
+    header = ["Constraint", "Left-hand side, if random", "Slack", "Binding", "Dual value"]
+    rows = [
         [
-            r.name,
-            "" if r.level is None else display(r.level),
-            "" if r.slack is None else brief(r.slack, 6),
-            "yes" if r.binding else "no",
-            _price(r.price, approximate=continuous),
+            report.name,
+            "" if report.level is None else display(report.level),
+            "" if report.slack is None else brief(report.slack, 6),
+            "yes" if report.binding else "no",
+            _dual_value_text(report.price, approximate=continuous),
         ]
-        for r in listed
-    )
-    header = ["Row", "Level, if random", "Slack", "Binding", "Price"]
-    if any(row.probability for row in listed):
-        chances = (row.probability.spelled(6) if row.probability else "" for row in listed)
-        page.table([*header, "Probability"], ([*line, chance] for line, chance in zip(cells, chances, strict=True)))
-    else:
-        page.table(header, cells)
-    if any(row.price is not None for row in listed):
-        page.text(_about_prices(reports))
+        for report in listed
+    ]
+    if any(report.probability for report in listed):
+        header.append("Probability")
+        for row, report in zip(rows, listed, strict=True):
+            row.append(report.probability.spelled(6) if report.probability else "")
+    page.table(header, rows)
+    if any(report.price is not None for report in listed):
+        page.text(_about_dual_values(reports, continuous=continuous))
     if len(listed) < len(reports):
+        binding = sum(report.binding for report in reports)
         page.text(
-            f"{len(reports) - len(listed):,} more rows are in the JSON output; "
-            f"{sum(r.binding for r in reports):,} bind in all."
+            f"The JSON output lists {plural(len(reports) - len(listed), 'more constraint')}. Of all the constraints, "
+            f"{binding:,} {'is' if binding == 1 else 'are'} binding."
         )
 
 
-def _price(price: Rational | None, *, approximate: bool) -> str:
-    if price is None:
+def _dual_value_text(value: Rational | None, *, approximate: bool) -> str:
+    if value is None:
         return ""
-    return f"≈{brief(price, 3)}" if approximate and price else display(price)
+    return f"≈{brief(value, 3)}" if approximate and value else display(value)
 
 
-def _about_prices(reports: Sequence[RowReport]) -> str:
-    meaning = "A price is the rate at which the value moves as the row's bound, or its component of ξ, rises"
-    if any(row.slack is None for row in reports):
-        return f"{meaning}. For a continuous law the prices are approximate."
-    if any(row.level is not None for row in reports):
-        meaning += ", with the same outcomes covered"
-    return f"{meaning}. Where a rise and a fall have different rates, it lies between them."
+def _about_dual_values(reports: Sequence[RowReport], *, continuous: bool) -> str:
+    """Return the paragraph that explains the column of dual values."""
+    meaning = (
+        "A dual value (shadow price) is the rate at which the objective value changes as the constraint's right-hand "
+        "side, or its component of ξ, increases"
+    )
+    if continuous:
+        return f"{meaning}. For a continuous distribution the dual values are approximate."
+    if any(report.level is not None for report in reports):
+        meaning += ", while the same outcomes of ξ stay covered"
+    return f"{meaning}. Where an increase and a decrease have different rates, the dual value lies between them."
 
 
 def describe_model(page: Page, model: Model) -> None:
+    """Add a paragraph on the model's size, its chance constraint and its distribution, and then the model's notes."""
     naming = model.naming
-    costs = (
-        plural(len(model.eta.points), "cost vector")
-        if isinstance(model.eta, Points)
-        else f"costs from a law of kind {model.eta.spec()['kind']}"
-    )
-    count = sum(min(terms) in model.whole for terms in naming.variables.values())
-    whole = f" Of the variables, {count:,} must be whole." if count else ""
-    page.text(
-        f"{'Maximise' if naming.maximize else 'Minimise'} over {len(naming.variables):,} variables, with {costs} and "
-        f"{len(naming.rows):,} ordinary rows.{whole} {_constraint(model)}, under a law of kind "
-        f"{(model.band or model).xi.spec()['kind']}."
-    )
+    if isinstance(model.eta, Points):
+        costs = plural(len(model.eta.points), "cost vector")
+    else:
+        costs = f"random costs from a distribution of the kind {model.eta.spec()['kind']}"
+    sense = "maximises" if naming.maximize else "minimises"
+    variables = plural(len(naming.variables), "variable")
+    constraints = plural(len(naming.rows), "deterministic constraint")
+    sentences = [f"The model {sense} over {variables}, with {constraints} and {costs}."]
+    integers = sum(min(terms) in model.whole for terms in naming.variables.values())
+    if integers:
+        sentences.append(f"Of the variables, {integers:,} must be integer.")
+    sentences.append(_about_chance_constraint(model))
+    sentences.append(f"The distribution of ξ is of the kind {(model.band or model).xi.spec()['kind']}.")
+    page.text(" ".join(sentences))
     page.bullets(model.notes)
 
 
-def _constraint(model: Model) -> str:
+def _about_chance_constraint(model: Model) -> str:
+    """Return the sentence that says with what probability the random constraints must hold."""
     if model.levels:
-        span = " to ".join(dict.fromkeys(map(brief, (min(model.levels), max(model.levels)))))
-        return f"Each of the {model.xi.dimension} random rows must hold with a probability of its own, {span}"
-    count, verb = (model.band.xi.dimension, "stay within their limits") if model.band else (model.xi.dimension, "hold")
-    return f"The {count} random rows must {verb} together with probability {brief(model.p)}"
+        lowest, highest = brief(min(model.levels)), brief(max(model.levels))
+        levels = lowest if lowest == highest else f"between {lowest} and {highest}"
+        constraints = plural(model.xi.dimension, "random constraint")
+        return f"The model has {constraints}, and each must hold individually with a required probability of {levels}."
+    count = (model.band or model).xi.dimension
+    if count == 1:
+        requirement = "must stay within its limits" if model.band else "must hold"
+    else:
+        requirement = "must jointly stay within their limits" if model.band else "must hold jointly"
+    return f"The {plural(count, 'random constraint')} {requirement} with probability at least {brief(model.p)}."
 
 
 def list_curve(page: Page, curve: Sequence[tuple[Fraction, Solution]]) -> None:
+    """Add a table of the optimum at each probability level p."""
     page.heading("Cost against p")
-    rows = ([brief(p), status_of(found), found.evidence, figure_of(found)] for p, found in curve)
+    rows = ([brief(p), status_text(solution), solution.evidence, optimum_text(solution)] for p, solution in curve)
     page.table(["p", "Status", "Evidence", "Optimum"], rows)
 
 
 def plot_curve(page: Page, model: Model, curve: Sequence[tuple[Fraction, Solution]]) -> None:
+    """Add a plot of the optimum against the probability level p, unless no level has a solution."""
     solved = [(float(p), approximate(solution.value)) for p, solution in curve if solution.value is not None]
+    if not solved:
+        return
     unfinished = any(solution.status == "limit" for _, solution in curve)
-    subject = "The best value found" if unfinished else "The optimum"
-    caption = f"{subject} at each level p. The dashed line is the model's own level."
-    if solved:
-        with page.figure("curve", caption) as axes:
-            axes.plot(*zip(*solved, strict=True), "o-")
-            axes.axvline(float(model.p), color="grey", linestyle="--", linewidth=1)
-            axes.set(xlabel="p", ylabel="best value found" if unfinished else "optimum")
+    quantity = "best value found" if unfinished else "optimum"
+    caption = f"The plot shows the {quantity} at each probability level p. The dashed line is the model's own level."
+    with page.figure("curve", caption) as axes:
+        axes.plot(*zip(*solved, strict=True), "o-")
+        axes.axvline(float(model.p), color="grey", linestyle="--", linewidth=1)
+        axes.set(xlabel="p", ylabel=quantity)
 
 
-def labels_of(model: Model) -> dict[Problem, str]:
-    """The paper's number for each of the four problems."""
-    labels = dict(EQUATION)
+def _equation_numbers(model: Model) -> dict[Problem, str]:
+    """Return the paper's equation number for each of the model's four problems."""
     if isinstance(model.xi, ContinuousLaw) or isinstance(model.eta, ContinuousLaw):
-        labels = {
+        return {
             "primal": "(19)",
             "relaxed_primal": "(19) convexified",
             "relaxed_dual": "(20) convexified",
             "dual": "(20)",
         }
-    return labels
+    return dict(EQUATION)
 
 
 def describe_duality(page: Page, model: Model, optima: Optima) -> None:
-    labels, maximize = labels_of(model), model.naming.maximize
-    titled = [(f"{name.replace('_', ' ')} {labels[name]}", found) for name, found in optima.items()]
+    """Add a table of the model's four optima, an explanation of the gaps between them, and the notes of each solve."""
+    numbers = _equation_numbers(model)
+    titled = [(f"{name.replace('_', ' ')} {numbers[name]}", solution) for name, solution in optima.items()]
     if optima.continuous_primal:
-        titled[:1] = [("primal with whole variables", optima.primal), (titled[0][0], optima.continuous_primal)]
-    if unproved := [title for title, found in titled if found.on_solvers_word]:
-        page.text(f"Not proved, but on the MIP solver's word: {', '.join(unproved)}.")
-    rows = [
-        [title, figure_of(found), found.method, f"{found.evidence}, certified" if found.certificate else found.evidence]
-        for title, found in titled
-    ]
+        # The paper's primal problem has no integer variables, so its title goes to the problem without integrality.
+        primal_title = titled[0][0]
+        titled[:1] = [("primal with integer variables", optima.primal), (primal_title, optima.continuous_primal)]
+    unproved = [title for title, solution in titled if solution.on_solvers_word]
+    if unproved:
+        page.text(f"These optima are unverified results of the MILP solver, and are not proved: {', '.join(unproved)}.")
+    rows = []
+    for title, solution in titled:
+        evidence = f"{solution.evidence}, certified" if solution.certificate else solution.evidence
+        rows.append([title, optimum_text(solution), solution.method, evidence])
     page.table(["Problem", "Optimum", "Method", "Evidence"], rows)
     lines = explain(model, optima)
-    if maximize:
+    if model.naming.maximize:
         lines.append("The model maximises, so the dual bounds it from above.")
     page.bullets(lines)
-    said = {"relaxed_primal": optima.primal.notes, "relaxed_dual": optima.dual.notes}  # once is enough
-    page.bullets(
-        f"{labels[name]}: {note}"
-        for name, found in optima.items()
-        for note in dict.fromkeys(found.notes)
-        if note not in said.get(name, ())
-    )
+    # A note that a problem shares with its convexification is shown only once.
+    shown_elsewhere = {"relaxed_primal": optima.primal.notes, "relaxed_dual": optima.dual.notes}
+    notes = []
+    for name, solution in optima.items():
+        for note in dict.fromkeys(solution.notes):
+            if note not in shown_elsewhere.get(name, ()):
+                notes.append(f"{numbers[name]}: {note}")
+    page.bullets(notes)
 
 
-def _difference(left: Solution, right: Solution) -> tuple[Extended, Extended]:
-    """Bounds on the size of the difference between two optima."""
-    apart = [a - b for a, b in ((left.lower, right.upper), (right.lower, left.upper)) if a > b]
-    widest = [a - b for a, b in ((left.upper, right.lower), (right.upper, left.lower)) if a > b]
-    return max(apart, default=0), max(widest, default=0)
+def _gap_bounds(left: Solution, right: Solution) -> tuple[Extended, Extended]:
+    """Return a lower and an upper bound on the absolute difference between two optima, from the bounds on each."""
+    # Only positive differences are formed, which also avoids ∞ − ∞.
+    least = [a - b for a, b in ((left.lower, right.upper), (right.lower, left.upper)) if a > b]
+    most = [a - b for a, b in ((left.upper, right.lower), (right.upper, left.lower)) if a > b]
+    return max(least, default=0), max(most, default=0)
 
 
-def _size(bounds: tuple[Extended, Extended]) -> str:
-    return display(bounds[0]) if bounds[0] == bounds[1] else between(*bounds, 4)
+def _gap_text(least: Extended, most: Extended) -> str:
+    """Return the size of a gap that lies between these bounds, as one number if they are equal."""
+    return display(least) if least == most else between(least, most, 4)
 
 
 def explain(model: Model, optima: Optima) -> list[str]:
-    """Whether the optima are equal, and why."""
+    """Return sentences that say whether the primal and dual optima are equal, and where any gap comes from.
+
+    The gap has up to three parts: the integrality gap, the primal gap between the primal and its convexification, and
+    the dual gap between the dual and its convexification.
+    """
     if optima.continuous_primal:
-        rest = Optima(optima.continuous_primal, optima.relaxed_primal, optima.relaxed_dual, optima.dual)
-        return [*_integrality(optima.primal, optima.continuous_primal, optima.dual), *explain(model, rest)]
-    labels = labels_of(model)
+        without_integrality = Optima(optima.continuous_primal, optima.relaxed_primal, optima.relaxed_dual, optima.dual)
+        lines = _about_integrality_gap(optima.primal, optima.continuous_primal, optima.dual)
+        return lines + explain(model, without_integrality)
     if optima.relaxed_primal.status == optima.relaxed_dual.status == "infeasible":
         return [
-            "Both sides are infeasible, even convexified. This is the one case in which the convexified values differ."
+            "The primal and the dual are both infeasible, even when convexified. This is the only case in which the "
+            "convexified values differ."
         ]
-    total, pair = _difference(optima.primal, optima.dual), f"{labels['primal']} and {labels['dual']}"
-    most = bound(total[1], 4, up=True)
-    if total[0]:
-        lines = [f"The optima of {pair} differ: the gap is {_size(total)}."]
-    elif not total[1]:
-        lines = [f"The optima of {pair} are equal."]
-    elif "limit" in (optima.primal.status, optima.dual.status):
-        lines = [f"It cannot be told whether the optima of {pair} are equal: the gap is at most {most}."]
-    else:
-        lines = [f"The optima of {pair} agree within their bounds: the gap is at most {most}."]
-    sides = (
-        ("primal", "ξ", model.xi, optima.primal, optima.relaxed_primal),
-        ("dual", "η", model.eta, optima.dual, optima.relaxed_dual),
-    )
-    for side, letter, law, true, relaxed in sides:
-        gap = _difference(true, relaxed)
-        if isinstance(law, ContinuousLaw) and not (side == "primal" and model.row_levels):
-            convex = law.logconcave(model.p if side == "primal" else model.p_eta)
-            lines.append(
-                f"{letter} is continuous and "
-                + (f"logconcave, so the {side} is convex as it stands." if convex else "not known to be logconcave.")
-            )
-        elif gap[0]:
-            things = "p-efficient points" if side == "primal" else "cost vectors"
-            lines.append(
-                f"The {side} gap is {_size(gap)}: a mix of {things}{_mix(model, relaxed, side)} does better than "
-                "any single one."
-            )
-        elif not gap[1]:
-            reason = (
-                f"both forms are {true.status}"
-                if true.value is None
-                else f"a single {'point' if side == 'primal' else 'cost vector'} does as well as any mix"
-            )
-            lines.append(f"There is no {side} gap: {reason}.")
-    return lines
+    return [
+        _about_total_gap(model, optima),
+        *_about_convexification_gap(model, "primal", optima.primal, optima.relaxed_primal),
+        *_about_convexification_gap(model, "dual", optima.dual, optima.relaxed_dual),
+    ]
 
 
-def _integrality(whole: Solution, continuous: Solution, dual: Solution) -> list[str]:
-    gap, total = _difference(whole, continuous), _difference(whole, dual)
-    if gap[0]:
-        cause = "no whole solution exists" if whole.status == "infeasible" else "fractions do better than whole numbers"
-        lines = [
-            f"The integrality gap is {_size(gap)}: {cause}. With the other two gaps it makes {_size(total)} in all."
+def _about_total_gap(model: Model, optima: Optima) -> str:
+    """Return the sentence that says whether the primal and the dual optimum are equal."""
+    numbers = _equation_numbers(model)
+    both = f"{numbers['primal']} and {numbers['dual']}"
+    least, most = _gap_bounds(optima.primal, optima.dual)
+    if least > 0:
+        return f"The optima of {both} differ: the gap is {_gap_text(least, most)}."
+    if most == 0:
+        return f"The optima of {both} are equal."
+    at_most = f"the gap is at most {bound(most, 4, up=True)}"
+    if "limit" in (optima.primal.status, optima.dual.status):
+        return f"It cannot be decided whether the optima of {both} are equal: {at_most}."
+    return f"The optima of {both} agree within their bounds: {at_most}."
+
+
+def _about_convexification_gap(model: Model, side: str, original: Solution, relaxed: Solution) -> list[str]:
+    """Return a sentence on the gap between a problem and its convexification, or none if that cannot be decided.
+
+    `side` is "primal" or "dual".
+    """
+    is_primal = side == "primal"
+    letter, law = ("ξ", model.xi) if is_primal else ("η", model.eta)
+    if isinstance(law, ContinuousLaw) and not (is_primal and model.row_levels):
+        if law.logconcave(model.p if is_primal else model.p_eta):
+            return [f"{letter} is continuous and logconcave, so the {side} is already convex."]
+        return [f"{letter} is continuous and not known to be logconcave."]
+    noun = "p-efficient point" if is_primal else "cost vector"
+    least, most = _gap_bounds(original, relaxed)
+    if least > 0:
+        combination = _combination_text(model, relaxed, side)
+        aside = f", {combination}," if combination else ""
+        return [
+            f"The {side} gap is {_gap_text(least, most)}: a convex combination of {noun}s{aside} does better than any "
+            "single one."
         ]
-    elif gap[1]:
-        lines = [f"No integrality gap is seen within the bounds: it is at most {bound(gap[1], 4, up=True)}."]
+    if most > 0:
+        return []
+    if original.value is None:
+        return [f"There is no {side} gap: the {side} and its convexification are both {original.status}."]
+    return [f"There is no {side} gap: a single {noun} does as well as any convex combination."]
+
+
+def _about_integrality_gap(integer: Solution, continuous: Solution, dual: Solution) -> list[str]:
+    """Return sentences on the gap between the primal with integer variables and the primal with continuous ones."""
+    least, most = _gap_bounds(integer, continuous)
+    if least > 0:
+        if integer.status == "infeasible":
+            cause = "no integer solution exists"
+        else:
+            cause = "fractional solutions do better than integer ones"
+        line = (
+            f"The integrality gap is {_gap_text(least, most)}: {cause}. Together with the primal and dual gaps, the "
+            f"total gap is {_gap_text(*_gap_bounds(integer, dual))}."
+        )
+    elif most > 0:
+        line = f"The bounds show no integrality gap: if there is one, it is at most {bound(most, 4, up=True)}."
     else:
-        lines = ["There is no integrality gap: whole numbers do as well as fractions."]
-    return [*lines, "The dual knows nothing of whole variables, so what follows is about the model without them."]
+        line = "There is no integrality gap: integer solutions do as well as fractional ones."
+    return [line, "The dual ignores integrality, so what follows is about the model with all variables continuous."]
 
 
-def _mix(model: Model, relaxed: Solution, side: str) -> str:
-    """The mix in the user's own signs, if it is short. Costs are left out where the variables are not the user's."""
-    proof, naming = relaxed.certificate, model.naming
-    if not isinstance(proof, PairCertificate) or not 0 < len(proof.weights) <= 4:
+def _combination_text(model: Model, relaxed: Solution, side: str) -> str:
+    """Return the optimal convex combination of a convexified problem, such as "1/2·(1, 0) + 1/2·(0, 1)".
+
+    The points are given with the user's own signs. The result is "" if the combination is unknown or long, and for the
+    cost vectors of a model that was restated in variables other than the user's.
+    """
+    certificate = relaxed.certificate
+    if not isinstance(certificate, PairCertificate) or not 0 < len(certificate.weights) <= _MOST_COMBINED_POINTS:
         return ""
-    points = [naming.stated(s) for s in proof.data.S] if side == "primal" else proof.data.C
-    if len(points[0]) > 7 or (side == "dual" and model.restated):
+    points = [model.naming.stated(point) for point in certificate.data.S] if side == "primal" else certificate.data.C
+    if len(points[0]) > _MOST_COORDINATES or (side == "dual" and model.restated):
         return ""
-    terms = (f"{display(weight)}·({', '.join(map(display, points[i]))})" for i, weight in proof.weights.items())
-    return f", {' + '.join(terms)},"
+    terms = []
+    for i, weight in certificate.weights.items():
+        coordinates = ", ".join(map(display, points[i]))
+        terms.append(f"{display(weight)}·({coordinates})")
+    return " + ".join(terms)

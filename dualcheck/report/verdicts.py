@@ -1,4 +1,7 @@
-"""Verdicts in words, and the command that repeats a run."""
+"""The verdicts on claims in words, and the command that repeats a run of `verify`.
+
+The report's index, the page of each claim and the summary on the terminal all take their wording from here.
+"""
 
 import shlex
 from collections import Counter
@@ -9,36 +12,48 @@ from ..claims.shard import TIME_LIMIT, Settings
 from ..core.numbers import plural
 from .page import Page
 
+# The meaning of each verdict, as a clause that follows its name.
 MEANING = {
     "proved": "the claim has a proof for the scope in brackets, given the results that its page cites, and it also "
     "passed every test that a supported claim must pass",
-    "supported": "no counterexample among the counted cases, and every control failed as it must. In brackets: were "
-    "counterexamples that common among the generator's non-trivial cases, one run in 20 would still miss them",
-    "refuted": "there is a saved counterexample that replays",
-    "inconclusive": "a crash, a slip in the claim, a case past the time limit, a control that did not fail, "
-    f"or fewer than {MIN_NONTRIVIAL} non-trivial cases",
+    "supported": "no counterexample was found among the counted cases, and every control (the same check with a "
+    "hypothesis dropped) failed as it must. The rate in brackets shows what sampling could miss: if counterexamples "
+    "were that common among the generator's non-trivial cases, one run in 20 would still find none",
+    "refuted": "a counterexample was found and saved, and it fails again when it is replayed",
+    "inconclusive": "the check crashed, the claim's code has an error, a case exceeded the time limit, a control did "
+    f"not fail, or fewer than {MIN_NONTRIVIAL} cases were non-trivial",
 }
+# The meaning of each value of `Outcome.proof_check`.
 PROOF_CHECKS = {
-    "algebra": "a tool checked every step of the proof, and prose joins the steps",
-    "prose": "at least one step of the proof rests on its author's word",
+    "algebra": "a tool checked every step of the proof, and an argument in prose joins the steps",
+    "prose": "at least one step of the proof is asserted by its author, and was not checked by a tool",
 }
+# The headings of the columns that `summary_cells` fills.
 SUMMARY = ("Verdict", "Expected", "Cases", "Non-trivial")
 
 
 def summary_table(page: Page, outcomes: Sequence[Outcome]) -> None:
+    """Add a table with the verdict and the numbers of cases of each claim."""
     page.table(["Claim", *SUMMARY], ([outcome.id, *summary_cells(outcome)] for outcome in outcomes))
 
 
 def summary_cells(outcome: Outcome) -> list[str]:
+    """Return a claim's cells for the columns `SUMMARY`."""
     return [verdict_words(outcome), outcome.expected, f"{outcome.cases:,}", f"{outcome.nontrivial:,}"]
 
 
 def totals(outcomes: Sequence[Outcome]) -> str:
+    """Return sentences that count the claims by verdict, and name those whose verdict is not the expected one."""
     counts = Counter(outcome.verdict for outcome in outcomes)
     surprises = [outcome.id for outcome in outcomes if not outcome.as_expected]
-    ending = f"Not as expected: {', '.join(surprises)}." if surprises else "Every verdict is as expected."
+    ending = (
+        f"These claims did not get the expected verdict: {', '.join(surprises)}."
+        if surprises
+        else "Every verdict is as expected."
+    )
     listed = ", ".join(f"{counts[verdict]} {verdict}" for verdict in MEANING if counts[verdict])  # type: ignore[index]
-    return f"{plural(len(outcomes), 'claim')} on {sum(o.cases for o in outcomes):,} cases: {listed}. {ending}"
+    cases = sum(outcome.cases for outcome in outcomes)
+    return f"{plural(len(outcomes), 'claim')} on {cases:,} cases: {listed}. {ending}"
 
 
 def verdict_words(outcome: Outcome) -> str:
@@ -61,10 +76,12 @@ def proof_legend(outcomes: Sequence[Outcome]) -> list[str]:
 
 
 def rarity(share: float) -> str:
+    """Return the number N for which this share is "1 in N"."""
     return f"{1 / share:.1f}" if share > 0.1 else f"{int(1 / share):,}"
 
 
 def verify_command(names: Sequence[str], settings: Settings) -> str:
+    """Return the shell command that checks these claims or files again with the same settings, into a new folder."""
     words = ["dualcheck", "verify", *names, "--seed", str(settings.seed), "--examples", str(settings.examples)]
     if settings.size != 1:
         words += ["--size", str(settings.size)]
