@@ -27,7 +27,7 @@ def _vector(random: Random, length: int, low: int, high: int) -> list[int]:
 
 
 def _pair(random: Random) -> Pair:
-    """Draw the data of (13) and (14), with n variables x, k variables y, r random constraints and m ordinary ones."""
+    """Draw the data of (13) and (14), with n variables x, k variables y, r random and m deterministic constraints."""
     n, r, k, m = random.randint(1, 3), random.randint(1, 3), random.randint(1, 2), random.randint(1, 2)
     costs = _matrix(random, random.randint(1, 3), n, 0, 6)
     points = _matrix(random, random.randint(1, 4), r, 0, _LARGEST)

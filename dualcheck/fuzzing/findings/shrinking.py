@@ -136,7 +136,7 @@ def smaller_models(model: Model) -> Iterator[Model]:
 def _spec_changes(model: Model, spec: dict[str, Any]) -> list[dict[str, Any]]:
     """Return the ways to simplify a model, each as the entries of its specification `spec` that are to be replaced.
 
-    They drop ordinary constraints, cost vectors, the variables y, scenarios or random constraints, or make T = I.
+    They drop deterministic constraints, cost vectors, the variables y, scenarios or random constraints, or set T = I.
     """
     xi = spec["xi"]
     changes = [_selected(spec, ("A", "B", "b"), kept) for kept in _subsets(len(model.b), 0)]

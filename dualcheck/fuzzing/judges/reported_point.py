@@ -27,7 +27,7 @@ class ReportedPoint:
         self.x = x
         self.n = len(x)
         self.promise = promise
-        self.integer = posed["integer"]
+        self.integer: list[int] = posed["integer"]
         """The indices of the integer variables."""
         self.sign = -1 if posed["maximize"] else 1
         """The factor that converts between the stated objective and the minimised one."""
