@@ -1,4 +1,7 @@
-"""A number together with what is known of it."""
+"""An interval that contains a number, with a label that says how reliable the interval is.
+
+The cdf of every distribution returns an `Enclosure`, and the results of solvers carry the same evidence labels.
+"""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -9,31 +12,41 @@ from ..certificates.rationals import Rational
 from ..core.numbers import bound, brief, display, rounded
 
 Evidence = Literal["exact", "enclosed", "solver", "estimated"]
-"""From strongest to weakest: rational arithmetic; ball arithmetic; a float solver's word; a statistical error bar."""
+"""How a number was obtained, from the strongest evidence to the weakest.
+
+"exact" is rational arithmetic, "enclosed" is ball arithmetic, "solver" is an unverified result of a floating-point
+solver, and "estimated" is a statistical or numerical error estimate.
+"""
 
 CONFIDENCE = 0.999
-_STRENGTH: tuple[Evidence, ...] = ("exact", "enclosed", "solver", "estimated")
-_LABELS = {
+"""The confidence level of an estimated interval."""
+_STRONGEST_FIRST: tuple[Evidence, ...] = ("exact", "enclosed", "solver", "estimated")
+_DESCRIPTIONS = {
     "enclosed": "rigorously enclosed",
-    "solver": "a floating-point result, with a chosen allowance",
+    "solver": "a floating-point result, with an assumed error margin",
     "estimated": f"estimated, {CONFIDENCE:.1%} confidence",
 }
 
 
 def weakest(kinds: Iterable[Evidence]) -> Evidence:
-    return max(kinds, key=_STRENGTH.index, default="exact")
+    """Return the weakest of some evidence labels, or "exact" if there are none."""
+    return max(kinds, key=_STRONGEST_FIRST.index, default="exact")
 
 
 @dataclass(frozen=True)
 class Enclosure:
-    """The number lies in [lower, upper]: surely if it is exact or enclosed, and with 99.9% confidence if estimated.
+    """An interval [lower, upper] that contains a number, with the kind of evidence for that.
+
+    The interval is certain if the evidence is "exact" or "enclosed", and has 99.9% confidence if it is "estimated".
+    Sums and products follow interval arithmetic, and get the weaker evidence of their two operands.
 
     Parameters
     ----------
     lower, upper
-        The bounds.
+        The bounds on the number.
     evidence
-        "exact", "enclosed", "solver" or "estimated".
+        "exact" for rational arithmetic, "enclosed" for ball arithmetic, "solver" for an unverified result of a
+        floating-point solver, or "estimated" for a statistical or numerical error estimate.
 
     Examples
     --------
@@ -49,18 +62,21 @@ class Enclosure:
 
     @staticmethod
     def exactly(value: Rational) -> "Enclosure":
+        """Return the enclosure of a number that is known exactly."""
         return Enclosure(Fraction(value), Fraction(value), "exact")
 
     @property
     def value(self) -> float:
+        """The midpoint of the interval, as a float."""
         return float((self.lower + self.upper) / 2)
 
     @property
     def error(self) -> float:
-        """The number lies within this of `value`. It is 0 for an exact number, which `value` only rounds."""
-        return 0.0 if self.lower == self.upper else rounded(self._reach(Fraction(self.value)), up=True)
+        """A bound on the distance from `value` to the number. It is 0 for an exact number, which `value` rounds."""
+        return 0.0 if self.lower == self.upper else rounded(self._radius_around(Fraction(self.value)), up=True)
 
-    def _reach(self, centre: Fraction) -> Fraction:
+    def _radius_around(self, centre: Fraction) -> Fraction:
+        """Return the distance from `centre` to the farther end of the interval."""
         return max(self.upper - centre, centre - self.lower)
 
     def __add__(self, other: "Enclosure") -> "Enclosure":
@@ -75,8 +91,11 @@ class Enclosure:
         return self.spelled()
 
     def spelled(self, digits: int = 10) -> str:
-        """The error that is shown covers the rounding of the digits too."""
+        """Return the text "midpoint ± error (evidence)", or "number (exact)", with this many significant digits.
+
+        The error that is shown also covers the rounding of the midpoint to those digits.
+        """
         if self.evidence == "exact":
             return f"{display(self.lower, digits)} (exact)"
         centre = brief((self.lower + self.upper) / 2, digits)
-        return f"{centre} ± {bound(self._reach(Fraction(centre)), 2, up=True)} ({_LABELS[self.evidence]})"
+        return f"{centre} ± {bound(self._radius_around(Fraction(centre)), 2, up=True)} ({_DESCRIPTIONS[self.evidence]})"

@@ -1,4 +1,8 @@
-"""Finding a quantile on the integers, where each evaluation of the cdf is expensive and a good guess is at hand."""
+"""A search for the lowest integer that passes a monotone test, starting from a guess.
+
+Discrete distributions find their quantiles with it, since each evaluation of a cdf is expensive and a good guess is at
+hand.
+"""
 
 from collections.abc import Callable
 
@@ -9,11 +13,14 @@ def lowest_integer(holds: Callable[[int], bool], guess: int) -> int:
     This is galloping (exponential) search: steps of 1, 2, 4, … from the guess bracket the answer, and bisection then
     finds it. An answer at distance d from the guess takes about 2·log₂ d evaluations.
     """
-    low, high, step = guess - 1, guess, 1
+    low, high = guess - 1, guess
+    step = 1
     while holds(low):
-        low, high, step = low - step, low, 2 * step
+        low, high = low - step, low
+        step *= 2
     while not holds(high):
-        low, high, step = high, high + step, 2 * step
+        low, high = high, high + step
+        step *= 2
     while high - low > 1:
         middle = (low + high) // 2
         if holds(middle):
