@@ -13,6 +13,7 @@ from ...core.numbers import Point
 
 
 def too_many(limit: int) -> SizeLimit:
+    """Return the error to raise when listing the p-efficient points takes more points or work than `limit` allows."""
     return SizeLimit(
         f"there are too many p-efficient points to list within the limit of {limit:,} (raise it with --max-points); "
         "`solve --method mip` and `solve --method cone` need no list"
@@ -20,12 +21,14 @@ def too_many(limit: int) -> SizeLimit:
 
 
 def as_points(values: Sequence[Vector], indices: NDArray[np.signedinteger[Any]]) -> Iterable[Point]:
-    """The points whose coordinate i is values[i][indices[i]]. Making the tuples is much of the cost of a listing."""
+    """Return a point for each column k of `indices`, whose coordinate i is values[i][indices[i, k]].
+
+    Building the tuples is much of the cost of an enumeration, so 32-bit integers take a fast path through `struct`.
+    """
     if all(type(v) is int and abs(v) < 2**31 for axis in values for v in axis):
         packed = np.empty(indices.shape[::-1], np.int32)
         for i, axis in enumerate(values):
             packed[:, i] = np.array(axis, np.int32).take(indices[i])
         return struct.iter_unpack(f"={len(values)}i", packed.data)
-    return zip(
-        *(np.array(axis, object).take(row).tolist() for axis, row in zip(values, indices, strict=True)), strict=True
-    )
+    coordinates = [np.array(axis, object).take(row).tolist() for axis, row in zip(values, indices, strict=True)]
+    return zip(*coordinates, strict=True)
