@@ -1,4 +1,12 @@
-"""Laws of random vectors. Each function has the name and the arguments of a `kind` in model files."""
+"""Probability distributions of random vectors. The package is called `laws`, and a `Law` is such a distribution.
+
+Each function here that returns a distribution has the name and the parameters of a `kind` in model files. `__all__`
+below is the one place where a built-in distribution is registered: `problems/specs.py` reads the kinds of model files
+off it, by taking every function in it whose return annotation is `Law` or a subclass. To add a kind, write its function
+in `constructors.py`, import it here, and list it in `__all__`.
+
+For a distribution of your own, derive from `DiscreteLaw` or `ContinuousLaw`, as docs/extending.md shows.
+"""
 
 from ..probability.profile import Profile
 from .base import Law

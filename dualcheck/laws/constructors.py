@@ -1,4 +1,8 @@
-"""Building laws. Each public function has the name and the arguments of a `kind` in model files."""
+"""The functions that build distributions from a user's input, and that list points of their level sets.
+
+They check the input, match labelled rows and columns by name, and choose the class that implements the distribution.
+Each builder that `dualcheck.laws` exports has the name and the parameters of a `kind` in model files.
+"""
 
 from __future__ import annotations
 
@@ -43,17 +47,17 @@ from .discrete.scenarios import Scenarios
 from .mixed import MixedProduct
 
 LawLike: TypeAlias = Law | FrozenLaw | Sequence[MarginalLike | NumberLike | VectorLike] | HasArray
-"""A law, frozen scipy.stats laws, or a table with a row for each scenario."""
+"""What is accepted as a distribution: a `Law`, frozen scipy.stats distributions, or a table of scenarios."""
 SomeLaw = TypeVar("SomeLaw", bound=Law)
 
 
 def points(points: MatrixLike) -> DiscreteLaw:
-    """Any law whose p-efficient points are these, whatever p is.
+    """Return a distribution that is known only by its p-efficient points, which are the same whatever p is.
 
     Parameters
     ----------
     points
-        A row for each point. Duplicate and dominated ones do no harm.
+        A matrix with a row for each point. Duplicate and dominated points do no harm.
 
     Examples
     --------
@@ -74,20 +78,22 @@ def scenarios(
     drop_missing: bool = False,
     keep_totals: bool = False,
 ) -> DiscreteLaw:
-    """A finite law, given by its values.
+    """Return the finite distribution that is given by a table of scenarios and their probabilities.
 
     Parameters
     ----------
     values
-        A row for each scenario, or a flat list for one component. A data frame is read like a table in a file.
+        A matrix with a row for each scenario, or a flat list if there is one component. A data frame is read like a
+        table in a file.
     probabilities
-        One for each row, or the name or position of a data frame's column. By default they are equal.
+        A probability for each scenario, or the name or position of the data frame's column that holds them. By default
+        they are equal.
     columns
-        The data frame's columns to use: names, or positions from 1.
+        The data frame's columns to use, by name or by position counted from 1.
     drop_missing
-        Leave out the rows of a data frame that have a missing cell.
+        If true, leave out the rows of a data frame that have a missing cell.
     keep_totals
-        Keep a row of a data frame that sums up the others.
+        If true, keep a row of a data frame that holds the totals of the other rows.
 
     Examples
     --------
@@ -95,9 +101,11 @@ def scenarios(
     >>> print(laws.scenarios([[1, 4], [3, 1]], [0.25, 0.75]).cdf([3, 2]))
     3/4 (exact)
     """
-    options, column = TableOptions(columns, drop_missing, keep_totals), None
+    options = TableOptions(columns, drop_missing, keep_totals)
+    column = None
     if isinstance(probabilities, str | int):
-        column, probabilities = probabilities, None
+        column = probabilities
+        probabilities = None
     if is_pandas(values):
         with at("values"):
             table = read_table(values, options, observations=True, probabilities=column)
@@ -106,29 +114,36 @@ def scenarios(
         raise InputError("values: columns, drop_missing, keep_totals and a column of probabilities need a data frame")
     with at("values"):
         listed: Any = values if is_array_of_rows(values) else numbers.items(values, "a list of rows")
-        rows = labelled_rows(listed if len(listed) and numbers.is_list(listed[0]) else [[value] for value in listed])
+        has_rows = len(listed) > 0 and numbers.is_list(listed[0])
+        rows = labelled_rows(listed if has_rows else [[value] for value in listed])
     return Scenarios(rows.data, aligned(rows.rows, probabilities), _names(rows.columns))
 
 
 def from_table(table: Table, probabilities: Any = None) -> DiscreteLaw:
-    """The law of a table of observations. Probabilities given here stand in for any column of them."""
+    """Return the distribution whose scenarios are the rows of a table that has been read.
+
+    `probabilities`, if given, take the place of the table's own column of probabilities. If that column is used and
+    rows were dropped from the table, the probabilities of the remaining rows are scaled up to sum to 1.
+    """
     weights = table.probabilities if probabilities is None else aligned(table.rows, probabilities)
     if probabilities is None and weights is not None and table.dropped:
         meant = intended_weights(weights)
-        if 0 < (total := sum(meant)) < 1:
+        total = sum(meant)
+        if 0 < total < 1:
             note("the probabilities of the remaining rows were scaled to sum to 1")
             weights = [Fraction(weight) / total for weight in meant]
     return Scenarios(table.data, weights, table.names)
 
 
 def independent(marginals: Sequence[MarginalLike] | FrozenLaw | HasArray) -> Law:
-    """Independent components: discrete, continuous, or some of each.
+    """Return the distribution with independent components, which may be discrete, continuous, or some of each.
 
     Parameters
     ----------
     marginals
-        For each component, a frozen scipy.stats law or a dict such as `{"name": "poisson", "mu": 5}`. The index of a
-        Series names them. One frozen law with arrays of parameters stands for several.
+        For each component, a frozen scipy.stats distribution or a dict such as `{"name": "poisson", "mu": 5}`. The
+        index of a pandas Series names the components. One frozen distribution with arrays of parameters stands for
+        several components.
 
     Examples
     --------
@@ -142,22 +157,24 @@ def independent(marginals: Sequence[MarginalLike] | FrozenLaw | HasArray) -> Law
     law: Law
     if discrete and continuous:
         law = MixedProduct(found)
+    elif discrete:
+        law = DiscreteProduct(discrete)
     else:
-        law = DiscreteProduct(discrete) if discrete else ContinuousProduct(continuous)
+        law = ContinuousProduct(continuous)
     return _named(law, _names(_index_of(marginals, law.dimension)))
 
 
 def normal(mean: VectorLike, cov: MatrixLike, seed: int = 0) -> ContinuousLaw:
-    """The multivariate normal law.
+    """Return the multivariate normal distribution with this mean and covariance matrix.
 
     Parameters
     ----------
     mean
-        One entry for each component.
+        The mean of each component.
     cov
         The covariance matrix, which may be singular.
     seed
-        Fixes the quasi-random points of an estimated cdf.
+        The seed of the quasi-random points that are used where the cdf is estimated.
 
     Examples
     --------
@@ -181,16 +198,16 @@ def linear(
     seed: int = 0,
     shift: VectorLike | None = None,
 ) -> Law:
-    """ξ = shift + Dη, where η has independent components.
+    """Return the distribution of ξ = shift + Dη, where η has independent components.
 
     Parameters
     ----------
     D
-        A row for each component of ξ, and a column for each of η.
+        A matrix with a row for each component of ξ, and a column for each component of η.
     marginals
-        Those of η, as for `independent`, but all discrete or all continuous.
+        The marginals of η, given as for `independent`. They must be all discrete or all continuous.
     seed
-        Fixes the quasi-random points of an estimated cdf.
+        The seed of the quasi-random points that are used where the cdf is estimated.
     shift
         A constant for each component of ξ; by default 0.
 
@@ -204,14 +221,17 @@ def linear(
     _check_seed(seed)
     discrete, continuous = _split(marginal_specs.marginals(marginals))
     if discrete and continuous:
-        raise InputError("marginals: mixes discrete and continuous laws, which only independent components may do")
+        raise InputError(
+            "marginals: mixes discrete and continuous distributions, which only the kind 'independent' allows"
+        )
     width = len(discrete or continuous)
     with at("D"):
         matrix = labelled_rows(D)
         if matrix.columns.size != width:
             raise InputError(f"needs a column for each of the {width} marginals, but has {matrix.columns.size}")
     order = align({"marginals": _index_of(marginals, width), "D": matrix.columns}).orders["D"]
-    rows, names = [take(row, order) for row in matrix.data], _names(matrix.rows)
+    rows = [take(row, order) for row in matrix.data]
+    names = _names(matrix.rows)
     with at("shift"):
         given = labelled_vector([0] * len(rows) if shift is None else shift)
         if len(given.data) != len(rows):
@@ -225,26 +245,31 @@ def linear(
 
 
 def _normal_sums(D: Sequence[Point], marginals: Sequence[ContinuousMarginal], shift: Point, seed: int) -> Normal:
+    """Return the distribution of shift + Dη for independent normal ηⱼ with means μⱼ and standard deviations σⱼ.
+
+    It is normal with the mean shift + Dμ and the covariance matrix LLᵀ, where L = D·diag(σ). Both are computed exactly.
+    """
     factor = Grid.of_rows([[d * marginal.scale for d, marginal in zip(row, marginals, strict=True)] for row in D])
-    whole = factor.with_room(math.ceil(abs(factor.whole).max()) * factor.width)
+    # An entry of LLᵀ sums one product for each column, so the integer type must have room for that growth.
+    numerators = factor.with_room(math.ceil(abs(factor.whole).max()) * factor.width)
     locs = [marginal.loc for marginal in marginals]
     mean = [offset + dot(row, locs) for offset, row in zip(shift, D, strict=True)]
-    return Normal(mean, Grid(whole @ whole.T, factor.scale**2), seed)
+    return Normal(mean, Grid(numerators @ numerators.T, factor.scale**2), seed)
 
 
 def dirichlet(
     alpha: VectorLike, loc: VectorLike | NumberLike = 0, scale: VectorLike | NumberLike = 1, seed: int = 0
 ) -> ContinuousLaw:
-    """loc + scale·X, where X is a Dirichlet(alpha) vector without its last share.
+    """Return the distribution of loc + scale·X, where X is a Dirichlet(alpha) vector without its last entry.
 
     Parameters
     ----------
     alpha
-        One positive entry more than the law has components.
+        The positive concentration parameters. There is one more of them than the distribution has components.
     loc, scale
         A number for all components, or one for each.
     seed
-        Fixes the quasi-random points of an estimated cdf.
+        The seed of the quasi-random points that are used where the cdf is estimated.
 
     Examples
     --------
@@ -260,6 +285,7 @@ def dirichlet(
             with at(key):
                 vectors[key] = labelled_vector(value)
     axes = {key: Axis(vector.rows.size, vector.rows.labels) for key, vector in vectors.items()}
+    # The last entry of alpha belongs to no component, so it takes no part in matching the labels.
     axes["alpha"] = Axis(axes["alpha"].size - 1, [names[:-1] for names in axes["alpha"].labels])
     names, orders = align(axes)
     given |= {key: take(vector.data, orders[key]) for key, vector in vectors.items()}
@@ -269,19 +295,19 @@ def dirichlet(
 def polytope(
     vertices: MatrixLike, slopes: VectorsLike | None = None, intercepts: VectorLike | None = None
 ) -> ContinuousLaw:
-    """A logconcave distribution on the convex hull of some points, in up to four dimensions.
+    """Return a logconcave distribution on the convex hull of some points, in up to four dimensions.
 
-    It is uniform, and its cdf is then an exact rational volume, unless slopes are given. With slopes aₖ and intercepts
+    Without slopes the distribution is uniform, and its cdf is an exact rational volume. With slopes aₖ and intercepts
     bₖ, the density at w is proportional to exp(minₖ (aₖᵀw + bₖ)), and the cdf is rigorously enclosed.
 
     Parameters
     ----------
     vertices
-        A row for each point. Points inside the hull of the others do no harm.
+        A matrix with a row for each point. Points inside the hull of the others do no harm.
     slopes
-        A row for each affine piece of the log-density, or one vector for a single piece.
+        A matrix with a row for each affine piece of the log-density, or one vector for a single piece.
     intercepts
-        An entry for each piece; by default 0.
+        The constant term of each piece; by default 0.
 
     Examples
     --------
@@ -306,74 +332,90 @@ def polytope(
         if len(constants.data) != len(pieces.data):
             raise InputError(f"needs an entry for each of the {len(pieces.data)} slopes, but has {len(constants.data)}")
     names, orders = align({"vertices": corners.columns, "slopes": pieces.columns})
-    rows = align({"slopes": pieces.rows, "intercepts": constants.rows}).orders
+    piece_orders = align({"slopes": pieces.rows, "intercepts": constants.rows}).orders
     law = Polytope(
         [take(row, orders["vertices"]) for row in corners.data],
-        [take(row, orders["slopes"]) for row in take(pieces.data, rows["slopes"])],
-        take(constants.data, rows["intercepts"]),
+        [take(row, orders["slopes"]) for row in take(pieces.data, piece_orders["slopes"])],
+        take(constants.data, piece_orders["intercepts"]),
     )
     return _named(law, names)
 
 
 def as_law(law: Any) -> Law:
-    """From a law, frozen scipy.stats laws, a frozen multivariate normal, or a table of scenarios."""
+    """Convert anything that a model accepts as a distribution to a `Law`, or raise `InputError`.
+
+    The input may be a `Law`, a frozen multivariate normal, a frozen univariate scipy.stats distribution, a list of
+    independent marginals, or a table with a row for each scenario.
+    """
     if isinstance(law, Law):
         law.check_complete()
         return law
     if type(law).__name__ == "multivariate_normal_frozen":
         return normal(law.mean, law.cov)
+    # SciPy's frozen distributions have `dist`, and those made by rv_discrete(values=...) have `xk`.
     if not is_pandas(law) and (hasattr(law, "dist") or hasattr(law, "xk")):
         return independent(marginal_specs.unpacked(law))
     if not numbers.is_list(law):
         raise InputError(
-            "expected a law from dualcheck.laws, frozen scipy.stats laws or a table of scenarios, "
+            "expected a distribution from dualcheck.laws, frozen scipy.stats distributions or a table of scenarios, "
             f"found {numbers.describe(law)}"
         )
     law = law if isinstance(law, Sized) else list(law)
     first = next(iter(law), None)
-    return independent(law) if isinstance(first, dict) or hasattr(first, "cdf") else scenarios(law)
+    holds_marginals = isinstance(first, dict) or hasattr(first, "cdf")
+    return independent(law) if holds_marginals else scenarios(law)
 
 
 def _check_seed(seed: object) -> None:
     if isinstance(seed, bool) or not isinstance(seed, Integral) or int(seed) < 0:
-        raise InputError("seed: expected a whole number, 0 or more")
+        raise InputError("seed: expected an integer, 0 or more")
 
 
 def _index_of(marginals: Any, size: int) -> Axis:
+    """Return the axis of a list of `size` marginals, labelled by its index if the list is a pandas object."""
     return Axis.of(size, [*map(str, marginals.index)] if is_pandas(marginals) else ())
 
 
 def _names(axis: Axis) -> Names:
+    """Return the first of an axis's sets of labels that is not a mere numbering, or an empty tuple if there is none."""
     return next((names for names in axis.labels if not is_numbering(names)), ())
 
 
 def _named(law: SomeLaw, names: Names) -> SomeLaw:
+    """Set the names of a distribution's components, and return the distribution."""
     law.names = names
     return law
 
 
 def efficient_points(law: Law, p: NumberLike, max_points: int = MAX_POINTS) -> Iterator[Point]:
-    """The minimal z with F(z) ≥ p, as they are found. Raises `SizeLimit` when there are too many to list."""
+    """Return the p-efficient points of a discrete distribution, the minimal z with F(z) ≥ p, as they are found.
+
+    Raise `SizeLimit` if there are too many to list within `max_points`.
+    """
     if not isinstance(law, DiscreteLaw):
-        raise InputError("a continuous law has a whole surface of p-efficient points; only discrete ones can be listed")
+        raise InputError(
+            "a continuous distribution has a surface of p-efficient points; only discrete ones can be listed"
+        )
     with at("p"):
         level = probability(p)
     return law.efficient(level, max_points, Clock())
 
 
 def surface_points(law: Law, p: NumberLike, count: int, seed: int = 0) -> tuple[Point, ...]:
-    """The start of a sequence that is dense in the surface F = p. Each point is rounded into {F ≥ p}.
+    """Return the first points of a sequence that is dense in the level surface {F = p} of a distribution's cdf F.
+
+    Each point is rounded so that it has probability at least p.
 
     Parameters
     ----------
     law
-        A continuous law.
+        A continuous distribution.
     p
-        The level.
+        The probability level.
     count
-        How many points. A longer sequence starts with the shorter one.
+        The number of points. The points for a larger count start with those for a smaller one.
     seed
-        Picks the sequence.
+        The seed that selects the sequence.
 
     Examples
     --------
@@ -383,13 +425,14 @@ def surface_points(law: Law, p: NumberLike, count: int, seed: int = 0) -> tuple[
     [0.9, 0.9]
     """
     if not isinstance(law, ContinuousLaw):
-        raise InputError("a discrete law has no level surface; list its p-efficient points instead")
+        raise InputError("a discrete distribution has no level surface; list its p-efficient points instead")
     with at("p"):
         level = probability(p)
     return tuple(islice(Surface(law, level).sequence(seed), count))
 
 
 def _split(found: Sequence[Marginal]) -> tuple[list[DiscreteMarginal], list[ContinuousMarginal]]:
-    return [m for m in found if isinstance(m, DiscreteMarginal)], [
-        m for m in found if isinstance(m, ContinuousMarginal)
-    ]
+    """Return the discrete marginals and the continuous marginals as two lists."""
+    discrete = [marginal for marginal in found if isinstance(marginal, DiscreteMarginal)]
+    continuous = [marginal for marginal in found if isinstance(marginal, ContinuousMarginal)]
+    return discrete, continuous
