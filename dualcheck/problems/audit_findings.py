@@ -1,4 +1,7 @@
-"""What an audit finds."""
+"""The record of what an audit finds: the feasibility, the objective value and the optimality gap of a solution.
+
+`api.audit` fills it in, and `report.audit_page` presents it.
+"""
 
 import math
 from collections.abc import Sequence
@@ -14,38 +17,50 @@ from .violations import Violation
 
 @dataclass(frozen=True)
 class Findings:
-    """The value, the bound and the gap are in the user's own sense."""
+    """The findings on a solution from another solver.
+
+    The value, the bound and the gap refer to the objective as the user stated it, whether minimised or maximised.
+    """
 
     feasible: bool | None
-    """Within the tolerance. None if the probability is too close to p to tell."""
+    """Whether the solution is feasible within `tol`, or None if its probability is too close to p to decide."""
     exactly_feasible: bool | None
+    """Whether the solution is feasible with no tolerance, or None if that cannot be decided."""
     tol: float
+    """The feasibility tolerance, relative to the size of each constraint."""
     violations: Sequence[Violation]
     cost: Enclosure | None
+    """Bounds on the objective value of the solution, or None if they could not be computed."""
     reference: Solution
-    """dualcheck's own solve."""
+    """The result of dualcheck's own solve, which gives the bound on the optimum."""
     maximize: bool
     p: Fraction | None = None
+    """The required probability. It is None for an LP or a MILP, and if each random constraint has its own level."""
     probability: Enclosure | None = None
+    """The probability P(Tx + Wy ≥ ξ) at the solution as it was given."""
     probability_within_tolerance: Enclosure | None = None
+    """The probability once nearly integer variables are rounded, and each random constraint is relaxed by `tol`."""
     reaches_p: bool | None = True
-    """Within the tolerance."""
+    """Whether the chance constraint holds within the tolerance, or None if that cannot be decided."""
     notes: Sequence[str] = ()
 
     @property
     def value(self) -> Fraction | None:
-        """The objective at the solution; the middle of its bounds where the costs have a continuous law."""
+        """The solution's objective value, or the midpoint of its bounds if the costs have a continuous distribution."""
         return None if self.cost is None else (self.cost.lower + self.cost.upper) / 2
 
     @property
     def value_exact(self) -> Fraction | None:
-        """The value, unless a law of costs leaves it enclosed, estimated or on a solver's word."""
+        """The objective value if it is known exactly, and otherwise None.
+
+        With random costs the value may be only enclosed or estimated, or rest on an unverified solver result.
+        """
         known = self.cost is not None and self.cost.evidence == "exact" and self.cost.lower == self.cost.upper
         return self.value if known else None
 
     @property
     def bound(self) -> Extended:
-        """No feasible solution does better. It is never a MIP solver's word."""
+        """A value that no feasible solution improves on. It never rests on an unverified result of a MIP solver."""
         if self.reference.certified is not None:
             return self.reference.certified
         if self.reference.on_solvers_word:
@@ -54,18 +69,22 @@ class Findings:
 
     @property
     def bound_evidence(self) -> Evidence:
+        """The evidence for `bound`. It is never "solver", as an exact bound takes the place of an unverified one."""
         return "exact" if self.reference.evidence == "solver" else self.reference.evidence
 
     @property
     def absolute_gap(self) -> Fraction | None:
-        """How much worse than the bound the value is. It is negative if violations let it do better."""
+        """The amount by which the value is worse than the bound, or None if either is unknown or infinite.
+
+        The gap is negative if the solution beats the bound by violating a constraint.
+        """
         if self.value is None or isinstance(self.bound, float):
             return None
         return self.bound - self.value if self.maximize else self.value - self.bound
 
     @property
     def gap(self) -> Fraction | None:
-        """Relative to the value."""
+        """The relative gap, absolute_gap / |value|. It is None if that is unknown, or if only the value is 0."""
         if not self.absolute_gap:
             return self.absolute_gap
         return self.absolute_gap / magnitude(self.value) if self.value else None

@@ -1,4 +1,9 @@
-"""Fitting the blocks of (7) together: by label where they have labels, and checked for shape."""
+"""Fitting the blocks of problem (7), which are its matrices and vectors, to each other.
+
+`Model` and `Pair` pass their arguments to `fit`. It puts labelled inputs into one order with `core.labels`, fills in
+the blocks that were left out, and checks the shapes. Each dimension of the problem has a leading input, whose order the
+others follow: c for the variables x, q for y, b for the deterministic constraints and xi for the random ones.
+"""
 
 from collections.abc import Mapping
 from typing import Any, NamedTuple
@@ -10,82 +15,105 @@ from ..core.notes import note
 from ..core.numbers import Point
 from ..tables.inputs import labelled_matrix, labelled_vector
 
-_SIDES = {"A": ("b", "c"), "B": ("b", "q"), "T": ("xi", "c"), "W": ("xi", "q")}
-"""For each matrix, the input that its rows go with, and the one that its columns go with."""
-_ENTRY = {"b": "entry of b", "xi": "component of ξ", "c": "entry of a cost vector", "q": "entry of q"}
+_LEADS = {"A": ("b", "c"), "B": ("b", "q"), "T": ("xi", "c"), "W": ("xi", "q")}
+"""For each matrix, the leading input that its rows follow, and the one that its columns follow."""
+_ENTRY_NAMES = {"b": "entry of b", "xi": "component of ξ", "c": "entry of a cost vector", "q": "entry of q"}
+"""For each leading input, what error messages call one of its entries."""
+# The positions of a matrix's two axes in the pairs of `_LEADS`.
+_ROWS = 0
+_COLUMNS = 1
 
 
 class Labels(NamedTuple):
-    """The names that the inputs gave; each is empty if they gave none."""
+    """The names that the inputs gave to each dimension of the problem. A field is empty if they gave none."""
 
     x: Names
     y: Names
     rows: Names
+    """The names of the deterministic constraints."""
     xi: Names
+    """The names of the components of ξ, which are also those of the random constraints."""
 
 
 class Fitted(NamedTuple):
+    """The blocks of (7) in matching orders and shapes, as `fit` returns them."""
+
     matrices: Mapping[str, Matrix]
+    """The matrices A, B, T and W, by name."""
     b: Point
     q: Point
     labels: Labels
     costs: Order
-    """The entries of a cost vector to keep."""
+    """The positions of the entries to keep from each cost vector, or None to keep all. A table's totals are dropped."""
     xi: Order
+    """The positions of the entries to keep from each value of ξ, or None to keep all."""
     plain_identity: bool
     """Whether T was left out, and is the identity."""
 
 
 def fit(costs: Labelled[Any], xi: Axis, **given: Any) -> Fitted:
-    """x follows the order of the costs, y that of q, and the rows those of b and ξ. `given` holds the other blocks."""
-    matrices, vectors = _read(given)
+    """Align the blocks by their labels, fill in those that are missing, and check their shapes.
+
+    `costs` has a row for each cost vector, and `xi` gives the size and the labels of ξ. `given` holds q, A, B, b, T and
+    W, with None for a block that is left out. x follows the order of the costs, y that of q, and the constraints those
+    of b and ξ.
+    """
+    matrices, vectors = _read_blocks(given)
     axes = {"c": costs.columns, "xi": xi, **{key: vector.rows for key, vector in vectors.items()}}
-    for other in (xi, *(matrices[key].columns for key in "AT" if key in matrices)) if costs.rows.labels else ():
-        if same_labels(costs.rows, other) and not same_labels(costs.columns, other):
-            raise InputError("c: its labels show that it is transposed; give a row for each cost vector")
-    _refuse_transposed(matrices, axes)
+    _refuse_transposed_costs(costs, xi, matrices)
+    _refuse_transposed_matrices(matrices, axes)
+    # With no T the variables are matched to ξ, so a table of costs is read with the labels that it shares with ξ.
     related = {} if "T" in matrices else {"c": [xi]}
-    aligned = {key: align(_along(key, axes, matrices), related.get(key, ())) for key in _ENTRY}
+    aligned = {lead: align(_axes_following(lead, axes, matrices), related.get(lead, ())) for lead in _ENTRY_NAMES}
 
-    def order(key: str, side: int) -> Order:
-        return aligned[_SIDES[key][side]].orders[_title(key, side)]
+    def order(key: str, direction: int) -> Order:
+        lead = _LEADS[key][direction]
+        return aligned[lead].orders[_axis_title(key, direction)]
 
-    fitted = {key: matrix.data.taken(order(key, 0), order(key, 1)) for key, matrix in matrices.items()}
+    fitted = {key: matrix.data.taken(order(key, _ROWS), order(key, _COLUMNS)) for key, matrix in matrices.items()}
     entries = {key: take(vector.data, aligned[key].orders[key]) for key, vector in vectors.items()}
+    _check_b_goes_with_a_matrix(entries.get("b"), fitted)
     b = entries.get("b", ())
-    q = entries.get("q", (0,) * max((fitted[key].width for key in "WB" if key in fitted), default=0))
-    if "b" not in entries and (stray := [key for key in "AB" if key in fitted and fitted[key].rows]):
-        raise InputError(f"b: is missing, but {stray[0]} is given; Ax + By ≥ b needs its right-hand side")
-    if b and "A" not in fitted and "B" not in fitted:
-        raise InputError("b: is given without A or B")
-    sizes = {"b": len(b), "q": len(q)}
-    sizes |= {key: len(aligned[key].orders[key] or range(axes[key].size)) for key in ("c", "xi")}
+    y_count = max((fitted[key].width for key in "WB" if key in fitted), default=0)
+    q = entries.get("q", (0,) * y_count)
+
+    cost_order = aligned["c"].orders["c"]
+    xi_order = aligned["xi"].orders["xi"]
+    sizes = {
+        "b": len(b),
+        "q": len(q),
+        "c": len(cost_order) if cost_order else costs.columns.size,
+        "xi": len(xi_order) if xi_order else xi.size,
+    }
     if "T" not in fitted:
-        fitted["T"] = _implied(aligned["c"], aligned["xi"], axes, sizes)
+        fitted["T"] = _default_T(aligned["c"], aligned["xi"], axes, sizes)
     elif not isinstance(given["T"], Matrix):
-        _refuse_ambiguous(matrices["T"], aligned["c"].names, aligned["xi"].names)
-    for key, (rows, columns) in _SIDES.items():
+        _refuse_ambiguous_T(matrices["T"], aligned["c"].names, aligned["xi"].names)
+    for key, (row_lead, column_lead) in _LEADS.items():
         if key in fitted:
             _check_shape(key, fitted[key], sizes)
         else:
-            fitted[key] = Matrix.zeros(sizes[rows], sizes[columns])
-    labels = Labels(*(aligned[key].names for key in ("c", "q", "b", "xi")))
-    plain = "T" not in matrices and fitted["T"] == Matrix.identity(sizes["xi"])
-    return Fitted(fitted, b, q, labels, aligned["c"].orders["c"], aligned["xi"].orders["xi"], plain)
+            fitted[key] = Matrix.zeros(sizes[row_lead], sizes[column_lead])
+
+    labels = Labels(x=aligned["c"].names, y=aligned["q"].names, rows=aligned["b"].names, xi=aligned["xi"].names)
+    plain_identity = "T" not in matrices and fitted["T"] == Matrix.identity(sizes["xi"])
+    return Fitted(fitted, b, q, labels, cost_order, xi_order, plain_identity)
 
 
-def _read(given: Mapping[str, Any]) -> tuple[dict[str, Labelled[Matrix]], dict[str, Labelled[Any]]]:
+def _read_blocks(given: Mapping[str, Any]) -> tuple[dict[str, Labelled[Matrix]], dict[str, Labelled[Any]]]:
+    """Return the given matrices and the given vectors, with their labels. A 0 by 0 matrix counts as left out."""
     matrices, vectors = {}, {}
     for key, value in given.items():
         if value is None:
             continue
         with at(key):
-            if key not in _SIDES:
+            if key not in _LEADS:
                 vectors[key] = labelled_vector(value)
                 continue
             try:
                 matrix = labelled_matrix(value)
             except InputError:
+                # If a distribution is the cause, say so instead of reporting an unreadable number.
                 refuse_random(value)
                 raise
             if matrix.data.shape != (0, 0):
@@ -94,69 +122,104 @@ def _read(given: Mapping[str, Any]) -> tuple[dict[str, Labelled[Matrix]], dict[s
 
 
 def refuse_random(block: Any) -> None:
-    """For a law where numbers belong: as the whole block, or as an entry."""
-    level = [block]
+    """Raise `InputError` if a distribution stands in place of a matrix, of one of its rows, or of an entry."""
+    candidates = [block]
+    # The three rounds look at the block itself, at its rows, and at their entries.
     for _ in range(3):
-        for item in level:
-            if hasattr(type(item), "cdf") or (isinstance(item, Mapping) and ("kind" in item or "name" in item)):
-                raise InputError("is random, and random matrices are out of scope: only the right-hand side ξ may be")
-        level = [inner for item in level if isinstance(item, list | tuple) for inner in item]
+        if any(map(_is_distribution, candidates)):
+            raise InputError("is random, and random matrices are out of scope: only the right-hand side ξ may be")
+        candidates = [inner for item in candidates if isinstance(item, list | tuple) for inner in item]
 
 
-def _title(key: str, side: int) -> str:
-    return f"the {('rows', 'columns')[side]} of {key}"
+def _is_distribution(item: Any) -> bool:
+    """Return whether the item is a distribution object, or the keys that describe one in a model file."""
+    return hasattr(type(item), "cdf") or (isinstance(item, Mapping) and ("kind" in item or "name" in item))
 
 
-def _along(lead: str, axes: Mapping[str, Axis], matrices: Mapping[str, Labelled[Matrix]]) -> dict[str, Axis]:
-    """The inputs that go with one vector, that vector first."""
+def _axis_title(key: str, direction: int) -> str:
+    """Return a phrase such as "the rows of A", which names an axis in messages and is its key in an `Alignment`."""
+    return f"the rows of {key}" if direction == _ROWS else f"the columns of {key}"
+
+
+def _axes_following(lead: str, axes: Mapping[str, Axis], matrices: Mapping[str, Labelled[Matrix]]) -> dict[str, Axis]:
+    """Return the axis of a leading input, if that is given, and then the axes of the matrices that must follow it."""
     found = {lead: axes[lead]} if lead in axes else {}
     for key, matrix in matrices.items():
-        if lead in _SIDES[key]:
-            side = _SIDES[key].index(lead)
-            found[_title(key, side)] = (matrix.rows, matrix.columns)[side]
+        if lead in _LEADS[key]:
+            direction = _LEADS[key].index(lead)
+            found[_axis_title(key, direction)] = matrix.rows if direction == _ROWS else matrix.columns
     return found
 
 
-def _refuse_transposed(matrices: Mapping[str, Labelled[Matrix]], axes: Mapping[str, Axis]) -> None:
-    """A square matrix has the right shape either way round, so only its labels can tell."""
+def _refuse_transposed_costs(costs: Labelled[Any], xi: Axis, matrices: Mapping[str, Labelled[Matrix]]) -> None:
+    """Raise `InputError` if the rows of the costs, and not their columns, have the labels of the variables or of ξ."""
+    if not costs.rows.labels:
+        return
+    other_axes = [xi, *(matrices[key].columns for key in "AT" if key in matrices)]
+    for axis in other_axes:
+        if same_labels(costs.rows, axis) and not same_labels(costs.columns, axis):
+            raise InputError("c: its labels show that it is transposed; give a row for each cost vector")
+
+
+def _refuse_transposed_matrices(matrices: Mapping[str, Labelled[Matrix]], axes: Mapping[str, Axis]) -> None:
+    """Raise `InputError` if the labels of a matrix match its leading inputs only when it is transposed.
+
+    A square matrix has the right shape either way round, so only its labels can reveal this error.
+    """
     for key, matrix in matrices.items():
         if matrix.rows.labels or matrix.columns.labels:
-            rows, columns = (axes.get(lead, Axis(0)) for lead in _SIDES[key])
-            straight = same_labels(matrix.rows, rows) or same_labels(matrix.columns, columns)
-            if not straight and (same_labels(matrix.rows, columns) or same_labels(matrix.columns, rows)):
+            rows, columns = (axes.get(lead, Axis(0)) for lead in _LEADS[key])
+            fits_as_given = same_labels(matrix.rows, rows) or same_labels(matrix.columns, columns)
+            if not fits_as_given and (same_labels(matrix.rows, columns) or same_labels(matrix.columns, rows)):
                 raise InputError(f"{key}: its labels show that it is transposed; it needs {_shape_in_words(key)}")
 
 
-def _implied(x: Alignment, xi: Alignment, axes: Mapping[str, Axis], sizes: Mapping[str, int]) -> Matrix:
-    """With no T, each component of ξ is covered by the variable of the same name, or else of the same position."""
-    order = None
-    if x.names and xi.names:
-        order = matching("xi", xi.names, "c", x.names)
+def _check_b_goes_with_a_matrix(b: Point | None, matrices: Mapping[str, Matrix]) -> None:
+    """Raise `InputError` if only one side of Ax + By ≥ b is given."""
+    with_rows = [key for key in "AB" if key in matrices and matrices[key].rows]
+    if b is None and with_rows:
+        raise InputError(f"b: is missing, but {with_rows[0]} is given; Ax + By ≥ b needs its right-hand side")
+    if b and "A" not in matrices and "B" not in matrices:
+        raise InputError("b: is given without A or B")
+
+
+def _default_T(x: Alignment, xi: Alignment, axes: Mapping[str, Axis], sizes: Mapping[str, int]) -> Matrix:
+    """Return the permutation matrix that stands for a T that was left out.
+
+    It pairs each component of ξ with the variable of the same name, or else with the variable at the same position.
+    """
+    both_named = bool(x.names and xi.names)
+    order = matching("xi", xi.names, "c", x.names) if both_named else None
     n, r = sizes["c"], sizes["xi"]
     if n != r:
         raise InputError(f"T: is needed, as the costs have {n} entries and ξ has {r}; give T as {r} by {n}")
-    if order is None and x.names and xi.names:
+    if order is None and both_named:
         note("the variables and xi have no label in common, so they were matched by position")
     if order is None or order == sorted(order):
         return Matrix.identity(r)
     for key in ("c", "xi"):
-        if not _named(axes[key]):
+        if not _has_names(axes[key]):
             raise InputError(
-                f"the variables and the random rows have the same labels in different orders, and {key} does not say "
-                f"which it follows; give {key} those labels too, or use one order"
+                "the variables and the random constraints have the same labels in different orders, "
+                f"and {key} does not say which it follows; give {key} those labels too, or use one order"
             )
     note("each variable was matched to the component of xi with its label; the variables keep the order of c")
     return Matrix.identity(r).taken(order, None)
 
 
-def _named(axis: Axis) -> bool:
+def _has_names(axis: Axis) -> bool:
+    """Return whether the axis has labels that do more than number its entries."""
     return not all(map(is_numbering, axis.labels))
 
 
-def _refuse_ambiguous(T: Labelled[Matrix], x: Names, xi: Names) -> None:
-    if (_named(T.rows) and _named(T.columns)) or not same_labels(Axis.of(len(x), x), Axis.of(len(xi), xi)):
+def _refuse_ambiguous_T(T: Labelled[Matrix], x: Names, xi: Names) -> None:
+    """Raise `InputError` if x and ξ have the same names in different orders, and T lacks the labels to settle which."""
+    if _has_names(T.rows) and _has_names(T.columns):
         return
-    if (order := matching("xi", xi, "c", x)) != sorted(order or ()):
+    if not same_labels(Axis.of(len(x), x), Axis.of(len(xi), xi)):
+        return
+    order = matching("xi", xi, "c", x)
+    if order is None or order != sorted(order):
         raise InputError(
             "T: the variables and xi have the same labels in different orders, and T does not say which it follows; "
             "label its rows and its columns, or use one order"
@@ -164,11 +227,13 @@ def _refuse_ambiguous(T: Labelled[Matrix], x: Names, xi: Names) -> None:
 
 
 def _shape_in_words(key: str) -> str:
-    return f"a row for each {_ENTRY[_SIDES[key][0]]} and a column for each {_ENTRY[_SIDES[key][1]]}"
+    row_lead, column_lead = _LEADS[key]
+    return f"a row for each {_ENTRY_NAMES[row_lead]} and a column for each {_ENTRY_NAMES[column_lead]}"
 
 
 def _check_shape(key: str, matrix: Matrix, sizes: Mapping[str, int]) -> None:
-    height, width = (sizes[lead] for lead in _SIDES[key])
+    """Raise `InputError` unless the matrix named `key` has the shape that the `sizes` of its leading inputs demand."""
+    height, width = (sizes[lead] for lead in _LEADS[key])
     if matrix.shape != (height, width):
         hint = "; is it transposed?" if matrix.shape == (width, height) else ""
         raise InputError(

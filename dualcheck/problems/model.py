@@ -1,10 +1,15 @@
-"""The chance-constrained model (7)."""
+"""The class `Model`, which holds the chance-constrained problem (7) and is the input of most of dualcheck.
+
+It builds on `block_alignment` for its matrices, on `laws` for the distributions of ξ and η, and on `two_sided` for
+constraints with two limits. A model always holds the standard form (7). If the user stated it in another form, its
+`naming` maps the columns and rows back to the user's variables and constraints.
+"""
 
 from __future__ import annotations
 
 import copy
 import dataclasses
-from collections.abc import Sequence, Set
+from collections.abc import Mapping, Sequence, Set
 from fractions import Fraction
 from functools import cached_property
 from typing import Any, Literal, TypeAlias
@@ -29,36 +34,41 @@ from .pair import Pair
 from .two_sided import Band
 
 Limits: TypeAlias = NumberLike | VectorLike | Sequence[NumberLike | None] | None
-_ANY_LEVEL = Fraction(1, 2)  # a list of points means the same at every level
-_OUTSIDE_THE_FORM = {"p", "p_eta", "xi", "integer", "name", "lower", "upper"}
+
+# This probability level goes with a distribution that is given as a list of points, which is the same at every level.
+_ANY_LEVEL = Fraction(1, 2)
+# `replace` can change these arguments without affecting what an auxiliary variable stands for.
+_KEYS_THAT_KEEP_HELPERS = {"p", "p_eta", "xi", "integer", "name", "lower", "upper"}
 
 
 class Model(Blocks):
-    """Problem (7): min max cᵀx + qᵀy, with Ax + By ≥ b, P(Tx + Wy ≥ ξ) ≥ p, and x, y ≥ 0.
+    """The chance-constrained problem (7).
 
-    Series and data frames are lined up by their labels, which then name the results.
+    It minimises the largest cᵀx + qᵀy over the cost vectors c, subject to Ax + By ≥ b, P(Tx + Wy ≥ ξ) ≥ p, and
+    x, y ≥ 0. Series and data frames are aligned by their labels, which then name the results.
 
     Parameters
     ----------
     p
-        The probability that all random rows hold, or a list with a level for each row. It may be 1 for a bounded law.
+        The probability with which all random constraints must hold together, or a list with a level for each of them.
+        It may be 1 for a bounded distribution.
     xi
-        The law of ξ: one from `dualcheck.laws`, frozen scipy.stats laws, or a table of scenarios.
+        The distribution of ξ: one from `dualcheck.laws`, frozen scipy.stats distributions, or a table of scenarios.
     c
-        A cost vector, or a list of them, of which the largest counts.
+        A cost vector, or a list of them, in which case the largest cᵀx is minimised.
     eta, p_eta
-        In place of c: a law, whose efficient points at this level are minus the costs.
+        A distribution and a probability level, in place of c. The cost vectors are minus its p_eta-efficient points.
     q
         The costs of y. By default there is no y, or it is free of cost if B or W is given.
     A, B, b
-        The ordinary rows Ax + By ≥ b. A matrix that is left out is zero.
+        The deterministic constraints Ax + By ≥ b. A matrix that is left out is zero.
     T, W
-        The random rows Tx + Wy. By default T is the identity and W is zero.
+        The left-hand sides Tx + Wy of the random constraints. By default T is the identity and W is zero.
     lower, upper
         If either is given, the constraint is P(lower ≤ Tx + Wy + ξ ≤ upper) ≥ p. Each is one number, or one for each
-        row; None and ±inf are no limit.
+        random constraint. None and ±inf mean no limit.
     integer
-        The variables that must be whole: "all", or a list of names or of positions from 1, counting x and then y.
+        The integer variables: "all", or a list of names or of positions from 1, counting x and then y.
     name
         A title for reports.
 
@@ -90,12 +100,13 @@ class Model(Blocks):
         name: str = "",
     ) -> None:
         if (c is None) == (eta is None):
-            raise InputError("c: give either the costs c or a law eta for them" + ("" if c is None else ", not both"))
+            ending = "" if c is None else ", not both"
+            raise InputError(f"c: give either the costs c or a distribution eta for them{ending}")
         with at("xi"):
             self.xi = as_law(xi)
         with at("p"):
-            self.levels = _levels(p, self.xi)
-            """A level for each row, if they are given so. `p` is then the lowest."""
+            self.levels = _individual_levels(p, self.xi)
+            """The probability level of each random constraint if p is a list, or else None. `p` is then the lowest."""
             self.p = min(self.levels) if self.levels else probability(p, certain=True)
         if eta is None:
             with at("c"):
@@ -108,11 +119,12 @@ class Model(Blocks):
             self.p_eta = _ANY_LEVEL if eta is None else probability(p_eta)
         fitted = fit(costs, Axis.of(self.xi.dimension, self.xi.names), q=q, A=A, B=B, b=b, T=T, W=W)
         self.band = None if lower is None and upper is None else Band.of(self.xi, fitted, lower, upper)
-        """For two-sided rows: how they were given. `xi`, `T` and `W` then have a row for each side."""
+        """The two-sided constraints as given, or None. `xi`, `T` and `W` then have a row for each finite limit."""
         if self.band:
             if self.levels:
                 raise InputError(
-                    "p: a level for each row cannot go with lower and upper; give each side as its own row"
+                    "p: a level for each random constraint cannot go with lower and upper; "
+                    "give each limit as a constraint of its own"
                 )
             self.xi, fitted = self.band.stacked()
         with at("p"):
@@ -122,51 +134,61 @@ class Model(Blocks):
             self.eta = Points([negated(take(row, fitted.costs)) for row in costs.data], self.labels.x)
         self.name = name
         self.restated: Naming | None = None
-        """For a model that was brought to the form (7): how its own variables and rows are read off that."""
+        """The map back to the user's variables and constraints, if the model was converted to the standard form."""
         self.negates_xi = False
-        """Whether `xi` holds −ξ for the rows that the user stated as ≤, so that `replace` must do the same."""
+        """Whether `xi` holds −ξ for the constraints that the user stated as ≤, so that `replace` must negate too."""
         self.notes: Sequence[str] = ()
-        """On how its file was read."""
+        """The notes that were issued while the model's file was read."""
         with at("integer"):
             self.whole = () if integer is None else self.naming.columns_of(integer)
-            """The columns of x and y that must be integers, from 0."""
+            """The positions, from 0, of the integer columns in x followed by y."""
 
     @property
     def integer(self) -> tuple[int, ...]:
         """The positions of the integer variables among the user's own, from 1."""
-        whole = set(self.whole)
-        return tuple(k for k, columns in enumerate(self.naming.variables.values(), 1) if min(columns) in whole)
+        integer_columns = set(self.whole)
+        variables = self.naming.variables.values()
+        return tuple(position for position, columns in enumerate(variables, 1) if min(columns) in integer_columns)
 
     @property
     def row_levels(self) -> tuple[Fraction, ...] | None:
-        """The levels, if the rows can be taken one by one, as they also can at p = 1."""
+        """The level of each random constraint if the chance constraint splits into individual ones, or else None.
+
+        It splits if p was given as a list, and also at p = 1, unless ξ is given only by its p-efficient points.
+        """
         if self.levels is None and self.p == 1 and not self.xi.given_points:
             return (self.p,) * self.xi.dimension
         return self.levels
 
     @cached_property
     def corner(self) -> Corner:
-        """What Tx + Wy must then lie above."""
+        """Bounds on the quantiles of ξ at the `row_levels`, which Tx + Wy must lie above if those levels exist."""
         return corner_of(self.xi, self.row_levels or ())
 
     def above(self, point: Point) -> Model:
-        """The model with Tx + Wy ≥ point in place of its chance constraint."""
+        """Return the model with Tx + Wy ≥ point in place of its chance constraint."""
         return self.one_sided().replace(p=_ANY_LEVEL, xi=Points([point], self.xi.names))
 
     def one_sided(self) -> Model:
-        """Return the same model, but that `replace` takes ξ as `xi` holds it: with every row in the form ≥."""
+        """Return an equal model whose `replace` takes a new ξ as `xi` stores it, with every constraint of the type ≥.
+
+        Otherwise `replace` takes ξ as the user first gave it, before two-sided or ≤ constraints were rewritten.
+        """
         if self.band is None and not self.negates_xi:
             return self
         model = copy.copy(self)
-        model.band, model.negates_xi, model.restated = None, False, self.naming
+        model.band = None
+        model.negates_xi = False
+        model.restated = self.naming
         return model
 
     def relaxed(self) -> Model:
-        """The model with no whole variables."""
+        """Return the continuous relaxation, which is the model without its integrality conditions."""
         return self.replace(integer=None) if self.whole else self
 
     @property
     def naming(self) -> Naming:
+        """The map from the user's variables and constraints to the columns and rows of this model."""
         if self.restated:
             return self.restated
         labels = self.labels._replace(xi=self.labels.xi or self.xi.names)
@@ -175,15 +197,21 @@ class Model(Blocks):
 
     @staticmethod
     def of(pair: Pair) -> Model:
-        """The model whose laws are given by the pair's points."""
+        """Return the model that has the pair's cost vectors, and whose ξ is given by the pair's p-efficient points."""
         costs: Any = labelled_as(pair.C, pair.labels.x)
         return Model(p=_ANY_LEVEL, xi=Points(pair.S, pair.labels.xi), c=costs, **pair.labelled_blocks())
 
     def dual(self) -> Model:
-        """(14), or (20), with its objective negated: ξ and η change places. Whole variables count as continuous."""
+        """Return the dual, (14) or (20), with its objective negated so that it has the form (7).
+
+        ξ and η change places in it. Integer variables are treated as continuous.
+        """
         if self.row_levels:
             if self.corner.evidence != "exact":
-                raise InputError("the quantiles of ξ are not known exactly, so nor is the dual; `duality` bounds it")
+                raise InputError(
+                    "the dual cannot be stated, as the quantiles of ξ are not known exactly; "
+                    "use `duality` to bound its optimum"
+                )
             return self.above(self.corner.high).dual()
         level = _ANY_LEVEL if self.p == 1 else self.p
         return Model(p=self.p_eta, xi=self.eta, eta=self.xi, p_eta=level, name=self.name, **self.dual_blocks())
@@ -192,59 +220,77 @@ class Model(Blocks):
         """Return a variant, with these arguments of `Model` changed.
 
         For a model from CVXPY or an MPS file, `integer` refers to the user's own variables, while matrices and costs
-        refer to the form (7) that it was brought to. The variant keeps the model's sense, unless new costs are given.
+        refer to the standard form (7) that it was converted to. The variant of a model that maximises does so too,
+        unless new costs are given.
         """
         integer = changes.get("integer")
-        if integer is not None:  # it is read further down, once the variant has the user's names
+        if integer is not None:
+            # The integer variables are set at the end, once the variant has the user's names to look them up by.
             changes = {**changes, "integer": None}
         if self.negates_xi and changes.get("xi", self.xi) is not self.xi:
             with at("xi"):
                 changes = {**changes, "xi": self._with_signs(as_law(changes["xi"]))}
+        # Two-sided constraints are split and stacked afresh if one of the arguments that state them changes.
+        restack = self.band is not None and not changes.keys().isdisjoint(self.band.arguments())
+        model = Model(**{**self._kept_arguments(changes, restack=restack), **changes})
+        if self.band and not restack:
+            model.band = self.band
+        model.negates_xi = self.negates_xi
+        if self.restated:
+            restacked = restack or model.band is not self.band
+            model.restated = self._naming_of(model, changes.keys(), restacked=restacked)
+        with at("integer"):
+            if integer is not None:
+                model.whole = model.naming.columns_of(integer)
+            elif self.whole and "integer" not in changes:
+                model.whole = self._integer_columns_in(model)
+        return model
+
+    def _kept_arguments(self, changes: Mapping[str, Any], *, restack: bool) -> dict[str, Any]:
+        """Return the arguments of `Model` that rebuild this model, to be overridden by the `changes` of `replace`.
+
+        With `restack`, two-sided constraints are passed as the user gave them, and not in their stacked form.
+        """
         costs: dict[str, Any] = {} if "c" in changes else {"eta": self.eta, "p_eta": self.p_eta}
         # With no y, B and W have no entries, and must not hold the variant to the old number of rows.
         blocks = {key: block for key, block in self.labelled_blocks().items() if self.q or key not in ("B", "W")}
-        restack = self.band is not None and not changes.keys().isdisjoint(self.band.arguments())
+        # A list of levels cannot go with two-sided constraints, and `Model` must see them in order to refuse it.
         if self.band and (restack or is_list(changes.get("p"))):
             blocks |= self.band.arguments()
         p: Any = self.p
         if self.levels:
             p = Labelled([(level,) for level in self.levels], Axis.of(len(self.levels), self.labels.xi), Axis(1))
-        model = Model(**{"p": p, "xi": self.xi, "name": self.name, **costs, **blocks, **changes})
-        if self.band and not restack:
-            model.band = self.band
-        model.negates_xi = self.negates_xi
-        if self.restated:
-            model.restated = self._naming_of(model, changes.keys(), restacked=restack or model.band is not self.band)
-        with at("integer"):
-            if integer is not None:
-                model.whole = model.naming.columns_of(integer)
-            elif self.whole and "integer" not in changes:
-                model.whole = self._whole_in(model)
-        return model
+        return {"p": p, "xi": self.xi, "name": self.name, **costs, **blocks}
 
     def _with_signs(self, xi: Law) -> Law:
-        """Return the distribution with the components negated that belong to rows stated as ≤."""
+        """Return the distribution with the components negated that belong to constraints stated as ≤."""
         if xi.dimension != self.xi.dimension:
-            raise InputError(f"has {xi.dimension} components, but the model has {self.xi.dimension} random rows")
+            raise InputError(f"has {xi.dimension} components, but the model has {self.xi.dimension} random constraints")
         signs = self.naming.with_random_rows(self._order_of_rows(xi.names)).signs
         signed = law_of_copies(xi, [SignedCopy(i, sign) for i, sign in signs.items()], "a row of type L")
         signed.names = xi.names
         return signed
 
     def _naming_of(self, variant: Model, changed: Set[str], *, restacked: bool) -> Naming:
-        """Return as much of this model's own names and sense as still holds of the variant."""
-        naming, plain = self.naming, variant.naming
+        """Return the naming for a variant from `replace`: this model's own, as far as it still applies.
+
+        `changed` holds the names of the replaced arguments, and `restacked` says whether two-sided constraints were
+        split afresh. The parts that do not apply are taken from the variant's plain naming.
+        """
+        naming = self.naming
+        plain = variant.naming
         maximize = naming.maximize and changed.isdisjoint(("c", "eta"))
         if naming.maximize and not maximize:
             note("replace: the model maximises, but its copy minimises the new costs")
         same_columns = (variant.T.width, len(variant.q)) == (self.T.width, len(self.q))
-        reordered = any(
-            old and new != old for old, new in ((self.labels.x, variant.labels.x), (self.labels.y, variant.labels.y))
-        )
-        # A hidden variable is defined by the rows and the costs that it appears in.
-        if not same_columns or reordered or (naming.helpers and not changed <= _OUTSIDE_THE_FORM):
-            note("replace: the copy's variables are the columns of the form (7), and no longer the model's own")
-            return dataclasses.replace(plain, maximize=maximize, signs=naming.signs if self.negates_xi else plain.signs)
+        x_relabelled = self.labels.x and variant.labels.x != self.labels.x
+        y_relabelled = self.labels.y and variant.labels.y != self.labels.y
+        # An auxiliary variable is defined by the constraints and the costs that it appears in.
+        helpers_redefined = naming.helpers and not changed <= _KEYS_THAT_KEEP_HELPERS
+        if not same_columns or x_relabelled or y_relabelled or helpers_redefined:
+            note("replace: the copy's variables are the columns of the standard form (7), not the model's own")
+            signs = naming.signs if self.negates_xi else plain.signs
+            return dataclasses.replace(plain, maximize=maximize, signs=signs)
         naming = dataclasses.replace(naming, maximize=maximize)
         if len(variant.b) != len(self.b) or variant.labels.rows != self.labels.rows:
             naming = dataclasses.replace(naming, rows=plain.rows)
@@ -253,36 +299,44 @@ class Model(Blocks):
         return naming.with_random_rows(self._order_of_rows(variant.labels.xi))
 
     def _order_of_rows(self, names: Names) -> Order:
-        """Return the position among this model's random rows of each name, or None if they go by position."""
+        """Return the position of each name among the random constraints, or None if they are matched by position."""
         return matching("xi", names, "the model", self.labels.xi) if self.labels.xi else None
 
     def unnamed(self) -> Model:
-        """Return the same model in the plain form (7), which minimises, and has no variables but its columns."""
+        """Return a copy in the bare standard form (7): it minimises, and its variables are just its columns."""
         model = copy.copy(self)
-        model.restated, model.negates_xi = None, False
+        model.restated = None
+        model.negates_xi = False
         return model
 
-    def _whole_in(self, variant: Model) -> tuple[int, ...]:
-        """The same whole variables, where the variant may have put them in another order."""
+    def _integer_columns_in(self, variant: Model) -> tuple[int, ...]:
+        """Return the columns that this model's integer variables have in a variant, which may have reordered them."""
         n, k = self.T.width, len(self.q)
         if (variant.T.width, len(variant.q)) != (n, k):
             raise InputError("must be given again, as the number of variables has changed")
-        x = matching("the model", self.labels.x, "c", variant.labels.x) or range(n)
-        y = matching("the model", self.labels.y, "q", variant.labels.y) or range(k)
-        return tuple(sorted(x[j] if j < n else n + y[j - n] for j in self.whole))
+        x_positions = matching("the model", self.labels.x, "c", variant.labels.x) or range(n)
+        y_positions = matching("the model", self.labels.y, "q", variant.labels.y) or range(k)
+        return tuple(sorted(x_positions[j] if j < n else n + y_positions[j - n] for j in self.whole))
 
     def pair(self, max_points: int = MAX_POINTS) -> Pair:
-        """List the p-efficient points of both laws, which must be discrete. A pair has no whole variables."""
+        """Return the finite pair (13)/(14), by listing the efficient points of ξ and of η.
+
+        Both distributions must be discrete, with at most `max_points` such points each. The pair has no integrality
+        conditions.
+        """
         if self.row_levels and self.xi.fully_discrete:
             return self.above(self.corner.high).pair(max_points)
         return self.pair_on(listed(self.xi, self.p, max_points), listed(self.eta, self.p_eta, max_points))
 
     def pair_on(self, xi_points: Sequence[Point], eta_points: Sequence[Point]) -> Pair:
-        """The pair on these points. With points of the two level surfaces, it is (23)/(24)."""
+        """Return the pair with this model's blocks, and with these points in place of the efficient points of ξ and η.
+
+        If the points lie on the level surfaces of two continuous distributions, the pair is (23)/(24).
+        """
         return Pair([*map(negated, eta_points)], xi_points, **self.blocks())
 
     def spec(self) -> dict[str, Any]:
-        """The keys of this model's file."""
+        """Return the model as a mapping with the keys of a model file."""
         costs: dict[str, Any] = {"eta": {"p": self.p_eta, **self.eta.spec()}}
         if isinstance(self.eta, Points):
             costs = {"c": [*map(negated, self.eta.points)]}
@@ -297,21 +351,23 @@ class Model(Blocks):
         return hash((self.p, self.xi))
 
     def __repr__(self) -> str:
-        return (
-            f"<model with {self.T.width + len(self.q)} variables, {len(self.b)} rows and {self.xi!r} at p = {self.p}>"
-        )
+        variable_count = self.T.width + len(self.q)
+        return f"<model with {variable_count} variables, {len(self.b)} constraints and {self.xi!r} at p = {self.p}>"
 
 
-def _levels(p: Any, xi: Law) -> tuple[Fraction, ...] | None:
+def _individual_levels(p: Any, xi: Law) -> tuple[Fraction, ...] | None:
+    """Return the probability level of each random constraint in the order of ξ, or None if p is a single number."""
     if not (isinstance(p, Labelled) or is_list(p)):
         return None
     given = labelled_vector(p, as_weights=True)
-    entries = take(given.data, align({"xi": Axis.of(xi.dimension, xi.names), "p": given.rows}).orders["p"])
+    order = align({"xi": Axis.of(xi.dimension, xi.names), "p": given.rows}).orders["p"]
+    entries = take(given.data, order)
     if len(entries) != xi.dimension:
         raise InputError(
             f"has {len(entries)} levels, but ξ has {xi.dimension} components; give one for each, or one for all"
         )
-    xi.component(0)  # a law with no marginals says so now
+    # Individual levels need marginals. Asking for one raises the error early if the distribution has none.
+    xi.component(0)
     levels = []
     for number, entry in enumerate(entries, 1):
         with at(f"entry {number}"):
@@ -320,5 +376,8 @@ def _levels(p: Any, xi: Law) -> tuple[Fraction, ...] | None:
 
 
 def listed(law: Law, p: Fraction, limit: int) -> Sequence[Point]:
-    """The points of a discrete law in a fixed order. A list that the user gave stays as it is."""
+    """Return the p-efficient points of a discrete distribution in sorted order, of which there may be `limit` at most.
+
+    A list of points that the user gave is returned as it is.
+    """
     return law.given_points or sorted(efficient_points(law, p, limit))

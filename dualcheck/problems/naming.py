@@ -1,4 +1,8 @@
-"""The user's names for variables and rows, and how they are read off the form (7)."""
+"""The user's own variables and constraints, and how they map to the columns and rows of the standard form (7).
+
+The two differ for a model from CVXPY or an MPS file, where `standard_form` splits free variables and equalities and
+adds auxiliary variables. Every `Model` has a `Naming`, through which results and audits speak in the user's terms.
+"""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -13,6 +17,8 @@ from .block_alignment import Labels
 
 
 class Affine(NamedTuple):
+    """The affine function Σ terms[j]·x[j] + constant."""
+
     terms: Terms
     constant: Rational = 0
 
@@ -21,59 +27,74 @@ class Affine(NamedTuple):
 
 
 class Helper(NamedTuple):
-    """A variable that the user does not see. It stands for the largest of its pieces, or with the sign −1 the least."""
+    """An auxiliary variable, hidden from the user, that stands for the maximum or minimum of affine functions."""
 
     pieces: Sequence[Affine]
     sign: int
+    """The sign is 1 for the maximum of the pieces, and −1 for their minimum."""
     rank: int | None = None
-    """If given, it is free, and is best set to the piece with this rank from the top."""
+    """If this is k, no constraint ties the variable to the pieces, and its best value is the k-th largest piece. Such
+    a variable is the threshold in the LP formulation of the sum of the k largest pieces."""
 
 
 @dataclass(frozen=True)
 class Naming:
-    """How the user's variables and rows are read off those of the form (7)."""
+    """The map from the user's variables and constraints to the columns and rows of the standard form (7)."""
 
     variables: Mapping[str, Terms]
+    """For each variable, its columns in x followed by y: one with +1, and one with −1 if it may be negative."""
     rows: Mapping[str, Terms]
-    """For each of the user's rows, the rows of Ax + By ≥ b that state it: +1 for its lower bound, −1 for its upper."""
+    """For each deterministic constraint, its rows in Ax + By ≥ b: +1 marks its lower bound, and −1 its upper bound."""
     random_rows: Sequence[str]
+    """The names of the random constraints."""
     maximize: bool = False
+    """Whether the user maximises, in which case the standard form minimises the negated objective."""
     signs: Mapping[int, int] = field(default_factory=dict)
-    """−1 for a random row that the user stated as ≤."""
+    """The sign of each random constraint, by position: −1 if the user stated it as ≤. A missing entry means 1."""
     fill: Callable[[dict[str, Rational] | None], None] | None = None
-    """Hands a solution back to the user's own variable objects."""
+    """A callback that writes a solution, or None if there is none, into the user's own variable objects."""
     helpers: Sequence[tuple[Terms, Helper]] = ()
-    """Each with its positive and its negative column."""
+    """The auxiliary variables, each as its positive and negative column together with its definition."""
 
     def settled(self, x: Vector) -> tuple[Rational, ...]:
-        """The point with each helper at the value that it stands for. That breaks no row, and costs no more."""
+        """Return x with each auxiliary variable set to the value that it stands for.
+
+        This violates no constraint that x satisfies, and does not raise the cost.
+        """
         point = list(x)
         for columns, (pieces, sign, rank) in self.helpers:
-            values = sorted((sign * (activity(terms, point) + constant) for terms, constant in pieces), reverse=True)
-            for j, part in columns.items():
-                point[j] = max(part * sign * values[(rank or 1) - 1], 0)
+            signed_values = [sign * (activity(terms, point) + constant) for terms, constant in pieces]
+            signed_values.sort(reverse=True)
+            value = sign * signed_values[(rank or 1) - 1]
+            for j, column_sign in columns.items():
+                point[j] = max(column_sign * value, 0)
         return tuple(point)
 
     def values(self, x: Vector) -> dict[str, Rational]:
+        """Return the value of each of the user's variables, by name, at a point of the standard form."""
         return {name: activity(terms, x) for name, terms in self.variables.items()}
 
     def columns_of(self, chosen: object) -> tuple[int, ...]:
-        """Return the columns that state these variables: "all", or a list of names or of positions from 1."""
+        """Return the sorted columns of the chosen variables: "all", or a list of names or of positions from 1."""
         columns = list(self.variables.values())
-        return tuple(sorted(j for position in positions_of(chosen, list(self.variables)) for j in columns[position]))
+        positions = positions_of(chosen, list(self.variables))
+        return tuple(sorted(j for position in positions for j in columns[position]))
 
     def stated(self, z: Vector) -> tuple[Rational, ...]:
-        """A value of ξ with the signs that the user gave it."""
+        """Return a value z of the standard form's ξ in the user's signs, by negating it where a constraint is ≤."""
         return tuple(self.signs.get(i, 1) * value for i, value in enumerate(z))
 
     def with_random_rows(self, order: Order) -> "Naming":
-        """The same, once the random rows are put into this order."""
+        """Return a copy whose random constraints, with their signs, are put into this order."""
         signs = take([self.signs.get(i, 1) for i in range(len(self.random_rows))], order)
         return replace(self, random_rows=take(self.random_rows, order), signs=dict(enumerate(signs)))
 
 
 def plain_naming(labels: Labels, n: int, k: int, m: int, r: int) -> Naming:
-    """For a model that is given in the form (7), with n entries of x, k of y, m ordinary rows and r random ones."""
+    """Return the naming of a model that is given in the standard form, so that each variable is one column.
+
+    x has n entries and y has k. There are m deterministic constraints and r random ones.
+    """
     variables = distinct([*names_of(labels.x, "x", n), *names_of(labels.y, "y", k)])
     return Naming(
         {name: {j: 1} for j, name in enumerate(variables)},
@@ -83,19 +104,24 @@ def plain_naming(labels: Labels, n: int, k: int, m: int, r: int) -> Naming:
 
 
 def names_of(labels: Sequence[str], stem: str, count: int) -> list[str]:
+    """Return `count` names: the labels, with the stem and the position from 1, as in "x3", where a label is missing."""
     return [label or f"{stem}{number}" for number, label in enumerate(labels or [""] * count, 1)]
 
 
 def positions_of(chosen: object, names: Sequence[str]) -> tuple[int, ...]:
-    """From "all", or from names and positions from 1, to positions from 0."""
+    """Return the sorted positions, from 0, of the chosen variables among `names`.
+
+    `chosen` is the user's input: "all", or a list of names or of positions from 1.
+    """
     if isinstance(chosen, str) and chosen == "all":
         return tuple(range(len(names)))
-    places, found = {name: j for j, name in enumerate(names)}, []
+    position_of = {name: j for j, name in enumerate(names)}
+    found = []
     for entry in items(chosen, '"all", or a list of names or of positions from 1'):
         if isinstance(entry, str):
-            if entry not in places:
+            if entry not in position_of:
                 raise unknown("variable", entry, names)
-            found.append(places[entry])
+            found.append(position_of[entry])
         elif isinstance(entry, Integral) and not isinstance(entry, bool) and 1 <= int(entry) <= len(names):
             found.append(int(entry) - 1)
         else:
@@ -106,7 +132,7 @@ def positions_of(chosen: object, names: Sequence[str]) -> tuple[int, ...]:
 
 
 def distinct(names: Sequence[str]) -> list[str]:
-    """Number the repeats of a name."""
+    """Return the names made unique by numbering the repeats, as in "a", "a (2)", "a (3)"."""
     taken: dict[str, None] = {}
     counts: dict[str, int] = {}
     for name in names:

@@ -1,4 +1,8 @@
-"""The data of the finite pair (13)/(14)."""
+"""The finite primal-dual pair (13)/(14), in which the cost vectors and the p-efficient points are listed.
+
+Users build a `Pair` directly, or get one from `Model.pair`. The solvers for listed points work on it, and a
+certificate stores its data.
+"""
 
 from __future__ import annotations
 
@@ -16,7 +20,10 @@ from .blocks import Blocks
 
 
 class Pair(Blocks):
-    """min max cᵀx + qᵀy over the rows c of C, with Ax + By ≥ b, Tx + Wy above some row of S, and x, y ≥ 0.
+    """The disjunctive problem (13), whose data also defines its dual (14).
+
+    It minimises the largest cᵀx + qᵀy over the rows c of C, subject to Ax + By ≥ b, Tx + Wy ≥ s for at least one row s
+    of S, and x, y ≥ 0.
 
     Parameters
     ----------
@@ -27,9 +34,9 @@ class Pair(Blocks):
     q
         The costs of y. By default there is no y, or it is free of cost if B or W is given.
     A, B, b
-        The ordinary rows Ax + By ≥ b. A matrix that is left out is zero.
+        The deterministic constraints Ax + By ≥ b. A matrix that is left out is zero.
     T, W
-        The random rows Tx + Wy. By default T is the identity and W is zero.
+        The left-hand sides Tx + Wy of the random constraints. By default T is the identity and W is zero.
 
     Examples
     --------
@@ -61,23 +68,25 @@ class Pair(Blocks):
         self.S: tuple[Point, ...] = tuple(take(s, fitted.xi) for s in points.data)
 
     def dual(self) -> Pair:
-        """(14) with its objective negated, which has the form of (13)."""
+        """Return the dual (14) with its objective negated, which gives it the form of (13)."""
         return Pair([*map(negated, self.S)], [*map(negated, self.C)], **self.dual_blocks())
 
     def replace(self, **changes: Any) -> Pair:
-        """A variant, with these arguments of `Pair` changed."""
-        C, S = labelled_as(self.C, self.labels.x), labelled_as(self.S, self.labels.xi)
+        """Return a variant, with these arguments of `Pair` changed."""
+        C = labelled_as(self.C, self.labels.x)
+        S = labelled_as(self.S, self.labels.xi)
         return Pair(**{"C": C, "S": S, **self.labelled_blocks(), **changes})
 
     def cost(self, x: Vector, y: Vector) -> Rational:
-        """The objective: the largest cᵀx, plus qᵀy."""
+        """Return the objective value at x, y: the largest cᵀx over the rows c of C, plus qᵀy."""
         return max(dot(c, x) for c in self.C) + dot(self.q, y)
 
     def spec(self) -> dict[str, Any]:
-        """The arguments that rebuild this pair, as plain lists."""
+        """Return the arguments that rebuild this pair, as plain lists."""
         return {"C": self.C, "S": self.S, **self.written_blocks()}
 
     def data(self) -> PairData:
+        """Return the pair's numbers in the form that a certificate stores."""
         return PairData(self.C, self.S, self.A.rows, self.B.rows, self.b, self.T.rows, self.W.rows, self.q)
 
     def __eq__(self, other: object) -> bool:
@@ -87,4 +96,5 @@ class Pair(Blocks):
         return hash((self.C, self.S))
 
     def __repr__(self) -> str:
-        return f"Pair({', '.join(f'{key}={value!r}' for key, value in self.spec().items())})"
+        arguments = ", ".join(f"{key}={value!r}" for key, value in self.spec().items())
+        return f"Pair({arguments})"

@@ -1,4 +1,7 @@
-"""What a solver returns."""
+"""The `Solution` record that every solver returns, and the test of whether its bounds are close enough.
+
+Solvers return it for the standard form (7), which minimises. `api.solving` negates it for a model that maximises.
+"""
 
 import math
 from collections.abc import Sequence
@@ -23,8 +26,9 @@ class Step(NamedTuple):
 
 @dataclass(frozen=True)
 class Solution:
-    """The optimum lies in [lower, upper], as surely as `evidence` says. `value` is the objective at x, y.
+    """The result of a solve: bounds on the optimum, and the best point x, y that was found.
 
+    The optimum lies in [lower, upper], with the certainty that `evidence` states. `value` is the objective at x, y.
     The bounds are ±inf where none is known, and equal and infinite for an infeasible or unbounded problem.
     """
 
@@ -37,40 +41,45 @@ class Solution:
     x: Point | None = None
     y: Point | None = None
     probability: Enclosure | None = None
-    """P(Tx + Wy ≥ ξ) at the solution. For an unreachable p, the highest probability within reach."""
+    """The probability P(Tx + Wy ≥ ξ) at the solution, or the highest attainable probability if that is below p."""
     z: Point | None = None
-    """The prices of the rows Tx + Wy."""
+    """The dual values of the random constraints."""
     u: Point | None = None
-    """The prices of the rows Ax + By ≥ b."""
+    """The dual values of the deterministic constraints Ax + By ≥ b."""
     point: Point | None = None
-    """The point of {F ≥ p}, or of its hull for a relaxation, that Tx + Wy lies above."""
+    """The point that Tx + Wy lies above. It is in the level set {F ≥ p}, or for a relaxation in its convex hull."""
     certified: Extended | None = None
-    """Where the bound opposite `value` is a MIP solver's word: the best such bound that is proved exactly."""
+    """The best dual bound that is proved exactly. It is set only if the dual bound that is reported, which is `lower`
+    for a minimum and `upper` for a maximum, is an unverified result of a MIP solver."""
     problem: str = "true"
-    """"true", "relaxed" or "product": the problem that the status and the bounds are about."""
+    """The problem that the status and the bounds refer to: "true" for the model itself, "relaxed" for its convex
+    relaxation, or "product" for the model with the components of ξ taken as independent."""
     certificate: Certificate | None = field(default=None, repr=False)
     history: Sequence[Step] = field(default=(), repr=False)
     notes: Sequence[str] = ()
     rounded_data: bool = field(default=False, repr=False, kw_only=True)
-    """Whether the problem that was solved may differ from the one meant by the rounding of floats in CVXPY."""
+    """Whether floating-point rounding in CVXPY may have made the solved problem differ from the intended one."""
     unverified_bound: bool = field(default=False, repr=False, kw_only=True)
-    """Whether a step's bound was a MIP solver's word, where `evidence` and `certified` do not show it."""
+    """Whether some step used an unverified bound from a MIP solver, which `evidence` and `certified` may not show."""
 
     @property
     def on_solvers_word(self) -> bool:
-        """Whether a bound is unproved. `evidence` alone does not tell, as an estimated law is weaker still."""
+        """Whether a bound rests on an unverified solver result.
+
+        `evidence` alone does not show this, because it names only the weakest kind, and "estimated" is weaker still.
+        """
         return self.evidence == "solver" or self.certified is not None or self.unverified_bound
 
     @property
     def exact(self) -> Fraction | None:
-        """The optimum, where it is known as a fraction, and rests on neither an estimate nor a solver's word."""
+        """The optimum as an exact fraction, or None if it is only bounded, or is estimated or unverified."""
         proved = self.evidence in ("exact", "enclosed") and not self.on_solvers_word
         known = self.status == "optimal" and self.lower == self.upper and proved
         return self.value if known else None
 
     @property
     def optimum(self) -> Extended:
-        """The optimum or its best estimate, with ±inf for an infeasible or unbounded problem."""
+        """The optimum or its best estimate. It is ±inf for an infeasible or unbounded problem, and NaN if unknown."""
         if self.value is not None:
             return self.value
         return self.lower if self.lower == self.upper else math.nan
@@ -81,7 +90,7 @@ class Solution:
         return self.certified is not None and self.certified > self.lower
 
     def negated(self) -> Self:
-        """The same answer, read as the maximum of minus the objective."""
+        """Return the result for the negated objective, which turns a minimum into a maximum or the reverse."""
         return replace(
             self,
             lower=-self.upper,
@@ -92,29 +101,29 @@ class Solution:
         )
 
     def noting(self, *notes: str) -> Self:
+        """Return a copy with these notes appended."""
         return replace(self, notes=(*self.notes, *notes))
 
     def to_json(self) -> dict[str, Any]:
-        """Floats for reading, with bounds rounded outward, and the exact numbers as text."""
-        chance = self.probability
-        # An optimum that is one number is shown as one float, so that lower = value = upper.
-        low, high = (approximate(v) if self._is_one_number else rounded(v, up=up) for v, up in self._bounds())
+        """Return the result as JSON values: floats, with the bounds rounded outward, and the exact numbers as text."""
+        probability = self.probability
+        lower, upper = self._float_bounds()
         return {
             "status": self.status,
             "value": finite(self.value),
             "exact": None if self.exact is None else spell(self.exact),
-            "lower": finite(low),
-            "upper": finite(high),
+            "lower": finite(lower),
+            "upper": finite(upper),
             "x": _floats(self.x),
             "y": _floats(self.y),
-            "probability": chance and chance.value,
+            "probability": probability and probability.value,
             "method": self.method,
             "problem": self.problem,
             "evidence": self.evidence,
             "certified_bound": finite(self._certified_float()),
             "unverified_bound": self.on_solvers_word,
-            "probability_error": chance and chance.error,
-            "probability_evidence": chance and chance.evidence,
+            "probability_error": probability and probability.error,
+            "probability_evidence": probability and probability.evidence,
             "x_exact": None if self.x is None else [*map(spell, self.x)],
             "y_exact": None if self.y is None else [*map(spell, self.y)],
             "z": _floats(self.z),
@@ -122,15 +131,16 @@ class Solution:
             "notes": list(self.notes),
         }
 
-    @property
-    def _is_one_number(self) -> bool:
-        return self.status == "optimal" and self.lower == self.upper and not self.on_solvers_word
+    def _float_bounds(self) -> tuple[float, float]:
+        """Return the lower and the upper bound as floats, rounded outward unless they are one verified number."""
+        if self.status == "optimal" and self.lower == self.upper and not self.on_solvers_word:
+            # Rounding to the nearest float keeps lower = value = upper in the output.
+            return approximate(self.lower), approximate(self.upper)
+        return rounded(self.lower, up=False), rounded(self.upper, up=True)
 
     def _certified_float(self) -> float | None:
+        """Return `certified` as a float, rounded in the direction that keeps it a valid bound."""
         return None if self.certified is None else rounded(self.certified, up=self.certified_above)
-
-    def _bounds(self) -> tuple[tuple[Extended, bool], ...]:
-        return (self.lower, False), (self.upper, True)
 
 
 def infeasible(method: str, evidence: Evidence, **details: Any) -> Solution:
@@ -142,11 +152,12 @@ def unbounded(method: str, evidence: Evidence, **details: Any) -> Solution:
 
 
 def unfinished(method: str, reason: str, **details: Any) -> Solution:
+    """Return the result of a solve that stopped with no bounds on the optimum. The `reason` becomes its note."""
     return Solution("limit", method, "exact", -math.inf, math.inf, notes=[reason], **details)
 
 
 def finite(value: Extended | None) -> float | None:
-    """A float that JSON can hold."""
+    """Return the value as a float, or None if it is missing or not finite as a float, which JSON cannot hold."""
     return None if value is None or not math.isfinite(approximate(value)) else approximate(value)
 
 
@@ -155,10 +166,14 @@ def _floats(values: Vector | None) -> list[float | None] | None:
 
 
 def allowed_gap(lower: Extended, upper: Extended, tol: float, scale: Rational = 0) -> Fraction:
-    """tol relative to the bounds. Where they hold 0, no relative gap can close, so it is relative to `scale` too."""
+    """Return the absolute gap that the relative tolerance allows: tol·max(|lower|, |upper|), over the finite bounds.
+
+    If the bounds enclose 0, a gap relative to them can never close, so `scale` is then included in the maximum.
+    """
     sizes = [magnitude(bound) for bound in (lower, upper) if not isinstance(bound, float)]
     return Fraction(tol) * max([*sizes, scale if lower <= 0 <= upper else 0])
 
 
 def closed(lower: Extended, upper: Extended, tol: float) -> bool:
+    """Return whether the gap between the bounds is within the relative tolerance."""
     return upper - lower <= allowed_gap(lower, upper, tol)

@@ -1,4 +1,8 @@
-"""Models and laws from the keys of a model file, and back to plain JSON values."""
+"""Building models and distributions from specs, and turning specs into plain JSON values.
+
+A spec is a mapping with the keys of a model file, as `Model.spec` and `Law.spec` return it. This module reads no files:
+`files.model_files` parses a file and loads the tables that it names, and stored test cases are decoded through here.
+"""
 
 import inspect
 from collections.abc import Callable, Collection, Mapping
@@ -17,7 +21,8 @@ from .model import Model
 
 BLOCK_KEYS = ("c", "q", "A", "B", "b", "T", "W", "lower", "upper")
 MODEL_KEYS = ("format", "name", "p", "xi", "eta", "integer", *BLOCK_KEYS)
-_QUADRATIC = ("q", "h", "quad", "quadratic", "hessian")
+# These are the lower-case forms of keys under which a user might try to give quadratic costs, such as Q or H.
+_QUADRATIC_KEYS = ("q", "h", "quad", "quadratic", "hessian")
 
 
 class Kind(NamedTuple):
@@ -48,6 +53,7 @@ def _takes_table(annotation: object) -> bool:
 
 
 def _builds_a_distribution(exported: object) -> bool:
+    """Return whether the object is a function that is annotated to return a `Law`."""
     if not inspect.isfunction(exported):
         return False
     returned = get_type_hints(exported)["return"]
@@ -59,18 +65,22 @@ KINDS = {name: Kind.of(getattr(laws, name)) for name in laws.__all__ if _builds_
 
 
 def check_table(spec: Any) -> None:
+    """Raise `InputError` unless the spec is a mapping, which TOML calls a table."""
     if not isinstance(spec, Mapping):
         raise InputError(f"expected a table of keys, found {describe(spec)}")
 
 
 def check_keys(spec: Any, required: Collection[str], optional: Collection[str]) -> None:
+    """Raise `InputError` unless the spec is a mapping with every required key, and no others but optional ones."""
     check_table(spec)
     allowed = [*required, *optional]
+    describes_distribution = "kind" in allowed
+    describes_model = "xi" in allowed
     for key in spec:
         if key not in allowed:
-            if "kind" in allowed and key in MODEL_KEYS:
+            if describes_distribution and key in MODEL_KEYS:
                 raise InputError(f"the key {key!r} belongs at the top of the file, above the first [section]")
-            if "xi" in allowed and str(key).lower() in _QUADRATIC and key not in MODEL_KEYS:
+            if describes_model and str(key).lower() in _QUADRATIC_KEYS and key not in MODEL_KEYS:
                 raise InputError(
                     f"{key}: quadratic costs are out of scope; costs must be linear, or the largest of several"
                 )
@@ -81,6 +91,7 @@ def check_keys(spec: Any, required: Collection[str], optional: Collection[str]) 
 
 
 def kind_of(spec: Any) -> str:
+    """Return the `kind` of a distribution's spec. Raise `InputError` if it is missing or is not one of `KINDS`."""
     check_table(spec)
     if "kind" not in spec:
         raise InputError(f"kind: is missing; choose from {', '.join(KINDS)}")
@@ -90,34 +101,38 @@ def kind_of(spec: Any) -> str:
 
 
 def law_from(spec: Any) -> Law:
+    """Build the distribution that a spec describes, by passing its keys to the constructor of its kind."""
     kind = KINDS[kind_of(spec)]
     check_keys(spec, ("kind", *kind.required), kind.optional)
     return kind.build(**{key: value for key, value in spec.items() if key != "kind"})
 
 
 def model_from(spec: Any, read_law: Callable[[Any], Law] = law_from) -> Model:
+    """Build the model that a spec describes. `read_law` builds the distributions from the specs under xi and eta."""
     check_keys(spec, ("p", "xi"), MODEL_KEYS)
     p = spec["p"]
     if not (isinstance(p, Labelled) or is_list(p)):
+        # `Model` checks p too, but an error in it should be reported before a large table is read.
         with at("p"):
-            p = probability(p, certain=True)  # before a large table is read
+            p = probability(p, certain=True)
     with at("xi"):
         xi = read_law(spec["xi"])
     costs: dict[str, Any] = {}
     if "eta" in spec:
         with at("eta"):
             check_table(spec["eta"])
-            law = dict(spec["eta"])
-            if "p" not in law:
+            eta_spec = dict(spec["eta"])
+            if "p" not in eta_spec:
                 raise InputError("p: is missing; η has a probability level of its own")
             with at("p"):
-                level = probability(law.pop("p"))
-            costs = {"eta": read_law(law), "p_eta": level}
+                level = probability(eta_spec.pop("p"))
+            costs = {"eta": read_law(eta_spec), "p_eta": level}
     blocks = {key: spec[key] for key in BLOCK_KEYS if key in spec}
     return Model(p=p, xi=xi, integer=spec.get("integer"), name=name_of(spec), **costs, **blocks)
 
 
 def name_of(spec: Mapping[str, Any]) -> str:
+    """Return the title that a model's spec gives under `name`, or "" if it gives none."""
     name = spec.get("name", "")
     if not isinstance(name, str):
         raise InputError(f"name: expected text, found {describe(name)}")
@@ -125,7 +140,7 @@ def name_of(spec: Mapping[str, Any]) -> str:
 
 
 def plain(value: Any) -> Any:
-    """A spec as JSON values, with fractions as text."""
+    """Return a spec, or a part of one, as JSON values. A fraction that is not an integer becomes text."""
     if isinstance(value, Fraction):
         return int(value) if value.denominator == 1 else spell(value)
     if isinstance(value, Mapping):
