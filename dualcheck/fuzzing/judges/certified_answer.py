@@ -1,4 +1,7 @@
-"""The certified answer to a program."""
+"""The true answer to an LP or MILP, against which a fuzzed solver's answer is judged.
+
+It comes from dualcheck's exact solvers, with a certificate that the checker has accepted.
+"""
 
 from ...certificates.integer import IntegerCertificate
 from ...certificates.linear import LinearCertificate
@@ -6,28 +9,27 @@ from ...certificates.tree import IntegerProgram
 from ...core.clock import Clock, OutOfTime
 from ...programs.exact import solve_exactly
 from ...programs.integer.branch_and_bound import solve_integer
-from ...programs.integer.few_nodes import solve_in_few_nodes
 from ..execution.program_forms import Program
 
 Truth = LinearCertificate | IntegerCertificate
 
-_SECONDS = 2.0  # a thousand times the usual; with unbounded whole variables a search need not end
-_SMALL, _FEW_NODES = 24, 25  # variables and rows together, and nodes: beyond them floats are quicker
+# The time allowed for one problem. It is about a thousand times the usual, and is needed because branch and bound may
+# never end on integer variables with no bounds.
+_SECONDS = 2.0
 
 
 class Unsettled(Exception):
-    """The exact solver did not finish, so nothing can be said."""
+    """The exact solver did not finish, so no answer to this problem can be judged."""
 
 
 def truth_of(program: Program) -> Truth:
-    """A certificate that the checker has accepted."""
+    """Solve the problem exactly and return its checked certificate. Raise `Unsettled` if that takes too long."""
     clock = Clock(_SECONDS)
     try:
         if not isinstance(program, IntegerProgram):
             return solve_exactly(program, clock=clock).certificate
-        if len(program.relaxation.ranges) <= _SMALL and (found := solve_in_few_nodes(program, _FEW_NODES, clock)):
-            return found
-        # HiGHS's MIP solver is kept out: these programs are made to crash it, and this process must live.
+        # HiGHS's MIP solver is not asked for a proposal: these problems are made to crash it, and it would run
+        # in this process.
         certificate = solve_integer(program, clock=clock, propose=False).certificate
     except OutOfTime:
         raise Unsettled from None

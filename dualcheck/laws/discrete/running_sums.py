@@ -31,7 +31,7 @@ from .discrete_law import DiscreteLaw
 
 _FEW_VALUES = 20_000  # of η: up to here a table of them serves, which the checker can follow
 _FEW_LEVELS = 3_000  # in all supports together: up to here an exact probability is cheap
-_FEW_ROWS = 4  # with more, the points are listed faster from a table, where there is one
+_FEW_ROWS = 9  # with more, the points are listed faster from a table, where there is one
 _SHORT_LIST = 2_000  # cells of the grid that a listing would search
 _MARGINAL_BITS = 48
 

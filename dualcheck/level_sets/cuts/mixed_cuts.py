@@ -132,7 +132,7 @@ class MixedCuts(OuterProgram):
                 changed.append(self._lengthen(i, float(left) / 100))
         return any(changed)
 
-    def nearby(self, values: Vector, prices: Vector) -> Iterator[PointSet]:
+    def nearby(self, values: Vector) -> Iterator[PointSet]:
         """With the discrete components as they are: mixes of the known points, and the best one known of each."""
         for mixing in {True} if all(self.convex.values()) else {True, False}:
             yield self._inner(values, mixing=mixing)

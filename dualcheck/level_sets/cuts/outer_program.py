@@ -34,5 +34,5 @@ class OuterProgram(PointSet, ABC):
         """Cut this solution off if it misses p, and say whether that was done. It is `whole` where it should be."""
 
     @abstractmethod
-    def nearby(self, values: Vector, prices: Vector) -> Iterator[PointSet]:
-        """Sets near this solution whose points are likely to reach p, and are cheap at these prices."""
+    def nearby(self, values: Vector) -> Iterator[PointSet]:
+        """Sets near this solution whose points are likely to reach p."""

@@ -24,7 +24,7 @@ from .outer_program import OuterProgram, PointSet
 _TOP_TAIL = 1e-11  # of the lesser of p and 1 − p: a level above its top counts as the top
 _GRID = 2**32  # coefficients are rounded outward to this, in units of −log p
 _VIOLATED = 1e-5  # in those units; a cut that a solver could satisfy within its tolerances would come again and again
-_TRADES = 10
+_INTEGRALITY = 1e-6
 _DEEP = 3.0  # from a point that loses this many times too much, a cut nearer to the set is a better one
 
 
@@ -129,37 +129,34 @@ class SumCuts(OuterProgram):
             self.row({i: 1, binary: -int(point[i]) - 1}, 0)
         return True
 
-    def nearby(self, values: Vector, prices: Vector) -> Iterator[PointSet]:
-        """Roundings of the point at one threshold lose the least. The highest to miss p is mended by one step."""
-        at = floats(values[: self.levels.stop])
-        thresholds = np.unique([*(at - 1e-6) % 1, 1])
-        roundings = (np.ceil(at - 1e-6 - threshold + rise) for rise in count() for threshold in thresholds[::-1])
-        below = None
-        for point in (each.clip(0, self.room) for each in roundings):
+    def nearby(self, values: Vector) -> Iterator[PointSet]:
+        """Yield integer points near a fractional solution that have F ≥ p.
+
+        The levels are rounded at a common threshold: those whose fractional part exceeds it go up, and the others go
+        down. For an L♮-concave log F such roundings lose the least. Lowering the threshold gives a rising chain of
+        points, and the first with F ≥ p is yielded. So is each point with F ≥ p that lies one step above the point
+        before it in the chain, since one of those may be cheaper.
+        """
+        too_low = None
+        for point in self._rising_roundings(floats(values[: self.levels.stop])):
             if self._holds(point):
-                tries: list[Floats] = [] if below is None else [self._traded(below, prices), *(below + np.eye(len(at)))]
-                mended = filter(self._holds, tries)
-                yield from (PointSet(self.point(each.astype(int).tolist())) for each in (point, *mended))
+                yield self._single_point(point)
+                if too_low is not None:
+                    one_step_up = too_low + np.eye(len(point))
+                    yield from map(self._single_point, filter(self._holds, one_step_up))
                 return
-            if (point == self.room).all():
-                return
-            below = point
+            too_low = point
 
-    def _traded(self, point: Floats, prices: Vector) -> Floats:
-        """Raise one level and lower another that is no cheaper, for as long as F gains."""
-        costs = floats(price * step[i] for i, (price, step) in enumerate(zip(prices, self.steps, strict=True)))
-        unit, allowed = np.eye(len(point)), (costs[:, None] <= costs) & ~np.eye(len(point), dtype=bool)
+    def _rising_roundings(self, levels: Floats) -> Iterator[Floats]:
+        """Yield ⌈levels − θ⌉ for falling θ, at each θ where that changes, until every level is at its top."""
+        shifted = levels - _INTEGRALITY  # A level just above an integer counts as that integer.
+        thresholds = np.unique([*shifted % 1, 1])[::-1]
+        for rise in count():
+            for threshold in thresholds:
+                point = np.ceil(shifted - threshold + rise).clip(0, self.room)
+                yield point
+                if (point == self.room).all():
+                    return
 
-        def chance(at: Floats) -> float:
-            return math.prod(own.bounds(self._levels(at[rows], rows))[0] for rows, own in self.sums)
-
-        for _ in range(_TRADES):
-            raised, lowered = (np.array([*map(chance, point + sign * unit)]) for sign in (1, -1))
-            promise = np.where(allowed, raised[:, None] + lowered, 0.0)
-            pairs = zip(
-                *np.unravel_index(np.argsort(-promise, axis=None)[: 2 * len(point)], promise.shape), strict=True
-            )
-            best = max([point, *(point + unit[i] - unit[j] for i, j in pairs if allowed[i, j])], key=chance)
-            if best is point or self._holds(point := best):
-                break
-        return point
+    def _single_point(self, levels: Floats) -> PointSet:
+        return PointSet(self.point(levels.astype(int).tolist()))

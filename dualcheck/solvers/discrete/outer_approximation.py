@@ -102,9 +102,9 @@ class _CutSearch(ProposeAndProve):
             self.with_search_costs(lp.program()), [*self.integer, *(own[j] for j in points.integer)]
         )
 
-    def _offer(self, values: Vector, own: range, prices: Vector, clock: Clock) -> None:
+    def _offer(self, values: Vector, own: range, clock: Clock) -> None:
         """Look for solutions near this one of the outer program."""
-        for points in self.outer.nearby(part(values, own), prices):
+        for points in self.outer.nearby(part(values, own)):
             inner, program = self._program(points)
             if not program.integer:
                 found = solve_exactly(program.relaxation, clock=clock)
@@ -159,10 +159,9 @@ class _CutSearch(ProposeAndProve):
                 values = [*map(Fraction, answer.x.tolist())]
                 point, refined = self.outer.point(part(values, own)), self.outer.refine(part(values, own), whole=whole)
                 if whole or not refined or turn % _PAUSE == 0:
-                    prices = self._prices(point, clock.finishing()).z
-                    self._offer(values, own, prices, clock.finishing())
+                    self._offer(values, own, clock.finishing())
                     if not refined or (whole and turn % _PAUSE == 0):
-                        self._round_up(prices, clock.finishing())
+                        self._round_up(self._prices(point, clock.finishing()).z, clock.finishing())
                 if not refined:
                     break
 
@@ -177,9 +176,8 @@ class _CutSearch(ProposeAndProve):
                 # No solution is admitted: each one that is found is tried here, or cut off.
                 proof = prove(program, best, self.tol / 2, clock, propose=False, admits=lambda x: False)
             except Refused as better:
-                prices = self._prices(self.outer.point(part(better.x, own)), clock).z
                 before, refined = self.best.upper, self.outer.refine(part(better.x, own), whole=True)
-                self._offer(better.x, own, prices, clock.finishing())
+                self._offer(better.x, own, clock.finishing())
                 if refined or self.best.upper < before:
                     continue
                 value = dot(program.relaxation.cost, better.x)

@@ -45,7 +45,7 @@ def test_sharpened_cuts_are_used_and_hold(monkeypatch):
     """Three independent groups have a quadrature answer, which the library is kept from seeing."""
     group = np.arange(12) % 3
     cov = np.where(np.eye(12), 1, 0.5 * (group == group[:, None]))
-    monkeypatch.setattr("dualcheck.laws.continuous.normal.normal_group.few_factors", lambda correlation: None)
+    monkeypatch.setattr("dualcheck.laws.continuous.normal.normal_group.one_factor_loadings", lambda correlation: None)
 
     def cdf(z):
         return integrate.quad(lambda u: stats.norm.pdf(u) * special.ndtr(z * 2**0.5 - u) ** 4, -9, 9)[0] ** 3

@@ -24,7 +24,7 @@ from ..integration import qmc
 from .genz import Rectangles
 from .markov_chain import NormalChain
 from .plackett import standard_cdf, standard_slope
-from .singular_normal import Integrator, few_factors
+from .singular_normal import Integrator, one_factor_loadings
 
 _ENCLOSED_SIZE = 3
 _REGULAR = 1e-7  # the least eigenvalue with which variables can be taken in any order
@@ -92,8 +92,8 @@ class NormalGroup:
 
     @cached_property
     def _rectangles(self) -> Rectangles | None:
-        by_factors = self.size == len(self.sides) and few_factors(self.distinct) is not None
-        if self._eigenvalues[-1] < _REGULAR or not takes("normal rectangles", not by_factors):
+        by_factor = self.size == len(self.sides) and one_factor_loadings(self.distinct) is not None
+        if self._eigenvalues[-1] < _REGULAR or not takes("normal rectangles", not by_factor):
             return None
         return Rectangles(self.distinct, self.seed, self._blur)
 

@@ -1,4 +1,4 @@
-"""The standard normal cdf and its gradient where the law is singular or has few factors, and far in its tail."""
+"""The standard normal cdf and its gradient where the law is singular or has one common factor, and far in its tail."""
 
 import math
 from typing import NamedTuple
@@ -11,7 +11,7 @@ from ..integration import qmc
 from ..integration.separation_of_variables import Separation, normal_kernel
 
 _SINGULAR = 1e-13
-_FACTORABLE = 1e-3  # the least eigenvalue
+_LEAST_OWN_VARIANCE = 0.02  # With less left beside the factor, the integrand is close to a step function.
 
 
 class Estimate(NamedTuple):
@@ -25,36 +25,21 @@ class Estimate(NamedTuple):
 
 
 class Integrator:
-    """Common factors, where they help, are drawn before the components, which leaves those less dependent."""
+    """Separation of variables for any correlation matrix. A single common factor, if there is one, is drawn first."""
 
     def __init__(self, correlation: Floats, seed: int) -> None:
         self.correlation, self.seed, self.size = correlation, seed, len(correlation)
         self._rules: dict[tuple[int, ...], Separation] = {}
-        exact = few_factors(correlation)
-        self.loadings, self.few = np.zeros((self.size, 0)) if exact is None else exact, exact is not None
-        if not self.few and np.linalg.eigvalsh(correlation)[0] > _FACTORABLE:
-            self._choose_factors()
-
-    def _choose_factors(self) -> None:
-        """Try the costliest term with several numbers of factors, and keep the one that varies least."""
-        level = -float(scipy.special.ndtri(0.2 / self.size))
-        bounds, trials = np.array([-level] + [level] * (self.size - 1)), []
-        for count in (0, 1, 2, 3, 5):
-            if count <= self.size // 3:
-                self.loadings = _loadings(self.correlation, count)
-                rule = self._build(list(range(self.size)), exceed=True)
-                shift, values, _ = rule.integrate(bounds, 1, self.seed, self.size + 5)
-                trials.append((math.exp(shift) * values.std() * (1.2 if count else 1), count, self.loadings))
-        self.loadings = min(trials)[2]
+        self.loadings = one_factor_loadings(correlation)
 
     def estimate(self, h: Floats, guide: Floats, effort: int) -> Estimate:
         """The guide settles the method and the order of the variables, so nearby points can share them."""
+        if self.loadings is not None and guide.min() > -3:
+            return self._directly(h, list(range(self.size)), effort, factor=True, multipliers=np.zeros(self.size))
         order = np.argsort(guide, kind="stable").tolist()
-        if self.few and guide.min() > -3 and self.loadings.shape[1] == 1:
-            return self._directly(h, list(range(self.size)), effort, factors=True, multipliers=np.zeros(self.size))
         if scipy.special.log_ndtr(guide).sum() > -1.5:
             return self._by_exceedance(h, order, effort)
-        return self._directly(h, order, effort, factors=guide.min() > -1, multipliers=self._multipliers(guide)[order])
+        return self._directly(h, order, effort, factor=False, multipliers=self._multipliers(guide)[order])
 
     def _multipliers(self, h: Floats) -> Floats:
         """Those of the likeliest point below h. Tilting towards it keeps the relative error small far in the tail."""
@@ -64,8 +49,8 @@ class Integrator:
         multipliers: Floats = scipy.optimize.nnls(root.T, -np.linalg.solve(root, h), maxiter=100 * self.size)[0]
         return multipliers if multipliers.max() < 1e4 else np.zeros(self.size)  # else the region is as good as empty
 
-    def _directly(self, h: Floats, order: list[int], effort: int, *, factors: bool, multipliers: Floats) -> Estimate:
-        rule = self._rule(order, exceed=False, factors=factors)
+    def _directly(self, h: Floats, order: list[int], effort: int, *, factor: bool, multipliers: Floats) -> Estimate:
+        rule = self._rule(order, exceed=False, factor=factor)
         shift, values, slopes = rule.integrate(h[order], effort, self.seed, self.size + 5, rule.tilt(multipliers))
         back = np.argsort(order)
         unseen = 0.0 if rule.smooth or not any(rule.needed) else 1 / qmc.sample_size(effort)
@@ -83,7 +68,7 @@ class Integrator:
                 unseen, missed[i] = unseen + tails[i], missed[i] + tails[i] * (1 + h[i])
                 continue
             variables = [i, *order[:position]]
-            rule, bounds = self._rule(variables, exceed=True, factors=position > 3 or self.few), h[variables]
+            rule, bounds = self._rule(variables, exceed=True, factor=False), h[variables]
             bounds[0] *= -1
             shift, term, gradient = rule.integrate(bounds, effort, self.seed, self.size + 5)
             gradient[:, 0] *= -1
@@ -94,51 +79,47 @@ class Integrator:
                 unseen += tails[i] / qmc.sample_size(effort)
         return Estimate(0.0, values, slopes, unseen, missed)
 
-    def _rule(self, order: list[int], *, exceed: bool, factors: bool) -> Separation:
-        key = (exceed, factors, *order)
+    def _rule(self, order: list[int], *, exceed: bool, factor: bool) -> Separation:
+        key = (exceed, factor, *order)
         if key not in self._rules:
             if len(self._rules) > 4 * self.size:
                 self._rules.clear()
-            self._rules[key] = self._build(order, exceed=exceed, factors=factors)
+            self._rules[key] = self._build(order, exceed=exceed, factor=factor)
         return self._rules[key]
 
-    def _build(self, order: list[int], *, exceed: bool, factors: bool = True) -> Separation:
-        """With `exceed`, the first variable is negated and comes before the factors."""
-        loadings = self.loadings[order] if factors else np.zeros((len(order), 0))
-        count, size = loadings.shape[1], len(order)
-        joint = np.block([[self.correlation[np.ix_(order, order)], loadings], [loadings.T, np.eye(count)]])
-        if exceed:
-            joint[0, 1:] *= -1
-            joint[1:, 0] *= -1
-        sequence = [*range(exceed), *range(size, size + count), *range(exceed, size)]
-        L = cholesky(joint[np.ix_(sequence, sequence)])[np.argsort(sequence)[:size]]
+    def _build(self, order: list[int], *, exceed: bool, factor: bool) -> Separation:
+        """With `exceed`, the first variable is negated. With `factor`, the common factor is drawn before all."""
+        if factor:
+            assert self.loadings is not None
+            loadings = self.loadings[order]
+            L = np.column_stack([loadings, np.diag(np.sqrt(1 - loadings**2))])
+        else:
+            correlation = self.correlation[np.ix_(order, order)]
+            if exceed:
+                correlation[0, 1:] *= -1
+                correlation[1:, 0] *= -1
+            L = cholesky(correlation)
         L[np.abs(L) < 1e-11] = 0
         return Separation(L, [normal_kernel] * L.shape[1])
 
 
-def few_factors(correlation: Floats) -> Floats | None:
-    """The loadings, if given one or two factors all is independent: F is then an integral in so many dimensions."""
-    size = len(correlation)
-    for count in (1, 2) if np.linalg.eigvalsh(correlation)[0] > _FACTORABLE else ():
-        # A block away from the diagonal has no higher rank, which rules most matrices out at once.
-        if count <= size // 3 and np.linalg.matrix_rank(correlation[: size // 2, size // 2 :], 1e-9) <= count:
-            loadings = _loadings(correlation, count)
-            if np.abs(np.triu(correlation - loadings @ loadings.T, 1)).max() < 1e-12:
-                return loadings
-    return None
+def one_factor_loadings(correlation: Floats) -> Floats | None:
+    """Return the loadings a if the correlations are ρᵢⱼ = aᵢaⱼ for all i ≠ j, and otherwise None.
 
-
-def _loadings(correlation: Floats, count: int) -> Floats:
-    """Maximum-likelihood factor analysis. What the factors leave is positive definite at every step."""
-    loadings, own = np.zeros((len(correlation), count)), 1 / np.linalg.inv(correlation).diagonal()
-    for _ in range(60 if count else 0):
-        root = np.sqrt(own)
-        values, vectors = np.linalg.eigh(correlation / root / root[:, None])
-        loadings = root[:, None] * vectors[:, : -count - 1 : -1] * np.sqrt(np.maximum(values[: -count - 1 : -1] - 1, 0))
-        own, before = np.maximum(1 - (loadings**2).sum(axis=1), 0.02), own
-        if np.abs(own - before).max() < 1e-14:
-            break
-    return loadings
+    Then Xᵢ = aᵢU + √(1 − aᵢ²)·Eᵢ for independent standard normals U and Eᵢ, and F is a one-dimensional integral over U.
+    For any three variables aᵢ² = ρᵢⱼρᵢₖ/ρⱼₖ. The three most correlated ones are used, which loses the fewest digits.
+    """
+    if len(correlation) < 3:
+        return None
+    i, j, k = np.argsort(-np.abs(correlation).sum(axis=1), kind="stable")[:3]
+    if correlation[i, j] * correlation[i, k] * correlation[j, k] <= 0:
+        return None
+    leading = math.sqrt(correlation[i, j] * correlation[i, k] / correlation[j, k])
+    loadings: Floats = correlation[i] / leading
+    loadings[i] = leading
+    residuals = np.triu(correlation - np.outer(loadings, loadings), 1)
+    fits = np.abs(residuals).max() < 1e-12 and (1 - loadings**2).min() >= _LEAST_OWN_VARIANCE
+    return loadings if fits else None
 
 
 def cholesky(correlation: Floats) -> Floats:
