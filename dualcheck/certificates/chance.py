@@ -228,6 +228,7 @@ def check_cone(certificate: ConeCertificate) -> None:
     check_pair(hull)
     law = check_chance(pricing)
     require(law.dimension == len(hull.data.T), "the distribution and the points differ in dimension")
+    require(all(0 <= i < len(hull.data.S) for i in hull.weights), "a weight belongs to no point")
     require(
         all(law.reaches(hull.data.S[i]) for i in hull.weights),
         "a point is not shown to have probability at least p",

@@ -70,8 +70,14 @@ def is_quantile(value: Rational, law: Law, i: int, p: Fraction) -> bool:
         outcomes = (exact_masses(law) or {}).items()
         mass_below = sum(mass for z, mass in outcomes if z[i] < value)
         return mass_below < p <= sum(mass for z, mass in outcomes if z[i] <= value)
-    reaches_p = _level_test(law, p)
-    only_component_i = [value if k == i else None for k in range(law.dimension)]
+    only_component_i: list[Bound]
+    if isinstance(law, DiscreteProduct):
+        # The others are dropped, since the joint test counts a tie as a miss if one of them has an unbounded support.
+        reaches_p = _product_test([law.marginals[i]], p)
+        only_component_i = [value]
+    else:
+        reaches_p = _level_test(law, p)
+        only_component_i = [value if k == i else None for k in range(law.dimension)]
     return reaches_p(only_component_i, False) and not reaches_p(only_component_i, True)
 
 

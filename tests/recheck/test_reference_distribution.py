@@ -51,3 +51,11 @@ def test_endless_supports(law, p, method):
     assert any("That is the problem" in line for line in dualcheck.check("proof.json", model))
     with pytest.raises(Rejected, match="another problem"):
         dualcheck.check("proof.json", model.replace(p=0.4))
+
+
+def test_a_quantile_at_a_tie_beside_an_unbounded_component():
+    law = laws.independent([stats.bernoulli(0.5), stats.poisson(2)])
+    assert [is_quantile(value, law, 0, Fraction(1, 2)) for value in (0, 1)] == [True, False]
+    model = Model(p=[0.5, 0.9], xi=law, c=[1, 1])
+    assert dualcheck.solve(model, certificate="proof.json").exact == 4
+    assert any("That is the problem" in line for line in dualcheck.check("proof.json", model))
