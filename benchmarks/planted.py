@@ -302,8 +302,8 @@ FAULTS = [
     Fault(
         "The checker skips the last disjunct",
         "certificates/pair_certificate.py",
-        "require(worth > threshold if strict else worth >= threshold,",
-        "require(number == len(data.S) or worth >= threshold,",
+        "require(product > threshold if strict else product >= threshold,",
+        "require(number == len(data.S) or product >= threshold,",
         LP,
     ),
     Fault(
@@ -316,15 +316,15 @@ FAULTS = [
     Fault(
         "An objective with continuous variables taken as spaced",
         "certificates/tree.py",
-        "if not all(j in self.integer for j, _ in whole):",
+        "if not all(j in self.integer for j, _ in scaled_terms):",
         "if False:",
         MILP,
     ),
     Fault(
         "The tree's checker takes a Farkas ray of 0",
         "certificates/tree.py",
-        "return worth > 0",
-        "return worth >= 0",
+        "return dual_bound > 0",
+        "return dual_bound >= 0",
         MILP,
     ),
     Fault(

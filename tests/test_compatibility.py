@@ -66,7 +66,10 @@ def test_format_1():
     [
         ("integer.certificate.json", "has the optimum 20."),
         ("integer.vipr", "has the optimum 20."),
-        ("chance.certificate.json", "2 independent components at p = 0.9 for ξ and 1 whole variable, has the optimum"),
+        (
+            "chance.certificate.json",
+            "2 independent components at p = 0.9 for ξ and 1 integer variable, has the optimum",
+        ),
         ("cone.certificate.json", "Problem (9), with 4 scenarios"),
     ],
 )
@@ -120,7 +123,7 @@ def test_format_1_of_a_polytope_and_of_a_users_own_distribution():
 
 def test_a_finding_of_format_1_with_whole_variables_and_options():
     found = dualcheck.replay(FORMAT_1 / "milp-finding.json", options={"presolve": "off"})
-    assert (found.outcome, dict(found.given)["whole"] != "") == ("right", True)
+    assert (found.outcome, dict(found.given)["integer"] != "") == ("right", True)
 
 
 def test_every_claim_has_a_place_in_the_index_and_a_fault_to_catch():

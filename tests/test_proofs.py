@@ -159,7 +159,7 @@ def test_a_spoiled_proof_must_fail(power, verdict):
         assert "proved (every *number*)" in str(found)
         assert all(r"proved (every \*number\*)" in text for text in (page, Path("out/README.md").read_text("utf-8")))
     else:
-        assert found["square"].problems == ["A spoiled proof was accepted: another power."]
+        assert found["square"].problems == ["A mutated proof was accepted: another power."]
 
 
 def test_a_proof_that_states_no_scope_says_so():

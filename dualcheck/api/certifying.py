@@ -24,7 +24,7 @@ def certifying_method(model: Model, method: str, path: Path) -> str:
 
     If there can be no certificate, raise `InputError`, so that the user learns it before a long solve and not after.
     """
-    if not all(law.discrete and not law.mixed for law in (model.xi, model.eta)):
+    if not (model.xi.fully_discrete and model.eta.fully_discrete):
         raise InputError(
             "certificate: only LPs, MILPs and models with discrete distributions have one; a continuous distribution "
             "gets bounds"

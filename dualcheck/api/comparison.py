@@ -150,7 +150,7 @@ def _compare_model(certificate: Certificate | ViprResult, model: Model, path: st
     if not isinstance(certificate, PairCertificate | ChanceCertificate | ConeCertificate):
         raise Rejected("the certificate has no chance constraint")
     for letter, law in (("ξ", model.xi), ("η", model.eta)):
-        require(law.discrete and not law.mixed, f"the model's {letter} is continuous")
+        require(law.fully_discrete, f"the model's {letter} is continuous")
     original_xi = model.xi
     if model.row_levels:
         # With a level for each constraint, the certificate is about Tx + Wy ≥ the vector of ξ's quantiles.

@@ -212,7 +212,9 @@ def _describe_support(law: Law, kind: str, marginals: Sequence[Marginal]) -> str
         return "the whole space" if covariance.rank() == law.dimension else "an affine subspace"
     if kind == "dirichlet":
         return "a triangle" if law.dimension == 2 else "a simplex"
-    if law.discrete and not law.mixed:
+    if kind not in ("points", "scenarios", "independent", "linear"):
+        return "not classified"
+    if law.fully_discrete:
         return "countably infinite" if is_unbounded else "finite"
     if kind == "linear":
         return "an unbounded polyhedron" if is_unbounded else "a zonotope"

@@ -193,9 +193,13 @@ def claim(
     True
     """
     is_file_name = isinstance(id, str) and re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9_.-]{0,79}", id)
-    # The page of a claim with the id "readme" would overwrite the index of the report.
-    if not is_file_name or id.lower() == "readme":
-        raise InputError(f"the claim id {id!r} must be letters, digits, '-', '_' or '.', as it names a page")
+    if not is_file_name:
+        raise InputError(
+            f"the claim id {id!r} must be letters, digits, '-', '_' or '.', as it names a page; it starts with a "
+            "letter or a digit, and has at most 80 characters"
+        )
+    if id.lower() == "readme":
+        raise InputError(f"the claim id {id!r} is reserved, as its page would overwrite the index of the report")
     if expected not in ("holds", "false"):
         raise InputError(f"{id}: expected must be 'holds' or 'false'")
     if rounding is not None and not 0 <= rounding < 1:

@@ -127,7 +127,7 @@ def test_units_hide_nothing():
     assert not audit(tiny, [4]).feasible
     big_m = IntegerProgram(LinearProgram([-1, 5], [Row({0: 1, 1: -(10**7)}, None, 0)], [0, 0], [1, 1]), [1])
     assert not audit(big_m, [1, 0]).feasible
-    assert "rounded, row 1 is broken by 1" in audit(big_m, [1, 1e-7]).notes[0]
+    assert "rounded, row 1 is violated by 1" in audit(big_m, [1, 1e-7]).notes[0]
 
 
 @given(gen.integer_programs(3), st.lists(st.integers(-6, 6), min_size=5, max_size=5))
@@ -194,7 +194,8 @@ def test_the_command(shop, write, cli):
     assert cli("audit", shop, "missing.sol").exit_code == 2
 
 
-def test_a_law_with_too_many_points_that_the_checker_cannot_state():
+def test_a_law_with_too_many_points_that_the_checker_cannot_state(monkeypatch):
+    monkeypatch.setattr("dualcheck.solvers.discrete.proof_budget.PROOF_SECONDS", 600)
     model = Model(p=0.9, xi=[stats.yulesimon(4)] * 12, c=[1] * 12)
     found = audit(model, [9] * 12, time_limit=600)  # the default could end the search on a busy machine
     assert (found.feasible, found.bound_evidence, found.bound) == (
@@ -222,9 +223,13 @@ def test_a_worst_cost_that_rests_on_floats_is_not_called_exact():
 @pytest.mark.parametrize(
     ("link", "point", "note"),
     [
-        (Row({0: 1, 1: -(10**8)}, None, 0), [8, 8e-08], "Once x2 = 8e-08 is rounded, row 1 is broken by 8."),
-        (Row({0: 1, 1: 10**8}, None, 10**8), [8, 1], "With x2 = 1, row 1 is broken by 8."),
-        (Row({0: 1, 1: 10**8}, None, 10**8), [8, 0.99999992], "Once x2 = 0.99999992 is rounded, row 1 is broken by 8."),
+        (Row({0: 1, 1: -(10**8)}, None, 0), [8, 8e-08], "Once x2 = 8e-08 is rounded, row 1 is violated by 8."),
+        (Row({0: 1, 1: 10**8}, None, 10**8), [8, 1], "With x2 = 1, row 1 is violated by 8."),
+        (
+            Row({0: 1, 1: 10**8}, None, 10**8),
+            [8, 0.99999992],
+            "Once x2 = 0.99999992 is rounded, row 1 is violated by 8.",
+        ),
         (Row({0: 1, 1: -(10**8)}, -(10**8)), [0, 1.0000001], None),  # only the unrounded point breaks it
     ],
 )

@@ -46,7 +46,7 @@ def test_an_unverified_bound_does_not_hide_under_an_estimate(method, costs):
         proved, unproved = (dualcheck.solve(model, method=method, prove=prove) for prove in (True, False))
     assert (proved.evidence, proved.on_solvers_word) == ("estimated", False)
     assert (unproved.evidence, unproved.to_json()["unverified_bound"]) == ("estimated", True)
-    assert "MIP solver's word" in unproved.page().plain()
+    assert "unverified solver result" in unproved.page().plain()
     assert replace(dualcheck.audit(model.replace(c=[1, 1]), [20, 20]), reference=unproved).bound == -math.inf
 
 

@@ -43,7 +43,7 @@ def test_faults_are_told_apart_by_what_they_vanish_with(found):
     assert causes["inconsistent-value"] == "not presolve"
     assert {finding.cause for finding in found[0].faults if finding.problems == "lp"} == {"presolve: singletons"}
     page = (found[1] / "out/README.md").read_text("utf-8")
-    assert "It vanishes with presolve=false, and also with only singletons=false." in page
+    assert "The fault vanishes with presolve=false, and also with only singletons=false." in page
 
 
 def test_a_folder_is_a_regression_suite(found, cli):

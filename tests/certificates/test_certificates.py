@@ -74,7 +74,7 @@ def test_no_tampering_makes_a_false_statement_pass(pair, name, data):
         ({"cover": [0, -1]}, "not there"),
         ({"point": (0, 0)}, "falls short"),
         ({"weights": {0: Fraction(1, 2), 1: Fraction(1, 2)}}, "single point"),
-        ({"problem": "relaxed_primal"}, "one set of prices"),
+        ({"problem": "relaxed_primal"}, "one set of dual values"),
         ({"status": "infeasible", "value": None}, "must vanish"),
         ({"status": "unbounded", "value": None, "ray": (1, 1)}, "does not improve"),
     ],
@@ -107,7 +107,7 @@ def test_a_list_of_points_must_be_sound_and_complete(law, p, data):
     )
     check_points(table, points)
     k = data.draw(st.integers(0, len(points) - 1))
-    for shift, reason in ((Fraction(1, 2), "leaves out"), (Fraction(-1, 2), "does not reach")):
+    for shift, reason in ((Fraction(1, 2), "leaves out"), (Fraction(-1, 2), "has probability below p")):
         with pytest.raises(Rejected, match=reason):
             check_points(table, [*points[:k], (*points[k][:-1], points[k][-1] + shift), *points[k + 1 :]])
 
@@ -169,3 +169,12 @@ def test_help_and_check_start_without_the_numerical_stack(words):
     assert run.returncode == 0
     assert "typer" in loaded
     assert not loaded & {"numpy", "scipy", "flint", "highspy", "hypothesis", "sympy", "cvxpy", "matplotlib"}
+
+
+def test_a_weight_of_no_point_is_rejected_also_where_the_hull_is_infeasible():
+    document = json.loads((Path(__file__).parents[1] / "formats/1/cone.certificate.json").read_text("utf-8"))
+    document["hull"]["data"] |= {"A": [{}], "B": [{}], "b": [1]}
+    farkas_ray = {"z": [0, 0], "u": [1], "mu": {}}
+    document["hull"] |= {"status": "infeasible", "value": None, "weights": {"9": 1}, "prices": [farkas_ray]}
+    with pytest.raises(certificates.Rejected, match="belongs to no point"):
+        certificates.check(certificates.loads(json.dumps(document)))

@@ -69,7 +69,7 @@ def test_rejected(text, old, new):
         ("VER 1.0", "VER 1.1", "line 2: the version is 1.1"),
         ("DER 4", "DER 5", "found the end of the file"),
         ("DER 4", "DER 3", "expected the end of the file"),
-        ("lin 2 0 1 1", "lin 2 0 1 3", "line 17: expected a whole number from 0 below 3"),
+        ("lin 2 0 1 1", "lin 2 0 1 3", "line 17: expected a nonnegative integer below 3"),
         ("C G 3", "C G 3/0", "line 10"),
         ("VAR 2", "VAR 99999999999", "the end of the file"),
     ],

@@ -63,7 +63,7 @@ def test_a_proof_does_not_excuse_trivial_cases(cli):
     run = cli("verify", INPUTS / "said_so.py", "--jobs", 1)
     (saved,) = json.loads(Path("reports/results.json").read_text("utf-8"))["claims"]
     assert (run.exit_code, saved["verdict"], saved["proof_check"]) == (1, "inconclusive", "prose")
-    assert "| Obvious. | its author's word |" in Path("reports/said-so.md").read_text("utf-8")
+    assert "| Obvious. | asserted by its author |" in Path("reports/said-so.md").read_text("utf-8")
 
 
 def test_a_proof_does_not_excuse_undecided_cases():

@@ -122,7 +122,7 @@ def test_the_command_line_abandons_what_will_not_stop(write, limit):
     script = f"""
 import os, signal, time
 from dualcheck.cli import main
-from dualcheck.solvers import methods
+from dualcheck.solvers.dispatch import methods
 
 def stuck(task):
     if {not limit}:

@@ -85,7 +85,10 @@ def test_any_block_may_be_a_table(write, tmp_path, monkeypatch):
         (f"p = 0.9\n{XI}{XI.replace('xi', 'eta')}", "eta: p: is missing"),
         (f"format = 2\np = 0.9\nc = [1, 1]\n{XI}", "reads format 1"),
         (f'p = 0.9\nc = "none.csv"\n{XI}', "c: .*none.csv: no such file"),
-        ('p = 0.9\nc = [1]\nxi = { kind = "independent", marginals = [{ name = "__import__" }] }', "unknown law"),
+        (
+            'p = 0.9\nc = [1]\nxi = { kind = "independent", marginals = [{ name = "__import__" }] }',
+            "unknown distribution",
+        ),
         ('{"p": 0.9, "p": 0.8}', "appears twice"),
     ],
     ids=range(21),

@@ -111,7 +111,7 @@ def test_a_milp_finding_is_ready_to_file(write, cli):
     assert cli("fuzz", "mine.py:solve", "--problems", "milp", "--examples", 60, "--jobs", 1).exit_code == 1
     saved = json.loads(Path("fuzz-report/results.json").read_text("utf-8"))
     (finding,) = (f for f in saved["findings"] if f["group"] == "infeasible-point")
-    assert (finding["problems"], "which is not whole" in finding["detail"]) == ("milp", True)
+    assert (finding["problems"], "has the fractional value" in finding["detail"]) == ("milp", True)
     assert finding["confirmed_by"]
     stem = "fuzz-report/" + finding["file"].removesuffix(".json")
     program = dualcheck.solve(f"{stem}.mps").certificate.program
@@ -142,14 +142,17 @@ def test_seconds_end_a_run_that_has_no_count():
 def test_a_wait_that_the_deadline_cuts_short_is_no_hang(write, cli):
     write("slow.py", "import time\ndef solve(c, **given):\n    time.sleep(500)\n")
     run = cli("fuzz", "slow.py:solve", "--seconds", 2, "--time-limit", 400, "--jobs", 1)
-    assert (run.exit_code, "The time was up before any answer" in run.stdout) == (3, True)
+    assert (run.exit_code, "The time ran out before any answer" in run.stdout) == (3, True)
 
 
 def test_options_reach_a_function_with_their_types(write, cli):
     check = "(a, b, c2, d) == (3, 1e-7, False, 'off')"
     write("mine.py", f"def solve(c, a, b, c2, d, **given):\n    assert {check}\n    return {{'status': 4}}\n")
     options = [word for text in ("a=3", "b=1e-7", "c2=false", "d=off") for word in ("--option", text)]
-    assert "no answer to most" in cli("fuzz", "mine.py:solve", "--examples", 3, "--jobs", 1, *options).stdout
+    assert (
+        "at least half of them got no answer"
+        in cli("fuzz", "mine.py:solve", "--examples", 3, "--jobs", 1, *options).stdout
+    )
 
 
 @pytest.mark.parametrize(
@@ -165,8 +168,8 @@ def test_options_reach_a_function_with_their_types(write, cli):
         ("highspy --python nowhere", "neither an interpreter nor a virtual environment"),
         ("highspy --mutate nothing.mps", "nothing.mps"),
         ("highspy --mutate .", "holds no MPS file"),
-        ("dualcheck-mip --python python", "--python is for a solver of linear programs"),
-        ("all --option presolve=off", "for one solver"),
+        ("dualcheck-mip --python python", "--python is for an LP or MILP solver"),
+        ("all --option presolve=off", "apply to a single solver"),
     ],
 )
 def test_bad_arguments(cli, words, message):

@@ -51,5 +51,5 @@ def test_what_cannot_be_kept_is_said():
     with pytest.warns(InputNote, match="its copy minimises the new costs"):
         assert solve(maximising().replace(c=[1, -1, 0])).exact == 3
     model = with_abs()
-    with pytest.warns(InputNote, match="no longer the model's own"):
+    with pytest.warns(InputNote, match="not the model's own"):
         assert solve(model.replace(b=list(model.b))).exact == Fraction(7, 2)

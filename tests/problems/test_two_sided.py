@@ -112,9 +112,12 @@ def test_files_labels_and_variants(write, cli):
         ({"lower": [1, 9], "upper": 5}, "entry 2 is 9, above"),
         ({"lower": [1, 2, 3]}, "lower: has 3 entries"),
         ({"lower": [np.inf, 0]}, "lower: entry 1: inf"),
-        ({"upper": np.inf}, "no row has a finite limit"),
+        ({"upper": np.inf}, "no random constraint has a finite limit"),
         ({"lower": 0, "p": [0.5, 0.5]}, "cannot go with lower"),
-        ({"lower": 0, "xi": laws.dirichlet([1, 1, 1])}, "two-sided constraint cannot take a law of kind dirichlet"),
+        (
+            {"lower": 0, "xi": laws.dirichlet([1, 1, 1])},
+            "two-sided constraint cannot take a distribution of kind dirichlet",
+        ),
     ],
 )
 def test_refusals(changes, message):

@@ -21,10 +21,10 @@ LIES = {
     "costs 16, not 15": {"value": 15, "lower": 15, "upper": 15},
     "outside its bounds": {"upper": 15, "lower": 15},
     "above the upper bound": {"lower": 17},
-    "breaks constraint 1": {"x": (Fraction(7), Fraction(9, 2))},
+    "violates constraint 1": {"x": (Fraction(7), Fraction(9, 2))},
     "negative variable": {"x": (20, -2)},
     "fractional": {"x": (Fraction(9), Fraction(7, 2))},
-    "must reach p": {"x": (10, 3)},
+    "must have a probability of at least p": {"x": (10, 3)},
     "is said to have the probability": {"probability": Enclosure.exactly(1)},
 }
 

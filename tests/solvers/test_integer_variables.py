@@ -78,7 +78,7 @@ def test_duality_explains_the_integrality_gap():
 
 def test_the_certificate_holds_the_whole_variables():
     dualcheck.solve(CREWS, certificate="proof.json")
-    assert "2 whole variables, has the optimum 7" in dualcheck.check("proof.json", CREWS)[0]
+    assert "2 integer variables, has the optimum 7" in dualcheck.check("proof.json", CREWS)[0]
     with pytest.raises(dualcheck.certificates.Rejected, match="whole"):
         dualcheck.check("proof.json", CREWS.replace(integer=None))
 

@@ -86,7 +86,7 @@ x = cp.Variable(2, name="x")
         (cp.Minimize(x[0]), [cp.SOC(x[0], x)], x, "type SOC"),
         (cp.Minimize(x[0]), [], cp.exp(x), "expression: the atom 'exp'"),
         (cp.Minimize(x[0]), [], x >= 0, "not a constraint"),
-        (cp.Minimize(x[0]), [], x[0], "1 random rows, but the law has 2"),
+        (cp.Minimize(x[0]), [], x[0], "random constraints is 1, but the distribution has 2"),
         (cp.Minimize(cp.Parameter(name="t") * x[0]), [], x, "'t' has no value"),
     ],
 )

@@ -159,4 +159,4 @@ def test_an_exact_solver_of_the_floats_is_never_accused(programs, mixed):
 
     found = [judge_program(case.truth, case.posed, exact(case), USUAL) for case in programs + mixed]
     assert not {judgement.kind for judgement in found} & set(FAULTS)
-    assert any("the rounding of its decimals" in judgement.detail for judgement in found)
+    assert any("the rounding of the problem's decimals" in judgement.detail for judgement in found)

@@ -65,10 +65,10 @@ def test_the_solvers_word_says_so_first(monkeypatch):
     monkeypatch.setattr(proof_budget, "PROOF_FACTOR", 0)
     found = dualcheck.solve(MODELS["table"], method="mip")
     assert (found.evidence, found.exact, found.certificate) == ("solver", None, None)
-    assert "on the MIP solver's word" in found.page().plain().splitlines()[1]
+    assert "unverified solver result" in found.page().plain().splitlines()[1]
     assert found.certified < found.value
-    assert "on the MIP solver's word" in dualcheck.duality(MODELS["table"], max_points=0).page().plain().splitlines()[0]
-    assert "on the MIP solver's word" in dualcheck.duality(MODELS["table"], max_points=0).page().plain().splitlines()[0]
+    assert "unverified solver result" in dualcheck.duality(MODELS["table"], max_points=0).page().plain().splitlines()[0]
+    assert "unverified solver result" in dualcheck.duality(MODELS["table"], max_points=0).page().plain().splitlines()[0]
     assert dualcheck.solve(MODELS["table"], method="mip", certificate="proof.json").evidence == "exact"
 
 
@@ -91,7 +91,7 @@ def test_a_proof_does_not_carry_over_to_an_easier_law(name):
     assert dualcheck.solve(model.replace(p=0.5)).exact < proof.value
     with pytest.raises(certificates.Rejected):
         certificates.check(replace(proof, xi=replace(proof.xi, p=Fraction(1, 2))))
-    with pytest.raises(certificates.Rejected, match="reach"):
+    with pytest.raises(certificates.Rejected, match="not shown to have probability"):
         certificates.check(replace(proof, xi=replace(proof.xi, p=Fraction(9, 10))))
     with pytest.raises(certificates.Rejected, match="p differs"):
         dualcheck.check("proof.json", model.replace(p=0.5))
@@ -157,4 +157,4 @@ def test_an_estimated_law_does_not_hide_the_solvers_word():
     model = Model(p=0.75, xi=[stats.skellam(4, 1), stats.skellam(6, 2), stats.poisson(2)], c=[3, 1, 2])
     found = dualcheck.solve(model, method="mip", prove=False, curve=[0.9])
     assert (found.status, found.evidence, found.exact) == ("optimal", "estimated", None)
-    assert found.page().plain().count("on the MIP solver's word") == 2
+    assert found.page().plain().count("unverified solver result") == 2

@@ -77,7 +77,7 @@ def test_a_law_that_cannot_be_listed_can_price_itself():
 def test_a_missing_attribute_is_named():
     law = Wrapped(laws.scenarios([1]))
     del law.dimension
-    with pytest.raises(InputError, match="xi: the law Wrapped lacks the attributes dimension"):
+    with pytest.raises(InputError, match="xi: the distribution Wrapped lacks the attributes dimension"):
         Model(p=0.5, xi=law, c=[1])
 
 

@@ -79,7 +79,7 @@ def test_certainty(law, value):
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        ({"p": 1, "xi": [stats.binom(3, 0.5), stats.poisson(2)]}, "p: 1 needs a bounded law, but component 2"),
+        ({"p": 1, "xi": [stats.binom(3, 0.5), stats.poisson(2)]}, "p: 1 needs a bounded distribution, but component 2"),
         ({"p": [0.5, 0.5, 0.5]}, "has 3 levels"),
         ({"p": [0.5, 95]}, "entry 2: .* write 0.95"),
         ({"p": [0.5, 0.5], "xi": laws.points(TABLE)}, "no marginals"),
