@@ -1,8 +1,12 @@
-"""The hybrid method of Section 4.3, for any two laws of which one at least is continuous.
+"""The hybrid method of Section 4.3, for any two distributions of which at least one is continuous.
 
-Three repairs are made to the printed method: a cut passes through its own point xⁱ, not through x⁰; the outer program
-gives the lower bound and (32) the upper one; and it starts from a single point. Without the hull of (32) it is the
-supporting hyperplane method of Section 4.2. With Newton steps to choose its points it is the method `newton`.
+Each round solves two LPs of `bounding_lp.py` exactly. The "outer LP" (Step 2) has the cuts for ξ, and gives a lower
+bound. The "inner LP", (32), has the convex hull of known points of ξ, and gives a solution and an upper bound. The
+round then adds cuts and points to both level sets. `convex.py` and `slater.py` run this search.
+
+Three fixes are made to the printed method: a cut passes through its own point xⁱ, not through x⁰; the outer LP gives
+the lower bound and (32) the upper one, not the reverse; and the search starts from a single point. Without the hull of
+(32) it is the supporting hyperplane method of Section 4.2. With Newton steps to choose its points it is `newton`.
 """
 
 import math
@@ -27,24 +31,38 @@ from .newton import Newton
 from .regions import Region
 
 _MAX_ROUNDS = 1500
-# The rounds with no progress after which the search gives up. Cutting planes zigzag for long before they gain, Newton
-# steps should gain at once, and with no convexity the lower bound can never rise.
-_CUTTING_PATIENCE, _NEWTON_PATIENCE, _NONCONVEX_PATIENCE = 40, 12, 4
-_PROGRESS = 0.99  # a gap below this share of the best one so far counts as progress
-_STUCK = 0.5  # a round that leaves more than this share of the gap was a poor one
-_NOISY = 1 / 4  # once the cdf's error is this share of the gap, more cuts will gain little
-_TOO_NOISY = 1 / 3  # and at this share the paper's methods ask for a more accurate cdf
-_COARSEST_NEWTON_TOL, _ROUGH_NEWTON_TOL = 1e-2, 10.0
+
+# The search gives up after this many rounds in a row with no progress. Cutting planes can zigzag for a long time before
+# they gain, Newton steps should gain at once, and without convexity the lower bound can never rise.
+_CUTTING_PATIENCE = 40
+_NEWTON_PATIENCE = 12
+_NONCONVEX_PATIENCE = 4
+
+# A round makes progress if its gap is below this fraction of the gap at the last round that made progress.
+_PROGRESS = 0.99
+# The search is stuck if a round leaves more than this fraction of the previous round's gap.
+_STUCK = 0.5
+# Once the errors of the cdfs account for this fraction of the gap, more cuts will gain little.
+_NOISY = 1 / 4
+# Once they account for this fraction, the variants without Newton steps ask for a more accurate cdf.
+_TOO_NOISY = 1 / 3
+# The relative tolerance of the Newton steps is at most this.
+_COARSEST_NEWTON_TOL = 1e-2
+# This tolerance is used instead in the first round of a search that needs only the sign of the optimum.
+_ROUGH_NEWTON_TOL = 10.0
 
 Goal = Callable[[Extended, Extended, Rational], Extended]
-"""From the bounds and the natural scale of the objective, the gap that would be small enough."""
+"""A function that returns the gap at which to stop, given the lower and upper bounds and the objective's scale."""
 
 
 class Variant(NamedTuple):
+    """One of the three methods that `Hybrid` implements."""
+
     name: str
     hull: bool
-    """Whether the upper bound may mix the inner points, as (32) does."""
+    """True if the inner LP may use convex combinations of the known points, as (32) does."""
     newton: bool
+    """True if Newton steps choose where to add points and cuts."""
 
 
 HYPERPLANE = Variant("hyperplane", hull=False, newton=False)
@@ -53,19 +71,28 @@ NEWTON = Variant("newton", hull=True, newton=True)
 
 
 class _Solved(NamedTuple):
+    """A bounding LP, its exact result, and that result in the paper's variables."""
+
     lp: Bounding
-    found: LinearSolution
-    at: PaperVariables
+    result: LinearSolution
+    variables: PaperVariables
 
 
 class _Round(NamedTuple):
+    """The two LPs of one round."""
+
     outer: _Solved
-    """Step 2, which gives the lower bound."""
+    """The LP of Step 2, which gives the lower bound."""
     inner: _Solved
-    """(32), which gives the upper bound."""
+    """The LP (32), which gives the upper bound."""
 
 
 class Hybrid:
+    """One search by the hybrid method, which refines the regions `xi` and `eta` in place.
+
+    `best` holds the best bounds and the best solution so far, and `history` holds the bounds after each round.
+    """
+
     def __init__(self, model: Model, xi: Region, eta: Region, variant: Variant, clock: Clock) -> None:
         self.model, self.xi, self.eta, self.variant, self.clock = model, xi, eta, variant, clock
         self.best = Solution("limit", variant.name, weakest([xi.evidence, eta.evidence]), -math.inf, math.inf)
@@ -74,149 +101,203 @@ class Hybrid:
         self._newton = Newton(model, xi, eta) if variant.newton else None
         self._accuracy = Accuracy(clock)
         self._latest_outer: _Solved | None = None
-        self._points_tried, self._roughly = 0, False
+        self._points_tried = 0
+        self._roughly = False
         self._largest_scale: Rational = 0
 
     @property
     def solution(self) -> Solution:
-        evidence = weakest([self.xi.evidence, self.eta.evidence])  # pricing may have weakened it
-        best, outer = replace(self.best, evidence=evidence, history=self.history), self._latest_outer
-        if isinstance(self.xi, LevelSet) and best.value is not None and outer and outer.found.status == "optimal":
-            # The cuts follow the surface's slope, whereas the inner hull has a corner at the solution.
-            return replace(best, z=outer.at.z, u=outer.at.u)
+        """The result so far, with its history and its best dual values. It can be read after an interrupted run."""
+        # A pricing problem may have weakened a region's evidence since the search began.
+        evidence = weakest([self.xi.evidence, self.eta.evidence])
+        best = replace(self.best, evidence=evidence, history=self.history)
+        outer = self._latest_outer
+        if isinstance(self.xi, LevelSet) and best.value is not None and outer and outer.result.status == "optimal":
+            # The outer LP has the better dual values. Its cuts follow the slope of the surface {F = p}, whereas the
+            # inner hull has a corner at the solution.
+            return replace(best, z=outer.variables.z, u=outer.variables.u)
         return best
 
     def run(self, goal: Goal, *, roughly: bool = False) -> None:
-        """Narrow the bounds until they meet the goal, or stop narrowing. It is met `roughly` if only a sign matters."""
+        """Narrow the bounds until their gap meets the goal, or until they stop narrowing.
+
+        `roughly` says that only the sign of the optimum matters, so that the first Newton steps may stop early.
+        """
         self._roughly = roughly
         for region in (self.xi, self.eta):
             region.start(self.clock)
-        patience, idle = self._patience(), 0
-        last_gap = least_gap = math.inf
+        patience = self._patience()
+        idle_rounds = 0
+        previous_gap = gap_at_last_progress = math.inf
         for _ in range(_MAX_ROUNDS):
             self.clock.check()
             self.clock.progress("steps", len(self.history), None)
-            latest = self._bound()
+            latest = self._update_bounds()
             lower, upper = self.best.lower, self.best.upper
             if self.best.status != "limit" or lower > upper:
                 return
-            target = goal(lower, upper, self._scale(latest))
-            if upper - lower <= target:
+            target_gap = goal(lower, upper, self._objective_scale(latest))
+            if upper - lower <= target_gap:
                 self.best = replace(self.best, status="optimal")
                 return
             gap = approximate(upper - lower)
-            if gap < _PROGRESS * least_gap:
-                idle, least_gap = 0, gap
+            if gap < _PROGRESS * gap_at_last_progress:
+                idle_rounds = 0
+                gap_at_last_progress = gap
             else:
-                idle += 1
-            stuck, last_gap = gap > _STUCK * last_gap, gap
-            if self._improve(latest, gap, approximate(target), stuck=stuck):
-                idle = 0
-            elif stuck and self._at_noise(gap):
-                idle += patience // 4
-            if idle >= patience:
+                idle_rounds += 1
+            stuck = gap > _STUCK * previous_gap
+            previous_gap = gap
+            accuracy_raised = self._refine(latest, gap, approximate(target_gap), stuck=stuck)
+            if accuracy_raised:
+                idle_rounds = 0
+            elif stuck and self._limited_by_cdf_errors(gap):
+                # More rounds at the same accuracy will gain little, so the search gives up sooner.
+                idle_rounds += patience // 4
+            if idle_rounds >= patience:
                 return
 
     def _patience(self) -> int:
+        """Return the number of rounds with no progress after which the search gives up."""
         if not self._convex:
             return _NONCONVEX_PATIENCE
         return _NEWTON_PATIENCE if self._newton else _CUTTING_PATIENCE
 
-    def _bound(self) -> _Round:
-        """Solve the outer and the inner program, and keep the best bounds."""
+    def _update_bounds(self) -> _Round:
+        """Solve the outer and the inner LP, record any better bound or solution in `best`, and return both LPs."""
         xi, eta = self.xi, self.eta
         outer = self._latest_outer = self._solve(Bounding(self.model, xi, eta, xi_halfspaces=xi.halfspaces))
-        programs = (
-            Bounding(self.model, xi, eta, eta_halfspaces=eta.halfspaces, xi_points=points) for points in self._mixes()
+        inner_lps = (
+            Bounding(self.model, xi, eta, eta_halfspaces=eta.halfspaces, xi_points=points)
+            for points in self._inner_point_sets()
         )
-        inner = min(map(self._solve, programs), key=lambda solved: solved.found.optimum)
-        lp, found, at = inner
-        if outer.found.status == "infeasible":
+        inner = min(map(self._solve, inner_lps), key=lambda solved: solved.result.optimum)
+        lp, result, variables = inner
+        if outer.result.status == "infeasible":
             self.best = infeasible(self.variant.name, xi.evidence)
-        elif found.status == "unbounded":
-            self.best = unbounded(self.variant.name, self.best.evidence, x=at.x, y=at.y, point=lp.mix(found.x))
+        elif result.status == "unbounded":
+            point = lp.hull_point(result.x)
+            self.best = unbounded(self.variant.name, self.best.evidence, x=variables.x, y=variables.y, point=point)
         else:
-            self.best = replace(self.best, lower=max(self.best.lower, outer.found.optimum))
-            if found.optimum < self.best.upper:
-                best = replace(self.best, upper=found.optimum, value=found.value, point=lp.mix(found.x))
-                self.best = replace(best, x=at.x, y=at.y, z=at.z, u=at.u)  # at once, as the time may run out
+            self.best = replace(self.best, lower=max(self.best.lower, outer.result.optimum))
+            if result.optimum < self.best.upper:
+                # The bound and its solution are stored in one assignment, since the time may run out at any moment.
+                best = replace(self.best, upper=result.optimum, value=result.value, point=lp.hull_point(result.x))
+                self.best = replace(best, x=variables.x, y=variables.y, z=variables.z, u=variables.u)
         self.history.append(Step(self.best.lower, self.best.upper))
         return _Round(outer, inner)
 
-    def _mixes(self) -> list[Sequence[Point]]:
-        """The sets of points of ξ that an inner solution may mix: all of them together, or each new one alone."""
+    def _inner_point_sets(self) -> list[Sequence[Point]]:
+        """Return the sets of points of ξ over whose convex hulls this round solves an inner LP.
+
+        If convex combinations are allowed, there is one set of all the points. Otherwise each point that has not been
+        tried is a set of its own, and so is the best solution's point, or the latest point if there is no solution.
+        """
         xi = self.xi
         if not isinstance(xi, LevelSet) or (xi.convex and self.variant.hull):
             return [xi.points]
-        new, self._points_tried = xi.points[self._points_tried :], len(xi.points)
-        return [[point] for point in dict.fromkeys([*new, self.best.point or xi.points[-1]])]
+        untried = xi.points[self._points_tried :]
+        self._points_tried = len(xi.points)
+        return [[point] for point in dict.fromkeys([*untried, self.best.point or xi.points[-1]])]
 
     def _solve(self, lp: Bounding) -> _Solved:
-        found = solve_exactly(lp.program(), clock=self.clock)
-        return _Solved(lp, found, lp.read(found.x, found.multipliers))
+        result = solve_exactly(lp.program(), clock=self.clock)
+        return _Solved(lp, result, lp.read(result.x, result.multipliers))
 
-    def _priced(self, z: Point | None, x: Point | None) -> list[tuple[LevelSet, Point]]:
-        """Each continuous side with the prices on its point: z for ξ, and x for η."""
-        sides = ((self.xi, z), (self.eta, x))
-        return [(region, prices) for region, prices in sides if isinstance(region, LevelSet) and prices]
+    def _level_sets_with_duals(self, z: Point | None, x: Point | None) -> list[tuple[LevelSet, Point]]:
+        """Pair each continuous level set with the dual values of its point, and leave it out if there are none yet.
 
-    def _scale(self, latest: _Round) -> Rational:
-        """What one spread of the laws costs, at the highest prices seen; at an optimum of 0 they may vanish."""
-        for priced in (self.best, latest.outer.at):
-            for region, prices in self._priced(priced.z, priced.x):
-                self._largest_scale = max(self._largest_scale, dot(prices, region.spread))
+        Those are z for ξ. For η they are x, since a point w of η enters the objective as −wᵀx.
+        """
+        pairs = ((self.xi, z), (self.eta, x))
+        return [(region, duals) for region, duals in pairs if isinstance(region, LevelSet) and duals]
+
+    def _objective_scale(self, latest: _Round) -> Rational:
+        """Return the objective's natural scale: the cost of moving a level set by one spread in every component.
+
+        It is the largest dual_values·spread seen in any round, because the dual values may vanish at an optimum of 0.
+        """
+        for solution in (self.best, latest.outer.variables):
+            for region, duals in self._level_sets_with_duals(solution.z, solution.x):
+                self._largest_scale = max(self._largest_scale, dot(duals, region.spread))
         return self._largest_scale
 
-    def _at_noise(self, gap: float) -> bool:
-        sides = self._priced(self.best.z, self.best.x)
-        return sum(sum(region.noise(region.direction(prices))) for region, prices in sides) > _NOISY * gap
+    def _limited_by_cdf_errors(self, gap: float) -> bool:
+        """Return whether the errors of the cdfs account for so much of the gap that more cuts will gain little."""
+        level_sets = self._level_sets_with_duals(self.best.z, self.best.x)
+        return sum(_gap_from_errors(region, duals) for region, duals in level_sets) > _NOISY * gap
 
-    def _improve(self, latest: _Round, gap: float, target: float, *, stuck: bool) -> bool:
-        """Learn more of both sets. Return whether the cdf's accuracy was raised."""
-        best, harder = self.best, False
-        sides = self._priced(best.z, best.x)
-        self._generate_points(latest)
+    def _refine(self, latest: _Round, gap: float, target_gap: float, *, stuck: bool) -> bool:
+        """Add points and cuts to both regions. Return whether the sample of some cdf was enlarged.
+
+        `gap` is the present gap, and `stuck` says that the latest round narrowed it only a little.
+        """
+        best = self.best
+        accuracy_raised = False
+        level_sets = self._level_sets_with_duals(best.z, best.x)
+        self._generate_discrete_points(latest)
         if self._newton is None or best.x is None or best.y is None or best.z is None:
-            for region, prices in sides:
-                if sum(region.noise(region.direction(prices))) > _TOO_NOISY * gap / len(sides):
-                    harder |= region.work_harder()
-            self._touch(latest)
-            return harder
+            # Newton steps need a solution to start from, so until there is one, every variant takes the paper's steps.
+            for region, duals in level_sets:
+                if _gap_from_errors(region, duals) > _TOO_NOISY * gap / len(level_sets):
+                    accuracy_raised |= region.raise_effort()
+            self._take_paper_steps(latest)
+            return accuracy_raised
+
         first_round = len(self.history) == 1
         if self._convex and not first_round:
-            remedy = self._accuracy.suit(self._newton, best.x, best.y, target / len(sides), stuck=stuck)
-            if remedy is Remedy.SHARPER_CUT:
+            remedy = self._accuracy.adjust(self._newton, best.x, best.y, target_gap / len(level_sets), stuck=stuck)
+            if remedy is Remedy.SECOND_ORDER_CUT:
                 return False
-            harder = remedy is Remedy.LARGER_SAMPLE
-        if stuck and not harder and not self._at_noise(gap):
-            self._touch(latest)
-        tol = target / max(approximate(self._scale(latest)), 1e-300)
-        tol = _ROUGH_NEWTON_TOL if self._roughly and first_round else min(tol, _COARSEST_NEWTON_TOL)
+            accuracy_raised = remedy is Remedy.LARGER_SAMPLE
+        if stuck and not accuracy_raised and not self._limited_by_cdf_errors(gap):
+            # The paper's steps are slow, but they converge where Newton steps do not.
+            self._take_paper_steps(latest)
+        relative_gap = target_gap / max(approximate(self._objective_scale(latest)), 1e-300)
+        tol = _ROUGH_NEWTON_TOL if self._roughly and first_round else min(relative_gap, _COARSEST_NEWTON_TOL)
         self._newton.run(best.x, best.y, best.z, tol, self.clock)
         if first_round:
             self._cut_off(latest.outer)
-        return harder
+        return accuracy_raised
 
-    def _generate_points(self, latest: _Round) -> None:
-        """A discrete law with too many points to list supplies the point that the present prices ask for."""
+    def _generate_discrete_points(self, latest: _Round) -> None:
+        """Do a step of column generation for each discrete distribution whose p-efficient points are not all listed.
+
+        The pricing problem of ξ gets the dual values z of the inner LP. That of η gets the solution x of the outer LP,
+        and also its ray if it is unbounded.
+        """
         outer, inner = latest
-        wanted = ((self.xi, inner.at.z), (self.eta, outer.at.x), (self.eta, outer.lp.read(outer.found.ray).x))
-        for region, prices in wanted:
+        ray = outer.lp.read(outer.result.ray)
+        for region, prices in ((self.xi, inner.variables.z), (self.eta, outer.variables.x), (self.eta, ray.x)):
             if prices and not region.complete and not isinstance(region, LevelSet):
                 region.cheapest(prices, self.clock)
 
     def _cut_off(self, outer: _Solved) -> None:
+        """If ξ is continuous, add a cut that separates the outer LP's Tx + Wy from the level set."""
         if isinstance(self.xi, LevelSet):
-            self.xi.separate(self.xi.locate(self.model.supply(outer.at.x, outer.at.y)))
+            supply = self.model.supply(outer.variables.x, outer.variables.y)
+            self.xi.separate(self.xi.locate(supply))
 
-    def _touch(self, latest: _Round) -> None:
-        """The paper's own steps: a cut from each outer solution, and a new point from each inner one."""
-        (outer, inner), xi, eta = latest, self.xi, self.eta
+    def _take_paper_steps(self, latest: _Round) -> None:
+        """Refine each continuous level set as the paper does, by a supporting hyperplane and a new inner point.
+
+        The cut separates the solution of the LP that has the set's outer approximation, and the point (Step 5) comes
+        from the LP that has its inner one. For η the two LPs swap roles, since the outer LP has the inner
+        approximation of η.
+        """
+        outer, inner = latest
+        xi, eta = self.xi, self.eta
         self._cut_off(outer)
-        if isinstance(xi, LevelSet) and self.variant.hull and inner.found.status == "optimal":
-            xi.extend(inner.at.z)
+        if isinstance(xi, LevelSet) and self.variant.hull and inner.result.status == "optimal":
+            xi.extend(inner.variables.z)
         if isinstance(eta, LevelSet):
-            if inner.found.status == "optimal":
-                eta.separate(floats(part(inner.found.multipliers, inner.lp.eta_rows)))
-            if self.variant.hull and outer.found.status == "optimal":
-                eta.extend(outer.at.x)
+            if inner.result.status == "optimal":
+                worst_case_point = floats(part(inner.result.multipliers, inner.lp.eta_rows))
+                eta.separate(worst_case_point)
+            if self.variant.hull and outer.result.status == "optimal":
+                eta.extend(outer.variables.x)
+
+
+def _gap_from_errors(region: LevelSet, dual_values: Point) -> float:
+    """Estimate how much of the gap is due to the errors of one cdf and its gradient together."""
+    return sum(region.gap_from_errors(region.standard_duals(dual_values)))
