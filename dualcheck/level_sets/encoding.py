@@ -1,4 +1,10 @@
-"""A law as the checker states it, with ladders that start short and grow where a solution needs them to."""
+"""The formulation of F(z) ≥ p that the MILP solver searches: a distribution as the checker states it, and its size.
+
+`certificates.stated_laws` derives the constraints. It gives each coordinate of z a "ladder", which is a list of values
+(its "rungs") from the top down to the marginal p-quantile, with a binary for each step down. A solution's "depth" on a
+ladder is the number of steps that it takes. Ladders may be cut short, which relaxes the constraint. The classes here
+choose their first lengths, and extend them when `solvers.discrete.mip` finds a solution that exploits the relaxation.
+"""
 
 from collections.abc import Sequence
 from fractions import Fraction
@@ -11,63 +17,106 @@ from ..probability.ball_arithmetic import allowance
 from ..probability.marginals.discrete_marginals import DiscreteMarginal
 from ..probability.marginals.stated_marginals import statement
 
-_LEAST_STEPS, _STEPS_FACTOR = 12, 16  # of r coordinates, each can afford about 1/r of its rungs; this leaves ample room
-_TAIL_SHARE = Fraction(1, 10**4)  # of the risk 1 − p: a ladder starts where its tail is this small
-_MOST_FIRST_STEPS = 500
-_NEGLIGIBLE_LOSS = 1e-10  # of −log p: there is no use in climbing a tail that loses less
+# A table's ladder starts with at least this many steps, if it has that many.
+_MIN_TABLE_STEPS = 12
+# In a table with r columns, a solution can typically afford about 1/r of each ladder's steps. A ladder starts with this
+# many times that number, which leaves ample room.
+_TABLE_STEPS_FACTOR = 16
+# An independent component's ladder first extends up to where its tail is this fraction of the risk 1 − p.
+_TAIL_SHARE = Fraction(1, 10**4)
+# Such a ladder starts with at most this many steps.
+_MAX_FIRST_STEPS = 500
+# Such a ladder is not extended once the loss −log Fᵢ at its top is at most this fraction of −log p.
+_NEGLIGIBLE_LOSS = 1e-10
 
 
 class Encoding:
+    """A stated distribution with its ladders. This base class is for a list of points, whose ladders are never short.
+
+    `steps[i]` is the number of steps that is asked of ladder i. `faithful` is False if the stated distribution admits
+    more points than the true one. It then serves for bounds, but not for a certificate.
+    """
+
     def __init__(self, law: StatedLaw, *, faithful: bool = True) -> None:
-        """A law that is not `faithful` admits more than the true one. It serves for bounds, but for no certificate."""
-        self.law, self.faithful, self.ladders = law, faithful, ladders_of(law, checkpoint)
+        self.law = law
+        self.faithful = faithful
+        self.ladders = ladders_of(law, checkpoint)
         self.steps = [0] * self.ladders.dimension
 
     def deepen(self, depths: Sequence[int]) -> bool:
-        """Lengthen the ladders on which a solution that goes this deep takes a liberty. Return whether any was."""
+        """Extend each ladder whose shortness a solution with these depths may exploit. Return whether any was."""
         return False
 
 
 class Mixing(Encoding):
-    """For a table. The liberty is the last step of a short ladder, which goes all the way to the quantile."""
+    """The extended mixing formulation of a table of scenarios, with ladders that are extended on demand.
+
+    Short ladders are a special-case route for large tables, whose full ladders would have far more binaries than any
+    solution uses. A table with at most `_TABLE_STEPS_FACTOR` columns gets its full ladders from the start, and so does
+    any ladder of at most `_MIN_TABLE_STEPS` steps.
+
+    The last step of a short ladder goes all the way down to the quantile, without paying for the scenarios in between.
+    """
 
     def __init__(self, table: ScenarioTable, *, faithful: bool) -> None:
         super().__init__(table, faithful=faithful)
         assert isinstance(self.ladders, TableLadders)
-        self.full = [len(rungs) - 1 for rungs in self.ladders.rungs]
-        self.steps = [min(most, max(_LEAST_STEPS, _STEPS_FACTOR * (most + 1) // len(self.full))) for most in self.full]
+        self.full_steps = [len(rungs) - 1 for rungs in self.ladders.rungs]
+        """The number of steps that each ladder has when it is not cut short."""
+        columns = len(self.full_steps)
+        self.steps = [
+            min(full, max(_MIN_TABLE_STEPS, _TABLE_STEPS_FACTOR * (full + 1) // columns)) for full in self.full_steps
+        ]
+        # Forcing this route cuts every ladder to one step, so that small test models exercise `deepen` too.
         if takes("short ladders", by_default=False):
-            self.steps = [min(most, 1) for most in self.full]
+            self.steps = [min(full, 1) for full in self.full_steps]
 
     def deepen(self, depths: Sequence[int]) -> bool:
-        short = [i for i, depth in enumerate(depths) if depth == self.steps[i] < self.full[i]]
-        for i in short:
-            self.steps[i] = min(2 * self.steps[i], self.full[i])
-        return bool(short)
+        """Double each short ladder whose last step the solution takes, and return whether there was one."""
+        exhausted = [i for i, depth in enumerate(depths) if depth == self.steps[i] < self.full_steps[i]]
+        for i in exhausted:
+            self.steps[i] = min(2 * self.steps[i], self.full_steps[i])
+        return bool(exhausted)
 
 
 class SumOfLogs(Encoding):
-    """For independent components. The liberty is the top of a ladder, which stands for a whole tail at no loss."""
+    """The formulation Σ −log Fᵢ(zᵢ) ≤ −log p for independent components with the cdfs Fᵢ.
+
+    The term −log Fᵢ(zᵢ) is called a loss. A support may be infinite, so each ladder is cut off at the top. Its top rung
+    stands for the entire tail above it, and is charged no loss.
+    """
 
     def __init__(self, marginals: Sequence[DiscreteMarginal], p: Fraction) -> None:
         self.marginals, self.p = marginals, p
         self.bottoms = [marginal.quantile(p) for marginal in marginals]
+        """The level (the index in its component's support) of the lowest rung of each ladder."""
         tops = [marginal.quantile(1 - (1 - p) * _TAIL_SHARE) + 1 for marginal in marginals]
-        most = 1 if takes("short ladders", by_default=False) else _MOST_FIRST_STEPS
-        self._state([min(top - bottom, most) for top, bottom in zip(tops, self.bottoms, strict=True)])
+        # Forcing this route cuts every ladder to one step, so that small test models exercise `deepen` too.
+        max_steps = 1 if takes("short ladders", by_default=False) else _MAX_FIRST_STEPS
+        self._set_steps([min(top - bottom, max_steps) for top, bottom in zip(tops, self.bottoms, strict=True)])
 
-    def _state(self, steps: list[int]) -> None:
-        triples = zip(self.marginals, self.bottoms, steps, strict=True)
-        stated = [statement(marginal, range(bottom, bottom + count + 1)) for marginal, bottom, count in triples]
-        super().__init__(IndependentLaw([law for law, _ in stated], self.p), faithful=all(same for _, same in stated))
+    def _set_steps(self, steps: list[int]) -> None:
+        """Give the ladders these numbers of steps, and state the marginals for the checker on the levels they span."""
+        stated_marginals = []
+        faithful = True
+        for marginal, bottom, count in zip(self.marginals, self.bottoms, steps, strict=True):
+            stated, is_exact = statement(marginal, range(bottom, bottom + count + 1))
+            stated_marginals.append(stated)
+            faithful = faithful and is_exact
+        super().__init__(IndependentLaw(stated_marginals, self.p), faithful=faithful)
         self.steps = steps
 
     def deepen(self, depths: Sequence[int]) -> bool:
-        least, steps = _NEGLIGIBLE_LOSS * allowance(self.p), list(self.steps)
+        """Double each ladder on whose top rung the solution stays, unless the true loss there is negligible.
+
+        Return whether any ladder was extended.
+        """
+        negligible = _NEGLIGIBLE_LOSS * allowance(self.p)
+        steps = list(self.steps)
         for i, (marginal, depth) in enumerate(zip(self.marginals, depths, strict=True)):
-            if not depth and marginal.loss(self.bottoms[i] + steps[i]) > least:
+            if not depth and marginal.loss(self.bottoms[i] + steps[i]) > negligible:
                 steps[i] = 2 * steps[i] + 1
         if steps == self.steps:
             return False
-        self._state(steps)
+        self._set_steps(steps)
         return True

@@ -1,4 +1,8 @@
-"""What a discrete law offers: its p-efficient points, and ways for solvers to do without a list of them."""
+"""The interface of a discrete distribution: its p-efficient points, and ways for solvers to do without a list of them.
+
+The p-efficient points are the minimal z with F(z) ≥ p, where F is the cdf. The methods in `solvers.discrete` rely on
+this interface. The built-in discrete distributions implement it, and so can a user's own (see docs/extending.md).
+"""
 
 from abc import abstractmethod
 from collections.abc import Iterator
@@ -17,34 +21,40 @@ from ...probability.enclosure import Evidence
 from ..base import Law, coarse_shares
 
 MAX_POINTS = 100_000
+"""The default limit on the number of p-efficient points that are listed."""
 
 
 class DiscreteLaw(Law):
-    """A law with finitely many p-efficient points.
+    """A distribution with finitely many p-efficient points.
 
-    A subclass sets `dimension` and writes the abstract methods; every discrete method then works by listing the points.
-    It may add `cheapest` and `encoding` to do without the list, and `decoupled` for the product bound.
+    A subclass sets `dimension` and implements the abstract methods. Every discrete solution method then works by
+    listing the points. A subclass may add `cheapest` and `encoding` to do without the list, and `decoupled` for the
+    product bound.
     """
 
     discrete = True
     evidence: Evidence = "exact"
     priced_by_mip = False
-    """Whether its cheapest point is found by a MIP on its encoding, in place of `cheapest`."""
+    """True if the pricing problem, min prices·z over {F ≥ p}, is solved as a MILP in place of calling `cheapest`."""
     solved_by_cuts = False
-    """Whether it does better by its `outer_program` than by an encoding. That gives no certificate."""
+    """True if cuts on `outer_program` solve a model better than `encoding` does. Cuts give no certificate."""
     rounding: Rational = 0
-    """How far F may be from what was meant, if the probabilities that were given look rounded."""
+    """How far F may be from what the user meant, if the given probabilities look rounded."""
 
     @abstractmethod
     def reaches(self, z: Vector, p: Fraction) -> bool:
-        """Whether F(z) ≥ p, ties included. Raises `Undecided` rather than guess."""
+        """Return whether F(z) ≥ p, where a tie counts as True. Raise `Undecided` if that cannot be decided."""
 
     @abstractmethod
     def efficient(self, p: Fraction, limit: int, clock: Clock) -> Iterator[Point]:
-        """The p-efficient points as they are found. Raises `SizeLimit` past the limit."""
+        """Yield the p-efficient points as they are found. Raise `SizeLimit` if there are more than `limit`."""
 
     def safe_point(self, p: Fraction, shares: Floats) -> Point:
-        """By Bonferroni's inequality, where `floor` gives the quantiles."""
+        """Return a point z with F(z) ≥ p, by Bonferroni's inequality if possible.
+
+        Coordinate i is taken from `floor` at the level 1 − (1 − p)·sᵢ, where the sᵢ follow `shares` and sum to 1. That
+        is enough if `floor` gives the marginal quantiles. If the point has F < p, the first p-efficient point is used.
+        """
         levels = [1 - (1 - p) * share for share in coarse_shares(shares)]
         floors = {level: self.floor(level) for level in set(levels)}
         point = tuple(floors[level][i] for i, level in enumerate(levels))
@@ -53,33 +63,41 @@ class DiscreteLaw(Law):
         return point
 
     def too_many_to_list(self, p: Fraction, limit: int) -> bool:
-        """A quick guess that `efficient` would give up. It spares the attempt, where a list is optional."""
+        """Guess quickly whether `efficient` would give up, so that a solver that needs no list can skip the attempt."""
         return False
 
     def encoding(self, p: Fraction, clock: Clock) -> Encoding:
-        """F(z) ≥ p as rows of a MIP. By default it chooses among the listed points."""
+        """Return F(z) ≥ p as constraints of a MILP. By default they choose one of the listed p-efficient points."""
         return Encoding(ListedLaw(self.given_points or self._all_points(p, clock, "encoding()")))
 
     def outer_program(self, p: Fraction) -> OuterProgram:
-        """For a law that is `solved_by_cuts`."""
+        """Return a MILP relaxation of F(z) ≥ p that cuts can refine. It is needed only if `solved_by_cuts` is True."""
         raise NotImplementedError
 
     def cheapest(self, prices: Vector, p: Fraction, clock: Clock) -> tuple[Point, Rational]:
-        """A point of {F ≥ p} that minimises prices·z for prices ≥ 0, and a lower bound on that minimum."""
+        """Solve the pricing problem, min prices·z over {F ≥ p}, for prices ≥ 0.
+
+        Return a point that attains the minimum, and a lower bound on that minimum. By default all points are listed.
+        """
         point = min(self._all_points(p, clock, "cheapest()"), key=lambda point: dot(prices, point))
         return point, dot(prices, point)
 
     @cached_property
     def _listed(self) -> dict[Fraction, list[Point]]:
+        """The lists of points found so far, by p. It is a property, so that a subclass need not call a constructor."""
         return {}
 
-    def _all_points(self, p: Fraction, clock: Clock, missing: str) -> list[Point]:
+    def _all_points(self, p: Fraction, clock: Clock, missing_method: str) -> list[Point]:
+        """Return the sorted list of all p-efficient points, which is computed once for each p.
+
+        If there are too many, raise a `SizeLimit` that names the method that would do without the list.
+        """
         if p not in self._listed:
             try:
                 self._listed[p] = sorted(self.efficient(p, MAX_POINTS, clock))
             except SizeLimit:
                 raise SizeLimit(
-                    f"the law {type(self).__name__} has too many p-efficient points to list, and lacks the method "
-                    f"{missing}, which would do without a list"
+                    f"the distribution {type(self).__name__} has too many p-efficient points to list, and lacks the "
+                    f"method {missing_method}, which would do without a list"
                 ) from None
         return self._listed[p]

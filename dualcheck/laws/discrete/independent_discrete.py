@@ -1,4 +1,8 @@
-"""Independent discrete components."""
+"""The distribution of independent discrete components, whose cdf is the product F(z) = Π Fᵢ(zᵢ).
+
+`laws.independent` builds it. The constraint F(z) ≥ p is the knapsack constraint Σ −log Fᵢ(zᵢ) ≤ −log p, on which the
+listing, the pricing and the MILP encoding in `level_sets` are all based.
+"""
 
 from __future__ import annotations
 
@@ -21,30 +25,35 @@ from ..product import Product, exact_product
 from .discrete_law import DiscreteLaw
 
 _knapsack = lru_cache(maxsize=4)(Knapsack)
-"""A solve prices the same law again and again."""
+"""A cached constructor of the pricing problem, because one solve prices the same distribution again and again."""
 
 
 class DiscreteProduct(Product[DiscreteMarginal], DiscreteLaw):
+    """A distribution whose components are independent and have these discrete marginals."""
+
     def __init__(self, marginals: Sequence[DiscreteMarginal]) -> None:
         super().__init__(marginals)
         self.rounding = sum(marginal.rounding for marginal in marginals)
 
     def factors(self, z: Vector) -> list[tuple[DiscreteMarginal, int]]:
+        """Return the factors of F(z): each marginal, with the level (the index) of its highest value that is ≤ zᵢ."""
         return [(marginal, marginal.level(value)) for marginal, value in zip(self.marginals, z, strict=True)]
 
     def cdf(self, z: VectorLike, tol: float = 1e-5) -> Enclosure:
+        """Return F(z) exactly where that is cheap, and otherwise bounds from ball arithmetic. `tol` is not used."""
         factors = self.factors(self._point(z))
-        return exact_product([m.cheap_cdf(level) for m, level in factors]) or self._enclose(
-            sharp(
-                lambda: math.prod(m.cdf(level) for m, level in factors),
-                56 if self.evidence == "exact" else ANY_ACCURACY,
-            )
-        )
+        exact = exact_product([marginal.cheap_cdf(level) for marginal, level in factors])
+        if exact:
+            return exact
+        accuracy_bits = 56 if self.evidence == "exact" else ANY_ACCURACY
+        product = sharp(lambda: math.prod(marginal.cdf(level) for marginal, level in factors), accuracy_bits)
+        return self._enclose(product)
 
     def reaches(self, z: Vector, p: Fraction) -> bool:
         return compare_product(self.factors(z), p) >= 0
 
     def floor(self, p: Fraction) -> Point:
+        """Return the marginal p-quantiles."""
         return tuple(marginal.value(marginal.quantile(p)) for marginal in self.marginals)
 
     def efficient(self, p: Fraction, limit: int, clock: Clock) -> Iterator[Point]:

@@ -1,4 +1,8 @@
-"""A law given only by its p-efficient points."""
+"""A distribution that is given only by the list of its p-efficient points, as in the paper's finite problems.
+
+The list determines the level set {F ≥ p} and nothing else, so there is no cdf, no marginal and no sampling. A model
+also stores its fixed cost vectors in this form, negated, as the points of η.
+"""
 
 from __future__ import annotations
 
@@ -20,6 +24,7 @@ from .discrete_law import DiscreteLaw
 
 
 def checked_rows(value: Any, key: str) -> tuple[Point, ...]:
+    """Convert a user's list of points to exact numbers. Raise an `InputError` that names `key` if invalid or empty."""
     with at(key):
         rows = points(value)
         if not (rows and rows[0]):
@@ -28,11 +33,15 @@ def checked_rows(value: Any, key: str) -> tuple[Point, ...]:
 
 
 class Points(DiscreteLaw):
-    """Stands for any law with these p-efficient points. Duplicate and dominated points do no harm."""
+    """A stand-in for any distribution with these p-efficient points. Its methods ignore their argument p.
+
+    Duplicate and dominated points in the list do no harm.
+    """
 
     def __init__(self, listed: Any, names: Sequence[str] = ()) -> None:
         self.points = self.given_points = checked_rows(listed, "points")
-        self.dimension, self.names = len(self.points[0]), tuple(names)
+        self.dimension = len(self.points[0])
+        self.names = tuple(names)
 
     def spec(self) -> dict[str, Any]:
         return {"kind": "points", "points": list(self.points)}
@@ -47,19 +56,27 @@ class Points(DiscreteLaw):
         raise InputError("a list of p-efficient points has no marginals, so there is no product bound")
 
     def component(self, i: int) -> DiscreteLaw:
-        raise InputError("a list of p-efficient points has no marginals; give a law")
+        raise InputError("a list of p-efficient points has no marginals; give a distribution")
 
     def floor(self, p: Fraction) -> Point:
+        """Return the componentwise minimum of the points."""
         return tuple(map(min, zip(*self.points, strict=True)))
 
     def reaches(self, z: Vector, p: Fraction) -> bool:
+        """Return whether z lies above one of the points."""
         return any(all(map(le, point, z)) for point in self.points)
 
     def efficient(self, p: Fraction, limit: int, clock: Clock) -> Iterator[Point]:
-        # Ranks keep the order of exact values, and let NumPy do the comparing.
+        """Yield the distinct points that lie above no other point, in lexicographic order. `limit` is not applied."""
         distinct = sorted(set(self.points))
-        orders = [{v: rank for rank, v in enumerate(sorted(set(column)))} for column in zip(*distinct, strict=True)]
-        ranks = np.array([[order[point[j]] for point in distinct] for j, order in enumerate(orders)], dtype=np.int32)
+        # Each value is replaced by its rank in its coordinate. That keeps the exact order, and lets NumPy compare them.
+        ranks_by_coordinate = []
+        for column in zip(*distinct, strict=True):
+            rank_of = {value: rank for rank, value in enumerate(sorted(set(column)))}
+            ranks_by_coordinate.append([rank_of[value] for value in column])
+        ranks = np.array(ranks_by_coordinate, dtype=np.int32)
         for index, point in enumerate(distinct):
-            if not (ranks[1:, :index] <= ranks[1:, index : index + 1]).all(axis=0).any():
+            # Only an earlier point can lie below this one, and the sorting has compared their first coordinates.
+            lies_below = (ranks[1:, :index] <= ranks[1:, index : index + 1]).all(axis=0)
+            if not lies_below.any():
                 yield point

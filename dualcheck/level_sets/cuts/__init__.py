@@ -1,1 +1,4 @@
-"""Outer approximations of a level set that are refined by cutting planes."""
+"""Outer approximations of a level set {F ≥ p} as MILPs that are refined by cutting planes.
+
+`outer_program.py` has their interface. The other modules implement it for two kinds of distribution.
+"""
