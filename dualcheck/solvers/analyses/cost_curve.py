@@ -1,4 +1,8 @@
-"""The optimum at several levels p, within one time limit."""
+"""The optimum of one model at several probability levels p, all within one time limit.
+
+`api.solving` calls `CostCurve.bound_quickly`, then solves the model at its own p (the "main" solve), and then calls
+`CostCurve.solutions`. The minimum cost cannot fall as p rises, so solves that are unfinished can share their bounds.
+"""
 
 import math
 from collections.abc import Sequence
@@ -12,59 +16,81 @@ from ..dispatch.dispatcher import Dispatcher
 from ..dispatch.methods import method_named
 from ..steps.initial_bounds import with_first
 
-_QUICK_SHARE = 0.25  # of the time limit, for the quick bounds at all levels together
+# The quick bounds at all levels together may take this fraction of the remaining time.
+_QUICK_SHARE = 0.25
 
 
 class CostCurve:
-    """Under a time limit, each level gets its quick bounds before the main solve, which may use up all the rest."""
+    """The solves of a model at each of the given levels, by the method with the given name.
+
+    `variants` holds the model at each level. If the model has a level for each random constraint, a variant sets them
+    all to its level.
+    """
 
     def __init__(self, model: Model, levels: Sequence[Fraction], dispatcher: Dispatcher, method: str) -> None:
         self.model, self.dispatcher, self.method = model, dispatcher, method
         self.variants = [model.replace(p=[p] * len(model.levels) if model.levels else p) for p in levels]
-        self._quick: dict[Fraction, Solution] = {}
+        self._quick_bounds: dict[Fraction, Solution] = {}
 
     def bound_quickly(self) -> None:
-        clock, solves = self.dispatcher.clock, method_named(self.method).problem
-        if clock.deadline == math.inf or solves == "product":
+        """Under a time limit, find quick bounds at each level before the main solve, which may use up all the time.
+
+        Nothing is done for the product method, since the quick bounds do not hold for the problem that it solves.
+        """
+        clock = self.dispatcher.clock
+        problem = method_named(self.method).problem
+        if clock.deadline == math.inf or problem == "product":
             return
         allotted = clock.at_most(_QUICK_SHARE * clock.remaining)
-        # A solution at the highest level serves for all, and so does a lower bound at the lowest.
+        # The highest level comes first, since its solution is feasible at all levels. The lowest comes next, since its
+        # lower bound holds at all levels.
         rising = sorted(self.variants, key=lambda variant: variant.p)
         for variant in (*rising[-1:], *rising[:-1]):
             if allotted.remaining and not self._is_main(variant):
                 quick = Dispatcher(self.dispatcher.tol, allotted, self.dispatcher.lists.max_points)
-                found = quick.bound_quickly(variant.relaxed() if solves == "relaxed" else variant)
-                self._quick[variant.p] = found
+                found = quick.bound_quickly(variant.relaxed() if problem == "relaxed" else variant)
+                self._quick_bounds[variant.p] = found
 
     def _is_main(self, variant: Model) -> bool:
+        """Return whether a variant has the model's own probability levels, so that the main solve covers it."""
         return (variant.p, variant.levels) == (self.model.p, self.model.levels)
 
     def solutions(self, main: Solution) -> list[tuple[Fraction, Solution]]:
-        """Return each level with its solution, in the minimised sense. `main` is that of the model itself."""
-        found = []
+        """Solve the variants, and return each level with its result, in the minimised sense.
+
+        `main` is the result for the model itself. Once the time is up, a level that has quick bounds gets only those.
+        """
+        curve = []
         for variant in self.variants:
+            quick = self._quick_bounds.get(variant.p)
             if self._is_main(variant):
                 solution = main
-            elif variant.p in self._quick and not self.dispatcher.clock.remaining:
-                solution = replace(self._quick[variant.p], problem=main.problem)
+            elif quick is not None and not self.dispatcher.clock.remaining:
+                solution = replace(quick, problem=main.problem)
             else:
                 solution = self.dispatcher.solve(variant, self.method)
-                solution = with_first(solution, self._quick[variant.p]) if variant.p in self._quick else solution
-            found.append((variant.p, solution))
-        return [(p, each if each is main else _with_neighbours(p, each, found)) for p, each in found]
+                if quick is not None:
+                    solution = with_first(solution, quick)
+            curve.append((variant.p, solution))
+        return [(p, main if solution is main else _tightened(p, solution, curve)) for p, solution in curve]
 
 
-def _with_neighbours(p: Fraction, solution: Solution, curve: Sequence[tuple[Fraction, Solution]]) -> Solution:
-    """Tighten unfinished bounds: a lower bound holds at every higher level, and a solution at every lower one."""
+def _tightened(p: Fraction, solution: Solution, curve: Sequence[tuple[Fraction, Solution]]) -> Solution:
+    """Return the result at level p, with its bounds tightened by the results at other levels if it is unfinished.
+
+    A lower bound holds at every higher level, and a solution is feasible at every lower level. Unverified solver
+    results are not used, and neither is a bound that would cross the result's own.
+    """
     for level, other in curve:
         if solution.status != "limit" or other.on_solvers_word or level == p:
             continue
         evidence = weakest([solution.evidence, other.evidence])
-        if level < p and solution.lower < other.lower <= (solution.upper if solution.value is None else solution.value):
+        best_cost = solution.upper if solution.value is None else solution.value
+        if level < p and solution.lower < other.lower <= best_cost:
             solution = replace(solution, lower=other.lower, evidence=evidence, certificate=None)
             if other.status == "infeasible":
                 solution = replace(solution, status="infeasible", notes=())
         if level > p and solution.lower <= other.upper < solution.upper and other.value is not None:
-            kept = {key: getattr(other, key) for key in ("upper", "value", "x", "y", "point", "probability")}
-            solution = replace(solution, **kept, z=None, u=None, evidence=evidence, certificate=None)
+            borrowed = {key: getattr(other, key) for key in ("upper", "value", "x", "y", "point", "probability")}
+            solution = replace(solution, **borrowed, z=None, u=None, evidence=evidence, certificate=None)
     return solution

@@ -1,4 +1,8 @@
-"""The four optima of a model, each from a solve of its own."""
+"""The optima of a model's primal problem, its dual, and their two convex relaxations, each from a solve of its own.
+
+By weak duality, val(13) ≥ val(9) ≥ val(11) ≥ val(14). The dual problems are solved through `Model.dual`, which negates
+their objective to give them the form (7). `api.duality` and `api.converge` report the results.
+"""
 
 from dataclasses import dataclass, field, replace
 
@@ -17,16 +21,21 @@ from ..steps.individual_constraints import bracketed
 
 @dataclass(frozen=True)
 class Optima:
-    """(13), (9), (11) and (14), or (19) and (20) where a law is continuous. For the last two, x and y are z and u."""
+    """The results for the primal (13), its relaxation (9), the dual's relaxation (11), and the dual (14).
+
+    Where a distribution is continuous, the primal and the dual are (19) and (20). In the two dual results, `x` and `y`
+    hold the dual variables z and u.
+    """
 
     primal: Solution
     relaxed_primal: Solution
     relaxed_dual: Solution
     dual: Solution
     continuous_primal: Solution | None = field(default=None, kw_only=True)
-    """For a model with whole variables: the primal without that condition, which the other three lack as well."""
+    """For a model with integer variables, the primal without integrality, which the other three problems lack too."""
 
     def items(self) -> list[tuple[Problem, Solution]]:
+        """Return the name and the result of each of the four problems, from the primal to the dual."""
         return [
             ("primal", self.primal),
             ("relaxed_primal", self.relaxed_primal),
@@ -36,64 +45,95 @@ class Optima:
 
 
 def four_optima(model: Model, dispatcher: Dispatcher) -> Optima:
-    """Return the four optima in the minimised sense. They have passed the exit check, and obey weak duality."""
-    optima = _solved(model, dispatcher)
+    """Return the four optima in the minimised sense.
+
+    Each has passed the exit check. If all four are rigorous, they are also checked against weak duality.
+    """
+    optima = _solve_all(model, dispatcher)
     solutions = [found for _, found in optima.items()]
-    # An estimate or a solver's word can be wrong without any bug, and is labelled so.
+    # An estimate or an unverified solver result can be wrong without any bug, and its label says so.
     if all(found.evidence in ("exact", "enclosed") for found in solutions):
         check_falling([name for name, _ in optima.items()], [(found.lower, found.upper) for found in solutions])
     return optima
 
 
-def _solved(model: Model, dispatcher: Dispatcher) -> Optima:
-    def side(problem: Model) -> tuple[Solution, Solution]:
-        true = dispatcher.solve(problem)
-        # A continuous law has nothing to convexify.
-        return true, true if isinstance(problem.xi, ContinuousLaw) else dispatcher.solve(problem, "relaxation")
-
+def _solve_all(model: Model, dispatcher: Dispatcher) -> Optima:
+    """Solve the four problems, without comparing their optima."""
     if model.whole:
-        rest = four_optima(model.relaxed(), dispatcher)
-        return replace(rest, primal=dispatcher.solve(model), continuous_primal=rest.primal)
+        continuous = four_optima(model.relaxed(), dispatcher)
+        return replace(continuous, primal=dispatcher.solve(model), continuous_primal=continuous.primal)
     if model.row_levels:
-        return _row_by_row(model, dispatcher)
-    flipped = model.dual()
-    (primal, relaxed_primal), (dual, relaxed_dual) = side(model), side(flipped)
-    of_dual = attainment_notes(model, relaxed_primal, dispatcher)
-    of_primal = attainment_notes(flipped, relaxed_dual, dispatcher)
-    primal, dual = _noted(primal, relaxed_primal, of_primal), _noted(dual, relaxed_dual, of_dual)
-    relaxed_primal, relaxed_dual = relaxed_primal.noting(*of_primal), relaxed_dual.noting(*of_dual)
+        return _solve_with_individual_levels(model, dispatcher)
+    dual_model = model.dual()
+    primal, relaxed_primal = _solve_with_relaxation(model, dispatcher)
+    dual, relaxed_dual = _solve_with_relaxation(dual_model, dispatcher)
+
+    # Whether a problem's optimum is attained is read from the solution of the other problem of the pair.
+    dual_notes = attainment_notes(model, relaxed_primal, dispatcher)
+    primal_notes = attainment_notes(dual_model, relaxed_dual, dispatcher)
+    # The notes are about the relaxations, so they hold for a problem itself only if it is its own relaxation.
+    if primal is relaxed_primal:
+        primal = primal.noting(*primal_notes)
+    if dual is relaxed_dual:
+        dual = dual.noting(*dual_notes)
+    relaxed_primal = relaxed_primal.noting(*primal_notes)
+    relaxed_dual = relaxed_dual.noting(*dual_notes)
+
     # The duals were solved through `Model.dual`, so they are checked once more against the model's own matrices.
     stated = Statement.of_dual(model, dispatcher.lists.known(model.xi, model.p))
     for found in (relaxed_dual, dual):
         check_solution(stated, found)
-    dual = dispatcher.checked(stated, dual, 0) if dual.x is not None else dual
+    if dual.x is not None:
+        dual = dispatcher.checked(stated, dual, 0)
     return Optima(primal, relaxed_primal, _as_dual(relaxed_dual, model, "relaxed_dual"), _as_dual(dual, model, "dual"))
 
 
-def _row_by_row(model: Model, dispatcher: Dispatcher) -> Optima:
-    corner, tol = model.corner, dispatcher.corner_tol
-    high = four_optima(model.above(corner.high), dispatcher)
-    low = high if corner.low == corner.high else four_optima(model.above(corner.low), dispatcher)
-    pairs = zip(low.items()[1:], high.items()[1:], strict=True)
-    rest = (
-        bracketed(model, below, above, tol, solution_from_low="dual" in name) for (name, below), (_, above) in pairs
+def _solve_with_relaxation(model: Model, dispatcher: Dispatcher) -> tuple[Solution, Solution]:
+    """Return the results for a model and for its convex relaxation.
+
+    A continuous distribution has nothing to convexify, so both results are then the same object.
+    """
+    solution = dispatcher.solve(model)
+    if isinstance(model.xi, ContinuousLaw):
+        return solution, solution
+    return solution, dispatcher.solve(model, "relaxation")
+
+
+def _solve_with_individual_levels(model: Model, dispatcher: Dispatcher) -> Optima:
+    """Solve the four problems of a model in which each random constraint has a probability level of its own.
+
+    Tx + Wy must then lie above the vector of quantiles, which may be known only to lie between two vectors. Every
+    optimum rises with that vector, so the solves at the two ends bracket it. The solution that is reported must be
+    feasible for the true quantiles: a primal one comes from the upper end, and a dual one from the lower end.
+    """
+    quantiles = model.corner
+    at_high = four_optima(model.above(quantiles.high), dispatcher)
+    at_low = at_high if quantiles.low == quantiles.high else four_optima(model.above(quantiles.low), dispatcher)
+    tol = dispatcher.corner_tol
+    return Optima(
+        dispatcher.solve(model),
+        bracketed(model, at_low.relaxed_primal, at_high.relaxed_primal, tol),
+        bracketed(model, at_low.relaxed_dual, at_high.relaxed_dual, tol, solution_from_low=True),
+        bracketed(model, at_low.dual, at_high.dual, tol, solution_from_low=True),
     )
-    return Optima(dispatcher.solve(model), *rest)
-
-
-def _noted(true: Solution, relaxed: Solution, notes: list[str]) -> Solution:
-    """What is known of a relaxation holds of the problem only if they are the same."""
-    return true.noting(*notes) if true is relaxed else true
 
 
 def _as_dual(solution: Solution, model: Model, problem: Problem) -> Solution:
-    """Undo the negation, and restate the certificate on the model's own data, where the checker repeats the map."""
-    solution, found = replace(solution.negated(), z=solution.x, u=solution.y), solution.certificate
-    if isinstance(found, ChanceCertificate | ConeCertificate):
-        return replace(solution, certificate=replace(found, dual=True))
-    if not isinstance(found, PairCertificate):
+    """Convert a result for `model.dual()` to one for the dual problem as the paper states it, which is a maximum.
+
+    The objective's negation is undone. The certificate is restated on the model's own data, so that the checker
+    derives the dual problem itself.
+    """
+    certificate = solution.certificate
+    solution = replace(solution.negated(), z=solution.x, u=solution.y)
+    if isinstance(certificate, ChanceCertificate | ConeCertificate):
+        return replace(solution, certificate=replace(certificate, dual=True))
+    if not isinstance(certificate, PairCertificate):
         return solution
-    data = Pair([*map(negated, found.data.S)], [*map(negated, found.data.C)], **model.blocks()).data()
-    certificate = replace(found, data=data, problem=problem, value=solution.value)
-    check_pair(replace(certificate, xi=None, eta=None))
-    return replace(solution, certificate=replace(certificate, xi=found.eta, eta=found.xi))
+    # The dual model's points are minus the model's cost vectors, and its cost vectors are minus the model's points.
+    cost_vectors = [*map(negated, certificate.data.S)]
+    points = [*map(negated, certificate.data.C)]
+    data = Pair(cost_vectors, points, **model.blocks()).data()
+    restated = replace(certificate, data=data, problem=problem, value=solution.value)
+    check_pair(replace(restated, xi=None, eta=None))
+    return replace(solution, certificate=replace(restated, xi=certificate.eta, eta=certificate.xi))
