@@ -1,7 +1,11 @@
-"""The true problem (7) for a discrete law, with no list of points.
+"""The true problem (7) for a discrete ξ as a MILP, with no list of points. This is the method `mip`.
 
-HiGHS proposes a point, and the best solution above it is settled exactly. Exact branch and bound then proves that no
-other does better, or finds one that does. Only if that proof is given up is the bound HiGHS's word.
+In the MILP, each component of a point is chosen from a "ladder" of decreasing values, with a binary for each step down.
+The "depth" on a ladder is the number of steps taken (see `certificates/stated_laws.py`). The ladders start short, which
+relaxes (7), and are lengthened where a solution needs it.
+
+HiGHS proposes a point, and the best solution above it is computed exactly. Exact branch and bound then proves that no
+other is better, or finds one that is. Only if that proof is given up is the lower bound an unverified solver result.
 """
 
 import math
@@ -30,21 +34,27 @@ from .mip_proposal import Proposer, depths_of
 from .proof_budget import Proving, proof_clock
 from .propose_and_prove import ProposeAndProve
 
-_ROUNDS = 200
-_FLOAT_SHARE = 0.5  # of the time that is left, where a proof is insisted on
+_MAX_ROUNDS = 200
+"""The most times that HiGHS is run, with the MILP tightened in between."""
+_HIGHS_TIME_SHARE = 0.5
+"""The share of the remaining time that HiGHS gets if a proof is required."""
 
 
 @dataclass(frozen=True)
 class ChanceProblem:
+    """An instance of (7) with a discrete ξ, together with the MILP encoding of its chance constraint."""
+
     pair: Pair
-    """The costs and the linear data. Its points play no part."""
+    """The cost vectors and the matrices. The pair's points are ignored."""
     integer: Sequence[int]
+    """The positions of the integer variables in x followed by y."""
     law: DiscreteLaw
     p: Fraction
     encoding: Encoding
 
     @property
     def data(self) -> PairData:
+        """The cost vectors and the matrices in the form that a certificate stores, with no points."""
         return replace(self.pair.data(), S=())
 
 
@@ -62,43 +72,56 @@ class _EncodingSearch(ProposeAndProve):
 
     def __init__(self, problem: ChanceProblem, tol: float, proving: Proving, clock: Clock) -> None:
         super().__init__(problem.pair, problem.encoding.ladders.floor, problem.law.evidence, tol, proving, clock)
-        self.problem, self.encoding = problem, problem.encoding
+        self.problem = problem
+        self.encoding = problem.encoding
         self.quantile_bound = self.proved_bound
+        """The lower bound from the LP in which Tx + Wy need only lie above the marginal quantiles."""
         self.excluded: list[list[int]] = []
+        """The points with probability below p that no-good cuts remove, each given by its depth on every ladder."""
         self.proof: Proof | None = None
         self.proved_on: tuple[list[int], list[list[int]]] = ([], [])
-        """The steps and the exclusions of the program that the proof is about."""
+        """The numbers of steps and the excluded points of the MILP that `proof` is about."""
 
     @property
-    def at_floor(self) -> bool:
+    def quantile_bound_is_tight(self) -> bool:
         """Whether the bound from the marginal quantiles already proves the incumbent optimal."""
         return self.quantile_bound == self.best.upper
 
     def _formulation(self, steps: Sequence[int], excluded: Sequence[Sequence[int]]) -> Formulation:
-        found = formulate(self.problem.data, self.problem.integer, self.encoding.ladders, steps, excluded)
-        relaxation = self.with_search_costs(found.program.relaxation)
-        return found._replace(program=replace(found.program, relaxation=relaxation))
+        """Return the MILP with at most `steps[i]` steps on ladder i, and a no-good cut for each excluded point."""
+        formulation = formulate(self.problem.data, self.problem.integer, self.encoding.ladders, steps, excluded)
+        relaxation = self.with_search_costs(formulation.program.relaxation)
+        return formulation._replace(program=replace(formulation.program, relaxation=relaxation))
 
-    def _offer(self, point: Point, values: Floats | Vector | None) -> bool:
-        """Keep the best solution above the point, with any whole variables as in `values`. Say whether it reaches p."""
+    def _try_point(self, point: Point, values: Floats | Vector | None) -> bool:
+        """Return whether F(point) ≥ p. If so, keep the best solution with Tx + Wy ≥ point if it beats the incumbent.
+
+        Any integer variables are fixed as in `values`, a solution of the MILP. If there are some and `values` is None,
+        no solution is sought.
+        """
         if not self.problem.law.reaches(point, self.problem.p):
             return False
-        lp, integer = self.with_search_costs(self.lp.above(point)), self.problem.integer
+        lp = self.with_search_costs(self.lp.above(point))
+        integer = self.problem.integer
         if not integer:
             found = solve_exactly(lp, self.at_quantiles, self.clock.finishing())
             if found.status == "optimal":
                 self.keep_if_better(found.x, point, found.multipliers)
-        elif values is not None and (
-            x := completed(IntegerProgram(lp, integer), [values[j] for j in integer], self.clock.finishing())
-        ):
-            self.keep_if_better(x, point)
+        elif values is not None:
+            x = completed(IntegerProgram(lp, integer), [values[j] for j in integer], self.clock.finishing())
+            if x:
+                self.keep_if_better(x, point)
         return True
 
-    def _refine(self, depths: list[int]) -> bool:
-        """Keep the program from a point that misses p. Return whether that could be done."""
+    def _cut_off(self, depths: list[int]) -> bool:
+        """Tighten the MILP against the point at these depths, whose probability is below p. Return whether that worked.
+
+        Longer ladders are tried first, and then a no-good cut, which the checker must be able to justify.
+        """
         encoding = self.encoding
         if encoding.deepen(depths):
-            self.excluded.clear()  # they counted steps on the old ladders
+            # The excluded points were given by their depths on the shorter ladders.
+            self.excluded.clear()
             return True
         if depths in self.excluded or not encoding.ladders.fails(depths, encoding.steps):
             return False
@@ -106,37 +129,47 @@ class _EncodingSearch(ProposeAndProve):
         return True
 
     def propose(self) -> None:
-        insisted = self.proving is Proving.ALWAYS
-        self.note = self._run_highs(self.clock.at_most(_FLOAT_SHARE * self.clock.remaining) if insisted else self.clock)
+        """Search with HiGHS. If a proof is required, leave part of the time for it."""
+        clock = self.clock
+        if self.proving is Proving.ALWAYS:
+            clock = clock.at_most(_HIGHS_TIME_SHARE * clock.remaining)
+        self.note = self._run_highs(clock)
 
     def _run_highs(self, clock: Clock) -> str:
-        """Let HiGHS search. Return why its bound may not meet the best solution."""
-        self._offer(tuple(ladder[0] for ladder in self.encoding.ladders.values(self.encoding.steps)), None)
+        """Run HiGHS until its bound meets the incumbent or the MILP stops changing.
+
+        Return the reason to report if a gap remains.
+        """
+        # The point at the top of every ladder is the likeliest to give a first incumbent.
+        ladders = self.encoding.ladders.values(self.encoding.steps)
+        self._try_point(tuple(ladder[0] for ladder in ladders), None)
         try:
-            for turn in range(_ROUNDS):
+            for round_number in range(_MAX_ROUNDS):
                 if self.solver_bound >= self.best.upper:
                     break
                 clock.check()
-                clock.progress("mixed-integer rounds", turn, None)
-                again, finished = self._round(clock)
+                clock.progress("mixed-integer rounds", round_number, None)
+                tightened, finished = self._highs_round(clock)
                 if not finished:
                     clock.check()
                     return "The MIP solver stopped without an answer."
-                if not again:
+                if not tightened:
                     break
         except OutOfTime as cause:
             return clock.stopped(cause)
-        except InputError as cause:  # the data are beyond HiGHS, but not beyond the exact search
+        except InputError as cause:
+            # HiGHS refuses these data, but the exact search can still work on them.
             return f"{cause}."
-        return "The MIP solver's tolerances are too coarse to settle this model."
+        return "The MIP solver's tolerances are too coarse to close the gap for this model."
 
-    def _round(self, clock: Clock) -> tuple[bool, bool]:
-        """Return whether the program has changed, and whether HiGHS finished."""
+    def _highs_round(self, clock: Clock) -> tuple[bool, bool]:
+        """Run HiGHS on the present MILP. Return whether the MILP was then tightened, and whether HiGHS finished."""
         formulation = self._formulation(self.encoding.steps, self.excluded)
         proposer = Proposer(formulation, self.problem.integer)
-        answer = proposer.relax(clock)
+        answer = proposer.solve_relaxation(clock)
         if answer.x is not None:
             self.record_solver_bound(answer.bound)
+            # If even the LP relaxation needs longer ladders, solving this MILP would be wasted.
             if self.encoding.deepen(depths_of(formulation, answer.x)):
                 self.excluded.clear()
                 return True, True
@@ -145,44 +178,59 @@ class _EncodingSearch(ProposeAndProve):
         if answer.x is None:
             return False, answer.finished
         depths = depths_of(formulation, answer.x.round())
-        return not self._offer(_point(formulation, depths), answer.x) and self._refine(depths), answer.finished
+        if self._try_point(_point_at(formulation, depths), answer.x):
+            return False, answer.finished
+        return self._cut_off(depths), answer.finished
 
     def _supply(self, values: Vector) -> Point:
+        """Return Tx + Wy at a solution of the MILP."""
         at = self.lp.read(values)
         return self.problem.pair.supply(at.x, at.y)
 
     def prove(self, started: float) -> None:
-        if self.proving is Proving.ALWAYS or self.at_floor:
+        """Run exact branch and bound: in full if a proof is required or trivial, or else within any budget for it."""
+        if self.proving is Proving.ALWAYS or self.quantile_bound_is_tight:
             self.note = self._branch_and_bound(self.clock) or self.note
         elif self.proving is Proving.WITHIN_BUDGET and self.clock.remaining:
             self._branch_and_bound(proof_clock(self.proving, self.clock, started))
 
     def _branch_and_bound(self, clock: Clock) -> str:
-        """Search exactly. Return why that ended early, if it did."""
+        """Search the MILP exactly, and store the proof. Return why the search ended early, or "" if it did not.
+
+        If the MILP has a better solution whose probability is below p, that is cut off and the search starts again.
+        """
         law, p = self.problem.law, self.problem.p
         while True:
-            # The program with no steps is that of the quantiles, and is quick where that is enough, or time is up.
-            quick = self.at_floor or not clock.remaining
-            steps, excluded = ([0] * law.dimension, []) if quick else (list(self.encoding.steps), list(self.excluded))
+            if self.quantile_bound_is_tight or not clock.remaining:
+                # With no steps, the MILP only requires Tx + Wy to lie above the quantiles, and is quick to search.
+                steps = [0] * law.dimension
+                excluded = []
+            else:
+                steps = list(self.encoding.steps)
+                excluded = list(self.excluded)
             formulation = self._formulation(steps, excluded)
-            best = None if self.best.value is None else Incumbent(self.best.value)
+            incumbent = None if self.best.value is None else Incumbent(self.best.value)
             try:
                 proof = prove(
                     formulation.program,
-                    best,
+                    incumbent,
                     self.tol,
-                    Clock() if self.at_floor else clock,
+                    # A proof from the quantiles alone is so short that it needs no deadline.
+                    Clock() if self.quantile_bound_is_tight else clock,
                     propose=False,
                     admits=lambda x: law.reaches(self._supply(x), p),
                 )
-            except Refused as better:
-                if self._refine(depths_of(formulation, better.x)):
+            except Refused as refused:
+                if self._cut_off(depths_of(formulation, refused.x)):
                     continue
-                return "A probability is too close to p for the proof to tell."
-            if proof.best and (x := proof.best.x):
-                self._offer(_point(formulation, depths_of(formulation, x)), x)
-                self._offer(self._supply(x), x)
-            self.proof, self.proved_on = proof, (steps, excluded)
+                return "A probability is too close to p for the proof to decide which is larger."
+            if proof.best and proof.best.x:
+                x = proof.best.x
+                # The point on the ladders may have probability below p, though Tx + Wy itself has passed that test.
+                self._try_point(_point_at(formulation, depths_of(formulation, x)), x)
+                self._try_point(self._supply(x), x)
+            self.proof = proof
+            self.proved_on = steps, excluded
             return proof.stopped
 
     def solution(self) -> Solution:
@@ -196,8 +244,12 @@ class _EncodingSearch(ProposeAndProve):
         return self.result(certificate)
 
     def _certificate(self, proof: Proof, poll: Poll) -> ChanceCertificate | None:
-        """Have the checker accept the proof. It is handed on only if the encoding's law is the true one."""
-        best, (steps, excluded) = self.best, self.proved_on
+        """Have the checker verify the proof, and return it as a certificate.
+
+        If the encoding only relaxes the true distribution, the bound is still verified, but None is returned.
+        """
+        best = self.best
+        steps, excluded = self.proved_on
         bound = None if isinstance(proof.bound, float) else Fraction(min(proof.bound, best.upper))
         if not self.encoding.faithful:
             if proof.tree:
@@ -209,16 +261,28 @@ class _EncodingSearch(ProposeAndProve):
         if proof.bound == math.inf:
             status = "infeasible"
         elif self.feasibility_only:
-            status, value, bound = "limit" if best.x is None else "unbounded", None, None
+            # The search had zero costs, so its value and bound say nothing about (7).
+            status = "limit" if best.x is None else "unbounded"
+            value = bound = None
             ray = tuple(self.at_quantiles.ray[: self.lp.y.stop])
-        point = (*(best.x or ()), *(best.y or ()))
-        problem = self.problem.data, tuple(self.problem.integer), self.encoding.law
         certificate = ChanceCertificate(
-            *problem, status, value, bound, point, ray, steps, excluded, proof.lemmas, proof.tree
+            data=self.problem.data,
+            integer=tuple(self.problem.integer),
+            xi=self.encoding.law,
+            status=status,
+            value=value,
+            bound=bound,
+            point=(*(best.x or ()), *(best.y or ())),
+            ray=ray,
+            steps=steps,
+            excluded=excluded,
+            lemmas=proof.lemmas,
+            tree=proof.tree,
         )
         check_chance(certificate, poll)
         return certificate
 
 
-def _point(formulation: Formulation, depths: Sequence[int]) -> Point:
+def _point_at(formulation: Formulation, depths: Sequence[int]) -> Point:
+    """Return the point whose i-th component is `depths[i]` steps down ladder i."""
     return tuple(ladder[depth] for ladder, depth in zip(formulation.ladders, depths, strict=True))

@@ -22,7 +22,7 @@ from ...problems.pair import Pair
 from ...problems.primal import Primal
 from ...problems.solution import Solution, closed, infeasible, unbounded
 from ...programs.exact import solve_exactly
-from .proof_budget import AGREEMENT, Proving
+from .proof_budget import AGREEMENT_TOL, Proving
 
 
 class ProposeAndProve(ABC):
@@ -42,10 +42,13 @@ class ProposeAndProve(ABC):
         self.pair, self.tol, self.proving, self.clock = pair, tol, proving, clock
         self.lp = Primal(pair, pair.C)
         self.at_quantiles = solve_exactly(self.lp.above(floor), clock=clock)
+        """The solution of the LP with Tx + Wy ≥ floor."""
         self.feasibility_only = self.at_quantiles.status == "unbounded"
+        """Whether the costs are dropped, so that the searches look only for a feasible solution."""
         self.best = Solution("limit", self.method, evidence, -math.inf, math.inf)
         """The incumbent. Its `upper` is its cost, or +inf while there is none."""
         self.proved_bound: Extended = 0 if self.feasibility_only else self.at_quantiles.optimum
+        """The best lower bound that has been proved in exact arithmetic."""
         self.solver_bound: Extended = self.proved_bound
         """The best lower bound that HiGHS has reported. It is not verified."""
         self.note = ""
@@ -73,6 +76,7 @@ class ProposeAndProve(ABC):
         return replace(lp, cost=[0] * len(lp.cost)) if self.feasibility_only else lp
 
     def record_solver_bound(self, bound: float) -> None:
+        """Keep a lower bound from HiGHS if it is the highest so far. A finite one is stored as an exact fraction."""
         self.solver_bound = max(self.solver_bound, Fraction(bound) if math.isfinite(bound) else bound)
 
     def cost_of(self, values: Vector) -> Fraction:
@@ -81,7 +85,10 @@ class ProposeAndProve(ABC):
         return Fraction(0 if self.feasibility_only else self.pair.cost(at.x, at.y))
 
     def keep_if_better(self, values: Vector, point: Point, multipliers: Vector | None = None) -> None:
-        """Make a solution the incumbent if it is cheaper. Its Tx + Wy lies above `point`, and F(point) ≥ p."""
+        """Make a solution the incumbent if it is cheaper. Its Tx + Wy must lie above `point`, with F(point) ≥ p.
+
+        `values` are those of the LP's variables. `multipliers`, if given, supply the incumbent's dual values.
+        """
         value = self.cost_of(values)
         if value < self.best.upper:
             at = self.lp.read(values, multipliers or ())
@@ -95,13 +102,13 @@ class ProposeAndProve(ABC):
     def result(self, certificate: Certificate | None = None) -> Solution:
         """Return the incumbent with the proved lower bound, or with HiGHS's under the label "solver".
 
-        HiGHS's bound is used only if the proof left a gap, the user did not insist on a proof, the bound is higher than
+        HiGHS's bound is used only if the proof left a gap, the user did not require a proof, the bound is higher than
         the proved one, and the incumbent does not contradict it.
         """
         best = self.best
         proved = min(self.proved_bound, best.upper)
         is_optimal = self.meets_incumbent(proved, self.tol)
-        is_credible = self.solver_bound <= best.upper or closed(best.upper, self.solver_bound, AGREEMENT)
+        is_credible = self.solver_bound <= best.upper or closed(best.upper, self.solver_bound, AGREEMENT_TOL)
         if not is_optimal and self.proving is not Proving.ALWAYS and is_credible and self.solver_bound > proved:
             found = replace(
                 best,
@@ -109,7 +116,7 @@ class ProposeAndProve(ABC):
                 evidence=weakest([best.evidence, "solver"]),
                 certified=None if self.feasibility_only else proved,
             )
-            is_optimal = self.meets_incumbent(found.lower, self.tol + AGREEMENT)
+            is_optimal = self.meets_incumbent(found.lower, self.tol + AGREEMENT_TOL)
         else:
             found = replace(best, lower=proved, certificate=certificate)
 

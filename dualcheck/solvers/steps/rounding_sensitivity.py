@@ -1,4 +1,9 @@
-"""Saying so when an answer hangs on the last digits of p, or of probabilities that look rounded."""
+"""Notes that warn when a result depends on the last digits of p, or of probabilities that look rounded.
+
+The cdf of a discrete distribution can tie with p, so p = 0.6667 and p = 2/3 may have different optima. This module
+repeats a computation at the levels one rounding error below and above p, and reports any difference. The `api` package
+calls it for `solve`, `duality` and `points`.
+"""
 
 from fractions import Fraction
 
@@ -17,55 +22,79 @@ from ..dispatch.dispatcher import Dispatcher
 
 
 def nearby_levels(law: Law, p: Fraction) -> list[Fraction]:
-    """The levels a rounding error below and above p, where the law's p-efficient points could differ."""
+    """Return those of the two levels a rounding error from p at which the p-efficient points could be different.
+
+    There are none if neither p nor the probabilities look rounded, or if the distribution is continuous or is given by
+    its points.
+    """
     if not isinstance(law, DiscreteLaw) or isinstance(law, Points):
         return []
-    doubt = last_digit(p) + law.rounding
-    levels = [level for level in (p - doubt, p + doubt) if doubt and 0 < level < 1]
+    error = last_digit(p) + law.rounding
+    if not error:
+        return []
+    levels = [level for level in (p - error, p + error) if 0 < level < 1]
     if isinstance(law, Scenarios):
+        # A table's points depend on the level only through the integer weight of scenarios that may be left uncovered.
         return [level for level in levels if law.atoms.budget(level) != law.atoms.budget(p)]
     return levels
 
 
-def _tie(key: str, p: Fraction, level: Fraction, effect: str) -> str:
+def _tie_note(key: str, p: Fraction, level: Fraction, effect: str) -> str:
+    """Return the note that changing `key`, which is "p" or "p_eta", from p to `level` has this effect."""
+    direction = "lower" if level < p else "higher"
+    change = bound(abs(level - p), 2, up=True)
     return (
-        f"A tie with {key} hangs on the last digits: with {key} {'lower' if level < p else 'higher'} by "
-        f"{bound(abs(level - p), 2, up=True)}, {effect}. If {key} or the probabilities were rounded, write them as "
-        'fractions, such as "2/3".'
+        f"A tie with {key} makes the result depend on the last digits: with {key} {direction} by {change}, {effect}. "
+        f'If {key} or the probabilities were rounded, write them as fractions, such as "2/3".'
     )
 
 
 def tie_notes(model: Model, solution: Solution, dispatcher: Dispatcher, method: str) -> list[str]:
-    """Solve again at the nearby levels. `solution` is in the minimised sense."""
+    """Solve the model again at the levels near p and p_eta, and return a note for each that changes the optimum.
+
+    `solution` is the result of the named method at the model's own levels, in the minimised sense.
+    """
+    if solution.status == "limit":
+        return []
+    attained = solution.probability.lower if solution.probability and solution.problem == "true" else 0
     notes = []
     for key, law, p in (("p", model.xi, model.p), ("p_eta", model.eta, model.p_eta)):
         if key == "p" and model.row_levels:
-            notes += _row_ties(model) if law.discrete and solution.status != "limit" else []
+            if law.discrete:
+                notes += _quantile_tie_notes(model)
             continue
-        for level in nearby_levels(law, p) if solution.status != "limit" else ():
-            reached = solution.probability.lower if solution.probability and solution.problem == "true" else 0
-            if key == "p" and p < level <= reached:
+        for level in nearby_levels(law, p):
+            if key == "p" and p < level <= attained:
+                # The solution is still feasible at this higher level, and so is still optimal.
                 continue
             other = dispatcher.solve(model.replace(**{key: level}), method)
             if other.lower > solution.upper or other.upper < solution.lower:
                 value = (other.negated() if model.naming.maximize else other).value
                 effect = f"the model is {other.status}" if value is None else f"the value is {display(value)}"
-                notes.append(_tie(key, p, level, effect))
+                notes.append(_tie_note(key, p, level, effect))
     return notes
 
 
-def _row_ties(model: Model) -> list[str]:
+def _quantile_tie_notes(model: Model) -> list[str]:
+    """Return a note for each individual chance constraint whose quantile is different at a nearby level."""
     notes = []
     for i, p in enumerate(model.row_levels or ()):
-        law = model.xi.component(i)
-        for level in nearby_levels(law, p) if p < 1 else ():
-            if (other := corner_of(law, [level]).high[0]) != model.corner.high[i]:
-                notes.append(_tie("p", p, level, f"the quantile of {model.naming.random_rows[i]} is {display(other)}"))
+        marginal = model.xi.component(i)
+        if p == 1:
+            continue
+        for level in nearby_levels(marginal, p):
+            quantile = corner_of(marginal, [level]).high[0]
+            if quantile != model.corner.high[i]:
+                effect = f"the quantile of {model.naming.random_rows[i]} is {display(quantile)}"
+                notes.append(_tie_note("p", p, level, effect))
     return notes
 
 
 def listing_notes(law: Law, p: Fraction, points: set[Point], limit: int) -> list[str]:
-    """The same for a list of p-efficient points."""
+    """Return a note for each level near p at which the p-efficient points differ from `points`, which are those at p.
+
+    The points count as different if there are more than `limit`, or if they cannot be decided.
+    """
     notes = []
     for level in nearby_levels(law, p):
         assert isinstance(law, DiscreteLaw)
@@ -74,5 +103,5 @@ def listing_notes(law: Law, p: Fraction, points: set[Point], limit: int) -> list
         except (SizeLimit, Undecided):
             differs = True
         if differs:
-            notes.append(_tie("p", p, level, "the points are not the same"))
+            notes.append(_tie_note("p", p, level, "the p-efficient points are different"))
     return notes
