@@ -1,4 +1,9 @@
-"""The Dirichlet law: dependent components on a compact convex support."""
+"""The Dirichlet distribution, which `laws.dirichlet` builds: dependent components on a compact convex support.
+
+A Dirichlet(α) vector X consists of nonnegative shares that sum to 1. Share i has the distribution Beta(αᵢ, Σα − αᵢ),
+and its tail at a bound zᵢ is tᵢ = P(Xᵢ > zᵢ). The cdf is estimated by stick-breaking on the points of `qmc`, either
+directly or, for p near 1, as a sum over first exceedances.
+"""
 
 import math
 from fractions import Fraction
@@ -18,14 +23,21 @@ from .continuous_law import ContinuousLaw, power_of_two
 from .independent_continuous import ContinuousProduct
 from .integration import qmc
 
-_MOST_TAILS = 0.7  # if the marginal tails sum to more, the cdf is small, and is integrated directly
-_OFTEN_SEEN = 100  # points: an event that a sample meets this often shows in the spread of its replicates
+# If the marginal tails sum to this probability or more, the cdf is not near 1, and is integrated directly.
+_MAX_TAIL_SUM = 0.7
+# An event that this many points of a sample are expected to meet shows in the spread of the replicates.
+_OFTEN_SEEN = 100
+# An integral over up to this many shares uses a lattice rule, and a larger one uses Sobol' points.
 _LATTICE_SHARES = 3
+# If two shares both exceed their bounds with at most this probability, that event is added to the error and ignored.
 _NEGLIGIBLE = 1e-14
 
 
 class Dirichlet(ContinuousLaw):
-    """loc + scale·X, where X holds all but the last share of a Dirichlet(alpha) vector."""
+    """The distribution of loc + scale·X, where X holds all but the last share of a Dirichlet(alpha) vector.
+
+    `seed` fixes the points on which the cdf is sampled.
+    """
 
     max_effort = qmc.MAX_EFFORT - 1
 
@@ -33,23 +45,31 @@ class Dirichlet(ContinuousLaw):
         with at("alpha"):
             self.alpha = vector(alpha)
             if len(self.alpha) < 2 or not all(1e-3 <= a <= 1e6 for a in self.alpha):
-                raise InputError("needs one entry more than the law has components, each between 0.001 and 1,000,000")
-        self.dimension, self.seed, self.evidence = len(self.alpha) - 1, seed, "estimated"
-        self.centre, self.scale = self._each(loc, "loc"), self._each(scale, "scale")
+                raise InputError(
+                    "needs one entry more than the distribution has components, each between 0.001 and 1,000,000"
+                )
+        self.dimension = len(self.alpha) - 1
+        self.seed = seed
+        self.evidence = "estimated"
+        self.centre = self._per_component(loc, "loc")
+        self.scale = self._per_component(scale, "scale")
         if min(self.scale) <= 0:
             raise InputError("scale: must be positive")
         self._alpha = np.array(self.alpha, dtype=float)
         total = self._alpha.sum()
-        units = [power_of_two(math.sqrt(a * (total - a) / (total + 1)) / total) for a in self._alpha[:-1]]
+        share_sds = [math.sqrt(a * (total - a) / (total + 1)) / total for a in self._alpha[:-1]]
+        units = [power_of_two(sd) for sd in share_sds]
+        # A share equals its standard coordinate times this unit.
         self._unit = np.array(units, dtype=float)
         self.spread = tuple(scale * unit for scale, unit in zip(self.scale, units, strict=True))
         self.ceiling = tuple(loc + scale for loc, scale in zip(self.centre, self.scale, strict=True))
 
-    def _each(self, value: Any, key: str) -> Point:
+    def _per_component(self, value: Any, key: str) -> Point:
+        """Return an exact number for each component, from a list or a single number. Errors name the argument `key`."""
         with at(key):
             values = vector(value) if is_list(value) else (exact(value),) * self.dimension
             if len(values) != self.dimension:
-                raise InputError(f"has {len(values)} entries, but the law has {self.dimension} components")
+                raise InputError(f"has {len(values)} entries, but the distribution has {self.dimension} components")
         return values
 
     def spec(self) -> dict[str, Any]:
@@ -69,98 +89,129 @@ class Dirichlet(ContinuousLaw):
 
     def beyond(self, tail: float) -> Floats:
         a = self._alpha[:-1]
-        far: Floats = np.minimum(scipy.special.betainccinv(a, self._alpha.sum() - a, tail / 2) / self._unit, self.top)
+        quantiles = scipy.special.betainccinv(a, self._alpha.sum() - a, tail / 2)
+        far: Floats = np.minimum(quantiles / self._unit, self.top)
         return far
 
     def decoupled(self) -> ContinuousProduct:
-        shapes = zip(self.alpha, self.centre, self.scale, strict=False)
-        whole = sum(self.alpha)
-        return ContinuousProduct(
-            [
-                ContinuousMarginal("beta", {"a": a, "b": whole - a, "loc": loc, "scale": scale})
-                for a, loc, scale in shapes
-            ]
-        )
+        total = sum(self.alpha)
+        # `alpha` has one entry more than the others, for the last share, which is not a component.
+        marginals = [
+            ContinuousMarginal("beta", {"a": a, "b": total - a, "loc": loc, "scale": scale})
+            for a, loc, scale in zip(self.alpha, self.centre, self.scale, strict=False)
+        ]
+        return ContinuousProduct(marginals)
 
     def profile(self, t: Floats, effort: int = 0, anchor: Floats | None = None) -> Profile:
-        z, alpha = np.minimum(t * self._unit, 1.0), self._alpha
+        """Estimate log F and its gradient at the standard coordinates t, with the method chosen for `anchor`.
+
+        Let z hold the bounds on the shares. Given Xᵢ = zᵢ, the other shares are 1 − zᵢ times a Dirichlet vector Y with
+        the other parameters. So ∂F/∂zᵢ = fᵢ(zᵢ)·P(Yⱼ ≤ zⱼ/(1 − zᵢ) for all j ≠ i), where fᵢ is the beta density of Xᵢ.
+        """
+        alpha = self._alpha
+        z = np.minimum(t * self._unit, 1.0)
         if z.min() <= 0:
             return Profile.impossible(self.dimension)
-        guide = z if anchor is None else np.maximum(anchor * self._unit, 0.0)
-        by_exceedance = takes("Dirichlet by exceedance", bool(_tails(alpha, guide).sum() < _MOST_TAILS))
-        values, unseen = self._estimate(alpha, z, effort, by_exceedance=by_exceedance)
-        gradients, unseen_slopes = np.zeros((qmc.REPLICATES, self.dimension)), np.zeros(self.dimension)
-        z = np.minimum(z, 1 - 1e-15)  # at the top of the support, the derivative is that from the left
+        anchor_z = z if anchor is None else np.maximum(anchor * self._unit, 0.0)
+        by_exceedance = takes("Dirichlet by exceedance", bool(_tails(alpha, anchor_z).sum() < _MAX_TAIL_SUM))
+        estimate_cdf = self._cdf_by_exceedance if by_exceedance else self._cdf_directly
+        values, unseen = estimate_cdf(alpha, z, effort)
+        gradients = np.zeros((qmc.REPLICATES, self.dimension))
+        unseen_slopes = np.zeros(self.dimension)
+        # At the upper end of the support the derivative is taken from the left, and past that end it stays 0.
+        z = np.minimum(z, 1 - 1e-15)
         for i in np.flatnonzero(t <= self.top):
-            # Given one share, the others are a smaller Dirichlet vector scaled to what is left.
             a, b = alpha[i], alpha.sum() - alpha[i]
             density = math.exp((a - 1) * math.log(z[i]) + (b - 1) * math.log1p(-z[i]) - scipy.special.betaln(a, b))
-            others = np.delete(alpha, i), np.delete(z, i) / (1 - z[i])
-            given, missed = self._estimate(*others, effort, by_exceedance=by_exceedance)
-            gradients[:, i], unseen_slopes[i] = density * self._unit[i] * given, density * self._unit[i] * missed
+            conditional, conditional_unseen = estimate_cdf(np.delete(alpha, i), np.delete(z, i) / (1 - z[i]), effort)
+            gradients[:, i] = density * self._unit[i] * conditional
+            unseen_slopes[i] = density * self._unit[i] * conditional_unseen
         return qmc.summarise(values, gradients, 0.0, unseen + 1e-12, unseen_slopes)
 
-    def _estimate(self, alpha: Floats, z: Floats, effort: int, *, by_exceedance: bool) -> tuple[Floats, float]:
-        """Return replicates of P(X ≤ z) for X ~ Dirichlet(alpha), and a bound on what they all may have missed.
+    def _cdf_directly(self, alpha: Floats, z: Floats, effort: int) -> tuple[Floats, float]:
+        """Return replicates of P(X ≤ z) for X ~ Dirichlet(alpha), and an allowance for what they all may have missed.
 
-        A share may pass its bound only in a corner that no point of the sample reaches. So where the marginal tails tᵢ
-        are small, the cdf is taken as 1 − Σᵢ tᵢ·P(Xⱼ ≤ zⱼ for all j < i | Xᵢ > zᵢ). Each tᵢ is exact, and what a sample
-        misses is then a small part of a small term.
+        This is the general method, which integrates once over all shares that can exceed their bounds.
         """
         tails = _tails(alpha, z)
-        if not by_exceedance:
-            inside = self._stick_breaking(*_restricted(alpha, z, np.flatnonzero(tails)), effort, first_exceeds=False)
-            rare = tails[1:][tails[1:] < _OFTEN_SEEN / qmc.sample_size(effort)]
-            return inside, min(rare.sum(), _resolution(len(z), effort)) * inside.mean()
-        replicates, unseen = np.ones(qmc.REPLICATES), 0.0
+        inside = self._stick_breaking(*_restricted(alpha, z, np.flatnonzero(tails)), effort, first_exceeds=False)
+        # The sample may never see a share with a small tail exceed its bound. The first share is integrated exactly.
+        later_tails = tails[1:]
+        rare = later_tails[later_tails < _OFTEN_SEEN / qmc.sample_size(effort)]
+        return inside, min(rare.sum(), _resolution(len(z), effort)) * inside.mean()
+
+    def _cdf_by_exceedance(self, alpha: Floats, z: Floats, effort: int) -> tuple[Floats, float]:
+        """Return replicates of P(X ≤ z) for X ~ Dirichlet(alpha), and an allowance for what they all may have missed.
+
+        This is a special-case route, for p near 1, and `_cdf_directly` takes over where the marginal tails tᵢ are not
+        small. Near 1, a share may exceed its bound only in a corner that no point of a direct sample reaches. So the
+        cdf is taken as the sum over first exceedances,
+
+            P(X ≤ z) = 1 − Σᵢ tᵢ·P(Xⱼ ≤ zⱼ for all j < i | Xᵢ > zᵢ).
+
+        Each tᵢ is exact, and what a sample misses is then a small part of a small term.
+        """
+        tails = _tails(alpha, z)
+        replicates = np.ones(qmc.REPLICATES)
+        unseen = 0.0
         for i in np.flatnonzero(tails):
-            # Given Xᵢ > zᵢ, each other share is at most 1 − zᵢ times its share among the others.
-            others = _tails(np.delete(alpha, i), np.delete(z, i) / (1 - z[i]))[:i]
-            rivals = np.flatnonzero(others * tails[i] > _NEGLIGIBLE)
-            own = _restricted(alpha, z, np.concatenate([[i], rivals]))
-            replicates -= self._stick_breaking(*own, effort, first_exceeds=True)
-            unseen += tails[i] * min(others[rivals].sum(), _resolution(len(rivals) + 1, effort)) + i * _NEGLIGIBLE
+            # Given Xᵢ > zᵢ, each other share is at most 1 − zᵢ times its share among the others. That bounds the
+            # conditional tails of the earlier shares, and those that are negligible are left out of the integral.
+            earlier_tails = _tails(np.delete(alpha, i), np.delete(z, i) / (1 - z[i]))[:i]
+            relevant = np.flatnonzero(earlier_tails * tails[i] > _NEGLIGIBLE)
+            term_alpha, term_z = _restricted(alpha, z, np.concatenate([[i], relevant]))
+            replicates -= self._stick_breaking(term_alpha, term_z, effort, first_exceeds=True)
+            conditional_unseen = min(earlier_tails[relevant].sum(), _resolution(len(relevant) + 1, effort))
+            unseen += tails[i] * conditional_unseen + i * _NEGLIGIBLE
         return replicates, unseen
 
     def _stick_breaking(self, alpha: Floats, z: Floats, effort: int, *, first_exceeds: bool) -> Floats:
-        """Return replicates of P(X ≤ z), or of that with the first inequality reversed.
+        """Return replicates of P(X ≤ z) for X ~ Dirichlet(alpha), with X₀ > z₀ in place of X₀ ≤ z₀ if `first_exceeds`.
 
-        Share k is what the earlier ones leave, times a Beta(αₖ, αₖ₊₁ + …) variable. It is drawn within its bound, and
-        the point is weighted by the probability of that.
+        This is separation of variables on the stick-breaking representation Xₖ = rₖ·Bₖ. There rₖ = 1 − X₀ − … − Xₖ₋₁ is
+        what the earlier shares leave, and the Bₖ are independent Beta(αₖ, αₖ₊₁ + αₖ₊₂ + …) variables. Each Bₖ is drawn
+        by inversion within its bound, and the point is weighted by the product of the masses P(Bₖ ≤ zₖ/rₖ).
         """
         if not len(z):
             return np.ones(qmc.REPLICATES)
         a, b = alpha[0], alpha[1:].sum()
-        first_mass = (scipy.special.betaincc if first_exceeds else scipy.special.betainc)(a, b, min(z[0], 1.0))
+        first_probability = scipy.special.betaincc if first_exceeds else scipy.special.betainc
+        first_mass = first_probability(a, b, min(z[0], 1.0))
         if len(z) == 1:
             return np.full(qmc.REPLICATES, first_mass)
-        means, lattice = [], len(z) <= _LATTICE_SHARES
+        # In an exceedance the weight is near 1, so only its difference from 1 is exposed to the rule's error.
+        baseline = 1 if first_exceeds else 0
+        lattice = len(z) <= _LATTICE_SHARES
+        block_means = []
         for uniform, log_weights in qmc.chunks(len(z) - 1, self.dimension - 1, effort, self.seed, lattice=lattice):
             if first_exceeds:
-                left = scipy.special.betaincinv(b, a, uniform[0] * first_mass)
+                # The remainder 1 − X₀ has the distribution Beta(b, a), and is drawn below 1 − z₀.
+                remainder = scipy.special.betaincinv(b, a, uniform[0] * first_mass)
             else:
-                left = 1 - scipy.special.betaincinv(a, b, uniform[0] * first_mass)
-            weight = np.ones(len(left))
+                remainder = 1 - scipy.special.betaincinv(a, b, uniform[0] * first_mass)
+            weight = np.ones(len(remainder))
             for k in range(1, len(z)):
-                rest = alpha[k + 1 :].sum()
-                mass = scipy.special.betainc(alpha[k], rest, z[k] / np.maximum(left, z[k]))
+                later_alpha = alpha[k + 1 :].sum()
+                mass = scipy.special.betainc(alpha[k], later_alpha, z[k] / np.maximum(remainder, z[k]))
                 weight *= mass
                 if k + 1 < len(z):
-                    left = left * (1 - scipy.special.betaincinv(alpha[k], rest, uniform[k] * mass))
-            # In an exceedance the weight is near 1, and only its shortfall needs to carry the rule's error.
-            means.append(qmc.by_replicate((weight - first_exceeds) * np.exp(log_weights)) + first_exceeds)
-        replicates: Floats = first_mass * np.mean(means, axis=0)
+                    remainder = remainder * (1 - scipy.special.betaincinv(alpha[k], later_alpha, uniform[k] * mass))
+            block_means.append(qmc.by_replicate((weight - baseline) * np.exp(log_weights)) + baseline)
+        replicates: Floats = first_mass * np.mean(block_means, axis=0)
         return replicates
 
 
 def _tails(alpha: Floats, z: Floats) -> Floats:
-    """Return P(Xᵢ > zᵢ) for each share but the last."""
+    """Return P(Xᵢ > zᵢ) for each share but the last, where X ~ Dirichlet(alpha)."""
     tails: Floats = scipy.special.betaincc(alpha[:-1], alpha.sum() - alpha[:-1], np.minimum(z, 1.0))
     return tails
 
 
 def _restricted(alpha: Floats, z: Floats, kept: NDArray[np.intp]) -> tuple[Floats, Floats]:
-    """Return the parameters and bounds of these shares alone. The others are lumped into the last."""
+    """Return the Dirichlet parameters and the bounds for the shares with the indices `kept`, in that order.
+
+    All other shares are merged into one last share with no bound, whose parameter is the sum of theirs.
+    """
     return np.append(alpha[kept], np.delete(alpha, kept).sum()), z[kept]
 
 
@@ -168,6 +219,9 @@ def _resolution(shares: int, effort: int) -> float:
     """Return the probability of the largest region that a sample of n points misses once in a thousand times.
 
     That is ln(1000)/n. The lattice rule crowds its points into the corners, where such regions lie, and does better.
+    `shares` is the number of shares in the integral. With fewer than two nothing is sampled, so nothing is missed.
     """
+    if shares < 2:
+        return 0.0
     missed = math.log(1000) / qmc.sample_size(effort)
-    return 0.0 if shares < 2 else missed**2 if shares <= _LATTICE_SHARES else missed
+    return missed**2 if shares <= _LATTICE_SHARES else missed

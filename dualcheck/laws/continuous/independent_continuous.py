@@ -1,4 +1,7 @@
-"""Independent continuous components."""
+"""The distribution of independent continuous components, which `laws.independent` builds.
+
+Its cdf is the product F(z) = Πᵢ Fᵢ(zᵢ) of the marginal cdfs, which is computed in ball arithmetic with no integration.
+"""
 
 from __future__ import annotations
 
@@ -18,6 +21,12 @@ from .continuous_law import ContinuousLaw, power_of_two
 
 
 class ContinuousProduct(Product[ContinuousMarginal], ContinuousLaw):
+    """Independent components with the given continuous marginal distributions.
+
+    The standard coordinates are centred near the medians and scaled by roughly the interquartile ranges, since these
+    exist even where the moments do not.
+    """
+
     def __init__(self, marginals: Sequence[ContinuousMarginal]) -> None:
         super().__init__(marginals)
         quartiles = [marginal.call("ppf", [0.25, 0.5, 0.75]).tolist() for marginal in marginals]
@@ -36,10 +45,10 @@ class ContinuousProduct(Product[ContinuousMarginal], ContinuousLaw):
             return exact or self._enclose(math.prod(marginal.cdf(value) for marginal, value in factors))
 
     def reaches(self, z: Point, p: Fraction) -> bool:
-        """Whether F(z) is proved to be at least p, and lies within 1e-9 of it."""
+        """Return whether F(z) is proved to be at least p and also close to it: p ≤ F(z) < p·(1 + 1e-9)."""
         with precision(96):
-            chance = math.prod(marginal.cdf(value) for marginal, value in zip(self.marginals, z, strict=True))
-            return bool(0 <= chance / ball(p) - 1 < 1e-9)
+            probability = math.prod(marginal.cdf(value) for marginal, value in zip(self.marginals, z, strict=True))
+            return bool(0 <= probability / ball(p) - 1 < 1e-9)
 
     def floor(self, p: Fraction) -> Point:
         return tuple(marginal.below(p) for marginal in self.marginals)
@@ -51,10 +60,13 @@ class ContinuousProduct(Product[ContinuousMarginal], ContinuousLaw):
         return self.standard([marginal.above(tail) for marginal in self.marginals])
 
     def profile(self, t: Floats, effort: int = 0, anchor: Floats | None = None) -> Profile:
-        at_top = zip(self.original(t), self.ceiling, t == self.top, strict=True)
-        return self.profile_at(tuple(top if top is not None and there else z for z, top, there in at_top), effort)
+        # `top` is rounded up, so it can lie past the support, where the density is 0. The exact end is used instead.
+        coordinates = zip(self.original(t), self.ceiling, t == self.top, strict=True)
+        z = tuple(end if end is not None and is_at_top else value for value, end, is_at_top in coordinates)
+        return self.profile_at(z, effort)
 
     def profile_at(self, z: Point, effort: int) -> Profile:
+        """Return log F = Σᵢ log Fᵢ(zᵢ) and its gradient, whose entries are spreadᵢ·fᵢ(zᵢ)/Fᵢ(zᵢ) for densities fᵢ."""
         logs, slopes = [], []
         with precision(96):
             for marginal, value, spread in zip(self.marginals, z, self.spread, strict=True):

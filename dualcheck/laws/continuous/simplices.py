@@ -1,7 +1,7 @@
 """Exact geometry for distributions on polytopes: triangulating a convex hull, and cutting simplices by halfspaces.
 
-Coordinates are FLINT rationals. A vertex may carry further entries after its coordinates, such as the value of an
-affine function there. A cut interpolates them along with the coordinates.
+`polytope` computes its cdf with these functions. Coordinates are FLINT rationals. A vertex may carry further entries
+after its coordinates, such as the value of an affine function there. A cut interpolates them with the coordinates.
 """
 
 import math
@@ -28,9 +28,12 @@ def triangulation(points: Sequence[Vertex]) -> list[Cell]:
     """Split the convex hull of the points into simplices. Return an empty list if the hull has no interior.
 
     This is the placing triangulation: start from one simplex, and join each further point to every boundary facet that
-    is visible from it.
+    is visible from it. A simplex in d dimensions has the volume |det E| / d!, where the rows of E are its edges from
+    one vertex.
     """
-    dimension, first = len(points[0]), [0]
+    dimension = len(points[0])
+    # The first simplex collects points for as long as each is affinely independent of those before it.
+    first = [0]
     for k in range(1, len(points)):
         if len(first) <= dimension and _edges([points[i] for i in (*first, k)]).rank() == len(first):
             first.append(k)
@@ -38,6 +41,7 @@ def triangulation(points: Sequence[Vertex]) -> list[Cell]:
         return []
 
     def orientation(corners: Iterable[int]) -> Any:
+        """Return a determinant whose sign says on which side of the other corners' hyperplane the last corner lies."""
         return _edges([points[i] for i in corners]).det()
 
     cells = [tuple(first)]
@@ -46,6 +50,7 @@ def triangulation(points: Sequence[Vertex]) -> list[Cell]:
         for cell in list(cells):
             for apex in cell:
                 facet = tuple(i for i in cell if i != apex)
+                # A facet of only one cell is on the boundary. It is visible if it separates point k from the apex.
                 if uses[facet] == 1 and orientation((*facet, k)) * orientation((*facet, apex)) < 0:
                     cells.append(tuple(sorted((*facet, k))))
     return [Cell(tuple(points[i] for i in cell), abs(orientation(cell)) / math.factorial(dimension)) for cell in cells]
@@ -83,9 +88,10 @@ def clipped(simplices: Iterable[Cell], excess: Callable[[Vertex], Any]) -> list[
 
 
 def facets_at(simplices: Iterable[Cell], axis: int, level: Any) -> list[Cell]:
-    """Return the facets that lie in the hyperplane where this coordinate equals the level, of simplices below it.
+    """Return the facets of the simplices that lie in the hyperplane where coordinate `axis` equals `level`.
 
-    A simplex in d dimensions has the volume (facet · height) / d, which gives the facet's own volume.
+    No simplex may extend above that hyperplane. A simplex in d dimensions has the volume (facet's volume · height) / d,
+    which gives the facet's own volume.
     """
     facets = []
     for vertices, volume in simplices:

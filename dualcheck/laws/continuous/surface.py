@@ -1,4 +1,8 @@
-"""Points on the level surface {F = p} of a continuous law. Every point returned lies in {F ≥ p}."""
+"""Points on the level surface {F = p} of a continuous distribution with the cdf F.
+
+The continuous solvers, the marginal quantiles and `laws.surface_points` get their points here. F is known only within
+error bounds, so each point that a search returns lies just above the surface, where the lower bound shows F ≥ p.
+"""
 
 import math
 from collections.abc import Iterator
@@ -15,112 +19,189 @@ from ...probability.profile import Profile
 from .continuous_law import ContinuousLaw
 from .independent_continuous import ContinuousProduct
 
-_GRID = 2.0**40  # standard coordinates are rounded to this grid before they are tested, to keep rationals short
-_ROUGH = 1e-4  # the error in log F above which a sequence's points get a larger sample
+# Standard coordinates are rounded to multiples of 1/_GRID before they are tested, to keep the rationals short.
+_GRID = 2.0**40
+# A search along a line evaluates the cdf at most this many times.
+_MAX_SEARCH_STEPS = 80
+# For a sequence of points, the effort is raised while the bounds on log F lie further apart than this.
+_MAX_SEQUENCE_ERROR = 1e-4
+# For that purpose, the effort is raised to at most this value.
+_MAX_SEQUENCE_EFFORT = 4
+# The number of points of the simplex that are generated at a time.
+_BATCH = 16
 
 
 class Surface:
+    """The level surface {F = p} of a continuous distribution. Arrays of floats hold its standard coordinates t."""
+
     def __init__(self, law: ContinuousLaw, p: Fraction) -> None:
-        self.law, self.p, self.level = law, p, -allowance(p)
+        self.law = law
+        self.p = p
+        self.level = -allowance(p)
+        """The value log p that log F has on the surface."""
         self.floor = law.floor(p)
+        """An exact point that is a componentwise lower bound on every z with F(z) ≥ p."""
         self.bottom: Floats = law.outward(self.floor, up=False)
+        """The point `floor` in standard coordinates, rounded down."""
 
     def holds(self, profile: Profile) -> bool:
+        """Return whether the profile's lower bound shows that F ≥ p, with a margin for the rounding of log p."""
         return profile.lower >= self.level * (1 - 1e-15)
 
     def snap(self, t: Floats) -> Floats:
+        """Return t raised to at least `bottom`, rounded up to the grid, and capped at the upper end of the support."""
         snapped: Floats = np.minimum(np.ceil(np.maximum(t, self.bottom) * _GRID) / _GRID, self.law.top)
         return snapped
 
     def point(self, t: Floats) -> Point:
+        """Return the exact point z for the standard coordinates t, capped at the upper end of the support."""
         pairs = zip(self.law.original(t), self.law.ceiling, strict=True)
         return tuple(z if top is None else min(z, top) for z, top in pairs)
 
     def crossing(
         self, start: Floats, direction: Floats, effort: int, *, segment: bool = False, slack: float = 0.0
     ) -> tuple[Floats, Profile] | None:
-        """A proved point of {F ≥ p} near where the line start + s·direction, or its part 0 ≤ s ≤ 1, enters that set.
+        """Search the line start + s·direction for the place where it enters the set {F ≥ p}.
 
-        Newton's method aims a little past the surface, by a margin that follows the cdf's error, and is kept in a
-        bracket.
+        Return a point near that place that is shown to lie in the set, and its profile, or None if none was found.
+
+        The method is Newton's, safeguarded by bisection. With the lower bound ℓ(s) on log F, and the derivative d(s) of
+        log F along the line, the step is (log p + margin − ℓ(s)) / d(s). The margin follows the cdf's error, and aims a
+        little past the surface so that the point can be shown to lie inside.
+
+        Parameters
+        ----------
+        segment
+            If true, search only the part 0 ≤ s ≤ 1 of the line.
+        slack
+            A further distance past the surface that is acceptable, in standard coordinates. It ends the search sooner.
         """
-        low, high, s, best, stride = -math.inf, math.inf, 0.0, None, 1.0
-        reach = 1.0 if segment else math.inf
+        # The bracket: F ≥ p could not be shown at s = low, and was shown at s = high.
+        low, high = -math.inf, math.inf
+        s = 0.0
+        max_s = 1.0 if segment else math.inf
+        stride = 1.0
+        best = None
         if segment:
             start = np.floor(start * _GRID) / _GRID
-        for _ in range(80):
-            line = start + s * direction
-            t = self.snap(line)
+        for _ in range(_MAX_SEARCH_STEPS):
+            on_line = start + s * direction
+            t = self.snap(on_line)
             profile = self.law.profile(t, effort, start)
-            slope = float(profile.gradient @ np.where((line < self.law.top) & (line >= self.bottom), direction, 0.0))
+            # A coordinate that `snap` holds at one of its limits does not move with s.
+            is_moving = (on_line < self.law.top) & (on_line >= self.bottom)
+            slope = float(profile.gradient @ np.where(is_moving, direction, 0.0))
             finite = profile.lower > -math.inf
-            margin = (
-                0.1 * (profile.value - profile.lower) + (4 / _GRID + slack) * profile.gradient.sum() if finite else 0.0
-            )
+            margin = 0.0
+            if finite:
+                margin = 0.1 * (profile.value - profile.lower) + (4 / _GRID + slack) * profile.gradient.sum()
             if self.holds(profile):
-                high, best = s, (t, profile)
-                if (
-                    profile.lower - self.level <= 2 * margin
-                    or (t <= self.bottom + 2 / _GRID).all()
-                    or (segment and not s)
-                ):
+                high = s
+                best = (t, profile)
+                close_enough = profile.lower - self.level <= 2 * margin
+                at_bottom = (t <= self.bottom + 2 / _GRID).all()
+                at_start_of_segment = segment and s == 0
+                if close_enough or at_bottom or at_start_of_segment:
                     break
-            elif s >= reach:
+            elif s >= max_s:
                 break
             else:
                 low = s
             if high - low < 1e-13 * (1 + abs(s)):
                 break
+            # Without a usable slope the Newton step is NaN, which fails the test below.
             step = (self.level + margin - profile.lower) / slope if finite and slope > 1e-300 else math.nan
             if abs(step) <= 4 * stride and low < s + step < high:
                 s += step
             elif math.isfinite(high - low):
                 s = (low + high) / 2
             else:
-                s, stride = s + (stride if s == low else -stride), 2 * stride
-            s = min(s, reach)
+                # One end of the bracket is still unknown, so the search moves towards it with doubling strides.
+                s += stride if s == low else -stride
+                stride *= 2
+            s = min(s, max_s)
         return best
 
     def lift(self, t: Floats, effort: int) -> tuple[Floats, Profile]:
-        """Move along the diagonal to the surface."""
-        for harder in range(effort, self.law.max_effort + 1):
-            if found := self.crossing(t, np.ones(len(t)), harder):
+        """Move t up or down along the diagonal (1, …, 1) to the surface, and return that point and its profile.
+
+        The effort is raised until a point is shown to have F ≥ p. Raise `Undecided` if no effort is enough.
+        """
+        for current_effort in range(effort, self.law.max_effort + 1):
+            if found := self.crossing(t, np.ones(len(t)), current_effort):
                 return found
-        raise Undecided(f"no point could be shown to reach p = {brief(self.p)}: the cdf is not accurate enough")
+        raise Undecided(
+            f"no point could be shown to have probability at least p = {brief(self.p)}: the cdf is not accurate enough"
+        )
 
     def sequence(self, seed: int) -> Iterator[Point]:
-        """An endless sequence, dense in the surface. Each point shares out the risk among the components."""
+        """Yield an endless sequence of points that is dense in the surface.
+
+        Each comes from a point of the unit simplex, whose entries share out the risk among the components.
+        """
+        if isinstance(self.law, ContinuousProduct):
+            yield from self._sequence_from_quantiles(self.law, seed)
+        else:
+            yield from self._sequence_along_rays(seed)
+
+    def _sequence_from_quantiles(self, law: ContinuousProduct, seed: int) -> Iterator[Point]:
+        """Yield endless surface points for independent components, from the quantiles of the marginal cdfs Fᵢ.
+
+        For shares wᵢ that sum to 1, the point with zᵢ = Fᵢ⁻¹(p^wᵢ) has F(z) = Πᵢ p^wᵢ = p.
+        """
+        for shares in _simplex_batches(law.dimension, seed):
+            levels = np.minimum(np.exp(self.level * shares.T), 1 - 1e-15)
+            columns = []
+            for marginal, centre, spread, level in zip(law.marginals, law.centre, law.spread, levels, strict=True):
+                # SciPy's quantiles are for loc 0 and scale 1, and are converted to standard coordinates.
+                offset = float((marginal.loc - centre) / Fraction(spread))
+                scale = float(marginal.scale / Fraction(spread))
+                columns.append(offset + scale * marginal.call("ppf", level))
+            guesses = np.array(columns).T
+            for guess, t in zip(guesses, self.snap(guesses + 2 / _GRID), strict=True):
+                # The quantiles are nearly always accurate, and then one evaluation of the cdf replaces a search.
+                point = self.point(t)
+                yield point if law.reaches(point, self.p) else self.point(self.lift(guess, 0)[0])
+
+    def _sequence_along_rays(self, seed: int) -> Iterator[Point]:
+        """Yield endless surface points for any distribution, by searching along rays that start at `bottom`.
+
+        For shares wᵢ that sum to 1, the ray has the direction (−log wᵢ). Such rays meet every point of the surface.
+        """
         law = self.law
-        if isinstance(law, ContinuousProduct):
-            for shares in _simplex(law.dimension, seed):
-                levels = np.minimum(np.exp(self.level * shares.T), 1 - 1e-15)
-                columns = [
-                    float((m.loc - c) / Fraction(s)) + float(m.scale / Fraction(s)) * m.call("ppf", level)
-                    for m, c, s, level in zip(law.marginals, law.centre, law.spread, levels, strict=True)
-                ]
-                guesses = np.array(columns).T
-                for guess, t in zip(guesses, self.snap(guesses + 2 / _GRID), strict=True):
-                    point = self.point(t)  # the quantiles are nearly always right, and then one cdf proves it
-                    yield point if law.reaches(point, self.p) else self.point(self.lift(guess, 0)[0])
-        (middle, profile), effort = self.lift(self.bottom, 0), 0
-        while profile.upper - profile.lower > _ROUGH and effort < min(4, law.max_effort):
+        on_diagonal, profile = self.lift(self.bottom, 0)
+        effort = 0
+        max_effort = min(_MAX_SEQUENCE_EFFORT, law.max_effort)
+        while profile.upper - profile.lower > _MAX_SEQUENCE_ERROR and effort < max_effort:
             effort += 1
-            profile = law.profile(middle, effort)
-        rise = float((middle - self.bottom).max())
-        for shares in _simplex(law.dimension, seed):
-            # Rays from the floor meet every point of the surface. The diagonal's crossing suggests how far to go.
-            for ray in -np.log(shares) if law.dimension > 1 else shares:
+            profile = law.profile(on_diagonal, effort)
+        # The distance to the surface along the diagonal suggests how far along each ray to start the search.
+        rise = float((on_diagonal - self.bottom).max())
+        for shares in _simplex_batches(law.dimension, seed):
+            # In one dimension the only share is 1, and its logarithm would give no direction.
+            rays = -np.log(shares) if law.dimension > 1 else shares
+            for ray in rays:
                 start = self.bottom + ray * rise / np.sqrt(ray.min() * ray.max())
-                yield self.point((self.crossing(start, ray, effort, slack=1e-9) or self.lift(start, effort))[0])
+                t, _ = self.crossing(start, ray, effort, slack=1e-9) or self.lift(start, effort)
+                yield self.point(t)
 
 
-def _simplex(dimension: int, seed: int) -> Iterator[Floats]:
-    """Batches of a Kronecker sequence, which is dense in the cube, mapped onto the open simplex."""
+def _simplex_batches(dimension: int, seed: int) -> Iterator[Floats]:
+    """Yield endless batches of points that are dense in the open unit simplex, with one point in each row.
+
+    For d = `dimension`, the points come from the Kronecker sequence frac(offset + n·(r⁻¹, r⁻², …)) for n = 0, 1, …,
+    which is dense in the cube of dimension d − 1. The offset is random, and r is the root of r^d = r + 1, which
+    generalises the golden ratio. Stick-breaking maps each point u of the cube onto the simplex: of what is left, share
+    k leaves the fraction uₖ^(1/(d − k)) to the later shares, for k = 1, …, d − 1.
+    """
     ratio = 2.0
-    for _ in range(60):  # the root of x^d = x + 1 generalises the golden ratio
+    # This fixed-point iteration converges to the root r.
+    for _ in range(60):
         ratio = (1 + ratio) ** (1 / max(dimension, 2))
-    stride, offset = ratio ** -np.arange(1.0, dimension), np.random.default_rng(seed).random(dimension - 1)
-    for batch in count():
-        cube = (offset + np.arange(16 * batch, 16 * batch + 16)[:, None] * stride) % 1
-        kept = np.cumprod(cube ** (1 / np.arange(dimension - 1.0, 0, -1)), axis=1)
-        yield np.maximum(-np.diff(kept, prepend=1.0, append=0.0, axis=1), 1e-12)
+    stride = ratio ** -np.arange(1.0, dimension)
+    offset = np.random.default_rng(seed).random(dimension - 1)
+    for start in count(0, _BATCH):
+        cube = (offset + np.arange(start, start + _BATCH)[:, None] * stride) % 1
+        remaining = np.cumprod(cube ** (1 / np.arange(dimension - 1.0, 0, -1)), axis=1)
+        shares = -np.diff(remaining, prepend=1.0, append=0.0, axis=1)
+        yield np.maximum(shares, 1e-12)
