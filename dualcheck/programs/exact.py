@@ -1,4 +1,9 @@
-"""Solving a linear program exactly, with a checked certificate."""
+"""Solving an LP exactly, with a checked certificate.
+
+HiGHS solves the LP in floating point, and only its final basis is kept (`highs`). The simplex method in rational
+arithmetic continues from that basis (`simplex`), usually without a single pivot. The answer then goes through the
+certificate checker. `solve_lp` is the public function, and dualcheck's own solvers call `solve_exactly`.
+"""
 
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -17,43 +22,54 @@ INFINITY = float("inf")
 
 @dataclass(frozen=True)
 class LinearSolution:
-    """An answer that the checker has accepted."""
+    """The exact result of solving an LP, with a certificate that the checker has accepted."""
 
     certificate: LinearCertificate
     basis: Basis | None = field(default=None, repr=False)
+    """The final simplex basis, from which a similar LP can be warm-started."""
     pivots: int = 0
-    """The exact pivots that were needed after HiGHS stopped."""
+    """The number of exact simplex pivots that were needed after HiGHS stopped."""
 
     @property
     def status(self) -> Status:
+        """The outcome, which is "optimal", "infeasible" or "unbounded"."""
         return self.certificate.status
 
     @property
     def value(self) -> Fraction | None:
+        """The optimal objective value, or None if the LP is infeasible or unbounded."""
         return self.certificate.value
 
     @property
     def x(self) -> Vector:
+        """An optimal point, or a feasible one if the LP is unbounded. It is empty if the LP is infeasible."""
         return self.certificate.x
 
     @property
     def multipliers(self) -> Vector:
+        """The dual value of each constraint for the minimised cost, or a Farkas ray if the LP is infeasible."""
         return self.certificate.multipliers
 
     @property
     def ray(self) -> Vector:
+        """A feasible direction that improves the objective. It is empty unless the LP is unbounded."""
         return self.certificate.ray
 
     @property
     def optimum(self) -> Extended:
-        """The value, with the usual ±inf for an infeasible or unbounded program."""
+        """The optimal value, with the usual ±inf for an infeasible or unbounded LP."""
         if self.value is not None:
             return self.value
-        return INFINITY if (self.status == "infeasible") != self.certificate.program.maximize else -INFINITY
+        worst = -INFINITY if self.certificate.program.maximize else INFINITY
+        return worst if self.status == "infeasible" else -worst
 
 
 def solve_exactly(lp: LinearProgram, warm: LinearSolution | None = None, clock: Clock | None = None) -> LinearSolution:
-    """`warm` solved a program with the same first rows and columns, and perhaps other bounds or costs."""
+    """Solve an LP whose data are already exact, and return the checked answer. Raise `OutOfTime` at the deadline.
+
+    `warm` is a solution whose basis HiGHS starts from. Its LP must consist of the first constraints and variables of
+    this one, though its bounds and costs may differ.
+    """
     clock = clock or Clock()
     if lp.crossed:
         return _checked(LinearCertificate(lp, "infeasible"))
@@ -67,7 +83,7 @@ def solve_lp(lp: LinearProgram) -> LinearSolution:
     Parameters
     ----------
     lp
-        A float in it means the decimal that it prints as, and an infinite bound is no bound.
+        The LP. A float in it means the decimal that it prints as, and an infinite bound is no bound.
 
     Examples
     --------
@@ -81,17 +97,22 @@ def solve_lp(lp: LinearProgram) -> LinearSolution:
 
 
 def finish(lp: LinearProgram, basis: Basis | None, clock: Clock) -> LinearSolution:
-    """Pivot from the basis, however wrong it is, to a certificate."""
+    """Run the exact simplex method from a proposed basis, however wrong it is, and return the checked answer.
+
+    If the basis is None or singular, the method starts from the slack basis.
+    """
     try:
         simplex = Simplex(lp, basis)
-    except ZeroDivisionError:  # regular in floats, singular in fact
+    except ZeroDivisionError:
+        # A basis can look nonsingular in floating point, and yet be singular.
         simplex = Simplex(lp, None)
-    status, found = simplex.run(clock)
-    evidence = tuple(map(from_flint, found))
+    status, multipliers_or_ray = simplex.run(clock)
+    evidence = tuple(map(from_flint, multipliers_or_ray))
     x = tuple(map(from_flint, simplex.values[: simplex.n]))
     if status == "optimal":
-        whole, scale = scaled(x)
-        certificate = LinearCertificate(lp, status, Fraction(dot(lp.cost, whole), scale) + lp.offset, x, evidence)
+        numerators, denominator = scaled(x)
+        value = Fraction(dot(lp.cost, numerators), denominator) + lp.offset
+        certificate = LinearCertificate(lp, status, value, x, evidence)
     elif status == "infeasible":
         certificate = LinearCertificate(lp, status, multipliers=evidence)
     else:
@@ -100,5 +121,6 @@ def finish(lp: LinearProgram, basis: Basis | None, clock: Clock) -> LinearSoluti
 
 
 def _checked(certificate: LinearCertificate, basis: Basis | None = None, pivots: int = 0) -> LinearSolution:
+    """Return the certificate as a solution, or raise `Rejected` if the checker does not accept it."""
     check_linear(certificate)
     return LinearSolution(certificate, basis, pivots)

@@ -1,4 +1,8 @@
-"""HiGHS as a source of proposals. Nothing here is trusted."""
+"""Asking HiGHS for a starting basis for the exact simplex method.
+
+Nothing that HiGHS says is trusted. `exact.solve_exactly` takes only the basis from `propose`, and a wrong basis costs
+it more pivots but cannot make its answer wrong.
+"""
 
 import math
 from itertools import accumulate, chain
@@ -10,23 +14,26 @@ import numpy as np
 from ..certificates.linear import LinearProgram
 from ..core.clock import Clock
 from ..core.floats import floats
-from .highs_runner import LARGE, briefly, run_highs
+from .highs_runner import LARGE, run_briefly, run_highs
 from .simplex import Basis
 
 _STATUS = highspy.HighsBasisStatus
-_spare: list[Any] = []
-"""Solver objects that are free for the next run, in any thread: making one costs as much as a small solve."""
+_spare_solvers: list[Any] = []
+"""The HiGHS objects that are free for the next run, in any thread. Making one costs as much as a small solve."""
 
 
 def quiet_highs() -> Any:
+    """Return a new HiGHS solver object that prints nothing."""
     highs = highspy.Highs()
     highs.setOptionValue("output_flag", False)
     return highs
 
 
 def load(highs: Any, lp: LinearProgram) -> bool:
-    """Pass the program as a minimisation with no offset, and say whether HiGHS took it."""
-    n, terms = len(lp.cost), [row.terms for row in lp.rows]
+    """Pass the LP to HiGHS, unscaled, as a minimisation with no constant term. Return whether HiGHS accepted it."""
+    n = len(lp.cost)
+    terms = [row.terms for row in lp.rows]
+    # The matrix is passed in compressed sparse row (CSR) form.
     starts = np.array([0, *accumulate(map(len, terms))], dtype=np.int32)
     status = highs.passModel(
         n,
@@ -43,55 +50,65 @@ def load(highs: Any, lp: LinearProgram) -> bool:
         starts,
         np.array(list(chain.from_iterable(terms)), dtype=np.int32),
         floats([a for row in terms for a in row.values()]),
-        np.zeros(n, dtype=np.int32),
+        np.zeros(n, dtype=np.int32),  # No variable is an integer.
     )
     return bool(status != highspy.HighsStatus.kError)
 
 
 def propose(lp: LinearProgram, warm: Basis | None, clock: Clock) -> Basis | None:
-    """The basis at which HiGHS stops, whatever status it reports."""
+    """Run HiGHS on the LP, and return the basis at which it stops, whatever status it reports.
+
+    HiGHS starts from the basis `warm`, unless that belongs to a larger LP. Return None if the LP has no variables or no
+    constraints, if HiGHS refuses it, or if HiGHS ends without a basis.
+    """
     n, m = len(lp.cost), len(lp.rows)
     try:
-        highs = _spare.pop()
+        highs = _spare_solvers.pop()
     except IndexError:
         highs = quiet_highs()
-        highs.setOptionValue("presolve", "off")  # presolve can end with a status and no basis
+        highs.setOptionValue("presolve", "off")  # Presolve can end with a status and no basis.
         highs.setOptionValue("simplex_iteration_limit", 1_000_000)
     if not (n and m and load(highs, lp)):
-        _spare.append(highs)
+        _spare_solvers.append(highs)
         return None
     if warm and warm.shape[0] <= m and warm.shape[1] <= n:
-        highs.setBasis(_extended(warm, m, n))
-    # HiGHS counts its limit from the creation of the object, not from this run.
+        highs.setBasis(_extended_basis(warm, m, n))
+    # HiGHS compares its limit with the time of all the object's runs, not of this run alone.
     highs.setOptionValue("time_limit", highs.getRunTime() + clock.remaining)
     if highs.getNumNz() < LARGE:
-        briefly(highs, highs.run)
+        run_briefly(highs, highs.run)
     else:
-        run_highs(highs, clock)  # a run that is abandoned keeps its object
+        # If this raises, the abandoned run still holds the object, which therefore does not return to the spare ones.
+        run_highs(highs, clock)
     basis = basis_of(highs, m, n)
-    _spare.append(highs)
+    _spare_solvers.append(highs)
     return basis
 
 
 def basis_of(highs: Any, m: int, n: int) -> Basis | None:
+    """Return the current basis of HiGHS for an LP with m constraints and n variables, or None if it is incomplete."""
     basis = highs.getBasis()
     codes = [*map(int, basis.col_status), *map(int, basis.row_status)]
-    is_basic, is_upper = int(_STATUS.kBasic), int(_STATUS.kUpper)
-    basic = frozenset([k for k, code in enumerate(codes) if code == is_basic])
+    basic_code, upper_code = int(_STATUS.kBasic), int(_STATUS.kUpper)
+    basic = frozenset([k for k, code in enumerate(codes) if code == basic_code])
     if len(codes) != n + m or len(basic) != m:
         return None
-    return Basis(basic, frozenset([k for k, code in enumerate(codes) if code == is_upper]), (m, n))
+    at_upper = frozenset([k for k, code in enumerate(codes) if code == upper_code])
+    return Basis(basic, at_upper, (m, n))
 
 
-def _extended(warm: Basis, m: int, n: int) -> Any:
-    """Rows added since are slack, and columns added since rest on a bound."""
-    height, width = warm.shape
-    old = [_STATUS.kLower] * (width + height)
+def _extended_basis(warm: Basis, m: int, n: int) -> Any:
+    """Return the basis of a smaller LP as a HiGHS basis for m constraints and n variables.
+
+    The slack of each added constraint is basic, and each added variable is nonbasic.
+    """
+    old_m, old_n = warm.shape
+    statuses = [_STATUS.kLower] * (old_n + old_m)
     for indices, status in ((warm.at_upper, _STATUS.kUpper), (warm.basic, _STATUS.kBasic)):
         for k in indices:
-            old[k] = status
+            statuses[k] = status
     basis = highspy.HighsBasis()
-    basis.col_status = old[:width] + [_STATUS.kLower] * (n - width)
-    basis.row_status = old[width:] + [_STATUS.kBasic] * (m - height)
+    basis.col_status = statuses[:old_n] + [_STATUS.kLower] * (n - old_n)
+    basis.row_status = statuses[old_n:] + [_STATUS.kBasic] * (m - old_m)
     basis.valid = True
     return basis

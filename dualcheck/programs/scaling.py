@@ -1,4 +1,8 @@
-"""A program in floats, with each row and column scaled by a power of two to suit a solver's absolute tolerances."""
+"""An LP in floating point, with each constraint and variable scaled by a power of two.
+
+A floating-point solver has absolute tolerances, which make sense only for data of moderate size. Scaling by powers of
+two brings the data to that size without any rounding error. `float_mip` and `integer.float_lp` give HiGHS this form.
+"""
 
 import math
 from collections.abc import Collection
@@ -12,18 +16,27 @@ from numpy.typing import NDArray
 from ..certificates.linear import LinearProgram
 from ..core.floats import Floats, floats
 
-Powers = NDArray[np.int64]
+Exponents = NDArray[np.int64]
 
-_TAME = (1e-3, 1e5)  # data within this range are left as they are
+_MODERATE = (1e-3, 1e5)
+"""The range of absolute values that need no scaling. An LP whose nonzero data all lie in it is left as it is."""
 _PASSES = 30
-_LARGEST = 6  # a scaled row's largest entry is about 2 to this power, so a tolerance of 1e-7 on it is a fine one
-_COST = 10  # likewise for the objective, whose small entries matter more
+"""The number of times that the rows and then the columns are rescaled in turn."""
+_ROW_EXPONENT = 6
+"""A scaled constraint's largest coefficient is about 2 to this power, so that a tolerance of 1e-7 on it is tight."""
+_COST_EXPONENT = 10
+"""The largest scaled cost is about 2 to this power. It is higher because small costs matter more."""
 
 
 class Scaled:
-    """Row i is multiplied by 2^rows[i], variable j is counted in units of 2^columns[j], and the cost by 2^objective.
+    """The floating-point data of a scaled LP, as a minimisation with no constant term.
 
-    Whole variables keep their units.
+    Constraint i is multiplied by 2^row_exponents[i], and the cost by 2^objective. Variable j is measured in units of
+    2^column_exponents[j], so its original value is that power times its scaled value. Integer variables keep their
+    units. The LP has n variables and m constraints.
+
+    The matrix is sparse: `entries[e]` lies in the row `row_of[e]` and the column `column_of[e]`, and the entries of
+    row i begin at `starts[i]`.
     """
 
     def __init__(self, lp: LinearProgram, integer: Collection[int]) -> None:
@@ -32,56 +45,92 @@ class Scaled:
         self.starts = np.array([0, *accumulate(map(len, terms))], dtype=np.int32)
         self.row_of = np.repeat(np.arange(self.m), np.diff(self.starts))
         self.column_of = np.array(list(chain.from_iterable(terms)), dtype=np.int32)
-        entries, cost = floats([a for row in terms for a in row.values()]), floats(lp.minimised_cost)
+        entries = floats([a for row in terms for a in row.values()])
+        cost = floats(lp.minimised_cost)
         ranges = lp.ranges
-        low, high = floats([low for low, _ in ranges], -math.inf), floats([high for _, high in ranges], math.inf)
+        low = floats([low for low, _ in ranges], -math.inf)
+        high = floats([high for _, high in ranges], math.inf)
         self.finite = bool(np.isfinite(entries).all() and np.isfinite(cost).all())
-        self.rows, self.columns, self.objective = np.zeros(self.m, np.int64), np.zeros(self.n, np.int64), 0
+        """False if a coefficient or a cost is too large for a float."""
+
+        self.row_exponents: Exponents = np.zeros(self.m, np.int64)
+        self.column_exponents: Exponents = np.zeros(self.n, np.int64)
+        self.objective = 0
+        """The exponent of the power of two by which the cost is multiplied."""
         sizes = np.abs(np.concatenate([entries, cost, low[self.n :], high[self.n :]]))
         sizes = sizes[(sizes > 0) & (sizes < math.inf)]
-        if self.finite and sizes.size and not _TAME[0] <= sizes.min() <= sizes.max() <= _TAME[1]:
-            self._balance(entries, cost, np.where(np.isfinite(low), low, high)[self.n :], integer)
-        self.entries: Floats = np.ldexp(entries, self.rows[self.row_of] + self.columns[self.column_of])
-        self.cost: Floats = np.ldexp(cost, self.columns + self.objective)
-        self.powers: Powers = np.concatenate([-self.columns, self.rows])
-        """What the bounds of each variable, and then of each row, are multiplied by."""
-        self.low: Floats = np.ldexp(low, self.powers)
-        self.high: Floats = np.ldexp(high, self.powers)
+        if self.finite and sizes.size and not _MODERATE[0] <= sizes.min() <= sizes.max() <= _MODERATE[1]:
+            rhs = np.where(np.isfinite(low), low, high)[self.n :]
+            self._choose_exponents(entries, cost, rhs, integer)
 
-    def _balance(self, entries: Floats, cost: Floats, sides: Floats, integer: Collection[int]) -> None:
-        """Bring the logs of the entries near 0 in the mean. The cost counts as a row, and the sides as a column."""
+        entry_exponents = self.row_exponents[self.row_of] + self.column_exponents[self.column_of]
+        self.entries: Floats = np.ldexp(entries, entry_exponents)
+        self.cost: Floats = np.ldexp(cost, self.column_exponents + self.objective)
+        self.bound_exponents: Exponents = np.concatenate([-self.column_exponents, self.row_exponents])
+        """The exponents of the powers of two that multiply the bounds of each variable, and then of each constraint."""
+        self.low: Floats = np.ldexp(low, self.bound_exponents)
+        """The scaled lower bound of each variable and then of each constraint, or −inf where there is none."""
+        self.high: Floats = np.ldexp(high, self.bound_exponents)
+        """The scaled upper bounds in the same order, or +inf where there is none."""
+
+    def _choose_exponents(self, entries: Floats, cost: Floats, rhs: Floats, integer: Collection[int]) -> None:
+        """Set the exponents of the constraints, the variables and the cost, by geometric-mean scaling.
+
+        The cost counts as a further row m of the matrix, and the right-hand sides as a further column n. The aim is to
+        minimise Σ (log₂|aᵢⱼ| + rᵢ + cⱼ)² over the nonzero entries, where r holds the exponents of the rows and c those
+        of the columns. Each pass solves for r with c fixed, and then for c with r fixed. At the end c is rounded, and r
+        is chosen anew to give the largest coefficient of each row a set size (equilibration).
+        """
         n, m = self.n, self.m
         i = np.concatenate([self.row_of, np.full(n, m), np.arange(m)])
         j = np.concatenate([self.column_of, np.arange(n), np.full(m, n)])
-        sizes = np.abs(np.concatenate([entries, cost, sides]))
+        sizes = np.abs(np.concatenate([entries, cost, rhs]))
         present = (sizes > 0) & (sizes < math.inf)
         i, j, logs = i[present], j[present], np.log2(sizes[present])
-        movable = np.ones(n + 1)
-        movable[[*integer, n]] = 0
-        in_row, in_column = np.bincount(i, minlength=m + 1).clip(1), np.bincount(j, minlength=n + 1).clip(1)
-        columns = np.zeros(n + 1)
+        # The columns of the integer variables and of the right-hand sides keep the exponent 0.
+        is_scalable = np.ones(n + 1)
+        is_scalable[[*integer, n]] = 0
+        row_counts = np.bincount(i, minlength=m + 1).clip(1)
+        column_counts = np.bincount(j, minlength=n + 1).clip(1)
+        c = np.zeros(n + 1)
         for _ in range(_PASSES):
-            rows = -np.bincount(i, logs + columns[j], m + 1) / in_row
-            columns = -movable * np.bincount(j, logs + rows[i], n + 1) / in_column
-        columns = columns.round()
-        largest = np.full(m + 1, -math.inf)
-        np.maximum.at(largest, i[j < n], (logs + columns[j])[j < n])
-        rows = np.where(np.isfinite(largest), -largest.round(), rows.round())
-        self.columns, self.rows = columns[:n].astype(np.int64), rows[:m].astype(np.int64) + _LARGEST
-        self.objective = int(rows[m]) + _COST
+            r = -np.bincount(i, logs + c[j], m + 1) / row_counts
+            c = -is_scalable * np.bincount(j, logs + r[i], n + 1) / column_counts
+        c = c.round()
+        is_coefficient = j < n
+        largest_log = np.full(m + 1, -math.inf)
+        np.maximum.at(largest_log, i[is_coefficient], (logs + c[j])[is_coefficient])
+        r = np.where(np.isfinite(largest_log), -largest_log.round(), r.round())
+        self.column_exponents = c[:n].astype(np.int64)
+        self.row_exponents = r[:m].astype(np.int64) + _ROW_EXPONENT
+        self.objective = int(r[m]) + _COST_EXPONENT
 
     def transposed_times(self, y: Floats) -> Floats:
+        """Return Aᵀy, where A is the scaled constraint matrix."""
         return np.bincount(self.column_of, self.entries * y[self.row_of], self.n).astype(float)
 
     def times(self, x: Floats) -> Floats:
+        """Return Ax, where A is the scaled constraint matrix."""
         return np.bincount(self.row_of, self.entries * x[self.column_of], self.m).astype(float)
 
     def load(self, highs: Any) -> bool:
-        """Pass it as a minimisation with no offset and no whole variables, and say whether HiGHS took it."""
-        n, layout = self.n, (int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.kMinimize), 0.0)
-        bounds = self.low[:n], self.high[:n], self.low[n:], self.high[n:]
-        matrix = self.starts, self.column_of, self.entries
+        """Pass the scaled LP to HiGHS, with no integer variables. Return whether it is finite and HiGHS accepted it."""
+        n = self.n
         status = highs.passModel(
-            n, self.m, len(self.entries), *layout, self.cost, *bounds, *matrix, np.zeros(n, np.int32)
+            n,
+            self.m,
+            len(self.entries),
+            int(highspy.MatrixFormat.kRowwise),
+            int(highspy.ObjSense.kMinimize),
+            0.0,
+            self.cost,
+            self.low[:n],
+            self.high[:n],
+            self.low[n:],
+            self.high[n:],
+            self.starts,
+            self.column_of,
+            self.entries,
+            np.zeros(n, np.int32),
         )
         return self.finite and bool(status != highspy.HighsStatus.kError)

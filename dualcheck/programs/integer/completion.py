@@ -1,4 +1,7 @@
-"""An exact solution from a float solver's values of the whole variables."""
+"""Completing a floating-point solver's values of the integer variables to an exact solution of a MILP.
+
+The search and the solvers for discrete models use this to turn an unverified proposal into a feasible point.
+"""
 
 import math
 from collections.abc import Sequence
@@ -11,18 +14,26 @@ from ...core.floats import Floats
 from ..exact import solve_exactly
 
 
-def completed(program: IntegerProgram, whole: Sequence[float | Rational] | Floats, clock: Clock) -> Vector | None:
-    """The best point with these values, rounded, in the order of the variables. None if there is no such point."""
+def completed(
+    program: IntegerProgram, integer_values: Sequence[float | Rational] | Floats, clock: Clock
+) -> Vector | None:
+    """Return the best exactly feasible point whose integer variables have these values, or None if there is none.
+
+    The values are listed by increasing index of the variable, and are rounded to the nearest integers. An exact LP
+    solve then gives the continuous variables. If that LP is unbounded, the point is only feasible.
+    """
     lp = program.relaxation
-    if not all(isinstance(value, Rational) or math.isfinite(value) for value in whole):
+    if not all(isinstance(value, Rational) or math.isfinite(value) for value in integer_values):
         return None
-    values: dict[int, Rational] = dict(zip(sorted(set(program.integer)), map(round, whole), strict=True))
-    if rest := [j for j in range(len(lp.cost)) if j not in values]:
-        found = solve_exactly(_without(lp, values, rest), clock=clock)
+    values: dict[int, Rational] = dict(zip(sorted(set(program.integer)), map(round, integer_values), strict=True))
+    continuous = [j for j in range(len(lp.cost)) if j not in values]
+    if continuous:
+        found = solve_exactly(_with_fixed_variables(lp, values, continuous), clock=clock)
         if found.status == "infeasible":
             return None
-        values |= zip(rest, found.x, strict=True)
+        values |= zip(continuous, found.x, strict=True)
     x = tuple(values[j] for j in range(len(lp.cost)))
+    # The LP has not covered the bounds of the integer variables, or the constraints that contain only those.
     try:
         check_point(lp, x)
     except Rejected:
@@ -30,11 +41,21 @@ def completed(program: IntegerProgram, whole: Sequence[float | Rational] | Float
     return x
 
 
-def _without(lp: LinearProgram, fixed: dict[int, Rational], rest: list[int]) -> LinearProgram:
-    place, rows = {j: k for k, j in enumerate(rest)}, []
+def _with_fixed_variables(lp: LinearProgram, fixed: dict[int, Rational], remaining: list[int]) -> LinearProgram:
+    """Return the LP in the `remaining` variables, with the values of the `fixed` ones moved to the right-hand sides.
+
+    Constraints that contain none of the remaining variables are left out.
+    """
+    position = {j: k for k, j in enumerate(remaining)}
+    rows = []
     for terms, low, high in lp.rows:
-        if left := {place[j]: a for j, a in terms.items() if j in place}:
-            used = sum(a * fixed[j] for j, a in terms.items() if j in fixed)
-            rows.append(Row(left, None if low is None else low - used, None if high is None else high - used))
-    cost, lower, upper = ([values[j] for j in rest] for values in (lp.cost, lp.lower, lp.upper))
-    return LinearProgram(cost, rows, lower, upper, lp.maximize)  # type: ignore[arg-type]
+        remaining_terms = {position[j]: a for j, a in terms.items() if j in position}
+        if remaining_terms:
+            constant = sum(a * fixed[j] for j, a in terms.items() if j in fixed)
+            new_low = None if low is None else low - constant
+            new_high = None if high is None else high - constant
+            rows.append(Row(remaining_terms, new_low, new_high))
+    cost = [lp.cost[j] for j in remaining]
+    lower = [lp.lower[j] for j in remaining]
+    upper = [lp.upper[j] for j in remaining]
+    return LinearProgram(cost, rows, lower, upper, lp.maximize)

@@ -1,4 +1,7 @@
-"""A program together with the lemmas proved of it so far."""
+"""A MILP together with the cuts and tighter bounds that have been proved for it, and bound propagation to find more.
+
+`branch_and_bound` makes one for each solve. `cuts` and `search` add lemmas to it, and take its LP relaxation.
+"""
 
 import math
 from fractions import Fraction
@@ -9,22 +12,34 @@ from ...certificates.tree import IntegerProgram, Leaf, Lemma, Prover, bounded_va
 from ...core.clock import polled
 
 _PROPAGATION_ROUNDS = 5
+"""The most passes of bound propagation over the constraints."""
 
 
-class Knowledge:
+class StrengthenedProgram:
+    """A MILP with the lemmas that have been proved for it so far, each of which is a new constraint or bound.
+
+    `lower`, `upper` and `rows` include the lemmas, and the constraints are numbered as in the prover.
+    """
+
     def __init__(self, program: IntegerProgram) -> None:
         lp = program.relaxation
-        self.program, self.prover = program, Prover(program)
-        self.cost, self.integer = lp.minimised_cost, sorted(set(program.integer))
-        self.lower, self.upper, self.rows = list(lp.lower), list(lp.upper), list(lp.rows)
+        self.original = program
+        self.prover = Prover(program)
+        self.cost = lp.minimised_cost
+        self.integer = sorted(set(program.integer))
+        self.lower = list(lp.lower)
+        self.upper = list(lp.upper)
+        self.rows = list(lp.rows)
         self.lemmas: list[Lemma] = []
         self.in_use = list(range(len(lp.rows)))
-        """The rows that the linear programs are given. A cut that has gone slack is left out."""
+        """The indices of the constraints in the LP relaxation. A cut that has ceased to be binding is left out."""
 
     def learn(self, lemma: Lemma) -> None:
+        """Have the prover check the lemma, and add it as a constraint or as a variable's new bound."""
         self.prover.learn(lemma)
         self.lemmas.append(lemma)
-        if (j := bounded_variable(lemma)) is None:
+        j = bounded_variable(lemma)
+        if j is None:
             self.in_use.append(len(self.rows))
             self.rows.append(Row(lemma.terms, lemma.lower))
         elif lemma.terms[j] > 0:
@@ -33,39 +48,54 @@ class Knowledge:
             self.upper[j] = -(lemma.lower or 0)
 
     def relaxation(self) -> LinearProgram:
+        """Return the LP relaxation, as a minimisation with the tightened bounds and the constraints that are in use."""
         return LinearProgram(self.cost, [self.rows[i] for i in self.in_use], self.lower, self.upper)
 
     def round_bounds(self) -> None:
-        """Make the bounds of the whole variables whole."""
+        """Round each fractional bound of an integer variable inwards, by a lemma whose proof needs no multipliers."""
         for j in self.integer:
-            for sign, end in ((1, self.lower[j]), (-1, self.upper[j])):
-                if end is not None and end.denominator != 1:
-                    self.learn(Lemma({j: sign}, math.ceil(sign * end), {}, [Leaf(1, {})]))
+            for sign, bound in ((1, self.lower[j]), (-1, self.upper[j])):
+                if bound is not None and bound.denominator != 1:
+                    self.learn(Lemma({j: sign}, math.ceil(sign * bound), split={}, tree=[Leaf(1, {})]))
 
     def propagate(self) -> None:
-        """Learn the bounds that single rows imply: any for a whole variable, and missing ones for the others."""
+        """Learn the variable bounds that single constraints of the original MILP imply (bound propagation).
+
+        An integer variable takes any tighter bound, and a continuous one only a bound that it lacks.
+        """
         for _ in range(_PROPAGATION_ROUNDS):
-            known = len(self.lemmas)
-            for i, (_, low, high) in enumerate(polled(self.program.relaxation.rows)):
-                for sign, side in ((1, low), (-1, high)):
-                    if side is not None:
-                        self._imply(i, sign, side)
-            if len(self.lemmas) == known:
+            lemma_count = len(self.lemmas)
+            for i, (_, low, high) in enumerate(polled(self.original.relaxation.rows)):
+                for sign, rhs in ((1, low), (-1, high)):
+                    if rhs is not None:
+                        self._learn_implied_bounds(i, sign, rhs)
+            if len(self.lemmas) == lemma_count:
                 return
 
-    def _imply(self, i: int, sign: int, side: Rational) -> None:
-        """From sign·row ≥ sign·side: a variable must make up what the others cannot, at their most."""
+    def _learn_implied_bounds(self, i: int, sign: int, rhs: Rational) -> None:
+        """Learn the variable bounds that follow from constraint i being ≥ rhs if `sign` is 1, or ≤ rhs if it is −1.
+
+        Write the inequality as a·x ≥ b, and let Mₖ be the largest value of aₖxₖ within the bounds of xₖ. Variable j
+        must make up what the others cannot: aⱼxⱼ ≥ b − Σₖ≠ⱼ Mₖ. That bounds xⱼ from below if aⱼ > 0, and else from
+        above, provided that every other Mₖ is finite.
+        """
         terms = {j: sign * a for j, a in self.rows[i].terms.items() if a}
-        ends = {j: self.upper[j] if a > 0 else self.lower[j] for j, a in terms.items()}
-        most = {j: terms[j] * end for j, end in ends.items() if end is not None}
-        endless = terms.keys() - most.keys()
-        if len(endless) > 1:
+        maximising_bounds = {j: self.upper[j] if a > 0 else self.lower[j] for j, a in terms.items()}
+        largest_terms = {j: terms[j] * bound for j, bound in maximising_bounds.items() if bound is not None}
+        unbounded = terms.keys() - largest_terms.keys()
+        if len(unbounded) > 1:
             return
-        room = sum(most.values()) - sign * side
-        for j in endless or terms:
-            size, way = abs(Fraction(terms[j])), 1 if terms[j] > 0 else -1
-            implied, old = (most.get(j, 0) - room) / size, self.lower[j] if way > 0 else self.upper[j]
-            is_whole = j in self.prover.integer
-            new = math.ceil(implied) if is_whole else math.floor(implied)
-            if old is None or (is_whole and new > way * old):
-                self.learn(Lemma({j: way}, new, {}, [Leaf(size.numerator, {i: sign * size.denominator})]))
+        surplus = sum(largest_terms.values()) - sign * rhs
+        # If one term is unbounded, its variable is the only one for which all the other terms are bounded.
+        for j in unbounded or terms:
+            size = abs(Fraction(terms[j]))
+            direction = 1 if terms[j] > 0 else -1
+            # The inequality implies direction·xⱼ ≥ implied.
+            implied = (largest_terms.get(j, 0) - surplus) / size
+            is_integer = j in self.prover.integer
+            # A lemma needs an integer bound, so that of a continuous variable is weakened to one.
+            new = math.ceil(implied) if is_integer else math.floor(implied)
+            old = self.lower[j] if direction > 0 else self.upper[j]
+            if old is None or (is_integer and new > direction * old):
+                proof = Leaf(size.numerator, {i: sign * size.denominator})
+                self.learn(Lemma({j: direction}, new, split={}, tree=[proof]))
