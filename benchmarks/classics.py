@@ -1,4 +1,10 @@
-"""Reservoirs, lot sizing and floods, at the usual size and at ten times that, beside plain scripts."""
+"""Benchmark the classic reservoir, lot-sizing and flood models, at their usual size and at ten times that.
+
+    python -m benchmarks.classics [WORD …]
+
+Only the cases whose names contain all the words are run. Each is compared with a peer where there is one: a plain
+script that computes the optimum with no bounds.
+"""
 
 import sys
 from itertools import product
@@ -12,39 +18,51 @@ from dualcheck import Model, laws
 from .common import apart
 from .normal import random_correlation
 
-LIMIT = 120  # seconds, for ours and for the peers
+LIMIT = 120
+"""The time limit in seconds, for dualcheck and for the peers."""
 PRICES = [3, 3, 2, 2, 3, 4, 5, 6, 6, 5, 4, 3]
+"""The revenue from a unit of released water, in a cycle of twelve hours."""
 FLOOD = [[1, 1, 1], [0, 1, 1], [1, 0, 1], [0, 0, 1]]
+"""The sets of sources whose total inflow the basins must hold, for the flood model with three sources."""
 INFLOWS = [stats.gamma(9), stats.gamma(4, scale=2), stats.gamma(3, scale=2), stats.gamma(5), stats.gamma(2.5, scale=2)]
+"""The distribution of the inflow from each source of the flood model."""
 
 
 def solved(**model):
+    """Solve the model at p = 0.9. Return its lower and upper bound, and its status and evidence as text."""
     found = dualcheck.solve(Model(p=0.9, **model), time_limit=LIMIT)
     return float(found.lower), float(found.upper), f"{found.status}, {found.evidence}"
 
 
 def by_slsqp(costs, chance, start, bounds):
-    row = {"type": "ineq", "fun": lambda x: 100 * (np.log(chance(x) + 1e-300) - np.log(0.9))}
+    """Return the minimum of costs·x subject to chance(x) ≥ 0.9 and the bounds, as SciPy's SLSQP finds it."""
+    constraint = {"type": "ineq", "fun": lambda x: 100 * (np.log(chance(x) + 1e-300) - np.log(0.9))}
     options = {"ftol": 1e-6, "maxiter": 500}
     return optimize.minimize(
-        costs.dot, start, jac=lambda x: costs, bounds=bounds, constraints=row, method="SLSQP", options=options
+        costs.dot, start, jac=lambda x: costs, bounds=bounds, constraints=constraint, method="SLSQP", options=options
     ).fun
 
 
 def reservoir(hours, inflows="independent"):
-    """The limits are 2.65 standard deviations of the last hour's level: ±130 for 24 independent inflows."""
+    """Solve for the hourly releases that earn most while the reservoir's level stays within its limits.
+
+    The inflows are normal, and `inflows` names their correlation. The limits are 2.65 standard deviations of the last
+    hour's level, which is ±130 for 24 independent inflows.
+    """
     correlation = {
         "independent": np.eye(hours),
         "persistent": 0.5 ** np.abs(np.subtract.outer(range(hours), range(hours))),
         "random": random_correlation(hours, np.random.default_rng(0)),
     }[inflows]
     cov = (100 * correlation).round(2).cumsum(axis=0).cumsum(axis=1).round(2)
-    width, law = round(130 * np.sqrt(cov[-1, -1] / 2400)), laws.normal(50 * np.arange(1, hours + 1), cov)
+    width = round(130 * np.sqrt(cov[-1, -1] / 2400))
+    law = laws.normal(50 * np.arange(1, hours + 1), cov)
     turbine = {"A": -np.eye(hours), "b": [-90] * hours}
     return solved(xi=law, c=-np.resize(PRICES, hours), T=-np.tri(hours), lower=-width, upper=width, **turbine)
 
 
 def reservoir_peer(hours):
+    """Return the reservoir's optimum for independent inflows, by SLSQP on recursive Gauss–Legendre quadrature."""
     width = round(130 * np.sqrt(hours / 24))
     x, w = (width * part for part in special.roots_legendre(width // 2))
     steps = x - x[:, None]
@@ -59,26 +77,35 @@ def reservoir_peer(hours):
 
 
 def lot_sizing(weeks, mean):
+    """Solve for the cheapest weekly production whose running totals cover those of a Poisson demand."""
     return solved(
         xi=laws.linear(np.tri(weeks), [stats.poisson(mean)] * weeks), c=np.arange(weeks, 0, -1), T=np.tri(weeks)
     )
 
 
 def lot_sizing_peer(weeks, mean):
-    """Every choice of the earlier levels, up to a tail of 1e-5, with the least last level that it needs."""
-    pmf, best = stats.poisson.pmf(np.arange(stats.poisson.isf(1e-14, mean)), mean), np.inf
+    """Return the lot-sizing optimum by enumerating the cumulative production levels of all weeks but the last.
+
+    Levels are tried up to a tail probability of 1e-5. Each combination gets the least last level that is feasible.
+    """
+    pmf = stats.poisson.pmf(np.arange(stats.poisson.isf(1e-14, mean)), mean)
+    best = np.inf
     ranges = [range(*stats.poisson.isf([0.1, 1e-5], k * mean).astype(int)) for k in range(1, weeks)]
     for levels in product(*ranges):
         state = pmf
         for level in levels:
             state = np.convolve(state[: level + 1], pmf)
-        if (reached := np.cumsum(state))[-1] >= 0.9:
-            best = min(best, sum(levels) + np.searchsorted(reached, 0.9))
+        cdf = np.cumsum(state)
+        if cdf[-1] >= 0.9:
+            best = min(best, sum(levels) + np.searchsorted(cdf, 0.9))
     return best
 
 
 def flood(sources, valleys=1):
-    """Capacity from each basin downstream must hold the inflow from there on."""
+    """Solve for the cheapest capacities of flood basins, in one or more independent valleys with gamma inflows.
+
+    For each set of sources that is a row of D, the capacity of their basins must hold their total inflow.
+    """
     D = FLOOD
     if sources > 3:
         D = [[*upstream, *[1] * (sources - 3)] for upstream in product((1, 0), repeat=3)]
@@ -88,6 +115,7 @@ def flood(sources, valleys=1):
 
 
 def flood_peer(sources):
+    """Return the optimum of the flood model with three sources, by SLSQP on two-dimensional quadrature."""
     x, w = special.roots_legendre(120)
     x, w = (x + 1) / 2, w / 2
 
@@ -117,9 +145,10 @@ CASES = [
     ("flood, 4 sources", flood, None, (4,)),
     ("flood, 5 sources", flood, None, (5,)),
 ]
+"""The cases, each with its name, dualcheck's function, the peer's function or None, and the arguments of both."""
 
 if __name__ == "__main__":
-    dualcheck.solve(Model(p=0.9, xi=laws.normal([0, 0], [[2, 1], [1, 2]]), c=[1, 1]))  # loads the libraries
+    dualcheck.solve(Model(p=0.9, xi=laws.normal([0, 0], [[2, 1], [1, 2]]), c=[1, 1]))  # This loads the libraries.
     for name, ours, peer, arguments in CASES:
         if all(word in name for word in sys.argv[1:]):
             seconds, megabytes, (lower, upper, status) = apart(ours, *arguments)

@@ -1,4 +1,7 @@
-"""Timing, memory and outside data for the benchmarks."""
+"""The measurement of time and memory, and the search for outside data, which the benchmarks share.
+
+A "peer" is the other tool or plain script that a benchmark compares dualcheck with. docs/benchmarks.md has the results.
+"""
 
 import multiprocessing
 import os
@@ -12,7 +15,7 @@ from typing import Any, NamedTuple
 
 
 def timed(run: Callable[[], Any], repeats: int = 1) -> tuple[float, Any]:
-    """The shortest of the times, and the result."""
+    """Call `run` repeatedly, and return its shortest time in seconds and its last result."""
     times = []
     for _ in range(repeats):
         start = time.perf_counter()
@@ -22,14 +25,18 @@ def timed(run: Callable[[], Any], repeats: int = 1) -> tuple[float, Any]:
 
 
 def race(ours: Callable[[], Any], peer: Callable[[], Any], rounds: int) -> tuple[float, float, Any, Any]:
-    """The shortest time of each, and their results. They take turns, so that a busy machine slows both alike."""
-    results = ours(), peer()  # untimed, and the only results kept: a growing heap would slow the later rounds
+    """Return the shortest time in seconds of `ours` and of `peer`, followed by the result of each.
+
+    They take turns, so that a busy machine slows both alike.
+    """
+    # Only the results of this untimed round are kept, because a growing heap would slow the later rounds.
+    results = ours(), peer()
     mine, theirs = zip(*((timed(ours)[0], timed(peer)[0]) for _ in range(rounds)), strict=True)
     return min(mine), min(theirs), *results
 
 
 def peak_megabytes(run: Callable[[], Any]) -> float:
-    """What Python and NumPy allocate at most, in a run apart from the timed one."""
+    """Call `run`, and return the peak megabytes that Python and NumPy allocate. Tracing makes the call slower."""
     tracemalloc.start()
     run()
     peak = tracemalloc.get_traced_memory()[1]
@@ -38,21 +45,24 @@ def peak_megabytes(run: Callable[[], Any]) -> float:
 
 
 class Run(NamedTuple):
+    """The time, memory and result of a call in a process of its own."""
+
     seconds: float
     megabytes: float
-    """The most that the process grew by, compiled libraries included."""
+    """The growth of the process's peak resident memory, which includes compiled libraries."""
     result: Any
 
 
 def apart(function: Callable[..., Any], *arguments: Any, limit: float | None = None) -> Run | None:
-    """One call in a forked process, so that its memory can be told. None if it outlasts the limit."""
+    """Make a call in a forked process, so that its memory can be measured. Return None if it takes over `limit` s."""
     context = multiprocessing.get_context("fork")
     receiving, sending = context.Pipe(duplex=False)
 
     def child() -> None:
         before = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
         seconds, result = timed(lambda: function(*arguments))
-        sending.send(Run(seconds, (resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before) / 1e3, result))
+        after = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+        sending.send(Run(seconds, (after - before) / 1e3, result))
 
     process = context.Process(target=child)
     process.start()
@@ -64,7 +74,10 @@ def apart(function: Callable[..., Any], *arguments: Any, limit: float | None = N
 
 
 def outside(name: str) -> Path | None:
-    """A file under the folder that DUALCHECK_DATA names. docs/benchmarks.md says where the data come from."""
+    """Return the path of a data file in the folder that DUALCHECK_DATA names, or None, with a notice, if it is missing.
+
+    docs/benchmarks.md says where the data come from.
+    """
     path = Path(os.environ.get("DUALCHECK_DATA", "data"), name)
     if not path.exists():
         print(f"skipped: {name} is not under DUALCHECK_DATA", file=sys.stderr)

@@ -1,6 +1,8 @@
-"""The share of a solve's time that goes to the exit check, on small and large models of each kind.
+"""Measure the share of a solve's time that goes to the exit check, on small and large models of each kind.
 
-python -m benchmarks.exit_check
+    python -m benchmarks.exit_check
+
+The exit check is the independent recheck that each result passes before dualcheck returns it.
 """
 
 import time
@@ -18,10 +20,13 @@ from . import transport
 from .common import outside
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
-SECONDS = 2.0  # each model is solved again and again for this long
+SECONDS = 2.0
+"""The time for which each model is solved again and again."""
 
 
 def models():
+    """Yield pairs of a name and a model or the path of one. Those that need missing outside data are skipped."""
+
     def model(xi):
         return Model(p=0.9, xi=xi, c=list(range(1, xi.dimension + 1)))
 
@@ -49,6 +54,8 @@ def main():
     spent = [0.0]
 
     def counted(check):
+        """Wrap a check so that it adds its running time to `spent[0]`."""
+
         def run(*arguments):
             start = time.perf_counter()
             check(*arguments)
@@ -59,8 +66,10 @@ def main():
     for module, name in ((dispatcher, "check_solution"), (dispatcher, "check_probability"), (solving, "check_program")):
         setattr(module, name, counted(getattr(module, name)))
     for name, model in models():
-        dualcheck.solve(model)  # loads the libraries
-        spent[0], start, count = 0.0, time.perf_counter(), 0
+        dualcheck.solve(model)  # This loads the libraries.
+        spent[0] = 0.0
+        count = 0
+        start = time.perf_counter()
         while (elapsed := time.perf_counter() - start) < SECONDS:
             dualcheck.solve(model)
             count += 1

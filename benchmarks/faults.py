@@ -38,6 +38,7 @@ for id in dict.fromkeys([*assigned, *nearest, *claims_of(None)]):
         caught[id] = [None, outcome.problems[0] if outcome.problems else "the false statement is no longer refuted"]
 print(json.dumps(caught))
 """
+"""The script that runs the claims on a faulty copy. Its arguments list the assigned claims and the nearest ones."""
 
 
 def run_with(faults: list[Fault], script: str, *arguments: str) -> Any:
@@ -53,7 +54,10 @@ def run_with(faults: list[Fault], script: str, *arguments: str) -> Any:
 
 
 def hunt(fault: Fault) -> dict[str, list[Any]]:
-    """For the claims that caught the fault: after how many cases, and how. It stops at one, but for those assigned."""
+    """Plant the fault, and return for each claim that caught it the number of cases that this took and its message.
+
+    Every claim that `FAULT_OF` assigns to this fault is run. Other claims are run only until one has caught it.
+    """
     assigned = [id for id, description in FAULT_OF.items() if description == fault.description]
     caught = run_with([fault], TRIAL, json.dumps(assigned), json.dumps(fault.nearest))
     print(fault.description, "->", caught, *(f"MISSED by {id}" for id in assigned if id not in caught), flush=True)
@@ -61,6 +65,7 @@ def hunt(fault: Fault) -> dict[str, list[Any]]:
 
 
 def main(report: str) -> int:
+    """Write the report, and return the exit code, which is 1 if a fault survived or a claim missed its own fault."""
     with ThreadPoolExecutor(2) as pool:
         results = dict(zip((fault.description for fault in FAULTS), pool.map(hunt, FAULTS), strict=True))
     claims = [claim["id"] for claim in list_claims()]
@@ -77,8 +82,11 @@ def main(report: str) -> int:
     rows = ([id, FAULT_OF[id], *(how or [None, "MISSED"])] for id, how in noticed.items())
     page.table(["Claim", "Fault", "After cases", "How"], ([cell or "" for cell in row] for row in rows))
     page.heading("By fault")
-    page.text("Each has the first claim tried that noticed; others may too.")
-    firsts = (next(([id, *how] for id, how in caught.items()), ["SURVIVED", "", ""]) for caught in results.values())
+    page.text("Each fault is listed with the first claim that caught it. Other claims may catch it too.")
+    firsts = []
+    for caught in results.values():
+        catches = [[id, *how] for id, how in caught.items()]
+        firsts.append(catches[0] if catches else ["SURVIVED", "", ""])
     rows = ([fault.description, fault.file, *first] for fault, first in zip(FAULTS, firsts, strict=True))
     page.table(["Fault", "In", "Caught by", "After cases", "How"], ([cell or "" for cell in row] for row in rows))
     page.code("python -m benchmarks.faults reports/faults.md")

@@ -2,8 +2,9 @@
 
     python -m benchmarks.hunt WORK [--minutes 30] [--python INTERPRETER] [SOLVER …]
 
-Each stretch of a few minutes is saved in the folder WORK, so a hunt can be stopped, resumed, or run for several solvers
-side by side. A built-in solver with no plan here gets one short run. `benchmarks.hunt_report` makes the scoreboard.
+A hunt consists of "stretches", which are fuzzing runs of a few minutes. Each is saved in the folder WORK, so a hunt can
+be stopped, resumed, or run for several solvers side by side. A built-in solver with no plan here gets one short run.
+`benchmarks.hunt_report` makes the scoreboard.
 """
 
 import argparse
@@ -18,11 +19,16 @@ from dualcheck.core.writing import MARK, write
 from dualcheck.fuzzing.execution.known_solvers import built_in, is_installed
 from dualcheck.fuzzing.findings.fuzz_result import Finding
 
-STRETCH = 180  # seconds
-TIME_LIMIT = 5.0  # longer than usual, since hunts that run side by side slow each other
-SHORT = {True: 1000, False: 100}  # programs, or models
+STRETCH = 180
+"""The length of a stretch, in seconds."""
+TIME_LIMIT = 5.0
+"""The seconds for one solve. This is longer than usual, because hunts that run side by side slow each other."""
+SHORT_RUN_PROGRAMS = 1000
+"""The number of problems in the short run of a solver of LPs or MILPs."""
+SHORT_RUN_MODELS = 100
+"""The number of problems in the short run of any other solver."""
 
-# Each is some options, and the size of the programs.
+# Each solver has a list of plans. A plan is a pair of the solver's options and the fuzzer's `size` of the problems.
 PLANS: dict[str, list[tuple[str, int]]] = {
     "highspy": [
         ("", 1),
@@ -52,6 +58,7 @@ PLANS: dict[str, list[tuple[str, int]]] = {
 
 
 def stretches(work: Path, solver: str) -> list[dualcheck.FuzzResult]:
+    """Return the results of the solver's stretches that are saved in the folder `work`, in the order of their seeds."""
     results = []
     for path in sorted(Path(work, solver).glob("*.json")):
         saved: dict[str, Any] = json.loads(path.read_text("utf-8"))["result"]
@@ -60,10 +67,13 @@ def stretches(work: Path, solver: str) -> list[dualcheck.FuzzResult]:
 
 
 def hunt(work: Path, solver: str, minutes: float, python: str | None) -> None:
-    """The plans take turns, and each stretch has a seed of its own."""
+    """Fuzz the solver until its saved stretches add up to `minutes`. `python` is the interpreter that it runs in.
+
+    The solver's plans take turns, and each stretch has a seed of its own.
+    """
     if solver not in PLANS:
         if not stretches(work, solver):
-            count = SHORT[built_in()[solver].family == "linear"]
+            count = SHORT_RUN_PROGRAMS if built_in()[solver].family == "linear" else SHORT_RUN_MODELS
             save(work, dualcheck.fuzz(solver, python=python, examples=count, time_limit=TIME_LIMIT))
         return
     while (done := len(stretches(work, solver))) * STRETCH < 60 * minutes:
@@ -74,6 +84,7 @@ def hunt(work: Path, solver: str, minutes: float, python: str | None) -> None:
 
 
 def save(work: Path, result: dualcheck.FuzzResult) -> None:
+    """Save a stretch and print its faults. One that was interrupted is not saved, and ends the hunt."""
     if result.partial:
         raise KeyboardInterrupt
     write(work / result.solver / f"{result.seed:03}.json", json.dumps({"about": MARK, "result": asdict(result)}))

@@ -1,9 +1,9 @@
-"""The scoreboard of a hunt.
+"""Write the scoreboard of a hunt that `benchmarks.hunt` has saved in the folder WORK.
 
     python -m benchmarks.hunt_report WORK OUT [--python SOLVER=INTERPRETER]
 
-Each finding that gets files is first put to the solver again, stripped of needless options, shrunk with no time limit,
-and confirmed afresh.
+Each kind of fault gets one example, with files that reproduce it. That example is first given to the solver again,
+stripped of needless options, shrunk with no time limit, and confirmed afresh by a second solver.
 """
 
 import argparse
@@ -32,14 +32,19 @@ from dualcheck.report.scoreboard import legend
 from .hunt import PLANS, STRETCH, stretches
 
 Found = tuple[Finding, FuzzResult]
+"""A finding, and the run in which it was made."""
 
 
 def setting(result: FuzzResult) -> str:
+    """Return the solver options of a run as text, or "default" if it had none."""
     return " ".join(spelled(result.options)) or "default"
 
 
 def alike(runs: Sequence[FuzzResult]) -> list[list[Found]]:
-    """The faults of each group, whatever their cause. The first is the best example: default options, then short."""
+    """Return the faults of the runs as one list for each group, whatever their cause.
+
+    Each list starts with its best example: one that repeats, then one with default options, then a short one.
+    """
 
     def group(found: Found) -> tuple[str, str]:
         return found[0].problems, found[0].group
@@ -52,7 +57,7 @@ def alike(runs: Sequence[FuzzResult]) -> list[list[Found]]:
 
 
 def fewest_options(target: Target, finding: Finding, run: FuzzResult) -> FuzzResult:
-    """The run without the options that the fault does not need."""
+    """Return the run without those of its solver options that are not needed to reproduce the finding."""
     case, options = Case(**decode(finding.case)), run.options
     for name in run.options:
         fewer = {key: value for key, value in options.items() if key != name}
@@ -63,8 +68,10 @@ def fewest_options(target: Target, finding: Finding, run: FuzzResult) -> FuzzRes
 
 
 def written_up(target: Target, finding: Finding, run: FuzzResult) -> Finding:
+    """Return the finding with its example shrunk, and with its cause and its confirmation determined afresh."""
     examination = Examination(target, run.time_limit)
-    with closing(Examiner(examination)) as examiner:  # with fewer options, its cause may read otherwise
+    # The symptom is determined again, because with fewer options the fault's cause may be described differently.
+    with closing(Examiner(examination)) as examiner:
         symptom = examiner.symptom(Case(**decode(finding.case)), Judgement(finding.kind))._replace(group=finding.group)
     example = shrink(examination, {"case": finding.case, "detail": finding.detail}, symptom, math.inf, math.inf)
     agreeing = second_solver(examination, {"": example["case"]})["agreeing"].get("", "")
@@ -74,12 +81,16 @@ def written_up(target: Target, finding: Finding, run: FuzzResult) -> Finding:
 
 
 def solver_page(target: Target, runs: Sequence[FuzzResult], folder: Path) -> list[Finding]:
-    page, sections, rows, findings = Page(), Page(), [], []
+    """Write a solver's page and its reproducing files into the folder, and return one finding of each kind."""
+    page, sections = Page(), Page()
+    rows, findings = [], []
     files: dict[str, str | bytes] = {}
     for same in alike(runs):
-        finding, run = same[0][0], fewest_options(target, *same[0])
+        finding, first_run = same[0]
+        run = fewest_options(target, finding, first_run)
         configured = target.with_options(run.options)
-        findings.append(finding := written_up(configured, finding, run))
+        finding = written_up(configured, finding, run)
+        findings.append(finding)
         saved = finding_files(finding, run, configured, None)
         files |= saved
         finding_section(sections, finding, configured, [*saved])
@@ -98,6 +109,7 @@ def solver_page(target: Target, runs: Sequence[FuzzResult], folder: Path) -> lis
 
 
 def totals(runs: Sequence[FuzzResult]) -> list[str]:
+    """Return the table cells with the runs' total minutes, processor minutes, problems and faults."""
     faults = sum(finding.count for run in runs for finding in run.faults)
     return [
         f"{len(runs) * STRETCH / 60:g}" if runs[0].seconds else "",
@@ -108,6 +120,8 @@ def totals(runs: Sequence[FuzzResult]) -> list[str]:
 
 
 def report(work: Path, out: Path, pythons: dict[str, str]) -> None:
+    """Write the scoreboard and the solvers' pages into `out`. `pythons` maps a solver's name to its interpreter."""
+    # The key is True for the solvers that have plans, and False for those that had one short run.
     summary: dict[bool, list[list[str]]] = {True: [], False: []}
     details = []
     for name, target in built_in().items():
@@ -117,10 +131,8 @@ def report(work: Path, out: Path, pythons: dict[str, str]) -> None:
         if any(run.faults for run in runs):
             findings = solver_page(in_environment(target, pythons.get(name)), runs, out / target.slug)
             confirmed = sum(bool(finding.confirmed_by) and finding.repeats for finding in findings)
-            label, kinds = (
-                link(name, f"{target.slug}/README.md"),
-                f"{plural(len(findings), 'kind')}, {confirmed} confirmed",
-            )
+            label = link(name, f"{target.slug}/README.md")
+            kinds = f"{plural(len(findings), 'kind')}, {confirmed} confirmed"
         remarks = [f"{sum(f.count for run in runs for f in run.findings if f.kind == kind):,}" for kind in REMARKS]
         summary[name in PLANS].append([label, runs[0].version, *totals(runs), kinds, *remarks])
         for plan in dict.fromkeys((setting(run), run.size) for run in runs if name in PLANS):

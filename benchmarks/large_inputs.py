@@ -1,4 +1,4 @@
-"""Reading, sparse exact solves, CVXPY and time limits, at a usual size and at ten times that."""
+"""Benchmark CSV reading, sparse exact LPs, the CVXPY bridge and time limits, at a usual size and ten times that."""
 
 import csv
 import inspect
@@ -32,9 +32,11 @@ capacity, costs, demand = -np.array(model["b"]), np.array(model["c"]), np.array(
 ships, receives = -sparse.csr_array(np.array(model["A"])), sparse.csr_array(np.array(model["T"]))
 print(json.dumps({{"value": extended_formulation(capacity, costs, demand, ships, receives, model["p"])}}))
 """
+"""The peer's script for the transport model. The source of `extended_formulation` fills in {formulation}."""
 
 
 def report(name, ours, peer, peers_name):
+    """Run `ours` and `peer` in separate processes, check that they agree, and print their time and memory."""
     mine, theirs = apart(ours), apart(peer, limit=300)
     assert abs(mine.result - theirs.result) <= 1e-7 * abs(theirs.result)
     print(
@@ -45,13 +47,16 @@ def report(name, ours, peer, peers_name):
 
 
 def write_table(path, rows):
+    """Write a CSV file with this many scenarios of 20 correlated normal components, to two decimals."""
     rng = np.random.default_rng(0)
     values = rng.normal(100, 15, (rows, 20)) + rng.normal(0, 10, (rows, 1))
     np.savetxt(path, values, fmt="%.2f", delimiter=",", header=",".join(f"d{j}" for j in range(20)), comments="")
 
 
 def reading(folder, rows):
-    write_table(path := folder / "table.csv", rows)
+    """Time the reading of a CSV file with this many rows and one exact cdf, against one `Fraction` for each cell."""
+    path = folder / "table.csv"
+    write_table(path, rows)
 
     def peer():
         with path.open() as file:
@@ -64,9 +69,11 @@ def reading(folder, rows):
 
 
 def sparse_program(rows):
-    rng, n = np.random.default_rng(0), 2 * rows
-    places = np.column_stack([np.arange(n) % rows, rng.integers(0, rows, (n, 4))]).ravel()
-    A = sparse.csr_array((rng.integers(1, 20, 5 * n), (places, np.repeat(np.arange(n), 5))))
+    """Time an exact solve of a random sparse covering LP with this many constraints, against HiGHS in floats."""
+    rng = np.random.default_rng(0)
+    n = 2 * rows
+    row_indices = np.column_stack([np.arange(n) % rows, rng.integers(0, rows, (n, 4))]).ravel()
+    A = sparse.csr_array((rng.integers(1, 20, 5 * n), (row_indices, np.repeat(np.arange(n), 5))))
     c, b = rng.integers(10, 100, n), rng.integers(10, 100, rows)
     terms = [dict(zip(A[[i]].indices.tolist(), A[[i]].data.tolist(), strict=True)) for i in range(rows)]
     lp = LinearProgram(c.tolist(), [*map(Row, terms, b.tolist())], [0] * n, [None] * n)
@@ -79,6 +86,7 @@ def sparse_program(rows):
 
 
 def bridge(count):
+    """Time `from_cvxpy` and a solve on this many scalar variables, against CVXPY's own solve."""
     xs = [cp.Variable() for _ in range(count)]
     problem = cp.Problem(cp.Minimize(cp.sum([(1 + k % 7) * x for k, x in enumerate(xs)])), [x >= 1 for x in xs])
 
@@ -89,12 +97,12 @@ def bridge(count):
 
 
 def whole_process(folder, path, p):
+    """Time the command `dualcheck solve` on the transport model from start to exit, against a plain script."""
     capacity, costs, demand, ships, receives = transport.read(path)
     blocks = {"c": costs, "A": -ships.toarray(), "b": -capacity, "T": receives.toarray()}
     model = {key: block.astype(int).tolist() for key, block in blocks.items()}
-    (file := folder / "transport.json").write_text(
-        json.dumps({**model, "p": p, "xi": {"kind": "scenarios", "values": demand.tolist()}})
-    )
+    file = folder / "transport.json"
+    file.write_text(json.dumps({**model, "p": p, "xi": {"kind": "scenarios", "values": demand.tolist()}}))
     script = PEER_SCRIPT.format(formulation=inspect.getsource(transport.extended_formulation))
 
     def value(*words):
@@ -108,8 +116,9 @@ def whole_process(folder, path, p):
 
 
 def limits(folder, seconds):
-    """How late the whole command ends, after a limit and after Ctrl-C."""
-    rng, sums = np.random.default_rng(0), np.tri(40, dtype=int).tolist()
+    """Print how late the command ends on hard models, after a limit of `seconds` and after Ctrl-C at that time."""
+    rng = np.random.default_rng(0)
+    sums = np.tri(40, dtype=int).tolist()
     write_table(folder / "table.csv", 100_000)
     laws = {
         "2,000,000 cells": (20, {"kind": "scenarios", "values": "table.csv"}),
@@ -122,7 +131,8 @@ def limits(folder, seconds):
         "25 Dirichlet shares": (25, {"kind": "dirichlet", "alpha": [2] * 26}),
     }
     for name, (size, law) in laws.items():
-        (file := folder / "model.json").write_text(json.dumps({"p": 0.9, "c": [1] * size, "xi": law}))
+        file = folder / "model.json"
+        file.write_text(json.dumps({"p": 0.9, "c": [1] * size, "xi": law}))
         late = []
         for options in (["--time-limit", str(seconds)], []):
             start = time.perf_counter()
@@ -140,9 +150,9 @@ def limits(folder, seconds):
 
 
 if __name__ == "__main__":
-    dualcheck.solve(
-        dualcheck.from_cvxpy(cp.Problem(cp.Minimize(x := cp.Variable())), x, [1], 0.5)
-    )  # loads the libraries
+    # A first solve loads the libraries.
+    x = cp.Variable()
+    dualcheck.solve(dualcheck.from_cvxpy(cp.Problem(cp.Minimize(x)), x, [1], 0.5))
     with tempfile.TemporaryDirectory() as name:
         for factor in (1, 10):
             reading(Path(name), 10_000 * factor)

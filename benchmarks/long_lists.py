@@ -1,4 +1,4 @@
-"""`converge` to 4,096 points on four independent normals, beside solving each size as one certified problem."""
+"""Time `converge` to 4,096 points on four independent normals, against solving each size as one certified problem."""
 
 import dualcheck
 from dualcheck import equations
@@ -10,8 +10,8 @@ SIZE = 4096
 
 if __name__ == "__main__":
     normals = model("normal", 4)
-    dualcheck.converge(normals, size=2)  # loads the libraries
-    whole, _ = timed(lambda: dualcheck.converge(normals, size=SIZE))
+    dualcheck.converge(normals, size=2)  # This loads the libraries.
+    with_grid, _ = timed(lambda: dualcheck.converge(normals, size=SIZE))
     ours, found = timed(lambda: dualcheck.converge(normals, size=SIZE, grid=False))
 
     def peer() -> list[tuple[object, ...]]:
@@ -21,4 +21,4 @@ if __name__ == "__main__":
 
     theirs, values = timed(peer)
     assert values == [step[2:] for step in found.steps]
-    print(f"{whole:.1f} s; {ours:.1f} s for N = M alone, where the peer takes {theirs / ours:.1f} times as long")
+    print(f"{with_grid:.1f} s; {ours:.1f} s for N = M alone, where the peer takes {theirs / ours:.1f} times as long")

@@ -1,4 +1,4 @@
-"""A certified small LP against its peers; the disjuncts of (13) at growing N; and Netlib."""
+"""Benchmark certified LP solves: small LPs against peers, the paper's problem (13) at growing N, and Netlib."""
 
 import csv
 from fractions import Fraction
@@ -16,6 +16,7 @@ from .common import outside, peak_megabytes, race, timed
 
 
 def small_programs(count: int = 100) -> None:
+    """Time certified solves of random LPs with 8 constraints and 12 variables, against three peers."""
     rng = np.random.default_rng(0)
     data = [(rng.integers(0, 10, (8, 12)), rng.integers(10, 60, 8), -rng.integers(1, 10, 12)) for _ in range(count)]
     highs = highspy.Highs()
@@ -37,6 +38,7 @@ def small_programs(count: int = 100) -> None:
         return sympy_linprog(c.tolist(), A.tolist(), b.tolist())[0]
 
     def bare(A, b, c):
+        """Solve the LP with HiGHS and make one exact solve with its basis, with no dual values and no check."""
         bounds = np.zeros(12), np.full(12, np.inf), np.full(8, -np.inf), b.astype(float)
         highs.passModel(
             12,
@@ -54,6 +56,7 @@ def small_programs(count: int = 100) -> None:
         )
         highs.run()
         basic = highs.getBasicVariables()[1]
+        # HiGHS numbers the slack of constraint i as −1 − i, and here it is the column 12 + i.
         basis = np.hstack([A, np.eye(8, dtype=int)])[:, np.where(basic < 0, 11 - basic, basic)]
         fmpq_mat(basis.tolist()).solve(fmpq_mat(8, 1, b.tolist()))
         return highs.getObjectiveValue()
@@ -74,6 +77,7 @@ def small_programs(count: int = 100) -> None:
 
 
 def disjuncts() -> None:
+    """Time problem (13), which has an LP for each of N points, against solving every one of those LPs."""
     rng = np.random.default_rng(0)
     blocks = {
         "T": np.eye(5, dtype=int) * 4 + rng.integers(0, 2, (5, 5)),
@@ -97,6 +101,7 @@ def disjuncts() -> None:
 
 
 def netlib() -> None:
+    """Solve the Netlib LPs, check their certificates, and compare their statuses and optima with the published ones."""
     if not (answers := outside("netlib/answers.csv")):
         return
 

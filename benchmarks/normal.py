@@ -1,4 +1,4 @@
-"""The normal cdf and the continuous solver against SciPy, and how often the bounds hold the truth."""
+"""Benchmark the normal cdf and the continuous solver against SciPy, and count how often their bounds are right."""
 
 import json
 
@@ -14,7 +14,11 @@ from .common import apart, outside, timed
 
 
 def grouped(loadings, groups):
-    """One factor for each group: a correlation matrix, and its cdf by quadrature."""
+    """Return a correlation matrix with one common factor for each group of components, and its cdf by quadrature.
+
+    Components i and j have the correlation loadingsᵢ·loadingsⱼ if they are in the same group, and 0 otherwise. The cdf
+    of a group with the loadings a is ∫ φ(u)·Π Φ((zᵢ − aᵢu) / √(1 − aᵢ²)) du.
+    """
     cov = np.where(np.eye(len(groups)), 1, np.outer(loadings, loadings) * (groups == groups[:, None]))
 
     def factor(z, a):
@@ -28,21 +32,27 @@ def grouped(loadings, groups):
 
 
 def random_correlation(r: int, rng):
+    """Return the sample correlation matrix of 2r draws of r independent normal components."""
     cov = np.cov(rng.normal(size=(r, 2 * r)))
     return cov / np.sqrt(np.outer(cov.diagonal(), cov.diagonal()))
 
 
 def cdf(name: str, cov, z, truth: float) -> None:
-    """Ours gets the loosest tolerance at which its root-mean-square error over four seeds is no more than SciPy's."""
+    """Time dualcheck's and SciPy's normal cdf at z, at equal accuracy.
+
+    dualcheck gets the loosest tolerance at which its root-mean-square error over four seeds is no more than SciPy's.
+    """
     runs = [
         timed(lambda k=k: stats.multivariate_normal.cdf(z, cov=cov, rng=np.random.default_rng(k))) for k in range(4)
     ]
-    theirs, their_error = np.mean([t for t, _ in runs]), np.sqrt(np.mean([(v - truth) ** 2 for _, v in runs]))
+    theirs = np.mean([t for t, _ in runs])
+    their_error = np.sqrt(np.mean([(v - truth) ** 2 for _, v in runs]))
     for tol in 2e-4 / 2.0 ** np.arange(12):
         made = [laws.normal([0] * len(z), cov, seed) for seed in range(4)]
         first = np.mean([timed(lambda law=law, tol=tol: law.cdf(z, tol))[0] for law in made])
         runs = [timed(lambda law=law, tol=tol: law.cdf(z, tol).value, 2) for law in made]
-        mine, error = np.mean([t for t, _ in runs]), np.sqrt(np.mean([(v - truth) ** 2 for _, v in runs]))
+        mine = np.mean([t for t, _ in runs])
+        error = np.sqrt(np.mean([(v - truth) ** 2 for _, v in runs]))
         if error <= their_error:
             break
     print(
@@ -52,9 +62,10 @@ def cdf(name: str, cov, z, truth: float) -> None:
 
 
 def ten_normals() -> None:
+    """Time a solve with ten equally correlated normal components, against SLSQP on SciPy's cdf."""
     cov, costs = np.where(np.eye(10), 1, 0.5), np.arange(1.0, 11)
     mine, found = timed(lambda: dualcheck.solve(Model(p=0.9, xi=laws.normal([0] * 10, cov), c=costs)), 2)
-    row = {
+    constraint = {
         "type": "ineq",
         "fun": lambda x: stats.multivariate_normal.cdf(x, cov=cov, rng=np.random.default_rng(0)) - 0.9,
     }
@@ -63,7 +74,7 @@ def ten_normals() -> None:
             costs.dot,
             np.full(10, 2.3),
             jac=lambda x: costs,
-            constraints=row,
+            constraints=constraint,
             method="SLSQP",
             options={"eps": 1e-2, "ftol": 1e-4},
         )
@@ -75,6 +86,7 @@ def ten_normals() -> None:
 
 
 def thirty() -> None:
+    """Time a solve with 30 randomly correlated normal components, in which the constraints share variables."""
     rng = np.random.default_rng(0)
     xi = laws.normal(rng.integers(0, 3, 30), random_correlation(30, rng))
     blocks = {
@@ -86,13 +98,16 @@ def thirty() -> None:
     }
     seconds, found = timed(lambda: dualcheck.solve(Model(p=0.9, xi=xi, c=rng.integers(1, 6, 30), **blocks)))
     print(
-        f"r = 30, random correlations, coupled rows: {found.status}, gap "
+        f"r = 30, random correlations, coupled constraints: {found.status}, gap "
         f"{float(1 - found.lower / found.upper):.1e}, {seconds:.1f} s"
     )
 
 
 def coverage(cdfs: int = 1000, solves: int = 60) -> None:
-    rng, hits, solved = np.random.default_rng(0), 0, []
+    """Count how often the bounds on random cdfs, and on optima, contain the value that quadrature gives."""
+    rng = np.random.default_rng(0)
+    hits = 0
+    solved = []
     for seed in range(cdfs):
         r = int(rng.integers(4, 13))
         cov, exact = grouped(rng.uniform(-0.95, 0.95, r), rng.integers(0, 1 + r // 4, r))
@@ -106,34 +121,41 @@ def coverage(cdfs: int = 1000, solves: int = 60) -> None:
             solved.append((best.lower - 1e-9 <= costs @ (z + 3) <= best.upper + 1e-9, best.status == "optimal"))
     inside, optimal = np.sum(solved, axis=0)
     print(
-        f"bounds that hold the quadrature value: {hits} of {cdfs} cdfs, and {inside} of {len(solved)} "
+        f"bounds that contain the quadrature value: {hits} of {cdfs} cdfs, and {inside} of {len(solved)} "
         f"optima ({optimal} met the tolerance)"
     )
 
 
 def lattice_coverage(laws_drawn: int = 1500) -> None:
-    """Markov chains have an answer by recursion. Here they go to the general method, at a random small effort."""
-    rng, values, slopes = np.random.default_rng(1), [], []
+    """Count how often the error bars of the general method (lattice rules) contain the true cdf and its derivatives.
+
+    The distributions are normal Markov chains, whose true values a recursion gives. Each gets a random small effort.
+    """
+    rng = np.random.default_rng(1)
+    values, slopes = [], []
     for seed in range(laws_drawn):
         r, most = int(rng.integers(4, 11)), rng.choice([0.5, 0.9, 0.999])
         links = rng.uniform(-most, most, r - 1) if seed % 2 else np.full(r - 1, rng.uniform(most - 0.1, most))
-        cov, sides = np.eye(r), rng.normal(rng.uniform(1, 2.8), 0.4, 2 * r)
+        cov = np.eye(r)
+        # There are two limits for each component. In every third case, the second of them is infinite.
+        limits = rng.normal(rng.uniform(1, 2.8), 0.4, 2 * r)
         for i in range(r - 1):
             cov[i, i + 1 :] = cov[i + 1 :, i] = np.cumprod(links[i:])
-        sides[r:] += np.inf if seed % 3 == 0 else 0
-        truth = NormalChain.found_in(cov).profile(sides)
-        found = Rectangles(cov, seed, 0).profile(sides, sides, int(rng.integers(0, 5)), slopes=True)
+        limits[r:] += np.inf if seed % 3 == 0 else 0
+        truth = NormalChain.found_in(cov).profile(limits)
+        found = Rectangles(cov, seed, 0).profile(limits, limits, int(rng.integers(0, 5)), slopes=True)
         if truth and found:
             values.append(found.lower <= truth.value <= found.upper)
             held = np.abs(found.gradient - truth.gradient) <= found.gradient_error + truth.gradient_error
-            slopes += held[np.isfinite(sides)].tolist()
+            slopes += held[np.isfinite(limits)].tolist()
     print(
-        f"lattice rules hold the recursion's value in {sum(values)} of {len(values)}, "
-        f"and {sum(slopes)} of {len(slopes)} slopes"
+        f"the bounds of lattice rules contain the recursion's value in {sum(values)} of {len(values)}, "
+        f"and {sum(slopes)} of {len(slopes)} derivatives"
     )
 
 
 def large(r: int = 150) -> None:
+    """Time one cdf in r dimensions with random correlations, against SciPy."""
     cov, z = random_correlation(r, np.random.default_rng(1)), np.full(r, 3.2)
     ours = apart(lambda: laws.normal([0] * r, cov).cdf(z))
     peer = apart(lambda: stats.multivariate_normal.cdf(z, cov=cov), limit=120)
@@ -146,25 +168,27 @@ def large(r: int = 150) -> None:
 
 
 def references() -> None:
+    """Compare with published normal probabilities, and solve the pension fund model, if the outside data are there."""
     if path := outside("normal-cdf/multivariate.json"):
         agree = []
         for case in json.loads(path.read_text()):
-            sides = [
-                (sign * row, sign * v)
-                for sign, key in ((1, "upper"), (-1, "lower"))
-                for row, v in zip(np.eye(len(case["cov"])), case[key], strict=True)
-                if v is not None
-            ]
-            rows, z = np.array([row for row, _ in sides]), [v for _, v in sides]
+            # A rectangle's probability is a cdf, once each lower limit on ξᵢ is written as an upper limit on −ξᵢ.
+            signed_rows, z = [], []
+            for sign, key in ((1, "upper"), (-1, "lower")):
+                for row, limit in zip(np.eye(len(case["cov"])), case[key], strict=True):
+                    if limit is not None:
+                        signed_rows.append(sign * row)
+                        z.append(sign * limit)
+            rows = np.array(signed_rows)
             found = laws.normal([0] * len(z), rows @ np.array(case["cov"]) @ rows.T).cdf(z)
-            agree.append(
-                abs(found.value - case["p"]) <= found.error + (1e-14 if case["tol"] is None else case["tol"] + 5e-7)
-            )
+            published_error = 1e-14 if case["tol"] is None else case["tol"] + 5e-7
+            agree.append(abs(found.value - case["p"]) <= found.error + published_error)
         print(f"published normal probabilities: {sum(agree)} of {len(agree)} agree within their tolerances")
     if path := outside("pension/pension.json"):
         data = json.loads(path.read_text())
         T = np.cumsum(np.array(data["bond_yield"]).T, axis=0) - data["bond_price"]
-        mean, variance = np.cumsum(data["mean_payment"]) - data["capital"], np.cumsum(np.array(data["payment_sd"]) ** 2)
+        mean = np.cumsum(data["mean_payment"]) - data["capital"]
+        variance = np.cumsum(np.array(data["payment_sd"]) ** 2)
         model = Model(p=0.95, xi=laws.normal(mean, np.minimum.outer(variance, variance)), c=-T[-1], T=T)
         for method in ("auto", "product"):
             seconds, found = timed(lambda method=method: dualcheck.solve(model, method=method, tol=1e-6))

@@ -1,4 +1,4 @@
-"""The default catalogue on one worker and on two, as the command runs it."""
+"""Time `dualcheck verify` on the default claims with one worker and with two, and check that the results agree."""
 
 import json
 import subprocess
@@ -10,6 +10,7 @@ from .common import timed
 
 
 def verify(jobs: int):
+    """Run the command with this many workers, and return the contents of its results.json."""
     with tempfile.TemporaryDirectory() as folder:
         command = [sys.executable, "-m", "dualcheck", "verify", "--jobs", str(jobs), "--out", folder]
         subprocess.run(command, check=True, capture_output=True)

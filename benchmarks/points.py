@@ -1,4 +1,4 @@
-"""Listing p-efficient points, against a NumPy scan of the grid above the marginal quantiles."""
+"""Benchmark the enumeration of p-efficient points against a NumPy scan of the grid above the marginal quantiles."""
 
 from itertools import repeat
 
@@ -12,7 +12,10 @@ from .common import outside, peak_megabytes, race
 
 
 def minimal_cells(slabs, axes) -> list:
-    """The minimal points, given where the grid is feasible, one slab of the first axis at a time."""
+    """Return the minimal feasible points of the grid whose coordinates are `axes`.
+
+    `slabs` yields a Boolean array for each value on the first axis, which says where the rest of the grid is feasible.
+    """
     found, before = [], None
     for first, feasible in zip(axes[0].tolist(), slabs, strict=True):
         minimal = feasible.copy() if before is None else feasible & ~before
@@ -28,6 +31,7 @@ def minimal_cells(slabs, axes) -> list:
 
 
 def scan_poisson(r: int, p: float, top: int) -> list:
+    """Return the p-efficient points of r independent Poisson(5) components, from the grid up to the value `top`."""
     axis = np.arange(int(stats.poisson.ppf(p, 5)), top + 1)
     cdf = stats.poisson.cdf(axis, 5)
     rest = cdf
@@ -37,6 +41,7 @@ def scan_poisson(r: int, p: float, top: int) -> list:
 
 
 def scan_table(values: np.ndarray, p: float) -> list:
+    """Return the p-efficient points of a table of equally likely scenarios, by counting those below each grid cell."""
     need = int(np.ceil(p * len(values) - 1e-9))
     axes = [np.unique(np.sort(column)[need - 1 :]) for column in values.T]
     ranks = np.column_stack([np.searchsorted(axis, column) for axis, column in zip(axes, values.T, strict=True)])
@@ -54,6 +59,8 @@ def scan_table(values: np.ndarray, p: float) -> list:
 
 
 def compare(name: str, build, p: float, scan) -> None:
+    """Time the enumeration for the distribution `build()` against `scan(top)`, with `top` the highest coordinate."""
+
     def listing():
         return list(dualcheck.efficient_points(build(), p))
 
@@ -67,7 +74,7 @@ def compare(name: str, build, p: float, scan) -> None:
 
 
 if __name__ == "__main__":
-    # The scan is told the highest coordinate of any point, which is the smallest grid that loses none.
+    # The scan is given the highest coordinate of any point, which is the smallest grid that loses none.
     compare(
         "eight Poisson(5)",
         lambda: laws.independent([stats.poisson(5)] * 8),

@@ -1,4 +1,4 @@
-"""The fuzzer on releases with known bugs: how soon it finds a fault, and how many in a processor minute.
+"""Measure how soon the fuzzer finds a fault in solver releases with known bugs, and how many per processor minute.
 
     python -m benchmarks.real_bugs [--environments DIR] [--seeds 5] [highspy==1.7.2 …]
 
@@ -30,11 +30,16 @@ from dualcheck.fuzzing.search.examiner import Case, Examination, Examiner
 from . import plain_generator
 
 RELEASES = ("highspy==1.7.2", "highspy==1.9.0", "highspy==1.11.0", "highspy==1.14.0", "scipy==1.17.1")
-SHORT, RATED, ALLOWED = 6, 30, 60  # seconds: to find a first fault, to measure the rate, and the most for a first fault
-PEER_PROGRAMS = 10_000  # of each kind
+FIRST_FAULT_SECONDS = (6, 60)
+"""The lengths of the runs that look for a first fault. The longer one is made only if the shorter one finds none."""
+RATE_SECONDS = 30
+"""The length of the run that measures the rate of faults."""
+PEER_PROGRAMS = 10_000
+"""The number of LPs that the peer draws, and also the number of MILPs."""
 
 
 def environment(folder: Path, release: str) -> Path:
+    """Install the release in a virtual environment of its own under the folder, and return that interpreter's path."""
     home = folder / release.replace("==", "-")
     if not home.exists():
         venv.create(home, symlinks=os.name != "nt")
@@ -45,7 +50,7 @@ def environment(folder: Path, release: str) -> Path:
 
 
 def command(solver: str, python: Path, seed: int, seconds: int) -> dict[str, Any]:
-    """The results of the whole command on two cores, with the processor time of all that it started."""
+    """Run `dualcheck fuzz` on two cores. Return its results, with its total processor seconds under the key "used"."""
     with tempfile.TemporaryDirectory() as out:
         words = ["fuzz", solver, "--python", python, "--seed", seed, "--seconds", seconds, "--jobs", 2, "--out", out]
         used = sum(os.times()[2:4])
@@ -56,15 +61,17 @@ def command(solver: str, python: Path, seed: int, seconds: int) -> dict[str, Any
 
 
 def first_fault(solver: str, python: Path, seed: int) -> float:
-    for seconds in (SHORT, ALLOWED):
+    """Return the seconds until the fuzzer finds its first fault with this seed, or +inf if it finds none."""
+    for seconds in FIRST_FAULT_SECONDS:
         if (found := command(solver, python, seed, seconds)["first_fault_seconds"]) is not None:
             return float(found)
     return float("inf")
 
 
 def peer(solver: str, python: Path, draw: Callable[[Random], Program]) -> tuple[list[Symptom], float]:
-    """The symptom of each fault, and the processor seconds for drawing the programs and solving them."""
-    target, random = replace(target_of(solver), python=str(python)), Random(0)
+    """Solve problems from `draw`. Return each fault's symptom, and the processor seconds before judging."""
+    target = replace(target_of(solver), python=str(python))
+    random = Random(0)
     start = time.process_time() + sum(os.times()[2:4])
     cases = [Case(posed) for _ in range(PEER_PROGRAMS) if (posed := restated(draw(random), target.form))]
     with closing(SolverProcess(target)) as process:
@@ -76,9 +83,10 @@ def peer(solver: str, python: Path, draw: Callable[[Random], Program]) -> tuple[
 
 
 def measure(folder: Path, release: str, seeds: int) -> None:
+    """Print a release's time to a first fault over several seeds, and its rate of faults beside the peer's."""
     solver, python = release.partition("==")[0], environment(folder, release)
     firsts = sorted(first_fault(solver, python, seed) for seed in range(1, seeds + 1))
-    run = command(solver, python, 0, RATED)
+    run = command(solver, python, 0, RATE_SECONDS)
     faults = [finding["count"] for finding in run["findings"] if finding["fault"]]
     rate = 60 * sum(faults) / run["used"]
     peers = [peer(solver, python, draw) for draw in (plain_generator.linear, plain_generator.mixed)]

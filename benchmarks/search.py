@@ -1,4 +1,4 @@
-"""How often the default budget refutes false conjectures, with and without steering, and that it refutes no true one.
+"""Measure how often the default budget refutes false conjectures, with and without steering by `--target`.
 
     python -m benchmarks.search [CLAIMS.py]
 
@@ -14,6 +14,7 @@ from dualcheck import verify
 
 SEEDS = range(5)
 TARGET = 0.9
+"""The share of the false conjectures that the default search must refute on every seed."""
 
 
 def main(claims: Path) -> int:

@@ -1,4 +1,7 @@
-"""The scenario MIP, with a proof and without, against the plain extended formulation on HiGHS, both to a gap of 0."""
+"""Benchmark the scenario MILP on a transportation problem with random demand, with a proof and without.
+
+The peer is the plain extended formulation on HiGHS. Both solve to a gap of 0.
+"""
 
 import gzip
 import re
@@ -15,6 +18,10 @@ from .common import outside, race, timed
 
 
 def read(path):
+    """Read a gzipped instance, and return its capacities, costs, demand scenarios, and the matrices ships and receives.
+
+    For the shipments x, ships·x is what each supplier sends, and receives·x is what each customer gets.
+    """
     numbers = np.array(re.findall(r"[0-9.]+", gzip.decompress(path.read_bytes()).decode())[1:], float).astype(int)
     suppliers, customers, _ = numbers[:3]
     capacity, costs, demand = np.split(numbers[3:], [suppliers, suppliers * (1 + customers)])
@@ -24,6 +31,12 @@ def read(path):
 
 
 def extended_formulation(capacity, costs, demand, ships, receives, p):
+    """Return the optimum that HiGHS finds for the extended MILP formulation, with equally likely scenarios.
+
+    At most k scenarios may be violated, and each has a binary that says whether it is. With h₁ ≥ h₂ ≥ … a customer's
+    largest demands, that customer must receive h₁ − Σ (hᵢ − hᵢ₊₁)·wᵢ, for binaries w₁ ≥ … ≥ wₖ. Each wᵢ can be 1 only
+    if the scenario of hᵢ is violated.
+    """
     count, customers = demand.shape
     k = int((1 - p) * count + 1e-9)
     order = np.argsort(-demand, axis=0, kind="stable")[: k + 1].T
@@ -43,13 +56,13 @@ def extended_formulation(capacity, costs, demand, ships, receives, p):
         ],
         format="csr",
     )
-    sides = np.concatenate([-capacity, heights[:, 0], np.zeros(customers * (2 * k - 1)), [-k]])
-    whole = (np.arange(matrix.shape[1]) >= len(costs)).astype(np.int32)
+    rhs = np.concatenate([-capacity, heights[:, 0], np.zeros(customers * (2 * k - 1)), [-k]])
+    is_integer = (np.arange(matrix.shape[1]) >= len(costs)).astype(np.int32)
     highs = highspy.Highs()
     highs.setOptionValue("output_flag", False)
     highs.setOptionValue("mip_rel_gap", 0.0)
-    objective = np.concatenate([costs, np.zeros(whole.sum())])
-    bounds = np.zeros(len(whole)), np.where(whole, 1, np.inf), sides, np.full(len(sides), np.inf)
+    objective = np.concatenate([costs, np.zeros(is_integer.sum())])
+    bounds = np.zeros(len(is_integer)), np.where(is_integer, 1, np.inf), rhs, np.full(len(rhs), np.inf)
     highs.passModel(
         *matrix.shape[::-1],
         matrix.nnz,
@@ -61,13 +74,14 @@ def extended_formulation(capacity, costs, demand, ships, receives, p):
         matrix.indptr,
         matrix.indices,
         matrix.data,
-        whole,
+        is_integer,
     )
     highs.run()
     return highs.getObjectiveValue()
 
 
 def compare(data, p: float) -> None:
+    """Time dualcheck with a proof and without against the peer, on the data from `read`, and time the proof's check."""
     capacity, costs, demand, ships, receives = data
 
     def ours(**options):
