@@ -35,7 +35,7 @@ routes: $(VENV)/.run
 	$(BIN)/dualcheck verify discrete-routes continuous-routes --examples 40000 --time-limit 120 --seed $(SEED) --out .routes
 
 bench: $(VENV)/.run
-	for name in lp integer points transport normal classics large_inputs long_lists parallel search reverted exit_check real_bugs; do \
+	for name in lp integer points transport normal classics large_inputs long_lists special_cases parallel search reverted exit_check real_bugs; do \
 		OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.$$name || exit; done
 
 # The tests again, with every direct dependency at the lower bound that pyproject.toml states.

@@ -16,7 +16,7 @@ from scipy import stats
 
 import dualcheck
 from dualcheck import Model, Page, laws
-from dualcheck.report.common import made_with
+from dualcheck.report.common import add_versions
 from dualcheck.report.page import COLOURS, Markdown
 
 LARGEST = 4096
@@ -191,7 +191,7 @@ def main(report: str) -> None:
     )
     page.text(Markdown("The bound that proves convergence is checked on the page of [the claim](convergence.md)."))
     page.code("python -m benchmarks.convergence_study reports/convergence-study.md")
-    made_with(page)
+    add_versions(page)
     page.save(report)
 
 

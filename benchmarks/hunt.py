@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Any
 
 import dualcheck
-from dualcheck.api.solver_choice import options_from
+from dualcheck.api.solver_choice import parse_options
 from dualcheck.core.writing import MARK, write
 from dualcheck.fuzzing.execution.known_solvers import built_in, is_installed
 from dualcheck.fuzzing.findings.fuzz_result import Finding
@@ -78,7 +78,7 @@ def hunt(work: Path, solver: str, minutes: float, python: str | None) -> None:
         return
     while (done := len(stretches(work, solver))) * STRETCH < 60 * minutes:
         words, size = PLANS[solver][done % len(PLANS[solver])]
-        options = options_from(words.split())
+        options = parse_options(words.split())
         limits: dict[str, Any] = {"seconds": STRETCH, "time_limit": TIME_LIMIT}
         save(work, dualcheck.fuzz(solver, python=python, options=options, size=size, seed=done, **limits))
 

@@ -20,10 +20,10 @@ from dualcheck.campaigns.codec import decode
 from dualcheck.core.numbers import plural
 from dualcheck.core.writing import write, write_all
 from dualcheck.fuzzing.execution.known_solvers import built_in
-from dualcheck.fuzzing.execution.targets import Target, spelled
+from dualcheck.fuzzing.execution.targets import Target, option_strings
 from dualcheck.fuzzing.findings.fault_kinds import REMARKS, Judgement
 from dualcheck.fuzzing.findings.fuzz_result import Finding
-from dualcheck.fuzzing.findings.write_up import described, second_solver, shrink
+from dualcheck.fuzzing.findings.write_up import finding_fields, second_solver, shrink
 from dualcheck.fuzzing.search.examiner import Case, Examination, Examiner
 from dualcheck.report.fuzz_pages import finding_files, finding_section
 from dualcheck.report.page import link
@@ -37,7 +37,7 @@ Found = tuple[Finding, FuzzResult]
 
 def setting(result: FuzzResult) -> str:
     """Return the solver options of a run as text, or "default" if it had none."""
-    return " ".join(spelled(result.options)) or "default"
+    return " ".join(option_strings(result.options)) or "default"
 
 
 def alike(runs: Sequence[FuzzResult]) -> list[list[Found]]:
@@ -76,7 +76,7 @@ def written_up(target: Target, finding: Finding, run: FuzzResult) -> Finding:
     example = shrink(examination, {"case": finding.case, "detail": finding.detail}, symptom, math.inf, math.inf)
     agreeing = second_solver(examination, {"": example["case"]})["agreeing"].get("", "")
     return replace(
-        finding, **example, **described(example["case"], relaxed=False), cause=symptom.cause, confirmed_by=agreeing
+        finding, **example, **finding_fields(example["case"], relaxed=False), cause=symptom.cause, confirmed_by=agreeing
     )
 
 

@@ -68,17 +68,22 @@ def reading(folder, rows):
     )
 
 
-def sparse_program(rows):
-    """Time an exact solve of a random sparse covering LP with this many constraints, against HiGHS in floats."""
+def covering_lp(rows):
+    """Return a random sparse LP, min cᵀx subject to Ax ≥ b and x ≥ 0, as a `LinearProgram` and as c, A and b."""
     rng = np.random.default_rng(0)
     n = 2 * rows
     row_indices = np.column_stack([np.arange(n) % rows, rng.integers(0, rows, (n, 4))]).ravel()
     A = sparse.csr_array((rng.integers(1, 20, 5 * n), (row_indices, np.repeat(np.arange(n), 5))))
     c, b = rng.integers(10, 100, n), rng.integers(10, 100, rows)
     terms = [dict(zip(A[[i]].indices.tolist(), A[[i]].data.tolist(), strict=True)) for i in range(rows)]
-    lp = LinearProgram(c.tolist(), [*map(Row, terms, b.tolist())], [0] * n, [None] * n)
+    return LinearProgram(c.tolist(), [*map(Row, terms, b.tolist())], [0] * n, [None] * n), c, A, b
+
+
+def sparse_program(rows):
+    """Time an exact solve of a random sparse covering LP with this many constraints, against HiGHS in floats."""
+    lp, c, A, b = covering_lp(rows)
     report(
-        f"sparse LP, {rows:,} by {n:,}",
+        f"sparse LP, {rows:,} by {len(c):,}",
         lambda: dualcheck.solve_lp(lp).value,
         lambda: optimize.linprog(c, -A, -b).fun,
         "HiGHS in floats",

@@ -85,7 +85,7 @@ FAULTS = [
     Fault(
         "Disjuncts pruned on floats alone",
         "solvers/discrete/disjunctive.py",
-        "group[self._reach(group, self.prices[k], best, strict=False)]",
+        "group[self._bound_meets(group, self.dual_values[k], best, strict=False)]",
         "group",
         PAIRS,
     ),
@@ -141,8 +141,8 @@ FAULTS = [
     Fault(
         "The cutting plane method stops at gauge 1.05",
         "solvers/discrete/pvb.py",
-        "measured.value > inside",
-        "measured.value > inside * 1.05",
+        "measured.value > max_gauge",
+        "measured.value > max_gauge * 1.05",
         ("pvb",),
     ),
     Fault(
@@ -155,15 +155,15 @@ FAULTS = [
     Fault(
         "The lazy costs are never added",
         "solvers/discrete/pvb.py",
-        "if dot(pair.C[worst], x) > values[t]:",
+        "if dot(C[worst], x) > values[self.t]:",
         "if False:",
         ("multiobjective",),
     ),
     Fault(
         "Cone generation's bound without bᵀu",
         "solvers/discrete/cone.py",
-        "priced := xi.cheapest(at.z, clock) + dot(model.b, at.u)",
-        "priced := xi.cheapest(at.z, clock)",
+        "lower = xi.cheapest(at.z, clock) + dot(model.b, at.u)",
+        "lower = xi.cheapest(at.z, clock)",
         DISCRETE,
     ),
     Fault(
@@ -267,7 +267,7 @@ FAULTS = [
     Fault(
         "The MIP wrapper drops integrality",
         "programs/float_mip.py",
-        "np.full(len(self.integers), whole, np.uint8)",
+        "np.full(len(self.integers), as_milp, np.uint8)",
         "np.zeros(len(self.integers), np.uint8)",
         ("mip-bounds", *DISCRETE),
     ),
@@ -348,7 +348,7 @@ FAULTS = [
         "A float leaf kept with no exact test",
         "programs/integer/search.py",
         "solution = self._lp.solution()\n",
-        "if value > self._closing - 1:\n            return Leaf(1, {})\n        solution = self._lp.solution()\n",
+        "if value > self._cutoff - 1:\n            return Leaf(1, {})\n        solution = self._lp.solution()\n",
         MILP,
     ),
     Fault(

@@ -37,8 +37,8 @@ FAULTS = [
     Fault(
         "replace reads integer against the columns of the form (7)",
         "problems/model.py",
-        "model.whole = model.naming.columns_of(integer)",
-        "model.whole = tuple(list(model.naming.variables).index(name) for name in integer)",
+        "model.integer_columns = model.naming.columns_of(integer)",
+        "model.integer_columns = tuple(list(model.naming.variables).index(name) for name in integer)",
         DISCRETE,
     ),
     Fault(
@@ -95,7 +95,7 @@ else:
 
 
 def is_found(fault: Fault) -> bool:
-    others = [NO_EXIT_CHECK, NO_ASSERTION, *([LARGE_LEVELS] if "cuts_of_sums" in fault.file else [])]
+    others = [NO_EXIT_CHECK, NO_ASSERTION, *([LARGE_LEVELS] if "running_sum_cuts" in fault.file else [])]
     cases, message = run_with([*others, fault], SEARCH, *fault.nearest)
     print(f"{fault.description}: {'found' if message else 'MISSED'} after {cases} cases. {message or ''}", flush=True)
     return bool(message)

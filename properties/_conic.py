@@ -11,7 +11,7 @@ import numpy as np
 
 from dualcheck import Enclosure, Model, Undecided
 
-from ._oracles import array, near, scan
+from ._oracles import array, efficient_points_by_scan, near
 
 FAMILIES = ("logistic", "gumbel_r", "uniform", "expon")
 """The SciPy families whose log-cdf can be written as a concave CVXPY expression."""
@@ -31,7 +31,7 @@ def _is_continuous(law: Any) -> bool:
 
 def _efficient_points(law: Any, p: Any) -> Any:
     """Return a discrete distribution's p-efficient points as the rows of an array. Given points are used as such."""
-    return array(law.spec().get("points") or scan(law, p))
+    return array(law.spec().get("points") or efficient_points_by_scan(law, p))
 
 
 def conic_optimum(model: Model) -> Enclosure:

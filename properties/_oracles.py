@@ -70,7 +70,7 @@ def masses(marginal: dict[str, Any]) -> list[tuple[Any, Fraction]]:
     return [(k, term / total) for k, term in enumerate(terms[:-2])]
 
 
-def outcomes_of(marginals: list[dict[str, Any]]) -> list[tuple[Point, Any]]:
+def independent_atoms(marginals: list[dict[str, Any]]) -> list[tuple[Point, Any]]:
     """Return the atoms of a random vector whose components are independent and have these marginals."""
     atoms = []
     for combination in product(*map(masses, marginals)):
@@ -79,12 +79,12 @@ def outcomes_of(marginals: list[dict[str, Any]]) -> list[tuple[Point, Any]]:
     return atoms
 
 
-def table_of(law: Any) -> list[tuple[Point, Any]]:
+def atoms_of(law: Any) -> list[tuple[Point, Any]]:
     """Return the atoms of a scenario table, or of ξ = Dη with a finite η. A value may occur more than once."""
     spec = law.spec()
     if spec["kind"] == "scenarios":
         return list(zip(spec["values"], spec["probabilities"], strict=True))
-    return [(tuple(dot(row, eta) for row in spec["D"]), mass) for eta, mass in outcomes_of(spec["marginals"])]
+    return [(tuple(dot(row, eta) for row in spec["D"]), mass) for eta, mass in independent_atoms(spec["marginals"])]
 
 
 def grid_cdf(law: Any) -> tuple[list[list[Any]], Callable[[Point], Any]]:
@@ -94,7 +94,7 @@ def grid_cdf(law: Any) -> tuple[list[list[Any]], Callable[[Point], Any]]:
         marginal_cdfs = [_cdf_table(marginal) for marginal in spec["marginals"]]
         axes = [list(cdf) for cdf in marginal_cdfs]
         return axes, lambda z: math.prod(cdf[v] for cdf, v in zip(marginal_cdfs, z, strict=True))
-    atoms = table_of(law)
+    atoms = atoms_of(law)
     axes = [sorted(set(column)) for column in zip(*(value for value, _ in atoms), strict=True)]
     return axes, lambda z: sum(mass for value, mass in atoms if below(value, z))
 
@@ -105,7 +105,7 @@ def _cdf_table(marginal: dict[str, Any]) -> dict[Any, Fraction]:
     return dict(zip((value for value, _ in atoms), accumulate(mass for _, mass in atoms), strict=True))
 
 
-def scan(law: Any, p: Fraction) -> list[Point]:
+def efficient_points_by_scan(law: Any, p: Fraction) -> list[Point]:
     """Return the p-efficient points of a discrete distribution, by a scan of the grid of its components' values.
 
     The scan visits each `head`, a choice of all coordinates but the last, in lexicographic order. It completes the head
@@ -124,12 +124,12 @@ def scan(law: Any, p: Fraction) -> list[Point]:
     return found
 
 
-def by_joins(law: Any, p: Fraction) -> list[Point]:
+def efficient_points_by_joins(law: Any, p: Fraction) -> list[Point]:
     """Return the p-efficient points of a scenario table, without visiting its grid.
 
     Each is the join (the componentwise maximum) of some scenarios. So scenarios are joined, one at a time, until F ≥ p.
     """
-    atoms = table_of(law)
+    atoms = atoms_of(law)
     seen = {value for value, _ in atoms}
     waiting = list(seen)
     in_level_set = []
@@ -145,8 +145,8 @@ def by_joins(law: Any, p: Fraction) -> list[Point]:
 
 
 def scanned_pair(model: Model) -> Pair:
-    """Return the `Pair` of a model with listed costs and a discrete ξ, with the p-efficient points found by `scan`."""
-    return Pair(model.spec()["c"], scan(model.xi, model.p), **model.blocks())
+    """Return the `Pair` of a model with listed costs and a discrete ξ, whose points are found by a scan."""
+    return Pair(model.spec()["c"], efficient_points_by_scan(model.xi, model.p), **model.blocks())
 
 
 @cache

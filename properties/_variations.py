@@ -1,7 +1,8 @@
 """Rewritings of a model that leave its optimum as it is, or multiply it by a known factor (metamorphic testing).
 
-The claims in `own_routes` draw a rewriting with `variations`, apply it with `varied`, and make a `Model` with `built`.
-Models and distributions are held as specs: dicts with the keys of a model file. Two terms are used throughout.
+The claims in `own_routes` draw a rewriting with `variations`, apply it with `rewritten_spec`, and make a `Model` with
+`build_model`. Models and distributions are held as specs: dicts with the keys of a model file. Two terms are used
+throughout.
 
 - A *copy* (source, factor, offset) defines one new component of ξ as factor·ξ[source] + offset, or as the constant
   offset if source is None. A list of copies can shift, scale, permute and duplicate components, and add a constant one.
@@ -74,7 +75,7 @@ def variations(draw: st.DrawFn, spec: Spec) -> Spec:
     }
 
 
-def varied(spec: Spec, variation: Spec) -> Spec:
+def rewritten_spec(spec: Spec, variation: Spec) -> Spec:
     """Return the spec of the rewritten model, whose optimum is the original one times the variation's cost factor.
 
     Each random constraint is copied and scaled with its component of ξ. The component's offset is added to the
@@ -180,8 +181,8 @@ def law_of(spec: Spec) -> Any:
     return constructor(**{key: value for key, value in spec.items() if key not in ("kind", "p")})
 
 
-def built(spec: Spec, passage: str) -> tuple[Model, int]:
-    """Build a spec from `varied` by the given passage, and return the model and a sign.
+def build_model(spec: Spec, passage: str) -> tuple[Model, int]:
+    """Build a spec from `rewritten_spec` by the given passage, and return the model and a sign.
 
     The model's optimum is the sign times the spec's. The sign is −1 for MPS and CVXPY, which maximise −cᵀx, and else 1.
     """
@@ -189,7 +190,7 @@ def built(spec: Spec, passage: str) -> tuple[Model, int]:
         costs = {"eta": law_of(spec["eta"]), "p_eta": spec["eta"]["p"]} if "eta" in spec else {}
         return Model(**{**spec, "xi": law_of(spec["xi"]), **costs}), 1
     if passage == "a two-sided constraint":
-        return built(_as_two_sided(spec), "Model")
+        return build_model(_as_two_sided(spec), "Model")
     if passage == "a model file":
         return _from_files(spec, {}), 1
     uses_replace = "replace" in passage
@@ -219,7 +220,7 @@ def _from_files(spec: Spec, other_files: dict[str, str]) -> Model:
 
 
 def _from_mps(spec: Spec, integer: list[int]) -> Model:
-    """Write a spec from `varied` as an MPS file that maximises −cᵀx, and read it back through a model file.
+    """Write a spec from `rewritten_spec` as an MPS file that maximises −cᵀx, and read it back through a model file.
 
     `integer` holds the numbers of the integer variables, counted from 1. The file's first column is an extra free
     variable that is fixed at 0. As y is fixed at 1, it is left out, and its terms move to the right-hand sides.
@@ -250,7 +251,7 @@ def _from_mps(spec: Spec, integer: list[int]) -> Model:
 
 
 def _from_cvxpy(spec: Spec, integer: list[int]) -> Model:
-    """State a spec from `varied` as a CVXPY problem that maximises −cᵀx, and convert that to a model.
+    """State a spec from `rewritten_spec` as a CVXPY problem that maximises −cᵀx, and convert that to a model.
 
     `integer` holds the numbers of the integer variables, counted from 1. The variables are declared free and then
     constrained to be nonnegative, so that each becomes two columns of the form (7). As y is fixed at 1, it is left

@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 from dualcheck import Enclosure, Outcome, Page, Trial, claim, laws
 from dualcheck import generators as gen
 
-from ._oracles import dot, outcomes_of
+from ._oracles import dot, independent_atoms
 from .derivations import of_association, sources
 
 
@@ -121,7 +121,7 @@ def _check_on_grid(trial: Trial, D: list[list[int]], marginals: list[dict[str, A
     `marginals` are the distributions of the ηₖ, which are independent unless `joint` lists the values of η with their
     probabilities. The joint probability is a sum over those values, and the product comes from the marginals alone.
     """
-    outcomes = joint or outcomes_of(marginals)
+    outcomes = joint or independent_atoms(marginals)
     scale = math.lcm(*(mass.denominator for _, mass in outcomes))
     largest_slacks = []
     # (35) is (34) for −D at −z.

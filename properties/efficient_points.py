@@ -15,7 +15,7 @@ import dualcheck
 from dualcheck import Trial, claim, laws
 from dualcheck import generators as gen
 
-from ._oracles import below, by_joins, grid_cdf, minimal, near, scan, table_of
+from ._oracles import atoms_of, below, efficient_points_by_joins, efficient_points_by_scan, grid_cdf, minimal, near
 from .derivations import of_antichains, sources
 
 
@@ -107,7 +107,7 @@ def efficient_points(trial: Trial, law: Any, p: Fraction) -> None:
     where the $s_i$ are the minimal points of $\{F\ge p\}$, and they are finitely many. The library's list is compared
     with the constraint evaluated directly on the grid.
     """
-    direct = sorted(scan(law, p))
+    direct = sorted(efficient_points_by_scan(law, p))
     _, cdf = grid_cdf(law)
     found = law.cdf(direct[0], 1e-12)
     summed = cdf(direct[0])
@@ -153,7 +153,7 @@ def efficient_points_printed(trial: Trial, law: Any, p: Fraction) -> None:
     $z\ge s_i$ for some $i$.
     """
     axes, cdf = grid_cdf(law)
-    printed = minimal(value for value, _ in table_of(law) if cdf(value) >= p)
+    printed = minimal(value for value, _ in atoms_of(law) if cdf(value) >= p)
     trial.show("p-efficient points of the support", printed or "none")
     for z in product(*axes):
         if cdf(z) >= p and not any(below(s, z) for s in printed):
@@ -220,10 +220,12 @@ def eta_support(trial: Trial, antichain: list[Any], p: Fraction) -> None:
     """
     wanted = sorted(tuple(-v for v in c) for c in antichain)
     law = gen.antichain_law(wanted, p)
-    extra = {value for value, _ in table_of(law)} - set(wanted)
+    extra = {value for value, _ in atoms_of(law)} - set(wanted)
     trial.show("distribution of η", law)
     trial.require(len(extra) <= 1, "the support has more than one extra point")
-    trial.require(by_joins(law, p) == wanted, "the p-efficient points are not the negated cost vectors")
+    trial.require(
+        efficient_points_by_joins(law, p) == wanted, "the p-efficient points are not the negated cost vectors"
+    )
     trial.tally("with d below", any(below(d, wanted[0]) for d in extra))
     trial.tally("with d above", any(below(wanted[0], d) for d in extra))
     trial.tally("with M = 1", len(antichain) == 1)

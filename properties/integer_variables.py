@@ -24,7 +24,7 @@ from dualcheck import equations as eq
 from dualcheck import generators as gen
 
 from ._checker import accepted
-from ._oracles import array, below, dot, finite, frozen, scanned_pair, table_of
+from ._oracles import array, atoms_of, below, dot, finite, frozen, scanned_pair
 from .derivations import of_duality, sources
 
 _DISCRETE_CAP = 3
@@ -33,7 +33,7 @@ _NORMAL_CAP = 12
 """The upper bound on each integer variable in the drawn models with a normal distribution."""
 
 
-def by_trying_all(program: IntegerProgram) -> Any:
+def optimum_by_enumeration(program: IntegerProgram) -> Any:
     """Return a MILP's optimum, by solving one LP for each choice of the integer variables, which must be bounded."""
     lp = program.relaxation
     value_ranges = [range(math.ceil(lp.lower[j] or 0), math.floor(lp.upper[j] or 0) + 1) for j in program.integer]
@@ -65,7 +65,7 @@ def exact_milp(trial: Trial, program: IntegerProgram) -> None:
     format. It must also reject the tree, or a part of it, as a proof that there is no solution.
     """
     found = dualcheck.solve(program)
-    optimum = by_trying_all(program)
+    optimum = optimum_by_enumeration(program)
     trial.equal(("branch and bound", found), ("the optimum by enumeration", optimum))
     assert found.certificate is not None
     proof = certificates.loads(certificates.dumps(found.certificate))
@@ -136,7 +136,7 @@ def _integer_optimum(disjuncts: Sequence[LinearProgram], model: Model) -> Any:
     optima = []
     for lp in disjuncts:
         upper = [_DISCRETE_CAP if j in integer_columns else bound for j, bound in enumerate(lp.upper)]
-        optima.append(by_trying_all(IntegerProgram(replace(lp, upper=upper), integer_columns)))
+        optima.append(optimum_by_enumeration(IntegerProgram(replace(lp, upper=upper), integer_columns)))
     return min(optima)
 
 
@@ -297,7 +297,7 @@ def audit(trial: Trial, model: Model, point: list[Fraction]) -> None:
     shortfalls = [b - left for b, left in zip(model.b, left_hand_sides, strict=True)]
     shortfalls += [-v for v in point]
     shortfalls.append(x[0] % 1)
-    probability = sum(mass for value, mass in table_of(model.xi) if below(value, supply))
+    probability = sum(mass for value, mass in atoms_of(model.xi) if below(value, supply))
     cost = max(dot(c, x) for c in model.spec()["c"]) + dot(model.q, y)
     found = dualcheck.audit(model, point)
     amounts = sorted(violation.amount for violation in found.violations)

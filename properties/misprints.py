@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from dualcheck import Pair, Trial, claim, laws
 from dualcheck import generators as gen
 
-from ._oracles import dot, outcomes_of
+from ._oracles import dot, independent_atoms
 from .continuous_duality import HALF, uniform_on_square
 
 _SHARE = 0.1
@@ -107,7 +107,7 @@ def base_case(trial: Trial, column: list[int], z: list[int], p: Fraction) -> Non
     marginals = [{"name": "binom", "n": 1, "p": p}]
     positive_rows = [(d, bound) for d, bound in zip(column, z, strict=True) if d > 0]
     probability_in_I = 0
-    for (eta,), mass in outcomes_of(marginals):
+    for (eta,), mass in independent_atoms(marginals):
         if all(d * eta <= bound for d, bound in positive_rows):
             probability_in_I += mass
     xi = laws.linear([[d] for d in column], marginals)

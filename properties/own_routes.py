@@ -21,7 +21,7 @@ from dualcheck.core.routes import Route, forcing
 
 from ._oracles import below, dot, finite, masses, minimal
 from ._references import bonferroni_point, reference_cdf
-from ._variations import MAXIMISING, Spec, built, is_mixed, variations, varied
+from ._variations import MAXIMISING, Spec, build_model, is_mixed, rewritten_spec, variations
 
 Choices = Mapping[Route, bool]
 """The routes to force on (True) or off (False). Those that are not listed keep their default."""
@@ -281,11 +281,11 @@ def discrete_routes(trial: Trial, model: Spec, variation: Spec) -> None:
     factor = variation["cost_factor"]
     optimum = factor * min(_least_cost(model, costs, [point], model["integer"]) for point in points)
     relaxed_optimum = factor * _least_cost(model, costs, points, [])
-    rewritten = varied(model, variation)
+    rewritten = rewritten_spec(model, variation)
     for choices, methods in _discrete_runs(model["xi"]):
         forced = ", ".join(route for route, on in choices.items() if on) or "the default routes"
         with _routes(trial, choices):
-            subject, sign = built(rewritten, variation["passage"])
+            subject, sign = build_model(rewritten, variation["passage"])
             for method in methods:
                 found = dualcheck.solve(subject, method=method, time_limit=_SECONDS)
                 expected = sign * (optimum if found.problem == "true" else relaxed_optimum)
@@ -296,7 +296,7 @@ def discrete_routes(trial: Trial, model: Spec, variation: Spec) -> None:
                 if found.certificate and not is_mixed(model["xi"]) and method in ("auto", "enumerate"):
                     dualcheck.check(found.certificate, subject)
     with _routes(trial, {**_RUNNING_SUMS, **_NO_LIST}, counted=False):
-        subject, sign = built(rewritten, variation["passage"])
+        subject, sign = build_model(rewritten, variation["passage"])
         found = dualcheck.solve(subject, time_limit=float(variation["time_limit"]))
         trial.require(_bounds_contain(found, sign * optimum, sign), "at a time limit, the bounds exclude the optimum")
         _check_solution(trial, model, costs, points, variation, found)
@@ -454,7 +454,7 @@ def continuous_routes(trial: Trial, model: Spec, variation: Spec, route: int) ->
     also solves the model, once for up to a second and once with a shorter limit. Each solution must have probability at
     least p by the reference cdf, and SLSQP on that cdf must find no solution below the lower bound.
     """
-    rewritten = varied(model, variation)
+    rewritten = rewritten_spec(model, variation)
     route_choices = _CONTINUOUS_ROUTES[model["xi"]["kind"]]
     p = float(model["p"])
     point = bonferroni_point(model["xi"], p)
@@ -463,7 +463,7 @@ def continuous_routes(trial: Trial, model: Spec, variation: Spec, route: int) ->
     supply = [dot(row, map(Fraction, point)) + w for row, (w,) in zip(rewritten["T"], rewritten["W"], strict=True)]
     for choices in route_choices:
         with _routes(trial, choices):
-            subject, _ = built(rewritten, "Model")
+            subject, _ = build_model(rewritten, "Model")
             cdf = subject.xi.cdf(supply, (1 - p) / 10)
         low, high = _allowed_range(cdf)
         trial.require(low <= reference <= high, f"with {dict(choices)}, the cdf is {cdf}, but should be {reference}")
@@ -472,7 +472,7 @@ def continuous_routes(trial: Trial, model: Spec, variation: Spec, route: int) ->
     # How far a solve gets depends on the machine, so nothing of it goes into the report unless it is wrong.
     for seconds in (1, variation["time_limit"]):
         with _routes(trial, route_choices[route], counted=False):
-            subject, sign = built(rewritten, variation["passage"])
+            subject, sign = build_model(rewritten, variation["passage"])
             found = dualcheck.solve(subject, tol=1e-3, time_limit=float(seconds))
         lower = min(sign * found.lower, sign * found.upper) / variation["cost_factor"]
         trial.require(lower <= cost, f"the lower bound {float(lower)} lies above a solution that costs {cost}")

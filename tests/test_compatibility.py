@@ -5,14 +5,16 @@ import shutil
 import subprocess
 import sys
 from pathlib import Path
+from typing import get_args
 
 import pytest
 
 import dualcheck
-from benchmarks import reverted
+from benchmarks import reverted, special_cases
 from benchmarks.claim_faults import FAULT_OF
 from benchmarks.planted import FAULTS
 from dualcheck.claims.catalogue import sections
+from dualcheck.core import routes
 
 ROOT = Path(__file__).parents[1]
 FORMAT_1 = ROOT / "tests/formats/1"
@@ -139,3 +141,10 @@ def test_a_certificate_that_took_all_17_digits_still_matches_its_file():
     assert "is infeasible" in lines[0]
     assert "17 digits as they stand" in lines[-1]
     assert found.exact == 30
+
+
+@pytest.mark.parametrize("case", special_cases.CASES, ids=lambda case: case.route)
+def test_each_special_case_still_has_its_switch(case):
+    with case.switched_off():  # A patch raises AttributeError if what it replaces has gone.
+        forced = routes._forced.get()
+    assert forced is None or set(forced[0]) <= set(get_args(routes.Route))

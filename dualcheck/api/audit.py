@@ -28,7 +28,7 @@ from ..problems.model import Model
 from ..problems.solution import Solution, finite
 from ..problems.violations import Requirements, Violation
 from ..report.audit_page import describe_audit
-from ..report.common import document, made_with
+from ..report.common import add_versions, document
 from ..report.page import Page
 from ..solvers.analyses import point_evaluation
 from ..solvers.discrete.proof_budget import Proving
@@ -173,7 +173,7 @@ def audit(
         page = Page()
         page.heading("Audit" + (f": {problem.name}" if problem.name else ""), 1)
         page.extend(result.page(REPORT_ROWS))
-        made_with(page)
+        add_versions(page)
         write_all(Path(out), {"audit.json": document(**result.to_json()), "README.md": page.document()})
     return result
 
@@ -255,8 +255,8 @@ def _audit_model(model: Model, point: Vector, tol: float, clock: Clock) -> Audit
     # The probability is evaluated twice: at the point as it is, and with its nearly integer variables rounded and each
     # random constraint relaxed by the tolerance. If rounding moves the point, only the second evaluation counts.
     rounded_point = required.rounded(point, exact_tol)
-    strict = point_evaluation.reach(model, point, required.fixed, Fraction(0))
-    lenient = point_evaluation.reach(model, rounded_point, required.fixed, exact_tol)
+    strict = point_evaluation.check_chance_constraint(model, point, required.fixed, Fraction(0))
+    lenient = point_evaluation.check_chance_constraint(model, rounded_point, required.fixed, exact_tol)
     was_rounded = list(rounded_point) != list(point)
     reaches_p = lenient.enough if was_rounded else (strict.enough or lenient.enough)
     feasible = False if any(violation.real for violation in violations) else reaches_p
@@ -348,7 +348,7 @@ def _integer_cause(required: Requirements, terms: Terms, x: Vector, tol: float) 
     variable = required.heaviest_integer(terms, x)
     if variable is None:
         return None
-    value = activity(required.whole[variable], x)
+    value = activity(required.integer[variable], x)
     if 0 < magnitude(value - round(value)) <= exact(tol):
         return f"Once {variable} = {brief(value, 15)} is rounded"
     return f"With {variable} = {brief(value)}"

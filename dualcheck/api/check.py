@@ -15,7 +15,7 @@ from ..certificates.document import MAX_BYTES
 from ..certificates.vipr import ViprResult, check_vipr, is_vipr
 from ..core.errors import InputError, at
 from ..core.text import decode, read_bytes
-from ..report.certificate_summary import proved
+from ..report.certificate_summary import proved_sentences
 
 if TYPE_CHECKING:
     from ..problems.model import Model
@@ -48,11 +48,11 @@ def check(certificate: Certificate | str | Path, model: Model | str | Path | Non
     if not isinstance(proof, ViprResult):
         certificates.check(proof)
     if model is None:
-        return proved(proof, maximize=False, compared=False)
+        return proved_sentences(proof, maximize=False, compared=False)
     from .comparison import compare
 
     match = compare(proof, model)
-    return [*proved(proof, maximize=match.maximize, compared=True), *match.lines]
+    return [*proved_sentences(proof, maximize=match.maximize, compared=True), *match.lines]
 
 
 def _read_certificate(path: Path) -> Certificate | ViprResult:

@@ -32,7 +32,7 @@ from ..core.clock import Clock
 from ..core.errors import InputError, InternalError
 from ..core.notes import collecting
 from ..core.numbers import Point, brief, decimal_or_fraction, negated
-from ..files.model_files import model_in
+from ..files.model_files import read_model_with_notes
 from ..files.mps import NamedProgram, is_mps, read_mps
 from ..files.vipr_writer import vipr_problem
 from ..laws.base import Law
@@ -92,7 +92,7 @@ def compare(certificate: Certificate | ViprResult, given: Model | str | Path) ->
         # the file is read once more in that way. The notes of this second reading are dropped.
         if isinstance(given, str | Path):
             with suppress(Rejected), collecting():
-                read = read_mps if is_mps(Path(path)) else model_in
+                read = read_mps if is_mps(Path(path)) else read_model_with_notes
                 match = _compare_with(certificate, read(Path(path), every_digit=True), path)
                 return match._replace(lines=[*match.lines, _EVERY_DIGIT])
         raise Rejected(f"it is about another problem than the one in {path}: {cause}") from None
@@ -170,8 +170,8 @@ def _compare_model(certificate: Certificate | ViprResult, model: Model, path: st
     # A certificate with no integer variables is accepted for any model, as it bounds the optimum.
     integer = set(certificate.integer) if isinstance(certificate, ChanceCertificate) else set()
     problem = problem_of(certificate)
-    require(not integer or (integer == set(model.whole) and problem == "primal"), _INTEGERS_DIFFER)
-    relaxes_integers = problem == "primal" and model.whole and not integer
+    require(not integer or (integer == set(model.integer_columns) and problem == "primal"), _INTEGERS_DIFFER)
+    relaxes_integers = problem == "primal" and model.integer_columns and not integer
     role = _INTEGERS_RELAXED if relaxes_integers else _ROLES[problem]
     lines = [role.format(path)]
     for letter, law in (("ξ", original_xi), ("η", model.eta)):

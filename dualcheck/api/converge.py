@@ -18,7 +18,7 @@ from ..laws.continuous.continuous_law import ContinuousLaw
 from ..problems.model import Model
 from ..problems.solution import finite
 from ..report import convergence_page, solution_pages
-from ..report.common import document, made_with
+from ..report.common import add_versions, document
 from ..report.page import Page
 from ..solvers.analyses.four_optima import four_optima
 from ..solvers.analyses.refinement import Refinement, refine
@@ -119,7 +119,7 @@ def converge(
     """
     check_report_folder(out, "convergence.json")
     model = load_model(model)
-    if model.whole:
+    if model.integer_columns:
         raise InputError("(23) and (24) have no integer variables; leave out the key integer to study the relaxation")
     if model.row_levels or model.xi.mixed or model.eta.mixed:
         raise InputError(
@@ -154,5 +154,5 @@ def _write_convergence_report(folder: Path, model: Model, result: Convergence, s
     page.extend(result.page())
     result.plot(page)
     page.text(f"Seed {seed}. The points are rounded so that they lie in the level sets. The optima on them are exact.")
-    made_with(page)
+    add_versions(page)
     write_all(folder, {"convergence.json": document(**result.to_json()), **page.files, "README.md": page.document()})

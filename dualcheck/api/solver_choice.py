@@ -17,7 +17,7 @@ from pathlib import Path
 from ..core.errors import InputError, at, unknown
 from ..files.mps import is_mps, read_mps
 from ..fuzzing.drawing.mutation import Original, original
-from ..fuzzing.execution.program_forms import joined
+from ..fuzzing.execution.program_forms import with_integers
 from ..fuzzing.execution.targets import Option, Target
 
 # For each value of the argument `problems`, the kinds of problem that it selects.
@@ -26,7 +26,7 @@ _PROBLEMS = {"lp": ("lp",), "milp": ("milp",), "all": ("lp", "milp")}
 _RESERVED_ARGUMENTS = ("c", "A_ub", "b_ub", "A_eq", "b_eq", "bounds", "integrality", "program")
 
 
-def options_from(texts: Sequence[str]) -> dict[str, Option]:
+def parse_options(texts: Sequence[str]) -> dict[str, Option]:
     """Parse solver options of the form KEY=VALUE. A value is read as a number, as true or false, or else as text."""
     options: dict[str, Option] = {}
     for text in texts:
@@ -110,5 +110,5 @@ def read_originals(paths: Sequence[str | Path] | str | Path) -> list[Original]:
         with at(file):
             if not named.program.cost:
                 raise InputError("has no variables")
-            originals.append(original(file.name, joined(named.program, named.integer)))
+            originals.append(original(file.name, with_integers(named.program, named.integer)))
     return originals

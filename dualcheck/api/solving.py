@@ -26,13 +26,13 @@ from ..files.model_files import read_model
 from ..files.mps import NamedProgram, is_mps, read_mps
 from ..laws.discrete.listed_points import Points
 from ..problems.model import Model
-from ..problems.named_results import RowReport, linear_rows, rows_of, variables_of
+from ..problems.named_results import RowReport, constraint_reports, lp_constraint_reports, variables_of
 from ..problems.pair import Pair
 from ..problems.solution import Solution, finite, unfinished
 from ..programs.exact_input import exact_integer_program
 from ..recheck.exit_check import check_program
 from ..report import solution_pages
-from ..report.common import document, made_with
+from ..report.common import add_versions, document
 from ..report.comparison_page import list_comparison
 from ..report.page import Page
 from ..report.reliability_page import describe_reliability
@@ -188,7 +188,7 @@ def named_result(model: Model, solution: Solution, **result_fields: Any) -> Resu
         has_values = solution.x is not None and solution.status != "unbounded"
         model.naming.fill(variables if has_values else None)
     restated = in_users_sense(model, solution)
-    return _as_result(restated, variables=variables, rows=rows_of(model, solution), **result_fields)
+    return _as_result(restated, variables=variables, rows=constraint_reports(model, solution), **result_fields)
 
 
 def clock_for(time_limit: float | None, progress: Progress, *, reporting: bool = False) -> Clock:
@@ -279,7 +279,7 @@ def write_report(
         describe_reliability(page, model, result, out_of_sample, seed)
     page.heading("This run")
     page.text(f"Files in this folder: {', '.join(files)}.")
-    made_with(page)
+    add_versions(page)
     write_all(Path(out), {**files, **page.files, "README.md": page.document()})
 
 
@@ -437,7 +437,7 @@ def solve_program(named: NamedProgram, tol: float | None, clock: Clock) -> Resul
     else:
         solution = solve_linear(named.program, clock)
     check_program(named.program, named.integer, solution)
-    rows = linear_rows(named.program, named.rows, solution) if solution.value is not None else ()
+    rows = lp_constraint_reports(named.program, named.rows, solution) if solution.value is not None else ()
     # The zip leaves out auxiliary variables, which come last and have no names.
     variables = dict(zip(named.variables, solution.x or (), strict=False))
     if named.fill:

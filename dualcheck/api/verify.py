@@ -24,7 +24,7 @@ from ..core.clock import Progress, silent
 from ..core.errors import InputError, unknown
 from ..core.writing import is_ours, write_all
 from ..report.claim_pages import Origin, replay_command, report_files, saved_cases
-from ..report.common import seen_from
+from ..report.common import relative_path
 from ..report.page import Page
 from ..report.previous_results import Entry, earlier_entries
 from ..report.verdicts import proof_legend, summary_table, totals
@@ -257,7 +257,7 @@ def verify(
     origins = {id: Origin(name, remember(claims=source.path), source.path) for id, (name, source) in files.items()}
     origins |= {id: _origin_of(reference) for id, reference in references.items() if isinstance(reference, Claim)}
     earlier = earlier_entries(folder)
-    files_run = {seen_from(folder, source.path) for _, source in files.values()}
+    files_run = {relative_path(folder, source.path) for _, source in files.values()}
     removed = _removed_claims(earlier, loaded, files_run, ran_catalogue=not claims)
     kept = [entry for entry in earlier if entry.outcome.id not in removed]
     written = report_files(outcomes, kept, pages, origins, settings, folder, partial=result.partial)
@@ -358,6 +358,6 @@ def _replay_commands(folder: Path, outcomes: Sequence[Outcome], origins: Mapping
         if outcome.as_expected or (is_users_own and not path):
             continue
         for name in saved_cases(outcome):
-            claims_file = seen_from(Path(), path) if path else None
+            claims_file = relative_path(Path(), path) if path else None
             commands.append(replay_command(str(folder / name), claims_file))
     return commands

@@ -18,7 +18,7 @@ _DIGITS = (10, 20, 40, 80, 400)
 """The numbers of digits to print: the default first, and then those that are tried to tell close values apart."""
 
 
-def words(value: Any, digits: int = _DIGITS[0]) -> str:
+def format_value(value: Any, digits: int = _DIGITS[0]) -> str:
     """Return a value as one line of text, with `digits` significant digits for a number that is rounded.
 
     With the default `digits`, a float is printed as its repr. The text of a user's own distribution is saved with a
@@ -39,27 +39,29 @@ def words(value: Any, digits: int = _DIGITS[0]) -> str:
     if isinstance(value, Mapping):
         # The spec of a distribution is written like a call, such as poisson(mu=2).
         family = value.get("name") or value.get("kind")
-        arguments = ", ".join(f"{key}={words(item, digits)}" for key, item in value.items() if item is not family)
+        arguments = ", ".join(
+            f"{key}={format_value(item, digits)}" for key, item in value.items() if item is not family
+        )
         return f"{family}({arguments})" if family else arguments
     if isinstance(value, list | tuple):
-        return "(" + ", ".join(words(item, digits) for item in value) + ")"
+        return "(" + ", ".join(format_value(item, digits) for item in value) + ")"
     if hasattr(value, "spec"):
-        return words(value.spec(), digits)
+        return format_value(value.spec(), digits)
     if hasattr(value, "tolist"):
-        return words(value.tolist(), digits)
+        return format_value(value.tolist(), digits)
     return str(value)
 
 
 def distinguishable_texts(lines: Sequence[tuple[str, Any]]) -> list[tuple[str, str]]:
     """Turn (label, value) lines into (label, text), with more digits where different values would look the same."""
     values = [value for _, value in lines]
-    most_precise = [words(value, _DIGITS[-1]) for value in values]
+    most_precise = [format_value(value, _DIGITS[-1]) for value in values]
     texts = [""] * len(values)
     ambiguous = list(range(len(values)))
     for digits in _DIGITS:
         lines_by_text: dict[str, list[int]] = {}
         for k in ambiguous:
-            texts[k] = words(values[k], digits)
+            texts[k] = format_value(values[k], digits)
             lines_by_text.setdefault(texts[k].replace("≈", ""), []).append(k)
         ambiguous = []
         for lookalikes in lines_by_text.values():
@@ -76,10 +78,10 @@ def parts(name: str, value: Any) -> list[tuple[str, str]]:
     if isinstance(value, LinearProgram):
         return _lp_lines(value)
     if hasattr(value, "blocks"):  # A model or a pair gets a line for each key of its spec.
-        return [(key, words(item)) for key, item in value.spec().items()]
+        return [(key, format_value(item)) for key, item in value.spec().items()]
     if isinstance(value, Mapping) and not name:
         return [line for key, item in value.items() for line in parts(str(key), item)]
-    return [(name or "case", words(value))]
+    return [(name or "case", format_value(value))]
 
 
 def _lp_lines(lp: LinearProgram) -> list[tuple[str, str]]:
@@ -95,7 +97,7 @@ def _lp_lines(lp: LinearProgram) -> list[tuple[str, str]]:
 
 def _linear_text(terms: Iterable[tuple[int, Any]]) -> str:
     """Return (index, coefficient) pairs as a linear expression such as "2·x1 - 3·x2", with x1 for the index 0."""
-    products = [f"{words(coefficient)}·x{j + 1}" for j, coefficient in sorted(terms) if coefficient]
+    products = [f"{format_value(coefficient)}·x{j + 1}" for j, coefficient in sorted(terms) if coefficient]
     return " + ".join(products).replace("+ -", "- ") or "0"
 
 
@@ -104,9 +106,9 @@ def _bounded_text(expression: str, low: Bound, high: Bound) -> str:
     if low is None and high is None:
         return f"{expression} free"
     if low is None:
-        return f"{expression} ≤ {words(high)}"
+        return f"{expression} ≤ {format_value(high)}"
     if high is None:
-        return f"{expression} ≥ {words(low)}"
+        return f"{expression} ≥ {format_value(low)}"
     if low == high:
-        return f"{expression} = {words(low)}"
-    return f"{words(low)} ≤ {expression} ≤ {words(high)}"
+        return f"{expression} = {format_value(low)}"
+    return f"{format_value(low)} ≤ {expression} ≤ {format_value(high)}"

@@ -23,7 +23,7 @@ from ..problems.model import Model
 from ..problems.pair import Pair
 from ..problems.specs import law_from, model_from, plain
 from ..programs.exact_input import exact_integer_program, exact_program
-from .case_text import words
+from .case_text import format_value
 from .own_laws import rebuild_law
 
 
@@ -113,7 +113,12 @@ def _write_law(law: Law) -> dict[str, Any]:
     except InputError:
         # An argument, such as a frozen SciPy distribution, is not data. The spec's keys may serve instead.
         call = [[], encode({key: value for key, value in law.spec().items() if key != "kind"})]
-    return {"class": type(law).__qualname__, "module": type(law).__module__, "call": call, "description": words(law)}
+    return {
+        "class": type(law).__qualname__,
+        "module": type(law).__module__,
+        "call": call,
+        "description": format_value(law),
+    }
 
 
 def _read_law(content: Any) -> Law:

@@ -14,7 +14,7 @@ from ..core.context import setting
 from ..core.errors import InputError
 from ..core.worker import summary
 from ..laws.base import Law
-from .case_text import words
+from .case_text import format_value
 
 _preferred_module: ContextVar[str] = ContextVar("module_of_the_claim", default="")
 
@@ -37,7 +37,7 @@ def rebuild_law(saved: Mapping[str, Any], arguments: Sequence[Any], keywords: Ma
     law_class = _class_named(name, saved["module"])
     try:
         law = law_class(*arguments, **keywords)
-        description = words(law)
+        description = format_value(law)
     except Exception as error:
         raise InputError(f"the saved {name} cannot be built again ({summary(error)}); {advice}") from None
     if description != saved["description"]:

@@ -17,7 +17,7 @@ from hypothesis import strategies as st
 _MUTATE_EVERY = 30  # Hypothesis may follow up one new case in this many with mutated copies.
 
 
-class Enough(BaseException):
+class StopExploring(BaseException):
     """The signal with which a `visit` function ends `explore` early.
 
     It is not an `Exception`, because Hypothesis would treat that as a failure and shrink the case.
@@ -32,7 +32,7 @@ def derived_seed(*parts: object) -> int:
 def explore(
     cases: st.SearchStrategy[Any], visit: Callable[[Any], None], seed: int, count: int, *, target: bool = False
 ) -> None:
-    """Call `visit` on up to `count` cases, or until it raises `Enough`.
+    """Call `visit` on up to `count` cases, or until it raises `StopExploring`.
 
     If `visit` raises an `Exception`, Hypothesis shrinks the case, which calls `visit` again, and then re-raises it.
     With `target`, Hypothesis steers towards cases for which `visit` gives high scores to `hypothesis.target`.
@@ -55,7 +55,7 @@ def explore(
     def run(case: Any) -> None:
         visit(case)
 
-    with _tuned(), contextlib.suppress(Enough):
+    with _tuned(), contextlib.suppress(StopExploring):
         run()
 
 

@@ -142,7 +142,7 @@ class Prover:
         """Return the pairs (column, coefficient·unit) for the nonzero terms. `unit` must clear their denominators."""
         return [(j, int(a * self.unit)) for j, a in terms.items() if a]
 
-    def grain(self, terms: Terms) -> Fraction:
+    def spacing(self, terms: Terms) -> Fraction:
         """Return a spacing g such that terms·x is a multiple of g at every integer point.
 
         This is the greatest common divisor of the coefficients. It is 0 if a continuous variable has a nonzero
@@ -164,12 +164,12 @@ class Prover:
             cost[j] = a
         if target is None:
             return Goal(cost, None, strict=True)
-        grain = self.grain(terms)
+        grain = self.spacing(terms)
         if grain:
             target = grain * (math.ceil(target / grain) - 1)
         return Goal(cost, Fraction(target) * self.unit * self.scale, strict=bool(grain))
 
-    def worth(self, cost: Sequence[int], leaf: Leaf) -> Rational | None:
+    def dual_bound(self, cost: Sequence[int], leaf: Leaf) -> Rational | None:
         """Return the leaf's lower bound on weight·cost·x at the current node, or None if it needs a missing bound.
 
         With A the constraint matrix and y the multipliers, weight·cost·x = y·(Ax) + (weight·cost − Aᵀy)·x. Each term on
@@ -202,7 +202,7 @@ class Prover:
         The leaf gives weight·cost·x ≥ dual bound. With a weight of 0, a positive dual bound is a contradiction, so the
         node has no feasible point. With a positive weight, dual bound / weight must meet the goal's threshold.
         """
-        dual_bound = self.worth(goal.cost, leaf)
+        dual_bound = self.dual_bound(goal.cost, leaf)
         if dual_bound is None or leaf.weight < 0:
             return False
         if not leaf.weight:

@@ -26,7 +26,7 @@ from .trial import MISSING_TRIAL, Log, Refuted, Trial
 
 Ending = Literal["passed", "refuted", "undecided", "crashed", "slipped", "stopped"]
 """How an attempt ended. "slipped" means that it raised `ClaimError`, and "stopped" that it ran past the time limit."""
-Worked = dict[str, Any]
+WorkedExample = dict[str, Any]
 """A worked example: a case with the values that were computed on it, as plain JSON. See `Attempt.worked`."""
 
 
@@ -49,7 +49,7 @@ class Attempt:
     """The reason why the case did not pass, if it did not."""
     traits: Traits = field(default_factory=dict)
 
-    def worked(self) -> Worked:
+    def worked(self) -> WorkedExample:
         """Return the case as a worked example, in which "given" and "computed" are lists of (label, text) lines."""
         return {
             "case": self.data,

@@ -11,7 +11,7 @@ from dataclasses import asdict, dataclass, field
 from typing import Any, Literal, NamedTuple
 
 from ..campaigns.codec import decode
-from .attempts import Attempt, Worked
+from .attempts import Attempt, WorkedExample
 from .census import Traits, census
 from .trial import Log
 
@@ -64,19 +64,19 @@ class Outcome:
     """The number of cases for each label of `Trial.tally`."""
     records: dict[str, list[float]] = field(default_factory=dict)
     """The numbers that the cases gave to `Trial.record`, by name."""
-    counterexample: Worked | None = None
+    counterexample: WorkedExample | None = None
     """The smallest counterexample that failed again when it was replayed, or else a witness that refutes the claim."""
-    closest: Worked | None = None
+    closest: WorkedExample | None = None
     """The non-trivial case that passed with the smallest margin."""
-    crashed: Worked | None = None
+    crashed: WorkedExample | None = None
     """A case on which the claim's function raised an unexpected exception."""
-    witnesses: list[Worked] = field(default_factory=list)
+    witnesses: list[WorkedExample] = field(default_factory=list)
     """The claim's fixed cases, each with its "ending"."""
     controls: list[dict[str, Any]] = field(default_factory=list)
     """The controls, each with the hypothesis that it "dropped" and the "counterexample" that it found, or None."""
     proof: list[tuple[str, bool]] = field(default_factory=list)
     """The steps of the proof, each as (a sentence, whether it was verified)."""
-    stopped: Worked | None = None
+    stopped: WorkedExample | None = None
     """A case that ran past the time limit."""
     slip: str | None = None
     """The message of an error in how the claim is written, with its file and line."""
@@ -90,7 +90,7 @@ class Outcome:
     """The facts that the proof uses without proving them."""
     spoiled: list[dict[str, Any]] = field(default_factory=list)
     """The mutated versions of the proof, each with its "mistake" and the step that it "fails_at", or None."""
-    example: Worked | None = None
+    example: WorkedExample | None = None
     """A case that passed, chosen because it makes an informative worked example."""
     checked_by_tool: list[bool] = field(default_factory=list)
     """A flag for each step of the proof: True if a tool of `dualcheck.proofs` checked it, False if it is asserted."""
@@ -189,7 +189,7 @@ def _first(items: list[Any]) -> Any:
     return items[0] if items else None
 
 
-def _best_counterexample(from_shards: list[Worked], witnesses: list[Worked]) -> Worked | None:
+def _best_counterexample(from_shards: list[WorkedExample], witnesses: list[WorkedExample]) -> WorkedExample | None:
     """Return the shortest counterexample that failed again on replay, or else the first refuting witness, or None."""
     reproducible = [worked for worked in from_shards if worked["replays"]]
     if reproducible:
@@ -218,7 +218,7 @@ def _count_cases(outcome: Outcome, cases: list[CaseSummary]) -> None:
             outcome.records.setdefault(key, []).append(value)
 
 
-def _decide_verdict(outcome: Outcome, undecided_case: Worked | None) -> None:
+def _decide_verdict(outcome: Outcome, undecided_case: WorkedExample | None) -> None:
     """Set the verdict of an outcome, and add to its problems. `undecided_case` is a case that could not be decided.
 
     A claim that is written wrongly stays inconclusive, even with a counterexample. Otherwise a counterexample refutes

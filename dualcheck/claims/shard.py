@@ -17,7 +17,7 @@ import hypothesis
 from hypothesis import strategies as st
 
 from ..campaigns.codec import case_key, decode, encode
-from ..campaigns.sampling import Enough, derived_seed, explore
+from ..campaigns.sampling import StopExploring, derived_seed, explore
 from ..generators.basics import at_size
 from ..generators.themes import STAGES, GrowthStage, at_stage
 from .attempts import Attempt, attempt
@@ -100,7 +100,7 @@ class _CaseSearch:
             if next(positions) < skipped:
                 return
             if self.try_case(case).ending in _FATAL_ENDINGS or self.has_enough(goal, min_nontrivial):
-                raise Enough
+                raise StopExploring
 
         self._explore(stream, visit)
 
@@ -131,7 +131,7 @@ class _CaseSearch:
             if is_counterexample and (best is None or _encoded_length(tried) <= _encoded_length(best)):
                 best = tried
             if spent > _SHRINK_CALLS * budget_share or tried.ending == "stopped":
-                raise Enough
+                raise StopExploring
             if is_counterexample:
                 raise Refuted  # Hypothesis shrinks a case only if it raises an exception.
 

@@ -632,7 +632,7 @@ def fuzz(
     Example:
       dualcheck fuzz highspy --seconds 60 --out found
     """
-    from ..api.solver_choice import options_from
+    from ..api.solver_choice import parse_options
     from ..report.fuzz_pages import summary_page
 
     settings: dict[str, Any] = {
@@ -653,7 +653,7 @@ def fuzz(
         if solver != "all":
             if faults_only:
                 raise dualcheck.InputError("--faults-only applies to `fuzz all`, not to a single solver")
-            settings |= {"options": options_from(option or ()), "tol": tol, "gap": gap, "normwise": normwise}
+            settings |= {"options": parse_options(option or ()), "tol": tol, "gap": gap, "normwise": normwise}
             results = [dualcheck.fuzz(solver, model=model, progress=progress, **settings)]
         elif model or option or normwise or tol is not None or gap is not None:
             raise dualcheck.InputError(
@@ -702,9 +702,9 @@ def replay(
       dualcheck replay reports/counterexamples/lemma-printed.json
       dualcheck replay found --python ~/envs/highs-dev/bin/python
     """
-    from ..api.solver_choice import options_from
+    from ..api.solver_choice import parse_options
 
     with running():
-        options = options_from(option or ())
+        options = parse_options(option or ())
         result = dualcheck.replay(counterexample, claims=claims, solver=solver, python=python, options=options)
     _print_and_exit(result, DONE if result.as_expected else UNEXPECTED)

@@ -30,7 +30,7 @@ _MIN_BULK_CELLS = 200
 
 
 @contextmanager
-def uncollected() -> Iterator[None]:
+def gc_paused() -> Iterator[None]:
     """Pause the garbage collector, which would traverse millions of cells again and again, and free nothing."""
     was_on = gc.isenabled()
     gc.disable()
@@ -97,7 +97,7 @@ def _of_cells(cells: list[Any], height: int) -> Grid | None:
     if not _PLAIN_LINES.fullmatch(text):
         return None
     column = of_lines(text)
-    return Grid(column.whole.reshape(height, -1), column.scale)
+    return Grid(column.numerators.reshape(height, -1), column.scale)
 
 
 def of_lines(text: str) -> Grid:

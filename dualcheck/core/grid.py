@@ -29,12 +29,13 @@ _MAX_DENOMINATOR_BITS = 400
 class Grid(Sequence[Point]):
     """A sequence of rows of exact numbers, in which row k is whole[k] / scale.
 
-    `whole` is a two-dimensional array of numerators. Its dtype is int64 where that suffices, and otherwise object, for
-    Python's integers. If a common denominator would be too long, it holds the fractions themselves and `scale` is 1.
+    `numerators` is a two-dimensional array of numerators. Its dtype is int64 where that suffices, and otherwise object,
+    for Python's integers. If a common denominator would be too long, it holds the fractions themselves and `scale` is
+    1.
     """
 
-    def __init__(self, whole: NDArray[Any], scale: int = 1) -> None:
-        self.whole = whole
+    def __init__(self, numerators: NDArray[Any], scale: int = 1) -> None:
+        self.numerators = numerators
         self.scale = scale
 
     @staticmethod
@@ -66,19 +67,19 @@ class Grid(Sequence[Point]):
 
     def times(self, factor: int) -> NDArray[Any]:
         """Return the numerators multiplied by a positive factor, without overflow."""
-        return self.whole if factor == 1 else self.with_room(factor) * factor
+        return self.numerators if factor == 1 else self.with_room(factor) * factor
 
     def with_room(self, factor: int) -> NDArray[Any]:
         """Return the numerators in a dtype in which they can grow by this factor without overflow."""
-        fits = self.whole.dtype != object and int(np.abs(self.whole).max(initial=1)) * factor < INT64_LIMIT
-        return self.whole if fits else self.whole.astype(object)
+        fits = self.numerators.dtype != object and int(np.abs(self.numerators).max(initial=1)) * factor < INT64_LIMIT
+        return self.numerators if fits else self.numerators.astype(object)
 
     @property
     def width(self) -> int:
-        return int(self.whole.shape[1])
+        return int(self.numerators.shape[1])
 
     def __len__(self) -> int:
-        return len(self.whole)
+        return len(self.numerators)
 
     @overload
     def __getitem__(self, index: int) -> Point: ...
@@ -87,7 +88,7 @@ class Grid(Sequence[Point]):
     def __getitem__(self, index: slice) -> Grid: ...
 
     def __getitem__(self, index: int | slice) -> Point | Grid:
-        return self.taken(index) if isinstance(index, slice) else tuple(self.values(self.whole[index]))
+        return self.taken(index) if isinstance(index, slice) else tuple(self.values(self.numerators[index]))
 
     def __iter__(self) -> Iterator[Point]:
         return iter(self.rows)
@@ -95,7 +96,7 @@ class Grid(Sequence[Point]):
     @cached_property
     def rows(self) -> list[Point]:
         """All the rows, as tuples of exact numbers."""
-        cells = iter(self.values(self.whole.ravel()))
+        cells = iter(self.values(self.numerators.ravel()))
         # Zipping `width` references to one iterator cuts it into rows of that length.
         return list(zip(*[cells] * self.width, strict=True))
 
@@ -109,7 +110,7 @@ class Grid(Sequence[Point]):
 
     def taken(self, rows: Any = slice(None), columns: Any = slice(None)) -> Grid:
         """Return the grid of the selected rows and columns. Each selection is a slice, a list of indices or a mask."""
-        return Grid(self.whole[rows][:, columns], self.scale)
+        return Grid(self.numerators[rows][:, columns], self.scale)
 
     def floats(self) -> NDArray[np.float64]:
         """Return the table with each number rounded to the nearest float."""
@@ -118,24 +119,24 @@ class Grid(Sequence[Point]):
     @cached_property
     def _has_fractions(self) -> bool:
         """True if the array holds fractions, and not only integers."""
-        return Fraction in set(map(type, self.whole.ravel().tolist()))
+        return Fraction in set(map(type, self.numerators.ravel().tolist()))
 
     def at_most(self, z: Vector) -> NDArray[np.bool_]:
         """Return a Boolean array that says, exactly, whether each cell is at most the entry of z for its column."""
         limits: list[Rational] = [value * self.scale for value in z]
-        if self.whole.dtype != object or not self._has_fractions:
+        if self.numerators.dtype != object or not self._has_fractions:
             # An integer is at most a limit if and only if it is at most the limit's floor.
             limits = [*map(math.floor, limits)]
-        if self.whole.dtype != object:
+        if self.numerators.dtype != object:
             # Clipping makes the limits fit in int64, and changes no comparison with the smaller numerators.
             limits = [max(-INT64_LIMIT, min(limit, INT64_LIMIT)) for limit in limits]
-        below: NDArray[np.bool_] = self.whole <= np.array(limits, self.whole.dtype)
+        below: NDArray[np.bool_] = self.numerators <= np.array(limits, self.numerators.dtype)
         return below
 
     @cached_property
-    def falling(self) -> NDArray[np.intp]:
+    def decreasing_order(self) -> NDArray[np.intp]:
         """An array whose row j lists the indices of the table's rows in decreasing order of their value in column j."""
-        return np.array([_decreasing_order(column) for column in np.ascontiguousarray(self.whole.T)])
+        return np.array([_decreasing_order(column) for column in np.ascontiguousarray(self.numerators.T)])
 
 
 def _decreasing_order(column: NDArray[Any]) -> NDArray[np.intp]:

@@ -44,9 +44,9 @@ class Matrix:
         """Return the matrix with these dense rows, whose numbers are already exact."""
         if not isinstance(rows, Grid):
             return Matrix(tuple(map(sparse, rows)), len(rows[0]) if rows else 0)
-        i, j = np.nonzero(rows.whole)
+        i, j = np.nonzero(rows.numerators)
         starts = np.searchsorted(i, np.arange(len(rows) + 1)).tolist()
-        return Matrix._of_csr(starts, j.tolist(), rows.values(rows.whole[i, j]), rows.width)
+        return Matrix._of_csr(starts, j.tolist(), rows.values(rows.numerators[i, j]), rows.width)
 
     @staticmethod
     def _of_csr(starts: list[int], columns: list[int], entries: Vector, width: int) -> "Matrix":

@@ -74,7 +74,7 @@ def as_meant(text: str) -> Rational:
     return exact(float(value))
 
 
-def shortening(text: str) -> str:
+def shortening_note(text: str) -> str:
     """Return the note for a number that `as_meant` has changed."""
     return f"{text} was read as {float(text)!r}, and any other number of 17 digits as its shortest double too"
 

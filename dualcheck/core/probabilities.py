@@ -136,7 +136,7 @@ def decimal_places(values: Iterable[Rational]) -> int | None:
     return max(twos, fives) if 5**fives << twos == denominator else None
 
 
-def last_digit(p: Fraction) -> Fraction:
+def rounding_uncertainty(p: Fraction) -> Fraction:
     """Return how far p may be from the value that was meant if p looks rounded, and 0 otherwise.
 
     The distance is half a unit in the last decimal place, and at least `FLOAT_NOISE`. A decimal looks rounded if its

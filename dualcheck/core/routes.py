@@ -1,7 +1,8 @@
 """The switches between dualcheck's special-case routes and its general methods.
 
-Which route a model takes depends on its size, so small test models would only ever meet the general ones. Each choice
-therefore goes through `takes`, where the claims in properties/own_routes.py can overrule it.
+A route is a fast method that suits only some models, such as running sums or Markov chains. Where the size of a model
+decides whether a route is taken, small test models would only ever meet the general method. Each such choice therefore
+goes through `takes`, and the claims in properties/own_routes.py overrule it with `forcing`.
 """
 
 from collections.abc import Iterator, Mapping

@@ -63,10 +63,10 @@ def read_model(path: str | Path) -> Model:
     >>> read_model("m.toml").p
     Fraction(9, 10)
     """
-    return model_in(Path(path))
+    return read_model_with_notes(Path(path))
 
 
-def model_in(path: Path, *, every_digit: bool = False) -> Model:
+def read_model_with_notes(path: Path, *, every_digit: bool = False) -> Model:
     """Read a model file, and store the notes that this issues in the model's `notes`.
 
     With `every_digit`, numbers of 17 digits in an MPS file are taken literally, and not shortened.

@@ -16,7 +16,7 @@ from ..certificates.rationals import Rational
 from ..core.errors import InputError, at
 from ..core.labels import align, take
 from ..core.notes import note
-from ..core.numbers import approximate, as_meant, describe, exact, shortening, vector
+from ..core.numbers import approximate, as_meant, describe, exact, shortening_note, vector
 from ..core.text import decode, read_bytes
 from ..tables.inputs import labelled_vector
 from ..tables.table import read_table
@@ -143,7 +143,7 @@ def _values_by_name(entries: Iterable[tuple[str, str, Any]]) -> dict[str, Ration
             values[name] = as_meant(str(value)) if isinstance(value, str | Decimal) else exact(value)
             if not noted and values[name] != exact(value):
                 noted = True
-                note(f"in the solution, {shortening(str(value))}")
+                note(f"in the solution, {shortening_note(str(value))}")
     return values
 
 

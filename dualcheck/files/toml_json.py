@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from ..certificates.document import unique_keys
-from ..core.bulk_parsing import uncollected
+from ..core.bulk_parsing import gc_paused
 from ..core.errors import InputError, SizeLimit
 from ..core.numbers import MAX_NUMBER_LENGTH, Unquoted
 from ..core.text import decode, read_bytes
@@ -42,7 +42,7 @@ _HINTS = (
 )
 
 
-@uncollected()
+@gc_paused()
 def read_document(path: Path) -> Any:
     """Return the contents of a TOML or JSON file, with each decimal as an exact `Unquoted`.
 

@@ -273,7 +273,7 @@ class _Derivations:
         if root.bound is not None and root.bound < target:
             # The tree falls short of the target, but terms·x is a multiple of `step` at every integer point. Dividing
             # by the step and rounding up, a Chvátal–Gomory cut, closes the gap. The last line multiplies back.
-            step = self.prover.grain(terms)
+            step = self.prover.spacing(terms)
             integer_terms = {j: a / step for j, a in written.items()}
             rounded = Constraint(integer_terms, sense, sense * math.ceil(root.bound / step))
             number = self._add(rounded, f"rnd 1 {number} {spell(1 / step)}")
@@ -324,7 +324,7 @@ class _Derivations:
         if prover.closes(goal, leaf):
             factors = self._weak_duality_factors(goal, leaf, sense)
             if leaf.weight:
-                bound = Fraction(prover.worth(goal.cost, leaf) or 0, leaf.weight * prover.unit * prover.scale)
+                bound = Fraction(prover.dual_bound(goal.cost, leaf) or 0, leaf.weight * prover.unit * prover.scale)
         else:
             # The checker accepts such a leaf only if a lower bound exceeds its upper bound, which is absurd.
             ranges = enumerate(zip(prover.low, prover.high, strict=True))

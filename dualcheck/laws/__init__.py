@@ -2,8 +2,8 @@
 
 Each function here that returns a distribution has the name and the parameters of a `kind` in model files. `__all__`
 below is the one place where a built-in distribution is registered: `problems/specs.py` reads the kinds of model files
-off it, by taking every function in it whose return annotation is `Law` or a subclass. To add a kind, import its function
-here, and list it in `__all__`.
+off it, by taking every function in it whose return annotation is `Law` or a subclass. To add a kind, import its
+function here, and list it in `__all__`.
 
 For a distribution of your own, derive from `DiscreteLaw` or `ContinuousLaw`, as docs/extending.md shows.
 """

@@ -251,7 +251,7 @@ def _normal_sums(D: Sequence[Point], marginals: Sequence[ContinuousMarginal], sh
     """
     factor = Grid.of_rows([[d * marginal.scale for d, marginal in zip(row, marginals, strict=True)] for row in D])
     # An entry of LLᵀ sums one product for each column, so the integer type must have room for that growth.
-    numerators = factor.with_room(math.ceil(abs(factor.whole).max()) * factor.width)
+    numerators = factor.with_room(math.ceil(abs(factor.numerators).max()) * factor.width)
     locs = [marginal.loc for marginal in marginals]
     mean = [offset + dot(row, locs) for offset, row in zip(shift, D, strict=True)]
     return Normal(mean, Grid(numerators @ numerators.T, factor.scale**2), seed)

@@ -39,7 +39,7 @@ def law_of_copies(law: Law, copies: Sequence[SignedCopy], purpose: str) -> Law:
     components, signs, offsets = map(list, zip(*copies, strict=True))
     if isinstance(law, Scenarios):
         values = law.atoms.values.taken(columns=components)
-        signed_values = Grid(values.whole * np.array(signs), values.scale)
+        signed_values = Grid(values.numerators * np.array(signs), values.scale)
         # Stacking the offsets as a last row puts them over the same denominator as the values.
         stacked = Grid.stacked([signed_values, Grid.of_rows([offsets])], axis=0)
         numerators = stacked.with_room(2)
@@ -47,7 +47,7 @@ def law_of_copies(law: Law, copies: Sequence[SignedCopy], purpose: str) -> Law:
     if isinstance(law, Normal):
         mean = [offset + sign * law.centre[i] for i, sign, offset in copies]
         cov = Grid.of_rows(law.cov).taken(components, components)
-        return Normal(mean, Grid(cov.whole * np.outer(signs, signs), cov.scale), law.seed)
+        return Normal(mean, Grid(cov.numerators * np.outer(signs, signs), cov.scale), law.seed)
     return _linear_law_of_copies(law, copies, purpose)
 
 

@@ -13,7 +13,7 @@ from ..certificates.scenario_table import ScenarioTable
 from ..certificates.stated_laws import IndependentLaw, StatedLaw, TableLadders, ladders_of
 from ..core.clock import checkpoint
 from ..core.routes import takes
-from ..probability.ball_arithmetic import allowance
+from ..probability.ball_arithmetic import loss_budget
 from ..probability.marginals.discrete_marginals import DiscreteMarginal
 from ..probability.marginals.stated_marginals import statement
 
@@ -43,7 +43,7 @@ class Encoding:
         self.ladders = ladders_of(law, checkpoint)
         self.steps = [0] * self.ladders.dimension
 
-    def deepen(self, depths: Sequence[int]) -> bool:
+    def extend_ladders(self, depths: Sequence[int]) -> bool:
         """Extend each ladder whose shortness a solution with these depths may exploit. Return whether any was."""
         return False
 
@@ -67,11 +67,11 @@ class Mixing(Encoding):
         self.steps = [
             min(full, max(_MIN_TABLE_STEPS, _TABLE_STEPS_FACTOR * (full + 1) // columns)) for full in self.full_steps
         ]
-        # Forcing this route cuts every ladder to one step, so that small test models exercise `deepen` too.
+        # Forcing this route cuts every ladder to one step, so that small test models exercise `extend_ladders` too.
         if takes("short ladders", by_default=False):
             self.steps = [min(full, 1) for full in self.full_steps]
 
-    def deepen(self, depths: Sequence[int]) -> bool:
+    def extend_ladders(self, depths: Sequence[int]) -> bool:
         """Double each short ladder whose last step the solution takes, and return whether there was one."""
         exhausted = [i for i, depth in enumerate(depths) if depth == self.steps[i] < self.full_steps[i]]
         for i in exhausted:
@@ -91,7 +91,7 @@ class SumOfLogs(Encoding):
         self.bottoms = [marginal.quantile(p) for marginal in marginals]
         """The level (the index in its component's support) of the lowest rung of each ladder."""
         tops = [marginal.quantile(1 - (1 - p) * _TAIL_SHARE) + 1 for marginal in marginals]
-        # Forcing this route cuts every ladder to one step, so that small test models exercise `deepen` too.
+        # Forcing this route cuts every ladder to one step, so that small test models exercise `extend_ladders` too.
         max_steps = 1 if takes("short ladders", by_default=False) else _MAX_FIRST_STEPS
         self._set_steps([min(top - bottom, max_steps) for top, bottom in zip(tops, self.bottoms, strict=True)])
 
@@ -106,12 +106,12 @@ class SumOfLogs(Encoding):
         super().__init__(IndependentLaw(stated_marginals, self.p), faithful=faithful)
         self.steps = steps
 
-    def deepen(self, depths: Sequence[int]) -> bool:
+    def extend_ladders(self, depths: Sequence[int]) -> bool:
         """Double each ladder on whose top rung the solution stays, unless the true loss there is negligible.
 
         Return whether any ladder was extended.
         """
-        negligible = _NEGLIGIBLE_LOSS * allowance(self.p)
+        negligible = _NEGLIGIBLE_LOSS * loss_budget(self.p)
         steps = list(self.steps)
         for i, (marginal, depth) in enumerate(zip(self.marginals, depths, strict=True)):
             if not depth and marginal.loss(self.bottoms[i] + steps[i]) > negligible:

@@ -23,7 +23,7 @@ from ..certificates.rationals import Rational, Vector, dot, scaled
 from ..core.clock import Clock
 from ..core.floats import Floats
 from ..core.numbers import Point, approximate
-from ..probability.ball_arithmetic import allowance, ends, sharp
+from ..probability.ball_arithmetic import ends, evaluate_accurately, loss_budget
 from ..probability.marginals.discrete_marginals import DiscreteMarginal, compare_product
 from ..programs.systems import to_flint
 
@@ -61,7 +61,7 @@ class Knapsack:
     def __init__(self, marginals: Sequence[DiscreteMarginal], p: Fraction) -> None:
         self.marginals = marginals
         self.p = p
-        self.budget = allowance(p)
+        self.budget = loss_budget(p)
         self.base = [marginal.quantile(p) for marginal in self.marginals]
         self.safe = [marginal.quantile(1 - (1 - p) / (2 * len(marginals))) for marginal in self.marginals]
         self._rounded_up = cache(self._round_up)
@@ -247,7 +247,7 @@ class Knapsack:
         known = marginal.exact_cdf(level) if bits > 64 else marginal.cheap_cdf(level)
         if known is not None:
             return to_flint(known), False
-        _, high = ends(sharp(lambda: marginal.cdf(level), bits if marginal.evidence == "exact" else 0))
+        _, high = ends(evaluate_accurately(lambda: marginal.cdf(level), bits if marginal.evidence == "exact" else 0))
         return to_flint(min(Fraction(math.floor(high * 2**bits) + 1, 2**bits), Fraction(1))), True
 
 

@@ -26,7 +26,8 @@ Ball = Any
 PRECISIONS = (96, 256, 1024, 4096, 16384)
 """The working precisions in bits, in the order in which they are tried."""
 ANY_ACCURACY = -math.inf
-"""A value for `bits` in `sharp` that accepts any finite ball. It is for estimates that more precision cannot narrow."""
+"""A value for `bits` in `evaluate_accurately` that accepts any finite ball.
+It is for estimates that more precision cannot narrow."""
 
 # Above this shape parameter, or sum of shapes, FLINT's incomplete gamma and beta functions become slow.
 _LARGE_SHAPE = 200
@@ -107,7 +108,7 @@ def _fraction(value: Ball) -> Fraction | None:
     return mantissa * Fraction(2) ** exponent
 
 
-def sharp(compute: Callable[[], Ball], bits: float = 56) -> Ball:
+def evaluate_accurately(compute: Callable[[], Ball], bits: float = 56) -> Ball:
     """Return `compute()` at the lowest working precision that gives it a relative accuracy of `bits` bits.
 
     Raise `Undecided` if none of `PRECISIONS` is enough.
@@ -121,12 +122,12 @@ def sharp(compute: Callable[[], Ball], bits: float = 56) -> Ball:
     raise Undecided("a probability could not be evaluated accurately; its parameters may be too extreme")
 
 
-def allowance(p: Fraction) -> float:
+def loss_budget(p: Fraction) -> float:
     """Return the loss budget −log p, accurately even for p near 1.
 
     For independent components, Πᵢ Fᵢ(zᵢ) ≥ p holds when the losses −log Fᵢ(zᵢ) sum to at most this budget.
     """
-    return -float(sharp(lambda: ball(p).log()).mid())
+    return -float(evaluate_accurately(lambda: ball(p).log()).mid())
 
 
 def normal_cdf(x: Ball) -> Ball:

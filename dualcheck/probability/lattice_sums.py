@@ -26,7 +26,7 @@ from ..core.floats import Floats
 from ..core.memo import Memo
 from .dependence import Period
 from .marginals.discrete_marginals import DiscreteMarginal
-from .truncated_masses import WHOLE_SUPPORT, masses_of
+from .truncated_masses import FULL_SUPPORT, masses_of
 
 Levels = Sequence[float]
 """For each row, an upper bound on its sign times the sum, in lattice steps. A bound may be infinite."""
@@ -223,13 +223,13 @@ class LatticeSum:
         for bits in _FINER_BITS:
             yield self.exact_bounds(levels, bits)
         if all(marginal.last is not None for _, marginal in self.used):
-            yield self.exact_bounds(levels, WHOLE_SUPPORT)
+            yield self.exact_bounds(levels, FULL_SUPPORT)
 
     def exact_bounds(self, levels: Levels, bits: int) -> tuple[Fraction, Fraction]:
         """Return rational bounds on the probability that each row i has a level of at most `levels[i]`.
 
         This runs the forward recursion in integers, with the tails of each term cut at 2^−bits, or not at all for
-        `WHOLE_SUPPORT`. The lower bound is the mass that stays within the levels. The upper bound adds all the mass
+        `FULL_SUPPORT`. The lower bound is the mass that stays within the levels. The upper bound adds all the mass
         that was cut.
         """
         state = _LatticeWeights(0, fmpz_poly([1]), 1)
@@ -244,7 +244,7 @@ class LatticeSum:
         inside = int(state.weights(1))
         return Fraction(inside, state.total), Fraction(inside + state.total - int(uncut), state.total)
 
-    def law_of_row(self, i: int, bits: int) -> tuple[list[Rational], list[int], int]:
+    def row_distribution(self, i: int, bits: int) -> tuple[list[Rational], list[int], int]:
         """Return the distribution of row i as (values, weights, total), with the terms' tails cut at 2^−bits.
 
         Each value's weight divided by `total` is a lower bound on its probability.

@@ -11,12 +11,12 @@ from itertools import pairwise
 from ..certificates.rationals import Rational, scaled
 from ..core.clock import polled
 from ..core.errors import SizeLimit
-from .ball_arithmetic import ends, sharp
+from .ball_arithmetic import ends, evaluate_accurately
 from .marginals.discrete_marginals import DiscreteMarginal
 
 MAX_ATOMS = 400_000
 """The largest number of values (atoms) that a table may list."""
-WHOLE_SUPPORT = 0
+FULL_SUPPORT = 0
 """A value for `bits` that asks for all of a finite support with nothing cut or rounded, which decides any tie."""
 # From this many bits on, an exact sum for the cdf is quicker than a special function in ball arithmetic.
 _EXACT_BITS = 192
@@ -37,12 +37,12 @@ def masses_of(marginal: DiscreteMarginal, bits: int) -> tuple[list[Rational], li
 
     An infinite or long support is cut at the quantiles 2^−bits and 1 − 2^−bits. The weight of a value x stands for
     F(x) − F(x⁻), where F is the cdf and x⁻ is the previous value. It is computed as a lower bound on F(x) minus an
-    upper bound on F(x⁻). With `bits` = `WHOLE_SUPPORT` all weights are exact. Raise `SizeLimit` if there are too many
+    upper bound on F(x⁻). With `bits` = `FULL_SUPPORT` all weights are exact. Raise `SizeLimit` if there are too many
     values, or if exact weights are asked for and are not available.
     """
     first, last = marginal.first, marginal.last
     tail = Fraction(1, 2**bits)
-    if first is None or last is None or (last - first > _SHORT_SUPPORT and bits != WHOLE_SUPPORT):
+    if first is None or last is None or (last - first > _SHORT_SUPPORT and bits != FULL_SUPPORT):
         first, last = marginal.quantile(tail), marginal.quantile(1 - tail)
     if last - first > MAX_ATOMS:
         raise too_large()
@@ -52,10 +52,10 @@ def masses_of(marginal: DiscreteMarginal, bits: int) -> tuple[list[Rational], li
         known = marginal.cheap_cdf(level) if 0 < bits < _EXACT_BITS else marginal.exact_cdf(level)
         if known is not None:
             return known, known
-        if bits == WHOLE_SUPPORT:
+        if bits == FULL_SUPPORT:
             raise too_large()
         accuracy = 2 * bits if marginal.evidence == "exact" else 0
-        low, high = ends(sharp(lambda: marginal.cdf(level), accuracy))
+        low, high = ends(evaluate_accurately(lambda: marginal.cdf(level), accuracy))
         return Fraction(math.floor(low * 4**bits), 4**bits), Fraction(math.ceil(high * 4**bits), 4**bits)
 
     cdfs = map(cdf_bounds, polled(range(first - 1, last + 1)))

@@ -13,7 +13,7 @@ from ..core.errors import InputError, SizeLimit, at
 from ..core.labels import Axis, align, take
 from ..core.notes import note
 from ..core.numbers import brief, items
-from ..core.probabilities import FLOAT_NOISE, decimal_places, intended_weights, last_digit
+from ..core.probabilities import FLOAT_NOISE, decimal_places, intended_weights, rounding_uncertainty
 from ..tables.inputs import labelled_vector
 
 # The common denominator of the probabilities may have at most this many bits.
@@ -79,7 +79,7 @@ def _likely_error(values: Vector, total: Fraction) -> Rational:
     if places is None:
         # Some value, such as 1/3, has no finite decimal form, so only a wrong total is a sign of rounding.
         return 0 if total == 1 else abs(total - 1) + FLOAT_NOISE
-    if total == 1 and not any(last_digit(Fraction(value)) for value in values if 0 < value < 1):
+    if total == 1 and not any(rounding_uncertainty(Fraction(value)) for value in values if 0 < value < 1):
         return 0
     return abs(total - 1) + max(Fraction(math.isqrt(len(values)) + 1, 2 * 10**places), FLOAT_NOISE)
 

@@ -140,13 +140,13 @@ class Model(Blocks):
         self.notes: Sequence[str] = ()
         """The notes that were issued while the model's file was read."""
         with at("integer"):
-            self.whole = () if integer is None else self.naming.columns_of(integer)
+            self.integer_columns = () if integer is None else self.naming.columns_of(integer)
             """The positions, from 0, of the integer columns in x followed by y."""
 
     @property
     def integer(self) -> tuple[int, ...]:
         """The positions of the integer variables among the user's own, from 1."""
-        integer_columns = set(self.whole)
+        integer_columns = set(self.integer_columns)
         variables = self.naming.variables.values()
         return tuple(position for position, columns in enumerate(variables, 1) if min(columns) in integer_columns)
 
@@ -184,7 +184,7 @@ class Model(Blocks):
 
     def relaxed(self) -> Model:
         """Return the continuous relaxation, which is the model without its integrality conditions."""
-        return self.replace(integer=None) if self.whole else self
+        return self.replace(integer=None) if self.integer_columns else self
 
     @property
     def naming(self) -> Naming:
@@ -241,9 +241,9 @@ class Model(Blocks):
             model.restated = self._naming_of(model, changes.keys(), restacked=restacked)
         with at("integer"):
             if integer is not None:
-                model.whole = model.naming.columns_of(integer)
-            elif self.whole and "integer" not in changes:
-                model.whole = self._integer_columns_in(model)
+                model.integer_columns = model.naming.columns_of(integer)
+            elif self.integer_columns and "integer" not in changes:
+                model.integer_columns = self._integer_columns_in(model)
         return model
 
     def _kept_arguments(self, changes: Mapping[str, Any], *, restack: bool) -> dict[str, Any]:
@@ -316,7 +316,7 @@ class Model(Blocks):
             raise InputError("must be given again, as the number of variables has changed")
         x_positions = matching("the model", self.labels.x, "c", variant.labels.x) or range(n)
         y_positions = matching("the model", self.labels.y, "q", variant.labels.y) or range(k)
-        return tuple(sorted(x_positions[j] if j < n else n + y_positions[j - n] for j in self.whole))
+        return tuple(sorted(x_positions[j] if j < n else n + y_positions[j - n] for j in self.integer_columns))
 
     def pair(self, max_points: int = MAX_POINTS) -> Pair:
         """Return the finite pair (13)/(14), by listing the efficient points of ξ and of η.
@@ -341,7 +341,7 @@ class Model(Blocks):
         if isinstance(self.eta, Points):
             costs = {"c": [*map(negated, self.eta.points)]}
         name = {"name": self.name} if self.name else {}
-        integer = {"integer": tuple(j + 1 for j in self.whole)} if self.whole else {}
+        integer = {"integer": tuple(j + 1 for j in self.integer_columns)} if self.integer_columns else {}
         return {**name, "p": self.levels or self.p, "xi": self.xi.spec(), **costs, **self.written_blocks(), **integer}
 
     def __eq__(self, other: object) -> bool:

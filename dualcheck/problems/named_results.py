@@ -47,7 +47,7 @@ def variables_of(model: Model, solution: Solution) -> dict[str, Rational]:
     return model.naming.values((*solution.x, *(solution.y or ())))
 
 
-def rows_of(model: Model, solution: Solution) -> list[RowReport]:
+def constraint_reports(model: Model, solution: Solution) -> list[RowReport]:
     """Return a report on each random constraint of the model, and then on each deterministic one.
 
     If ξ is discrete, the dual values are those of the LP in which the solution's p-efficient point is kept fixed.
@@ -119,7 +119,7 @@ def _deterministic_reports(model: Model, solution: Solution, slacks: Point) -> l
     return reports
 
 
-def linear_rows(lp: LinearProgram, names: Sequence[str], found: Solution) -> list[RowReport]:
+def lp_constraint_reports(lp: LinearProgram, names: Sequence[str], found: Solution) -> list[RowReport]:
     """Return a report on each named constraint of an LP or a MILP, except those that have no bound.
 
     `names` belong to the first rows of `lp`. `found.u` holds a multiplier for each row, and is None for a MILP.

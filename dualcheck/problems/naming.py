@@ -26,7 +26,7 @@ class Affine(NamedTuple):
         return Affine({j: factor * a for j, a in self.terms.items()}, factor * self.constant)
 
 
-class Helper(NamedTuple):
+class AuxiliaryVariable(NamedTuple):
     """An auxiliary variable, hidden from the user, that stands for the maximum or minimum of affine functions."""
 
     pieces: Sequence[Affine]
@@ -53,7 +53,7 @@ class Naming:
     """The sign of each random constraint, by position: −1 if the user stated it as ≤. A missing entry means 1."""
     fill: Callable[[dict[str, Rational] | None], None] | None = None
     """A callback that writes a solution, or None if there is none, into the user's own variable objects."""
-    helpers: Sequence[tuple[Terms, Helper]] = ()
+    helpers: Sequence[tuple[Terms, AuxiliaryVariable]] = ()
     """The auxiliary variables, each as its positive and negative column together with its definition."""
 
     def settled(self, x: Vector) -> tuple[Rational, ...]:

@@ -14,7 +14,7 @@ from ..core.labels import Axis, Labelled
 from ..core.matrix import Matrix
 from ..laws.base import Law
 from .model import Model
-from .naming import Affine, Helper, Naming, distinct
+from .naming import Affine, AuxiliaryVariable, Naming, distinct
 
 _Inequality = tuple[Terms, Rational]
 """A row of Ax ≥ b, as its terms and its right-hand side."""
@@ -26,7 +26,7 @@ class Variable(NamedTuple):
     name: str
     lower: Bound = 0
     upper: Bound = None
-    whole: bool = False
+    integer: bool = False
     """Whether the variable must be an integer."""
 
 
@@ -66,7 +66,7 @@ def standard_form(
     costs: Sequence[Affine],
     rows: Sequence[tuple[str, Row]],
     supply: Sequence[tuple[str, Affine]],
-    helpers: Sequence[Helper] = (),
+    helpers: Sequence[AuxiliaryVariable] = (),
     *,
     maximize: bool,
     xi: Law,
@@ -112,7 +112,7 @@ def standard_form(
     labelled_T: Any = Labelled(T, Axis.of(len(supply), xi.names or random_names), Axis(layout.width))
     integer_positions = []
     for variable, columns in zip(variables, variable_columns, strict=True):
-        if variable.whole:
+        if variable.integer:
             integer_positions += [column + 1 for column in columns]
     model = Model(
         p=p, xi=xi, c=c, A=A, b=b, T=labelled_T, lower=lower, upper=upper, integer=integer_positions, name=name

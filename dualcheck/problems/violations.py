@@ -31,7 +31,7 @@ class Violation(NamedTuple):
         return magnitude(self.level - self.limit)
 
 
-def allowance(terms: Terms, x: Vector, fixed: Set[int], limit: Rational, tol: Fraction) -> Fraction:
+def tolerated_violation(terms: Terms, x: Vector, fixed: Set[int], limit: Rational, tol: Fraction) -> Fraction:
     """Return the violation that is tolerated in a constraint Σaⱼxⱼ ≥ limit or ≤ limit: tol·max(|limit|, |aⱼxⱼ|, 1).
 
     The terms of the `fixed` columns are left out of the maximum. They count as part of the right-hand side, so that a
@@ -51,7 +51,7 @@ class Requirements:
     """The deterministic constraints, each with its name."""
     bounds: Sequence[tuple[str, Row]]
     """The bounds on the variables, each with its variable's name."""
-    whole: Mapping[str, Terms]
+    integer: Mapping[str, Terms]
     """The columns of each integer variable, by its name."""
     fixed: Set[int]
     """The columns that carry no rounding error: those of integer variables, and one that only holds the constants."""
@@ -80,19 +80,19 @@ class Requirements:
                 rows.append((name, Row(terms, model.b[i]) if sign > 0 else Row(terms, None, -model.b[i])))
         # A variable with one column is nonnegative. All other bounds are among the rows.
         bounds = [(name, Row(columns, 0)) for name, columns in naming.variables.items() if len(columns) == 1]
-        integer = {name: columns for name, columns in naming.variables.items() if min(columns) in model.whole}
+        integer = {name: columns for name, columns in naming.variables.items() if min(columns) in model.integer_columns}
         # A column that belongs to no variable, the user's or auxiliary, holds the model's constants.
         constant_columns = set(range(model.T.width + len(model.q)))
         for columns in naming.variables.values():
             constant_columns.difference_update(columns)
         for columns, _ in naming.helpers:
             constant_columns.difference_update(columns)
-        return Requirements(rows, bounds, integer, {*model.whole, *constant_columns}, naming.settled)
+        return Requirements(rows, bounds, integer, {*model.integer_columns, *constant_columns}, naming.settled)
 
     def violations(self, x: Vector, tol: Fraction) -> list[Violation]:
         """Return the violations at x: the real ones before the others, and within each group the largest first."""
         found = [*self._broken("row", self.rows, x, tol), *self._broken("bound", self.bounds, x, tol)]
-        for name, terms in self.whole.items():
+        for name, terms in self.integer.items():
             level = activity(terms, x)
             distance = magnitude(level - round(level))
             if distance:
@@ -104,7 +104,7 @@ class Requirements:
 
         The auxiliary variables are then set to match.
         """
-        near = {j for terms in self.whole.values() for j in terms if magnitude(x[j] - round(x[j])) <= tol}
+        near = {j for terms in self.integer.values() for j in terms if magnitude(x[j] - round(x[j])) <= tol}
         return self.settled([round(value) if j in near else value for j, value in enumerate(x)])
 
     def heaviest_integer(self, terms: Terms, x: Vector) -> str | None:
@@ -113,7 +113,7 @@ class Requirements:
         A tie goes to the variable with the largest coefficient. Return None if the terms have no integer variable.
         """
         weights = {}
-        for name, columns in self.whole.items():
+        for name, columns in self.integer.items():
             changes_and_coefficients = [
                 (magnitude(terms[j] * (x[j] - round(x[j]))), magnitude(terms[j])) for j in columns if j in terms
             ]
@@ -138,7 +138,9 @@ class Requirements:
                 if limit is None:
                     continue
                 shortfall = sign * (limit - rounded_level)
-                if shortfall > 0 and shortfall > allowance(terms, rounded_x, self.fixed, limit - fixed_part, tol):
+                if shortfall > 0 and shortfall > tolerated_violation(
+                    terms, rounded_x, self.fixed, limit - fixed_part, tol
+                ):
                     yield Violation(kind, name, rounded_level, limit, real=True)
                 elif sign * (limit - level) > 0:
                     yield Violation(kind, name, level, limit, real=False)

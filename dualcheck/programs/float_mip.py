@@ -17,7 +17,7 @@ from ..core.errors import InputError
 from ..core.floats import Floats
 from .highs import quiet_highs
 from .highs_runner import run_highs
-from .scaling import Scaled
+from .scaling import ScaledLp
 
 
 class MipAnswer(NamedTuple):
@@ -42,7 +42,7 @@ class FloatMip:
         """Scale the MILP and pass it to HiGHS, or raise `InputError` if its data are beyond floating point."""
         self.highs: Any = quiet_highs()
         self.integers = np.array(sorted(integers), dtype=np.int32)
-        self.scaled = Scaled(lp, integers)
+        self.scaled = ScaledLp(lp, integers)
         if not self.scaled.load(self.highs):
             raise InputError("HiGHS refuses the model: its coefficients span too many orders of magnitude")
         self.highs.setOptionValue("mip_abs_gap", 0.0)
@@ -61,7 +61,7 @@ class FloatMip:
         if self._abandoned:
             raise OutOfTime
 
-    def confine(self, variables: Collection[int], lower: Floats, upper: Floats) -> None:
+    def set_bounds(self, variables: Collection[int], lower: Floats, upper: Floats) -> None:
         """Replace the bounds of these variables. They must be integer variables, which the scaling leaves alone."""
         self._require_not_abandoned()
         self.highs.changeColsBounds(len(variables), np.array(variables, dtype=np.int32), lower, upper)

@@ -28,7 +28,7 @@ _COST_EXPONENT = 10
 """The largest scaled cost is about 2 to this power. It is higher because small costs matter more."""
 
 
-class Scaled:
+class ScaledLp:
     """The floating-point data of a scaled LP, as a minimisation with no constant term.
 
     Constraint i is multiplied by 2^row_exponents[i], and the cost by 2^objective. Variable j is measured in units of

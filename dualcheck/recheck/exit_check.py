@@ -54,7 +54,7 @@ class Statement(NamedTuple):
             constraints=list(zip(model.A.rows, model.B.rows, model.b, strict=True)),
             random_rows=list(zip(model.T.rows, model.W.rows, strict=True)),
             q=model.q,
-            integer=model.whole,
+            integer=model.integer_columns,
             xi=model.xi,
             p=model.p,
             row_levels=model.row_levels,
@@ -200,7 +200,7 @@ def check_program(lp: LinearProgram, integer: Sequence[int], solution: Solution)
         _require(cost == solution.value, solution, f"has the objective {brief(cost)}, not {brief(solution.value)}")
 
 
-def check_falling(names: Sequence[str], bounds: Iterable[tuple[Extended, Extended]]) -> None:
+def check_nonincreasing(names: Sequence[str], bounds: Iterable[tuple[Extended, Extended]]) -> None:
     """Check that the optima of the named problems can form a nonincreasing sequence, as weak duality demands.
 
     `bounds` holds the lower and the upper bound on each optimum.

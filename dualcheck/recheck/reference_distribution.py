@@ -24,7 +24,7 @@ from ..laws.discrete.convolution import DiscreteLinear
 from ..laws.discrete.independent_discrete import DiscreteProduct
 from ..laws.discrete.scenarios import Scenarios
 from ..probability.marginals.discrete_marginals import DiscreteMarginal, compare_product
-from ..probability.truncated_masses import WHOLE_SUPPORT
+from ..probability.truncated_masses import FULL_SUPPORT
 from .discrete_sums import DiscreteSum
 from .term_tables import SCIPY_ERROR, TooLarge, float_cdf, rigorous_table
 
@@ -94,7 +94,7 @@ def exact_masses(law: Law) -> dict[Vector, Rational] | None:
     if not isinstance(law, DiscreteLinear):
         return None
     try:
-        xi = _rigorous_sum(law, WHOLE_SUPPORT)
+        xi = _rigorous_sum(law, FULL_SUPPORT)
         values_in_steps, masses = xi.table()
     except TooLarge:
         return None
@@ -108,7 +108,7 @@ def is_marginal(stated: StatedMarginal, marginal: DiscreteMarginal) -> bool:
         return (stated.name, list(stated.shapes), stated.loc) == (marginal.name, marginal.shapes, marginal.loc)
     if marginal.first is None or marginal.last is None:
         return False
-    table = rigorous_table(marginal, WHOLE_SUPPORT)
+    table = rigorous_table(marginal, FULL_SUPPORT)
     model_outcomes = zip(table.values, table.masses, strict=True)
     stated_outcomes = zip(stated.values, stated.probabilities, strict=True)
     model_pmf = {value: Fraction(mass, table.total) for value, mass in model_outcomes if mass}
@@ -197,12 +197,12 @@ def _product_test(marginals: Sequence[DiscreteMarginal], p: Fraction) -> _LevelT
 def _rigorous_sum(law: DiscreteLinear, bits: int) -> DiscreteSum:
     """Return ξ = shift + Dη with integer masses that never overstate, and with tails of about 2^−bits cut off.
 
-    With `bits` = `WHOLE_SUPPORT` the masses are exact, which needs terms with finite supports and exact probabilities.
+    With `bits` = `FULL_SUPPORT` the masses are exact, which needs terms with finite supports and exact probabilities.
     Raise `TooLarge` if the terms are not of that kind, or have too many values.
     """
     used = [j for j in range(len(law.marginals)) if any(row[j] for row in law.D)]
     marginals = [law.marginals[j] for j in used]
-    if bits == WHOLE_SUPPORT and any(m.first is None or m.last is None or m.evidence != "exact" for m in marginals):
+    if bits == FULL_SUPPORT and any(m.first is None or m.last is None or m.evidence != "exact" for m in marginals):
         raise TooLarge
     tables = {}
     try:
@@ -248,7 +248,7 @@ def _sum_test(law: DiscreteLinear, p: Fraction) -> _LevelTest:
             probability = float_probability(z, strict)
             if probability * (1 - _FLOAT_ERROR) > p or (probability + missing) * (1 + _FLOAT_ERROR) < p:
                 return bool(probability > p)
-            for bits in (_TAIL_BITS, 3 * _TAIL_BITS, WHOLE_SUPPORT):
+            for bits in (_TAIL_BITS, 3 * _TAIL_BITS, FULL_SUPPORT):
                 xi = rigorous_sum(bits)
                 mass = xi.mass_within(xi.limits(z, strict=strict))
                 needed = p * xi.total

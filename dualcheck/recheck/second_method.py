@@ -92,7 +92,7 @@ def _count_scenarios(law: Scenarios, z: UpperLimits) -> Opinion:
     table = law.atoms
     covered = np.ones(len(table.weights), bool)
     # The values are stored as integer numerators over the common denominator `scale`.
-    for column, bound in zip(table.values.whole.T, z, strict=True):
+    for column, bound in zip(table.values.numerators.T, z, strict=True):
         if bound is not None:
             limit = bound * table.values.scale
             covered &= column <= (limit if column.dtype == object else math.floor(limit))

@@ -116,7 +116,7 @@ def float_cdf(marginal: DiscreteMarginal, z: Rational) -> float:
 def rigorous_table(marginal: DiscreteMarginal, bits: int) -> TermTable:
     """Return a table whose integer masses never overstate the probabilities, with tails of about 2^−bits cut off.
 
-    With `bits` = `WHOLE_SUPPORT`, nothing is cut off or rounded. For a SciPy family the masses come from dualcheck's
+    With `bits` = `FULL_SUPPORT`, nothing is cut off or rounded. For a SciPy family the masses come from dualcheck's
     own formula, and `InternalError` is raised if SciPy's pmf disagrees with them.
     """
     if table := _exact_table(marginal):

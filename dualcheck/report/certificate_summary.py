@@ -33,7 +33,7 @@ def problem_of(certificate: PairCertificate | ChanceCertificate | ConeCertificat
     return "relaxed_dual" if certificate.dual else "relaxed_primal"
 
 
-def proved(certificate: Certificate | ViprResult, *, maximize: bool, compared: bool) -> list[str]:
+def proved_sentences(certificate: Certificate | ViprResult, *, maximize: bool, compared: bool) -> list[str]:
     """Return sentences that say what an accepted certificate proves.
 
     `compared` says that the certificate was matched with the user's model. `maximize` says that this is a

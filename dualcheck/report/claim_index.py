@@ -11,7 +11,7 @@ from ..claims.catalogue import claims_of, sections, works_cited
 from ..claims.outcome import Outcome
 from ..claims.shard import Settings
 from ..core.numbers import plural
-from .common import made_with, title
+from .common import add_versions, title
 from .page import Markdown, Page, escape, link
 from .previous_results import Entry
 from .verdicts import MEANING, PROOF_CHECKS, SUMMARY, summary_cells, totals, verdict_words, verify_command
@@ -214,7 +214,7 @@ def _describe_run(page: Page, entries: Sequence[Entry], settings: Settings) -> N
         # With no names, the command checks all built-in claims.
         is_everything = set(names) == set(claims_of(None))
         page.code(verify_command([] if is_everything else names, settings))
-    made_with(page)
+    add_versions(page)
     page.text(
         "Sampling finds errors but proves nothing: a supported claim can still fail on data that are larger or more "
         "unusual than those drawn."

@@ -11,12 +11,12 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 
 from ..campaigns.fingerprint import versions
-from ..claims.attempts import Worked
+from ..claims.attempts import WorkedExample
 from ..claims.catalogue import works_cited
 from ..claims.outcome import Outcome
 from ..claims.shard import Settings
 from .claim_index import STUDY, index_page
-from .common import document, lines_table, seen_from
+from .common import document, lines_table, relative_path
 from .page import Markdown, Page, escape, link
 from .previous_results import Entry
 from .verdicts import proof_legend, rarity, verdict_words, verify_command
@@ -37,7 +37,7 @@ class Origin:
     """The path of the file, or None for a claim that no file defines at its top level."""
 
 
-def saved_cases(outcome: Outcome) -> dict[str, Worked]:
+def saved_cases(outcome: Outcome) -> dict[str, WorkedExample]:
     """Return the cases to save for `replay`, by file name: the counterexample, and the case that ran out of time."""
     cases = {
         f"counterexamples/{outcome.id}.json": outcome.counterexample,
@@ -71,7 +71,7 @@ def report_files(
     fresh = {}
     for outcome in outcomes:
         origin = origins.get(outcome.id)
-        file = seen_from(out, origin.path) if origin and origin.path else None
+        file = relative_path(out, origin.path) if origin and origin.path else None
         fresh[outcome.id.lower()] = Entry(outcome, exhibits[outcome.id].answers, built_in=origin is None, file=file)
     kept = {entry.outcome.id.lower(): entry for entry in earlier}
     entries = list((kept | fresh).values())
@@ -258,7 +258,7 @@ def _add_further_examples(page: Page, outcome: Outcome) -> None:
             page.text("The check did not fail with a hypothesis dropped in this way, so it may be unable to fail.")
 
 
-def _add_worked_case(page: Page, worked: Worked) -> None:
+def _add_worked_case(page: Page, worked: WorkedExample) -> None:
     """Add the data of one case, the values computed from them, and the message with which it failed, if it did."""
     lines_table(page, ["Given", "Value"], worked["given"])
     lines_table(page, ["Computed", "Value"], worked["computed"])

@@ -40,7 +40,7 @@ def lines_table(page: Page, header: Sequence[str], lines: Iterable[Sequence[str]
     page.table(header, rows)
 
 
-def seen_from(folder: Path, path: str | Path) -> str:
+def relative_path(folder: Path, path: str | Path) -> str:
     """Return the path as it must be written in a command that is run in the folder."""
     try:
         relative = os.path.relpath(Path(path).resolve(), folder.resolve())
@@ -56,6 +56,6 @@ def title(text: str, *, partial: bool) -> str:
     return f"{text} (partial)" if partial else text
 
 
-def made_with(page: Page) -> None:
+def add_versions(page: Page) -> None:
     """Add a line with the versions of dualcheck and of the libraries that it uses."""
     page.text("Versions: " + ", ".join(f"{name} {number}" for name, number in versions().items()) + ".")

@@ -14,13 +14,13 @@ from ..campaigns.fingerprint import versions
 from ..core.numbers import plural
 from ..core.writing import MARK
 from ..files.mps import format_mps
-from ..fuzzing.execution.program_forms import relaxation_of, whole_of
-from ..fuzzing.execution.targets import Target, spelled
+from ..fuzzing.execution.program_forms import integer_variables, relaxation_of
+from ..fuzzing.execution.targets import Target, option_strings
 from ..fuzzing.findings.fault_kinds import FAULTS, NOT_PRESOLVE, REMARKS
 from ..fuzzing.findings.fuzz_result import Finding, FuzzResult
 from ..problems.model import Model
 from ..problems.specs import plain
-from .common import document, lines_table, made_with, seen_from, title
+from .common import add_versions, document, lines_table, relative_path, title
 from .page import Markdown, Page, link
 from .reproducer import script
 
@@ -128,7 +128,7 @@ def finding_files(finding: Finding, result: FuzzResult, target: Target, origin: 
         spec = json.dumps({"name": MARK, "format": 1, **plain(problem.spec())})
         saved[f"{stem}.model.json"] = spec + "\n"
     else:
-        saved[f"{stem}.mps"] = format_mps(relaxation_of(problem), whole_of(problem))
+        saved[f"{stem}.mps"] = format_mps(relaxation_of(problem), integer_variables(problem))
     saved[f"{stem}.py"] = script(target, result.version, finding, problem)
     if finding.certificate:
         saved[f"{stem}.certificate.json"] = finding.certificate
@@ -149,12 +149,14 @@ def finding_section(page: Page, finding: Finding, target: Target, files: Sequenc
 def _facts(finding: Finding, target: Target) -> list[str]:
     """Return sentences on a fault: which options make it vanish, which solver confirms it, and whether it repeats."""
     facts = []
-    presolve_off = " ".join(spelled(target.settings.presolve_off))
+    presolve_off = " ".join(option_strings(target.settings.presolve_off))
     rule_off = target.settings.rules_off.get(finding.cause.partition(": ")[2])
     if finding.cause == NOT_PRESOLVE:
         facts.append(f"The solver is also wrong with {presolve_off}.")
     elif rule_off:
-        facts.append(f"The fault vanishes with {presolve_off}, and also with only {' '.join(spelled(rule_off))}.")
+        facts.append(
+            f"The fault vanishes with {presolve_off}, and also with only {' '.join(option_strings(rule_off))}."
+        )
     elif finding.cause:
         facts.append(f"The fault vanishes with {presolve_off}.")
     if finding.confirmed_by:
@@ -176,7 +178,7 @@ def _describe_run(page: Page, result: FuzzResult, target: Target, name: str | No
     promise = target.promise
     page.heading("This run")
     page.table(["Problems", "Count"], ([label, f"{count:,}"] for label, count in result.labels.items()))
-    options = f", with the options {', '.join(spelled(result.options))}" if result.options else ""
+    options = f", with the options {', '.join(option_strings(result.options))}" if result.options else ""
     normwise = ", relative to the largest number in the problem" if promise.normwise else ""
     gap = f" The allowed gap for a MILP was {promise.gap:g}." if "milp" in target.problems else ""
     page.text(
@@ -188,14 +190,14 @@ def _describe_run(page: Page, result: FuzzResult, target: Target, name: str | No
         page.code(shlex.join([*command(name, result), *_solver_flags(result, target, out), "--out", "rerun"]))
         if result.mutated:
             page.text(f"Also pass the same files again with --mutate: {', '.join(result.mutated)}.")
-    made_with(page)
+    add_versions(page)
 
 
 def _solver_flags(result: FuzzResult, target: Target, out: Path) -> list[str]:
     """Return the flags of `dualcheck fuzz` for the solver's interpreter, options, accuracy and kinds of problem."""
     promise = target.promise
     flags = _python_flags(out, target)
-    for option in spelled(result.options):
+    for option in option_strings(result.options):
         flags += ["--option", option]
     flags += ["--tol", f"{promise.tol:g}"]
     if promise.normwise:
@@ -215,7 +217,7 @@ def _python_flags(out: Path, target: Target) -> list[str]:
         return []
     # Only the folder is resolved. In a virtual environment the interpreter is a link, which must not be followed.
     interpreter = Path(target.python)
-    return ["--python", f"{seen_from(out, interpreter.parent)}/{interpreter.name}"]
+    return ["--python", f"{relative_path(out, interpreter.parent)}/{interpreter.name}"]
 
 
 def _command_line_name(out: Path, target: Target) -> str | None:
@@ -224,7 +226,7 @@ def _command_line_name(out: Path, target: Target) -> str | None:
         return None
     module, _, function = target.name.partition(":")
     file = Path(target.folder, f"{module}.py")
-    return f"{seen_from(out, file)}:{function}" if not target.built_in and file.is_file() else target.name
+    return f"{relative_path(out, file)}:{function}" if not target.built_in and file.is_file() else target.name
 
 
 def command(name: str, result: FuzzResult) -> list[str]:

@@ -23,7 +23,7 @@ _EVIDENCE = {
     "exact": "exact, in rational arithmetic",
     "enclosed": "rigorously enclosed, by ball arithmetic and exact linear programs",
     "solver": "the solution, its value and its feasibility are exact; the other bound is an unverified result of the "
-    "MILP solver",
+    "MIP solver",
     "estimated": "estimated; the bounds allow for the error bars of the distribution function, each at 99.9% "
     "confidence",
 }
@@ -160,7 +160,7 @@ def describe_model(page: Page, model: Model) -> None:
     variables = plural(len(naming.variables), "variable")
     constraints = plural(len(naming.rows), "deterministic constraint")
     sentences = [f"The model {sense} over {variables}, with {constraints} and {costs}."]
-    integers = sum(min(terms) in model.whole for terms in naming.variables.values())
+    integers = sum(min(terms) in model.integer_columns for terms in naming.variables.values())
     if integers:
         sentences.append(f"Of the variables, {integers:,} must be integer.")
     sentences.append(_about_chance_constraint(model))
@@ -227,7 +227,7 @@ def describe_duality(page: Page, model: Model, optima: Optima) -> None:
         titled[:1] = [("primal with integer variables", optima.primal), (primal_title, optima.continuous_primal)]
     unproved = [title for title, solution in titled if solution.on_solvers_word]
     if unproved:
-        page.text(f"These optima are unverified results of the MILP solver, and are not proved: {', '.join(unproved)}.")
+        page.text(f"These optima are unverified solver results, and are not proved: {', '.join(unproved)}.")
     rows = []
     for title, solution in titled:
         evidence = f"{solution.evidence}, certified" if solution.certificate else solution.evidence

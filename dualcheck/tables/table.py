@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from ..certificates.rationals import Rational
-from ..core.bulk_parsing import uncollected
+from ..core.bulk_parsing import gc_paused
 from ..core.errors import InputError, at, unknown
 from ..core.grid import Grid
 from ..core.labels import Axis, Labelled, Names, folded
@@ -77,7 +77,7 @@ class Table(Labelled[Sequence[Point]]):
     """True if rows with a missing cell were left out."""
 
 
-@uncollected()
+@gc_paused()
 def read_table(
     source: Any,
     options: TableOptions | None = None,
@@ -129,7 +129,7 @@ def read_table(
         )
 
     def column_as_written(j: int) -> list[Any]:
-        values = grid.values(grid.whole[:, used.index(j)])
+        values = grid.values(grid.numerators[:, used.index(j)])
         return [as_written(layout.columns[j][k], value) for k, value in zip(kept, values, strict=True)]
 
     data: Sequence[Point]

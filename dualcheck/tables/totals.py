@@ -180,7 +180,7 @@ class Totals:
         may also be off by the rounding of its terms, and a mean may be weighted by the column of probabilities.
         """
         rows, column = self._terms(group, j)
-        numerators = column.whole.ravel().tolist()
+        numerators = column.numerators.ravel().tolist()
         if not numerators:
             return stated == 0
         if len(numerators) == 1:

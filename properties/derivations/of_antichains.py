@@ -12,7 +12,7 @@ from sympy import symbols
 from dualcheck import generators as gen
 from dualcheck.proofs import exhaust, identity, nonnegative
 
-from .._oracles import below, minimal, table_of
+from .._oracles import atoms_of, below, minimal
 from .notation import Steps, in_prose
 
 _GRID = list(product(range(3), repeat=2))
@@ -115,7 +115,7 @@ def theorem_1(denominator_offset: int = 1, only_antichains: bool = True) -> Step
 
     def library_builds_this_distribution(case: tuple[Any, Fraction]) -> bool:
         points, level = case
-        masses = dict(table_of(gen.antichain_law(points, level)))
+        masses = dict(atoms_of(gen.antichain_law(points, level)))
         size = len(points)
         extra_points = masses.keys() - set(points)
         if size * level <= 1:

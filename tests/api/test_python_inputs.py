@@ -18,7 +18,7 @@ def test_ordinary_python_inputs():
     assert dualcheck.solve(Model(p=0.9, xi=stats.poisson(5), c=[1])).exact == 8
     lp = LinearProgram(np.array([0.1, 1]), [Row({0: 0.3, np.int64(1): 1}, 1.0, math.inf)], [0, 0.0], [np.inf, None])
     assert dualcheck.solve_lp(lp).value == dualcheck.solve(lp).exact == dualcheck.equations.value(lp) == Fraction(1, 3)
-    with pytest.raises(InputError, match="row 1: the column 2"):
+    with pytest.raises(InputError, match="constraint 1: the column 2"):
         dualcheck.solve_lp(LinearProgram([1], [Row({2: 1}, 0)], [0], [None]))
     with pytest.raises(InputError, match=r"T: row 1: .*a matrix for each scenario is not supported"):
         Model(p=0.5, xi=[[1, 2]], c=[1, 1], T=np.ones((3, 2, 2)))

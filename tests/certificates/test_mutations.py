@@ -16,8 +16,8 @@ from dualcheck.certificates.vipr import check_vipr
 from dualcheck.core.matrix import Matrix
 from dualcheck.files.vipr_writer import format_vipr
 from dualcheck.programs.integer import branch_and_bound
-from properties._oracles import scan
-from properties.integer_variables import by_trying_all
+from properties._oracles import efficient_points_by_scan
+from properties.integer_variables import optimum_by_enumeration
 
 WINDOW = 9
 SWAPS = [["G", "L", "E"], ["min", "max"], ["lin", "rnd"], ["true", "false"], ["optimal", "limit", "infeasible"]]
@@ -60,7 +60,7 @@ def by_brute_force(lp, integer):
         if math.ceil(lower[j]) > upper[j]:
             return -math.inf if lp.maximize else math.inf
     boxed = dualcheck.LinearProgram(lp.cost, lp.rows, lower, upper, lp.maximize, lp.offset)
-    return by_trying_all(dualcheck.IntegerProgram(boxed, sorted(set(integer))))
+    return optimum_by_enumeration(dualcheck.IntegerProgram(boxed, sorted(set(integer))))
 
 
 def proof_of(program, with_cuts):
@@ -118,7 +118,7 @@ def test_vipr_files(program, with_cuts, seed):
 
 def points_of(law):
     """From the certificate's own statement of the law, with none of the checker's code."""
-    return scan(laws.scenarios(law.values, law.probabilities), law.p)
+    return efficient_points_by_scan(laws.scenarios(law.values, law.probabilities), law.p)
 
 
 @settings(max_examples=30)

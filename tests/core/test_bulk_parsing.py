@@ -64,7 +64,7 @@ def test_comparisons_are_exact(data):
     z, grid = data.draw(st.tuples(numbers, numbers)), Grid.of_rows(rows)
     assert list(grid) == rows
     assert grid.at_most(z).tolist() == [[a <= b for a, b in zip(row, z, strict=True)] for row in rows]
-    assert [rows[k][1] for k in grid.falling[1]] == sorted((row[1] for row in rows), reverse=True)
+    assert [rows[k][1] for k in grid.decreasing_order[1]] == sorted((row[1] for row in rows), reverse=True)
 
 
 @pytest.mark.parametrize("options", [{}, {"sep": ";", "decimal": ","}, {"sep": "\t", "float_format": "%.6e"}])

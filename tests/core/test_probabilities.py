@@ -37,7 +37,7 @@ def test_other_floats_keep_their_digits_with_no_note(p):
 def test_text_and_fractions_stay_literal_and_the_tie_is_named(p):
     found = solve(p)
     assert found.exact == 83
-    assert "hangs on the last digits" in found.notes[0] and "the value is 82" in found.notes[0]
+    assert "depend on the last digits" in found.notes[0] and "the value is 82" in found.notes[0]
 
 
 def test_in_files_and_on_the_command_line(write, cli):
@@ -46,7 +46,7 @@ def test_in_files_and_on_the_command_line(write, cli):
         assert dualcheck.solve(write("a.toml", text + "0.8200000000000001")).exact == 82
         assert dualcheck.solve(write("b.toml", text + '"0.8200000000000001"')).exact == 83
     assert cli("points", "a.toml", "-p", "0.8300000000000001").stdout == "83\n"
-    assert "hangs on the last digits" in cli("points", "b.toml").stderr
+    assert "depend on the last digits" in cli("points", "b.toml").stderr
 
 
 @pytest.mark.parametrize("form", ["csv", "xlsx", "frame", "float32", "percent", "list", "marginal"])
@@ -89,8 +89,8 @@ def test_the_p_of_a_marginal():
 def test_a_tie_on_fewer_digits_is_named(p, weights):
     with collecting():
         model = Model(p=p, xi=laws.scenarios([10, 20, 30, 100], weights), c=[1])
-    assert "hangs on the last digits" in dualcheck.solve(model).notes[0]
-    assert "hangs on the last digits" in dualcheck.duality(model).primal.notes[0]
+    assert "depend on the last digits" in dualcheck.solve(model).notes[0]
+    assert "depend on the last digits" in dualcheck.duality(model).primal.notes[0]
     assert not dualcheck.solve(model.replace(p=0.5)).notes
 
 

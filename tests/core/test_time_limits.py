@@ -161,7 +161,7 @@ def test_a_solve_that_is_cut_short_has_a_solution_and_a_bound(name, more, stop, 
     assert best.status == "optimal"
     assert 0 < found.lower <= best.upper and best.lower <= found.upper < 1.5 * best.upper
     assert model.xi.cdf(found.x).upper >= model.p
-    assert not model.whole or all(value.denominator == 1 for value in found.x)
+    assert not model.integer_columns or all(value.denominator == 1 for value in found.x)
 
 
 @pytest.mark.parametrize("polls", [True, False])

@@ -3,7 +3,7 @@
 from fractions import Fraction
 
 import pytest
-from dualcheck.properties._oracles import scan
+from dualcheck.properties._oracles import efficient_points_by_scan
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
@@ -22,7 +22,7 @@ LAWS = st.one_of(SUMS, st.lists(TERMS, min_size=1, max_size=4).map(laws.independ
 
 @given(LAWS, st.sampled_from([Fraction(k, 16) for k in (3, 8, 9, 12, 15)]), st.integers(0, 99))
 def test_only_the_true_list_is_accepted(law, p, choice):
-    points = scan(law, p)
+    points = efficient_points_by_scan(law, p)
     k, i = choice % len(points), choice % law.dimension
     assert describes(points, law, p)
     assert describes([*points, tuple(v + 1 for v in points[k])], law, p)

@@ -20,7 +20,7 @@ from cvxpy.atoms.affine.unary_operators import NegExpression
 
 from ...certificates.rationals import Rational
 from ...core.errors import InputError
-from ...problems.naming import Affine, Helper
+from ...problems.naming import Affine, AuxiliaryVariable
 from .affine_parts import AffineReader
 from .coefficients import exact_coefficient
 
@@ -91,7 +91,7 @@ class Flattener:
 
     def __init__(self, reader: AffineReader) -> None:
         self.reader = reader
-        self.helpers: list[Helper] = []
+        self.helpers: list[AuxiliaryVariable] = []
         """The definition of each scalar auxiliary variable, in the order of their columns in the reader."""
 
     def affine(self, expression: Any, *, convex: bool, concave: bool) -> Any:
@@ -172,7 +172,7 @@ class Flattener:
         """
         (threshold_column,) = self.reader.include(cp.Variable())
         threshold = Affine({threshold_column: 1})
-        self.helpers.append(Helper(list(entries), 1, rank=math.ceil(k)))
+        self.helpers.append(AuxiliaryVariable(list(entries), 1, rank=math.ceil(k)))
         first_excess = self.reader.width
         excess_pieces = [[_affine_sum([entry, threshold.times(-1)]), Affine({})] for entry in entries]
         self._new_variable((len(entries),), excess_pieces)
@@ -183,7 +183,7 @@ class Flattener:
         """Return a new CVXPY variable whose entry i stands for the maximum of pieces[i], or for sign −1 the minimum."""
         variable = cp.Variable(shape)
         self.reader.include(variable)
-        self.helpers += [Helper(list(entry_pieces), sign) for entry_pieces in pieces]
+        self.helpers += [AuxiliaryVariable(list(entry_pieces), sign) for entry_pieces in pieces]
         return variable
 
 

@@ -57,7 +57,7 @@ def program_from_cvxpy(problem: cp.Problem) -> NamedProgram:
         program,
         tuple(distinct([variable.name for variable in variables])),
         tuple(distinct([name for name, _ in named_rows])),
-        integer=tuple(j for j, variable in enumerate(variables) if variable.whole),
+        integer=tuple(j for j, variable in enumerate(variables) if variable.integer),
         fill=partial(set_values, cvxpy_variables),
         rounded_data=any(may_be_rounded(number) for number in numbers if number is not None),
     )

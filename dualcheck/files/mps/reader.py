@@ -13,7 +13,7 @@ from ...certificates.rationals import Rational, magnitude
 from ...core.clock import polled
 from ...core.errors import InputError, SizeLimit, at, unknown
 from ...core.notes import note
-from ...core.numbers import as_meant, brief, exact, is_printed_double, shortening
+from ...core.numbers import as_meant, brief, exact, is_printed_double, shortening_note
 from ...core.text import decode, read_bytes
 from .dialects import CARD_WIDTH, NotFixed, dialect_of, fixed_fields, free_fields
 
@@ -295,7 +295,7 @@ class _MpsReader:
         value = as_meant(text)
         if not self.noted_shortening and value != exact(text):
             self.noted_shortening = True
-            self._note(f"line {self.line_number}: {shortening(text)}; add a zero at the end to keep every digit")
+            self._note(f"line {self.line_number}: {shortening_note(text)}; add a zero at the end to keep every digit")
         return value
 
     def _parse_bound(self, text: str) -> Rational:

@@ -89,7 +89,7 @@ class Batches:
         drawn: list[Program]
         if self.originals and random.random() < _MUTANT_SHARE:
             source = random.choice(self.originals)
-            mix = mix_of(lead.genes, self.size, whole=milp)
+            mix = mix_of(lead.genes, self.size, milp=milp)
             origin = f"from {source.name}"
             drawn = [mutant(random, source, mix, self.size) for _ in range(_BATCH_SIZE)]
         elif random.random() < _PAPER_SHARE:
@@ -100,7 +100,7 @@ class Batches:
             if self.leads and random.random() < _LEAD_SHARE:
                 lead = self._choose_lead()
             self._last = lead
-            mix = mix_of(lead.genes, self.size, whole=lead.whole)
+            mix = mix_of(lead.genes, self.size, milp=lead.whole)
             origin = "of presolve's shapes"
             drawn = [mix.draw(random) for _ in range(_BATCH_SIZE)]
         converted = (fitted(program, self.form) for program in drawn)

@@ -71,8 +71,8 @@ class Mix:
         return _transformed(random, program, self.transformation) if isinstance(program, LinearProgram) else program
 
 
-def mix_of(genes: Sequence[int], size: int, *, whole: bool) -> Mix:
-    """Return the mix that the genes encode: one of MILPs if `whole` is true, and otherwise one of LPs.
+def mix_of(genes: Sequence[int], size: int, *, milp: bool) -> Mix:
+    """Return the mix that the genes encode: one of MILPs if `milp` is true, and otherwise one of LPs.
 
     Each gene makes one choice, so that mixes with nearly the same genes are alike. `size` scales the problems.
     """
@@ -88,25 +88,25 @@ def mix_of(genes: Sequence[int], size: int, *, whole: bool) -> Mix:
         senses=tuple(pick(*_SENSES) for _ in range(4)),
         widths=pick(*_WIDTHS),
         slacks=pick(*_SLACKS),
-        integer_share=integer_share if whole else 0.0,
+        integer_share=integer_share if milp else 0.0,
         zero_cost_share=pick(0.0, 0.2, 0.5),
         on_bound_share=pick(0.0, 0.4, 0.8),
         fractional_share=pick(0.0, 0.3, 0.8),
         positive_share=pick(0.5, 0.5, 0.9),
         unbounded_integers=pick(False, False, False, False, True),
     )
-    candidates = (*shapes.FOR_ALL, *shapes.FOR_WHOLE, *shapes.FOR_WHOLE) if whole else shapes.FOR_ALL
+    candidates = (*shapes.FOR_ALL, *shapes.FOR_MILPS, *shapes.FOR_MILPS) if milp else shapes.FOR_ALL
     chosen = [pick(*candidates) for _ in range(3)][: pick(1, 2, 2, 3, 3)]
     # A quarter of the LP mixes are numerically awkward: they get a transformation, or else a numerical shape.
     awkward = pick(True, False, False, False)
     transformation = pick(*_TRANSFORMATIONS)
     numerical_shape = pick(*shapes.NUMERICAL)
-    if whole or not awkward:
+    if milp or not awkward:
         transformation = ""
     elif not transformation:
         chosen.append(numerical_shape)
     # Most faults shrink to a few variables, and such problems are also the quickest to solve.
-    columns = size * (pick(2, 2, 3, 3, 3, 4, 4, 5, 7) if whole else pick(2, 3, 3, 4, 4, 6, 10, 16))
+    columns = size * (pick(2, 2, 3, 3, 3, 4, 4, 5, 7) if milp else pick(2, 3, 3, 4, 4, 6, 10, 16))
     rows = pick(1, 1, 2, 3, columns // 2 + 1, columns)
     most_shapes = size * pick(1, 2, 3, 5)
     dual_feasible_share = pick(0.0, 0.5, 1.0, 1.0)

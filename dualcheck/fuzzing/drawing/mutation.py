@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from ...certificates.linear import LinearProgram, Row
 from ...certificates.rationals import Rational, magnitude, simplest
-from ..execution.program_forms import Program, relaxation_of, whole_of
+from ..execution.program_forms import Program, integer_variables, relaxation_of
 from ..judges.certified_answer import Unsettled, truth_of
 from .mix import Mix
 from .sketch import Sketch
@@ -38,7 +38,7 @@ def original(name: str, program: Program) -> Original:
     The point comes from the exact solution of the problem, or else from that of its LP relaxation, or else is 0. It is
     rounded to eighths, or to integers for integer variables, and clipped to the bounds.
     """
-    lp, integer = relaxation_of(program), set(whole_of(program))
+    lp, integer = relaxation_of(program), set(integer_variables(program))
     point: list[Rational] = [0] * len(lp.cost)
     for source in (lp, program) if integer else (lp,):
         with suppress(Unsettled):

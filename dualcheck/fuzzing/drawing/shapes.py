@@ -1,7 +1,8 @@
 """Shapes: functions that each add one structure, such as a parallel constraint or a knapsack, to a sketch.
 
 Most structures are what one rule of a presolver looks for, or narrowly miss being that. `mix` chooses a few shapes for
-each batch of problems. The planted point stays feasible, except under `moved_side` and the shapes in `NUMERICAL`.
+each batch of problems. The planted point stays feasible, except under `shifted_constraint` and the shapes in
+`NUMERICAL`.
 """
 
 import math
@@ -313,7 +314,7 @@ def fractional_bound(sketch: Sketch) -> None:
         column.low = math.ceil(column.low) - Fraction(1, 2)
 
 
-def moved_side(sketch: Sketch) -> None:
+def shifted_constraint(sketch: Sketch) -> None:
     """Shift the bounds of a constraint, which may cut off the planted point and make the problem infeasible."""
     sketch.shift_row(sketch.pick_row(), sketch.random.choice((1, -1, 2, -3, 6, -6, Fraction(1, 2))))
 
@@ -349,12 +350,12 @@ def far_bound(sketch: Sketch) -> None:
 # The first are for LPs and MILPs alike.
 FOR_ALL: tuple[Shape, ...] = (
     *(singleton_row, doubleton_equation, doubleton_row, ranged_row, parallel_row, nearly_parallel_row),
-    *(dominated_row, dependent_row, forcing_row, empty_row, moved_side),
+    *(dominated_row, dependent_row, forcing_row, empty_row, shifted_constraint),
     *(parallel_column, dominated_column, singleton_column, slack_column, defined_column, fixed_column),
     *(unbounded_below, symmetry, opposite_row, cost_along_row, one_cost, several_singletons),
 )
 # These shapes need integer variables.
-FOR_WHOLE: tuple[Shape, ...] = (
+FOR_MILPS: tuple[Shape, ...] = (
     *(implied_integer, knapsack, common_divisor, big_m, clique, fractional_bound),
     *(implication, product, fixed_charge, either_or),
 )

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from ...certificates.linear import Bound, LinearProgram, Row
 from ...certificates.rationals import Rational, simplest
-from ..execution.program_forms import Program, joined, relaxation_of, whole_of
+from ..execution.program_forms import Program, integer_variables, relaxation_of, with_integers
 
 
 class Style(NamedTuple):
@@ -165,11 +165,11 @@ class Sketch:
         sign = -1 if maximize else 1
         cost = [_simplified(sign * column.cost) for column in columns]
         lp = LinearProgram(cost, rows, lower, upper, maximize, offset)
-        return joined(lp, tuple(j for j, column in enumerate(columns) if column.integer))
+        return with_integers(lp, tuple(j for j, column in enumerate(columns) if column.integer))
 
     def start_from(self, program: Program, point: list[Rational]) -> None:
         """Replace the contents of the sketch by an existing problem, with `point` as the planted point."""
-        lp, integer = relaxation_of(program), set(whole_of(program))
+        lp, integer = relaxation_of(program), set(integer_variables(program))
         self.columns = [
             Column(point[j], lp.lower[j], lp.upper[j], cost, j in integer) for j, cost in enumerate(lp.minimised_cost)
         ]

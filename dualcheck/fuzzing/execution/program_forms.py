@@ -32,20 +32,20 @@ def relaxation_of(program: Program) -> LinearProgram:
     return program.relaxation if isinstance(program, IntegerProgram) else program
 
 
-def whole_of(program: Program) -> tuple[int, ...]:
+def integer_variables(program: Program) -> tuple[int, ...]:
     """Return the indices of the integer variables, of which an LP has none."""
     return tuple(program.integer) if isinstance(program, IntegerProgram) else ()
 
 
-def joined(lp: LinearProgram, integer: tuple[int, ...]) -> Program:
+def with_integers(lp: LinearProgram, integer: tuple[int, ...]) -> Program:
     """Return the MILP with this relaxation and these integer variables, or the LP itself if there are none."""
     return IntegerProgram(lp, integer) if integer else lp
 
 
-def is_endless(program: Program) -> bool:
+def has_unbounded_integer(program: Program) -> bool:
     """Return whether an integer variable lacks a bound, in which case branch and bound may not end."""
     lp = relaxation_of(program)
-    return any(lp.lower[j] is None or lp.upper[j] is None for j in whole_of(program))
+    return any(lp.lower[j] is None or lp.upper[j] is None for j in integer_variables(program))
 
 
 def restated(program: Program, form: Form) -> Program | None:
@@ -54,7 +54,7 @@ def restated(program: Program, form: Form) -> Program | None:
     The objective may change its sign, its constant and its scale.
     """
     if form == "linprog":
-        return joined(inequality_form(relaxation_of(program)), whole_of(program))
+        return with_integers(inequality_form(relaxation_of(program)), integer_variables(program))
     if form == "general":
         return program
     return _with_integer_data(program)
@@ -65,8 +65,8 @@ def _with_integer_data(program: Program) -> IntegerProgram | None:
 
     Return None if a variable is continuous or unbounded, if two bounds cross, or if the numbers become too large.
     """
-    lp, integer = relaxation_of(program), whole_of(program)
-    if len(integer) < len(lp.cost) or is_endless(program):
+    lp, integer = relaxation_of(program), integer_variables(program)
+    if len(integer) < len(lp.cost) or has_unbounded_integer(program):
         return None
     scale = math.lcm(*(c.denominator for c in (*lp.cost, lp.offset)))
     lower, upper = zip(*map(_rounded_inward, lp.lower, lp.upper), strict=True)
@@ -125,7 +125,7 @@ def in_floats(program: Program) -> dict[str, Any]:
         ],
         "lower": [-inf if low is None else float(low) for low in lp.lower],
         "upper": [inf if high is None else float(high) for high in lp.upper],
-        "integer": [*whole_of(program)],
+        "integer": [*integer_variables(program)],
     }
 
 
@@ -143,4 +143,4 @@ def as_rounded(program: Program) -> Program | None:
     cost, lower, upper = ([*map(rounded, values)] for values in (lp.cost, lp.lower, lp.upper))
     if (cost, lower, upper, rows) == (list(lp.cost), list(lp.lower), list(lp.upper), list(lp.rows)):
         return None
-    return joined(replace(lp, cost=cost, rows=rows, lower=lower, upper=upper), whole_of(program))
+    return with_integers(replace(lp, cost=cost, rows=rows, lower=lower, upper=upper), integer_variables(program))

@@ -20,7 +20,7 @@ from ...core.clock import OutOfTime
 from ...core.errors import InputError
 from ...core.worker import search_path
 from .host import PROTOCOL
-from .targets import Options, Target, spelled
+from .targets import Options, Target, option_strings
 
 Question = tuple[Any, Options]
 """An LP or MILP in floats, or a model, together with the options that apply to that problem only."""
@@ -125,7 +125,7 @@ class SolverProcess:
         if self.target.options and self.target.built_in and self.target.family == "linear":
             (reply,) = self.replies([(_TRIVIAL, {})], _LOAD_SECONDS)
             if not isinstance(reply, dict):
-                raise InputError(f"--option {' '.join(spelled(self.target.options))}: {reply}")
+                raise InputError(f"--option {' '.join(option_strings(self.target.options))}: {reply}")
 
     def replies(self, questions: Sequence[Question], seconds: float) -> Iterator[Reply]:
         """Yield a reply to each question, allowing the solver `seconds` for each.

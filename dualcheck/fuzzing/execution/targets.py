@@ -87,6 +87,6 @@ class Target:
         return replace(self, options={**self.options, **options}, promise=promise)
 
 
-def spelled(options: Options) -> list[str]:
+def option_strings(options: Options) -> list[str]:
     """Return each option as `name=value`, as it is written on the command line."""
     return [f"{name}={str(value).lower() if isinstance(value, bool) else value}" for name, value in options.items()]

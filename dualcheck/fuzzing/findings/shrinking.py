@@ -16,7 +16,7 @@ from ...core.matrix import Matrix
 from ...problems.model import Model
 from ...problems.specs import model_from
 from ...programs import transforms
-from ..execution.program_forms import Program, joined, relaxation_of, whole_of
+from ..execution.program_forms import Program, integer_variables, relaxation_of, with_integers
 
 
 def _subsets(count: int, least: int) -> Iterator[list[int]]:
@@ -66,23 +66,23 @@ def smaller_programs(program: Program, point: Vector) -> Iterator[Program]:
     `point` is a feasible point, or empty. A variable that is dropped is first fixed at about its value in the point, so
     that the rest of the point stays feasible. Fixing it at 0 is tried next.
     """
-    lp, integer = relaxation_of(program), whole_of(program)
+    lp, integer = relaxation_of(program), integer_variables(program)
     m, n = len(lp.rows), len(lp.cost)
     # The values are rounded to eighths, since a fraction such as 1/3 could not be written exactly in the MPS file.
     origins = [simplest(Fraction(round(8 * v), 8)) for v in point] or [0] * n
     for rows in _subsets(m, 0):
-        yield joined(transforms.selected(lp, rows, range(n)), integer)
+        yield with_integers(transforms.selected(lp, rows, range(n)), integer)
     for columns in _subsets(n, 1):
         shifted = lp
         for j in set(range(n)).difference(columns):
             shifted = _shifted(shifted, j, origins[j])
         kept_integer = tuple(k for k, j in enumerate(columns) if j in integer)
         for source in (shifted, lp):
-            yield joined(transforms.selected(source, range(m), columns), kept_integer)
+            yield with_integers(transforms.selected(source, range(m), columns), kept_integer)
     for j in integer:
-        yield joined(lp, tuple(k for k in integer if k != j))
+        yield with_integers(lp, tuple(k for k in integer if k != j))
     for simpler in _simpler_numbers(lp, integer):
-        yield joined(simpler, integer)
+        yield with_integers(simpler, integer)
 
 
 def _simpler_numbers(lp: LinearProgram, integer: Sequence[int]) -> Iterator[LinearProgram]:

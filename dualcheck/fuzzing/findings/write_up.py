@@ -11,7 +11,7 @@ from contextlib import closing, suppress
 from itertools import islice
 from typing import Any
 
-from ...campaigns.case_text import parts, words
+from ...campaigns.case_text import format_value, parts
 from ...campaigns.codec import decode, digest, encode
 from ...certificates import Certificate, dumps
 from ...core.clock import Clock, OutOfTime
@@ -132,7 +132,7 @@ def second_solver(examination: Examination, cases: Mapping[str, Any]) -> dict[st
     return {"agreeing": agreeing}
 
 
-def described(data: Any, *, relaxed: bool) -> dict[str, Any]:
+def finding_fields(data: Any, *, relaxed: bool) -> dict[str, Any]:
     """Return the `Finding` fields "given", "truth" and "certificate" for an encoded case.
 
     They hold the problem in words, its true answer, and the certificate of that answer. If `relaxed` is true, the true
@@ -144,7 +144,11 @@ def described(data: Any, *, relaxed: bool) -> dict[str, Any]:
         method = "relaxation" if relaxed else "enumerate"
         certificate = Dispatcher(None, Clock(), None).solve(case.problem, method).certificate
     if certificate is None:
-        truth = "unknown" if case.optimum is None else words(case.optimum)
+        truth = "unknown" if case.optimum is None else format_value(case.optimum)
     else:
-        truth = certificate.status if certificate.value is None else f"{certificate.status} {words(certificate.value)}"
+        truth = (
+            certificate.status
+            if certificate.value is None
+            else f"{certificate.status} {format_value(certificate.value)}"
+        )
     return {"given": parts("", case.problem), "truth": truth, "certificate": certificate and dumps(certificate)}

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from ...certificates.linear import Bound, LinearProgram, Row
 from ...certificates.rationals import Rational, Terms, Vector, dot, magnitude
-from ..execution.program_forms import Program, joined, relaxation_of, whole_of
+from ..execution.program_forms import Program, integer_variables, relaxation_of, with_integers
 from .certified_answer import truth_of
 from .tolerances import Promise
 
@@ -59,18 +59,18 @@ def excuse(program: Program, promise: Promise, witness: Vector = (), better: Bet
     Return None if no such change is found. `witness` is a feasible point, if one is known. It saves solving the
     changed problems in which it certainly stays feasible.
     """
-    lp, integer = relaxation_of(program), whole_of(program)
+    lp, integer = relaxation_of(program), integer_variables(program)
 
     def find_point(changed: LinearProgram) -> Vector:
         """Return a feasible point, within `better` if that is given, or an empty vector if there is none."""
         changed = better.added_to(changed) if better else replace(changed, cost=[0] * len(lp.cost))
-        return truth_of(joined(changed, integer)).x[: len(lp.cost)]
+        return truth_of(with_integers(changed, integer)).x[: len(lp.cost)]
 
     if not witness or (better and not better.contains(lp, witness)):
         witness = find_point(lp)
     if not witness:
         return "a change of the costs within the tolerance"
-    small = promise.whole if integer else promise.tol
+    small = promise.integrality_tol if integer else promise.tol
     changes = [*_changed_problems(lp, promise, small, witness)]
     for description, changed in changes:
         if not find_point(changed):

@@ -62,14 +62,14 @@ class ReportedPoint:
     def first_fractional(self) -> int | None:
         """Return the index of the first integer variable that is too far from an integer, or None if there is none."""
         for j in self.integer:
-            if abs(self.x[j] - round(self.x[j])) > max(self.promise.whole, self.promise.tol * self.scales[j]):
+            if abs(self.x[j] - round(self.x[j])) > max(self.promise.integrality_tol, self.promise.tol * self.scales[j]):
                 return j
         return None
 
     @cached_property
     def variable_tolerances(self) -> list[float]:
         """The distance that each variable may have moved since the solver checked it, by rounding or by clipping."""
-        return [self.promise.whole if j in self.integer else self.promise.tol for j in range(self.n)]
+        return [self.promise.integrality_tol if j in self.integer else self.promise.tol for j in range(self.n)]
 
     @cached_property
     def primal_allowances(self) -> list[float]:

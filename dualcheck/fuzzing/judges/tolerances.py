@@ -19,6 +19,6 @@ class Promise(NamedTuple):
     """True if errors are relative to the problem's largest number, as for interior-point and first-order methods."""
 
     @property
-    def whole(self) -> float:
+    def integrality_tol(self) -> float:
         """The integrality tolerance: the largest distance of an integer variable from the nearest integer."""
         return max(self.tol, _INTEGRALITY_TOLERANCE)

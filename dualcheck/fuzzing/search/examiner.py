@@ -14,7 +14,7 @@ from ...certificates.integer import IntegerCertificate
 from ...core.child import Died, Raised, TimedOut
 from ...core.numbers import Extended
 from ...problems.model import Model
-from ..execution.program_forms import Program, in_floats, is_endless, whole_of
+from ..execution.program_forms import Program, has_unbounded_integer, in_floats, integer_variables
 from ..execution.solver_process import Reply, SolverProcess
 from ..execution.targets import Options, Target
 from ..findings.fault_kinds import CORRECT, FAULTS, NOT_PRESOLVE, PRESOLVE, Judgement, Symptom
@@ -65,7 +65,7 @@ class Case:
         """The kind of problem: "lp", "milp" or "model"."""
         if isinstance(self.problem, Model):
             return "model"
-        return "milp" if whole_of(self.problem) else "lp"
+        return "milp" if integer_variables(self.problem) else "lp"
 
     @property
     def can_be_judged(self) -> bool:
@@ -77,7 +77,7 @@ class Case:
         """True for a MILP with an unbounded integer variable or a long proof, on which a timeout is not a fault."""
         if not isinstance(self.truth, IntegerCertificate):
             return False
-        return is_endless(self.truth.program) or len(self.truth.tree) + len(self.truth.lemmas) > _SHORT_PROOF
+        return has_unbounded_integer(self.truth.program) or len(self.truth.tree) + len(self.truth.lemmas) > _SHORT_PROOF
 
     def saved(self) -> dict[str, Any]:
         """Return the keyword arguments from which the case can be built again."""

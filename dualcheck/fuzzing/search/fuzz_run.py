@@ -20,7 +20,7 @@ from ...core.errors import InputError
 from ..drawing.batches import Lead, best_leads
 from ..findings.fault_kinds import FAULTS, Symptom
 from ..findings.fuzz_result import Finding
-from ..findings.write_up import described, second_solver, shrink
+from ..findings.write_up import finding_fields, second_solver, shrink
 from .search_shard import Quota, Search, example_length, search_shard
 
 # The number of problems in a shard, by whether they are LPs and MILPs (True) or models (False). It is large enough to
@@ -167,7 +167,7 @@ class FuzzRun:
                 confirmed_by=agreeing.get(json.dumps(symptom), ""),
                 # Only an example that went through `shrink` has values of its own for these two fields.
                 **{"repeats": True, "shrunk": False, **example},
-                **described(example["case"], relaxed=relaxed),
+                **finding_fields(example["case"], relaxed=relaxed),
             )
             for symptom, example in examples.items()
         ]

@@ -16,14 +16,14 @@ from random import Random
 from typing import Any
 
 from ...campaigns.codec import encode
-from ...campaigns.sampling import Enough, derived_seed, explore
+from ...campaigns.sampling import StopExploring, derived_seed, explore
 from ...core.clock import OutOfTime
 from ...generators import discrete_models, solved_models
 from ...generators.basics import at_size
 from ...problems.model import Model
 from ..drawing.batches import Batches, Lead
 from ..drawing.mutation import Original
-from ..execution.program_forms import Program, relaxation_of, restated, whole_of
+from ..execution.program_forms import Program, integer_variables, relaxation_of, restated
 from ..findings.fault_kinds import CORRECT, FAULTS, Judgement
 from .examiner import Case, Examination, Examiner
 
@@ -80,8 +80,8 @@ class _Tally:
     def examine_batch(self, label: str, cases: Sequence[Case]) -> list[str]:
         """Examine the cases that are new, record them under `label`, and return the symptoms of the wrong answers.
 
-        Crashes and hangs are recorded but not returned, since looking for more of them would be too slow. `Enough` is
-        raised when the shard should end.
+        Crashes and hangs are recorded but not returned, since looking for more of them would be too slow.
+        `StopExploring` is raised when the shard should end.
         """
         fresh = self._claim_new(cases)
         not_correct: list[tuple[str, Judgement]] = []
@@ -104,7 +104,7 @@ class _Tally:
                     symptoms.append(symptom)
             self.labels.setdefault(label, []).append(key)
         if self.gave_up or len(self.seen) >= self.quota.count or time.time() >= self.quota.until:
-            raise Enough
+            raise StopExploring
         return symptoms
 
     def _claim_new(self, cases: Sequence[Case]) -> dict[str, Case]:
@@ -150,7 +150,7 @@ def search_shard(search: Search, index: int, quota: Quota, earlier: Sequence[Lea
     leads = [Lead(**asdict(lead)) for lead in earlier]
     began = time.time()
     processor_at_start = _processor_seconds()
-    with closing(Examiner(search.examination, quota.deadline)) as examiner, suppress(Enough, OutOfTime):
+    with closing(Examiner(search.examination, quota.deadline)) as examiner, suppress(StopExploring, OutOfTime):
         tally = _Tally(examiner, quota)
         if began < quota.until:
             seed = derived_seed(search.seed, "fuzz", index)
@@ -173,7 +173,10 @@ def search_shard(search: Search, index: int, quota: Quota, earlier: Sequence[Lea
 
 
 def _search_programs(search: Search, tally: _Tally, seed: int, leads: list[Lead], *, first_shard: bool) -> None:
-    """Examine batches of LPs and MILPs until the tally raises `Enough`. The first shard starts with the user's own."""
+    """Examine batches of LPs and MILPs until the tally raises `StopExploring`.
+
+    The first shard starts with the user's own problems.
+    """
     target = search.examination.target
     if first_shard:
         for label, program in _unchanged_originals(search):
@@ -191,7 +194,7 @@ def _unchanged_originals(search: Search) -> Iterator[tuple[str, Program]]:
     for name, program, _ in search.originals:
         if "milp" not in target.problems:
             program = relaxation_of(program)
-        kind = "milp" if whole_of(program) else "lp"
+        kind = "milp" if integer_variables(program) else "lp"
         if kind in target.problems and (posed := restated(program, target.form)):
             yield f"{name} itself", posed
 
@@ -207,7 +210,7 @@ def _search_models(tally: _Tally, seed: int, *, planted: bool) -> None:
                 tally.examine_batch(drawn.xi.spec()["kind"], [Case(drawn)])
         except OutOfTime:
             # Hypothesis would take this exception for a failed test.
-            raise Enough from None
+            raise StopExploring from None
 
     models = solved_models(rational=True) if planted else discrete_models()
     # Hypothesis repeats itself, so it may draw twice the count. A shard that ends by the clock only needs some bound.

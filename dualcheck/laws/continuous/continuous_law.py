@@ -22,7 +22,7 @@ from ...core.errors import InputError
 from ...core.floats import Floats
 from ...core.input_types import VectorLike
 from ...core.numbers import Point, approximate, rounded
-from ...probability.ball_arithmetic import allowance, ends, precision
+from ...probability.ball_arithmetic import ends, loss_budget, precision
 from ...probability.enclosure import Enclosure
 from ...probability.profile import Profile
 from ..base import Law, coarse_shares
@@ -100,7 +100,7 @@ class ContinuousLaw(Law):
         """
         high = self.outward(point, up=False)
         low = self.outward(self.floor(p), up=False)
-        log_p = -allowance(p)
+        log_p = -loss_budget(p)
         for _ in range(_HALVINGS):
             middle = (high + low) / 2
             if self.profile(middle).lower >= log_p * (1 - 1e-12):

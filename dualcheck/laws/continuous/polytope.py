@@ -19,7 +19,7 @@ from ...core.errors import InputError, SizeLimit
 from ...core.floats import Floats
 from ...core.input_types import VectorLike
 from ...core.numbers import Point, plural
-from ...probability.ball_arithmetic import Ball, ball, ends, precision, sharp
+from ...probability.ball_arithmetic import Ball, ball, ends, evaluate_accurately, precision
 from ...probability.enclosure import Enclosure
 from ...probability.profile import Profile
 from ...programs.systems import from_flint
@@ -242,7 +242,7 @@ def _mass(simplices: Sequence[Cell]) -> Ball:
             result += arb(volume * math.factorial(len(heights) - 1)) * _divided_difference_of_exp(heights)
         return result
 
-    return sharp(total, 70) if simplices else arb(0)
+    return evaluate_accurately(total, 70) if simplices else arb(0)
 
 
 def _divided_difference_of_exp(nodes: Sequence[Any]) -> Ball:

@@ -14,7 +14,7 @@ import numpy as np
 from ...core.errors import Undecided
 from ...core.floats import Floats
 from ...core.numbers import Point, brief
-from ...probability.ball_arithmetic import allowance
+from ...probability.ball_arithmetic import loss_budget
 from ...probability.profile import Profile
 from .continuous_law import ContinuousLaw
 from .independent_continuous import ContinuousProduct
@@ -37,7 +37,7 @@ class Surface:
     def __init__(self, law: ContinuousLaw, p: Fraction) -> None:
         self.law = law
         self.p = p
-        self.level = -allowance(p)
+        self.level = -loss_budget(p)
         """The value log p that log F has on the surface."""
         self.floor = law.floor(p)
         """An exact point that is a componentwise lower bound on every z with F(z) ≥ p."""

@@ -43,7 +43,7 @@ class Atoms:
     @cached_property
     def _tail_weights(self) -> NDArray[Any]:
         """An array whose entry (j, k) is the weight of the k + 1 atoms with the highest values in column j."""
-        return np.cumsum(self._weights[self.values.falling], axis=1)
+        return np.cumsum(self._weights[self.values.decreasing_order], axis=1)
 
     def _depths(self, budget: int) -> NDArray[np.intp]:
         """Return, for each column, how many of its highest atoms fit in the budget. The lowest is never counted."""
@@ -53,13 +53,15 @@ class Atoms:
     def quantiles(self, budget: int) -> Point:
         """Return the lowest value in each column that leaves at most the weight `budget` above it."""
         columns = np.arange(self.values.width)
-        quantile_atoms = self.values.falling[columns, self._depths(budget)]
-        return tuple(self.values.values(self.values.whole[quantile_atoms, columns]))
+        quantile_atoms = self.values.decreasing_order[columns, self._depths(budget)]
+        return tuple(self.values.values(self.values.numerators[quantile_atoms, columns]))
 
     def ladders(self, budget: int) -> list[Ladder]:
         """Return each column's distinct values from the highest down to its quantile, each with its atoms' indices."""
         ladders = []
-        for column, order, depth in zip(self.values.whole.T, self.values.falling, self._depths(budget), strict=True):
+        for column, order, depth in zip(
+            self.values.numerators.T, self.values.decreasing_order, self._depths(budget), strict=True
+        ):
             checkpoint()
             quantile = column[order[depth]]
             highest_atoms = order[: (column >= quantile).sum()]
@@ -80,7 +82,7 @@ class Atoms:
         """Lower each coordinate of a point in turn, as far as the uncovered weight stays within the budget."""
         z = list(point)
         covered = np.asarray(self.values.at_most(point).all(axis=1))
-        for i, (column, order) in enumerate(zip(self.values.whole.T, self.values.falling, strict=True)):
+        for i, (column, order) in enumerate(zip(self.values.numerators.T, self.values.decreasing_order, strict=True)):
             budget_left = budget - int(self._weights[~covered].sum())
             covered_from_top = order[covered[order]]
             if budget_left >= 0 and covered_from_top.size:
@@ -99,7 +101,7 @@ class Atoms:
         """
         tails_by_rank = (self._tail_weights / self.total).astype(float) / shares[:, None]
         tails_by_atom = np.empty_like(tails_by_rank)
-        np.put_along_axis(tails_by_atom, self.values.falling, tails_by_rank, axis=1)
+        np.put_along_axis(tails_by_atom, self.values.decreasing_order, tails_by_rank, axis=1)
         order = np.argsort(tails_by_atom.min(axis=0))
         dropped = (np.cumsum(self._weights[order[:-1]]) <= budget).sum()
-        return tuple(self.values.values(self.values.whole[order[dropped:]].max(axis=0)))
+        return tuple(self.values.values(self.values.numerators[order[dropped:]].max(axis=0)))

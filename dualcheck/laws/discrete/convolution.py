@@ -20,7 +20,7 @@ from ...core.numbers import Point
 from ...probability.enclosure import weakest
 from ...probability.marginals.discrete_marginals import DiscreteMarginal
 from ...probability.marginals.marginal import highest_sum, linear_spec, sample_linear
-from ...probability.truncated_masses import MAX_ATOMS, WHOLE_SUPPORT, masses_of, too_large
+from ...probability.truncated_masses import FULL_SUPPORT, MAX_ATOMS, masses_of, too_large
 from ..base import coarse_shares
 from .atoms import Atoms
 from .scenarios import TabularLaw
@@ -67,7 +67,7 @@ class DiscreteLinear(TabularLaw):
             if not table.missing:
                 return
         if self.evidence == "exact" and all(marginal.last is not None for marginal in self.marginals):
-            yield self._cached_table(WHOLE_SUPPORT)
+            yield self._cached_table(FULL_SUPPORT)
 
     def _cached_table(self, bits: int) -> Atoms:
         if bits not in self._tables:

@@ -18,7 +18,7 @@ from ...core.numbers import Point
 from ...level_sets.encoding import Encoding, SumOfLogs
 from ...level_sets.enumeration.points_of_independent import product_points
 from ...level_sets.knapsack_pricing import Knapsack
-from ...probability.ball_arithmetic import ANY_ACCURACY, sharp
+from ...probability.ball_arithmetic import ANY_ACCURACY, evaluate_accurately
 from ...probability.enclosure import Enclosure
 from ...probability.marginals.discrete_marginals import DiscreteMarginal, compare_product
 from ..product import Product, exact_product
@@ -46,7 +46,9 @@ class DiscreteProduct(Product[DiscreteMarginal], DiscreteLaw):
         if exact:
             return exact
         accuracy_bits = 56 if self.evidence == "exact" else ANY_ACCURACY
-        product = sharp(lambda: math.prod(marginal.cdf(level) for marginal, level in factors), accuracy_bits)
+        product = evaluate_accurately(
+            lambda: math.prod(marginal.cdf(level) for marginal, level in factors), accuracy_bits
+        )
         return self._enclose(product)
 
     def reaches(self, z: Vector, p: Fraction) -> bool:

@@ -30,7 +30,7 @@ from ...probability.enclosure import Enclosure, weakest
 from ...probability.galloping import lowest_integer
 from ...probability.lattice_sums import LatticeSum, Levels
 from ...probability.marginals.discrete_marginals import DiscreteMarginal
-from ...probability.truncated_masses import MAX_ATOMS, WHOLE_SUPPORT
+from ...probability.truncated_masses import FULL_SUPPORT, MAX_ATOMS
 from .atoms import Atoms
 from .convolution import DiscreteLinear
 from .discrete_law import DiscreteLaw
@@ -50,7 +50,7 @@ _MARGINAL_BITS = 48
 def discrete_linear(D: Sequence[Point], marginals: Sequence[DiscreteMarginal], shift: Point) -> DiscreteLinear:
     """Return the distribution of ξ = Dη + shift, where η has independent components with these marginals.
 
-    It is a `Cumulative` if η has many values, and every independent group of the rows of D is a running sum on a
+    It is a `RunningSumLaw` if η has many values, and every independent group of the rows of D is a running sum on a
     lattice. Otherwise it is a table of the values of ξ.
     """
     used = [marginal for marginal, column in zip(marginals, zip(*D, strict=True), strict=True) if any(column)]
@@ -66,11 +66,11 @@ def discrete_linear(D: Sequence[Point], marginals: Sequence[DiscreteMarginal], s
     has_cuts = all(running_sum.logconcave for _, running_sum in sums)
     largest_table = _FEW_VALUES if has_cuts else MAX_ATOMS
     if takes("running sums", value_count > largest_table):
-        return Cumulative(D, marginals, shift, sums)
+        return RunningSumLaw(D, marginals, shift, sums)
     return DiscreteLinear(D, marginals, shift, discrete_linear)
 
 
-class Cumulative(DiscreteLinear):
+class RunningSumLaw(DiscreteLinear):
     """A distribution whose components form one or several independent running sums, so that F is a product over them.
 
     `sums` pairs each running sum with the indices of its components, which are rows of D. The "level" of a component
@@ -152,7 +152,7 @@ class Cumulative(DiscreteLinear):
             factors = []
             for rows, running_sum in self.sums:
                 # With nothing cut from the supports, the lower bound is the exact value.
-                exact, _ = running_sum.exact_bounds([levels[i] for i in rows], WHOLE_SUPPORT)
+                exact, _ = running_sum.exact_bounds([levels[i] for i in rows], FULL_SUPPORT)
                 factors.append(exact)
             return Enclosure.exactly(math.prod(factors))
         for low, high in self._cdf_bounds(levels):
@@ -242,5 +242,5 @@ class Cumulative(DiscreteLinear):
     def atoms_of(self, i: int) -> Atoms:
         """Return a table of component i alone, from the convolution of the increments of its sum."""
         running_sum, k = self._places[i]
-        values, weights, total = running_sum.law_of_row(k, _MARGINAL_BITS)
+        values, weights, total = running_sum.row_distribution(k, _MARGINAL_BITS)
         return Atoms([(simplest(self.shift[i] + value),) for value in values], weights, total)

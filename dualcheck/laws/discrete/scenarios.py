@@ -24,7 +24,7 @@ from ...core.grid import Grid
 from ...core.input_types import VectorLike
 from ...core.numbers import Point, brief
 from ...level_sets.encoding import Encoding, Mixing
-from ...level_sets.enumeration.points_of_scenarios import minimal_points, out_of_reach
+from ...level_sets.enumeration.points_of_scenarios import likely_too_many, minimal_points
 from ...probability.enclosure import Enclosure
 from ...probability.marginals.discrete_marginals import FiniteMarginal
 from ...probability.weights import normalised
@@ -91,9 +91,9 @@ class TabularLaw(DiscreteLaw):
         # The listing keeps a bitset for each distinct value above a quantile, with a bit for each scenario that has
         # such a value. The count of cells stands in for that of the bitsets, unless few of the values are distinct.
         scenarios = int(above_quantile.any(axis=1).sum())
-        if cells * scenarios > _MAX_BITSET_BITS and len(np.unique(atoms.values.whole[above_quantile])) > 1000:
+        if cells * scenarios > _MAX_BITSET_BITS and len(np.unique(atoms.values.numerators[above_quantile])) > 1000:
             return True
-        return out_of_reach(atoms.ladders(budget), atoms.weights, budget, limit)
+        return likely_too_many(atoms.ladders(budget), atoms.weights, budget, limit)
 
     def encoding(self, p: Fraction, clock: Clock) -> Encoding:
         """Return the mixing formulation of the table. It is only a relaxation if the table has missing probability."""
@@ -176,7 +176,7 @@ class Scenarios(TabularLaw):
     def __init__(self, values: Any, probabilities: Any = None, names: Sequence[str] = ()) -> None:
         with at("values"):
             rows = Grid.of_rows(exact_rows(values))
-            if not rows.whole.size:
+            if not rows.numerators.size:
                 raise InputError("is empty")
         weights, total, self.rounding = normalised(probabilities, len(rows))
         kept = [k for k, weight in enumerate(weights) if weight]
@@ -201,7 +201,7 @@ class Scenarios(TabularLaw):
 
     def highest(self, i: int) -> Rational:
         values = self.atoms.values
-        highest_scenario = int(values.falling[i, 0])
+        highest_scenario = int(values.decreasing_order[i, 0])
         return values[highest_scenario][i]
 
     def as_table(self, p: Fraction) -> ScenarioTable:

@@ -20,7 +20,7 @@ import numpy as np
 from ...certificates.linear import Bound
 from ...certificates.rationals import Rational, Vector
 from ...core.numbers import Point
-from ...probability.ball_arithmetic import allowance
+from ...probability.ball_arithmetic import loss_budget
 from ...probability.marginals.continuous_marginals import ContinuousMarginal
 from ...probability.marginals.discrete_marginals import DiscreteMarginal
 from ...probability.profile import Profile
@@ -77,7 +77,7 @@ class MixedCuts(OuterProgram):
         super().__init__(floor)
         self.discrete = discrete_marginals
         self.continuous = continuous_laws
-        self.budget = allowance(p)
+        self.budget = loss_budget(p)
         self.convex = {i: law.logconcave(p) for i, law in self.continuous.items()}
         """For each continuous component, whether its loss is known to be convex."""
         self.losses = dict(zip(range(len(floor)), self.variables([0] * len(floor)), strict=True))
@@ -182,7 +182,7 @@ class MixedCuts(OuterProgram):
         """Return the rung of ladder i that a solution stands on. Binaries that were added after it count as 0."""
         return sum(values[w] > 0.5 for w in self.binaries[i] if w < len(values))
 
-    def refine(self, values: Vector, *, whole: bool) -> bool:
+    def refine(self, values: Vector, *, integral: bool) -> bool:
         """Tighten the approximation wherever this solution understates a loss, and return whether it changed.
 
         A continuous component gets a tangent. A ladder is extended if the solution stands on its top rung, which is

@@ -40,10 +40,10 @@ class OuterProgram(PointSet, ABC):
     """An outer approximation of the level set: every z with F(z) ≥ p lies above one of its points."""
 
     @abstractmethod
-    def refine(self, values: Vector, *, whole: bool) -> bool:
+    def refine(self, values: Vector, *, integral: bool) -> bool:
         """Try to cut off a solution whose point has F < p, and return whether the approximation was tightened.
 
-        `values` holds the values of this set's variables. `whole` is True if they solve the MILP, and False if they
+        `values` holds the values of this set's variables. `integral` is True if they solve the MILP, and False if they
         solve its LP relaxation, so that integer variables may be fractional.
         """
 

@@ -24,7 +24,7 @@ from numpy.typing import NDArray
 from ...certificates.rationals import Vector
 from ...core.floats import Floats, floats
 from ...core.numbers import Point
-from ...probability.ball_arithmetic import allowance
+from ...probability.ball_arithmetic import loss_budget
 from ...probability.lattice_sums import LatticeSum, Levels
 from .outer_program import OuterProgram, PointSet
 
@@ -60,7 +60,7 @@ class SumCuts(OuterProgram):
     ) -> None:
         super().__init__(origin)
         self.sums, self.holds = sums, holds
-        self.budget = allowance(p)
+        self.budget = loss_budget(p)
         # The dtype object keeps Python's integers, which stay exact where floats would round.
         self.floor = np.array(floor, object)
         self.max_heights = np.zeros(len(floor), int)
@@ -80,21 +80,21 @@ class SumCuts(OuterProgram):
         # Capping the levels at their tops lowers F by at most `tails`, so the losses may add up to −log(p − tails). If
         # the tails are not small beside p, the losses are left unconstrained.
         if tails < p / 4:
-            max_total_loss = allowance(p - Fraction(1.01 * tails)) / self.budget
+            max_total_loss = loss_budget(p - Fraction(1.01 * tails)) / self.budget
             self.row(dict.fromkeys(self.losses, 1), None, Fraction(math.ceil(max_total_loss * _GRID) + 1, _GRID))
         self._excluded: set[tuple[int, ...]] = set()
 
-    def refine(self, values: Vector, *, whole: bool) -> bool:
+    def refine(self, values: Vector, *, integral: bool) -> bool:
         """Add a cut for each sum whose loss this solution understates, and return whether anything was added.
 
-        If there is no such cut, an integer solution (`whole`) with F < p is excluded by a disjunction instead.
+        If there is no such cut, an integer solution (`integral`) with F < p is excluded by a disjunction instead.
         """
         solution = floats(values[: self.losses.stop])
-        heights = solution[self.heights].round() if whole else solution[self.heights].clip(0, self.max_heights)
-        if whole and self._holds_at(heights):
+        heights = solution[self.heights].round() if integral else solution[self.heights].clip(0, self.max_heights)
+        if integral and self._holds_at(heights):
             return False
         added = [self._cut(sum_index, heights, solution[loss]) for sum_index, loss in enumerate(self.losses)]
-        return any(added) or (whole and self._exclude(heights.astype(int)))
+        return any(added) or (integral and self._exclude(heights.astype(int)))
 
     def _holds_at(self, heights: Floats) -> bool:
         """Return whether F ≥ p at these heights of all the components, rounded down."""

@@ -22,7 +22,7 @@ from numpy.typing import NDArray
 from ...core.clock import Clock
 from ...core.floats import Floats
 from ...core.numbers import Point
-from ...probability.ball_arithmetic import allowance
+from ...probability.ball_arithmetic import loss_budget
 from ...probability.marginals.discrete_marginals import DiscreteMarginal, compare_product
 from .point_output import as_points, too_many
 
@@ -69,7 +69,7 @@ class _StepSearch:
     def __init__(self, marginals: Sequence[DiscreteMarginal], p: Fraction) -> None:
         self.marginals = marginals
         self.p = p
-        self.budget = allowance(p)
+        self.budget = loss_budget(p)
         rigorous = all(marginal.evidence == "exact" for marginal in marginals)
         margin_per_loss = 1e-11 * self.budget + 1e-300 if rigorous else 1e-8 * (1 + self.budget)
         self.margin = margin_per_loss * len(marginals)

@@ -75,7 +75,7 @@ def _allowed_work(limit: int) -> int:
     return _WORK_PER_POINT * limit + 10**7
 
 
-def out_of_reach(ladders: list[Ladder], weights: Sequence[int], budget: int, limit: int) -> bool:
+def likely_too_many(ladders: list[Ladder], weights: Sequence[int], budget: int, limit: int) -> bool:
     """Return whether `minimal_points` would very likely raise `SizeLimit` for the same arguments.
 
     This is Knuth's estimate of the size of a backtracking tree. At each depth only a random sample of the nodes is

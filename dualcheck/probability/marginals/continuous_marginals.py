@@ -15,7 +15,7 @@ from ...certificates.rationals import Rational
 from ...core.errors import InputError, Undecided
 from ...core.floats import Floats
 from ...core.numbers import approximate, brief, exact
-from ..ball_arithmetic import PRECISIONS, Ball, ball, precision, sharp
+from ..ball_arithmetic import PRECISIONS, Ball, ball, evaluate_accurately, precision
 from ..enclosure import Evidence
 from . import continuous_families
 from .marginal import FLOAT_ERROR, Marginal, support_of
@@ -87,7 +87,7 @@ class ContinuousMarginal(Marginal):
         if formulas is None:
             return self._estimate(x)
         try:
-            return sharp(lambda: formulas.cdf(ball(x), *map(ball, self.shapes)))
+            return evaluate_accurately(lambda: formulas.cdf(ball(x), *map(ball, self.shapes)))
         except Undecided:
             return arb(0.5, 0.5)
 

@@ -20,7 +20,7 @@ from ...core.errors import InputError, Undecided, at
 from ...core.floats import Floats
 from ...core.numbers import brief
 from ...tables.inputs import labelled_vector
-from ..ball_arithmetic import ANY_ACCURACY, PRECISIONS, Ball, ball, precision, sharp
+from ..ball_arithmetic import ANY_ACCURACY, PRECISIONS, Ball, ball, evaluate_accurately, precision
 from ..enclosure import Evidence
 from ..galloping import lowest_integer
 from ..weights import aligned, normalised
@@ -160,7 +160,7 @@ class DiscreteMarginal(Marginal):
         """Return −log of the cdf at a level. For a rigorous family it is accurate to nearly all digits of a float."""
         if level not in self._losses:
             bits = 56 if self._formulas or self.name == "finite" else ANY_ACCURACY
-            self._losses[level] = -float(sharp(lambda: self.cdf(level).log(), bits).mid())
+            self._losses[level] = -float(evaluate_accurately(lambda: self.cdf(level).log(), bits).mid())
         return self._losses[level]
 
     def quantile(self, p: Fraction) -> int:

@@ -11,7 +11,7 @@ from itertools import accumulate, pairwise
 
 from ...certificates.marginal_cdfs import MAX_TERMS, Cdf, StatedMarginal
 from ...certificates.rationals import Rejected
-from ..ball_arithmetic import ends, sharp
+from ..ball_arithmetic import ends, evaluate_accurately
 from .discrete_marginals import DiscreteMarginal
 
 # A finite family that the checker does not know is written out as a table if it has at most this many values.
@@ -56,5 +56,5 @@ def _cdf_upper_bound(marginal: DiscreteMarginal, level: int) -> Fraction:
     """Return the cdf at a level: exactly if that is cheap, or else rounded up to a multiple of 2^−_BITS."""
     if (known := marginal.cheap_cdf(level)) is not None:
         return known
-    _, high = ends(sharp(lambda: marginal.cdf(level), _BITS if marginal.evidence == "exact" else 0))
+    _, high = ends(evaluate_accurately(lambda: marginal.cdf(level), _BITS if marginal.evidence == "exact" else 0))
     return min(Fraction(math.ceil(high * 2**_BITS), 2**_BITS), Fraction(1))

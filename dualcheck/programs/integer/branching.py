@@ -12,7 +12,7 @@ import numpy as np
 
 from ...core.floats import Floats
 
-WHOLE = 1e-6
+INTEGRALITY_TOL = 1e-6
 """The integrality tolerance: a float within this distance of an integer counts as that integer."""
 _RELIABLE = 2
 """The number of observations in each direction after which a variable's pseudocosts replace strong branching."""
@@ -45,7 +45,7 @@ class PseudoCosts:
 
         Nothing is recorded if j is not an integer variable, the gain is not finite, or the distance is negligible.
         """
-        if j in self._position and math.isfinite(gain) and distance > WHOLE:
+        if j in self._position and math.isfinite(gain) and distance > INTEGRALITY_TOL:
             where = (int(up), self._position[j])
             rate = max(gain, 0.0) / distance
             self._counts[where] += 1
@@ -62,7 +62,7 @@ class PseudoCosts:
         those with unreliable pseudocosts are scored by strong branching. `gap` is the gain that would prune a child.
         """
         fractions = x[self.integer] % 1
-        candidates = np.flatnonzero((fractions > WHOLE) & (fractions < 1 - WHOLE))
+        candidates = np.flatnonzero((fractions > INTEGRALITY_TOL) & (fractions < 1 - INTEGRALITY_TOL))
         if len(candidates) <= 1:
             return int(self.integer[candidates[0]]) if len(candidates) else None
         mean_rate = self._total_rate / self._total_count if self._total_rate else 1.0

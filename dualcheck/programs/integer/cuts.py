@@ -288,7 +288,7 @@ class _Separator:
         bounds = []
         for leaf, (low, high) in zip(leaves, split_ranges, strict=True):
             prover.low[-1], prover.high[-1] = low, high
-            dual_bound = prover.worth(cost, leaf)
+            dual_bound = prover.dual_bound(cost, leaf)
             if dual_bound is None:
                 return None
             bounds.append(dual_bound // (leaf.weight * prover.unit * prover.scale))

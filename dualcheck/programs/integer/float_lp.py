@@ -17,7 +17,7 @@ from ...core.floats import Floats
 from ...core.numbers import approximate
 from ..highs import basis_of, quiet_highs
 from ..highs_runner import LARGE, run_briefly, run_highs
-from ..scaling import Scaled
+from ..scaling import ScaledLp
 from ..simplex import Basis
 
 _OPTIMAL = highspy.HighsModelStatus.kOptimal
@@ -43,7 +43,7 @@ class FloatLp:
         self._clock = clock
         self._is_cold = True
         """True until a run in a separate thread has left a basis to start from."""
-        self.scaled = Scaled(lp, integer)
+        self.scaled = ScaledLp(lp, integer)
         self.low = self.scaled.low.copy()
         """The current scaled lower bound of each variable, and then of each constraint."""
         self.high = self.scaled.high.copy()

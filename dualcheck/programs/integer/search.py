@@ -25,7 +25,7 @@ from ...core.floats import Floats
 from ...core.matrix import sparse
 from ...core.numbers import Extended, approximate
 from ..exact import LinearSolution, finish, solve_exactly
-from .branching import WHOLE, PseudoCosts
+from .branching import INTEGRALITY_TOL, PseudoCosts
 from .completion import completed
 from .float_lp import FloatDuals, FloatLp
 from .lattice import bounded_sums
@@ -289,7 +289,7 @@ class TreeSearch:
         """
         for k, terms in self._current_sums().items():
             level = sum(float(a) * x[j] for j, a in terms.items())
-            if WHOLE < level % 1 < 1 - WHOLE:
+            if INTEGRALITY_TOL < level % 1 < 1 - INTEGRALITY_TOL:
                 return k, level
 
         def probe(j: int, at: int, up: bool) -> float:
@@ -397,7 +397,7 @@ class TreeSearch:
                 steps.append(node.step)
         self._move_to({})
         # If every solution's cost is a multiple of some spacing, a finite bound can be rounded up to such a multiple.
-        spacing = self.prover.grain(self._cost)
+        spacing = self.prover.spacing(self._cost)
         if spacing and not isinstance(bound, float):
             bound = spacing * math.ceil(bound / spacing)
         return steps, bound
@@ -417,7 +417,7 @@ class TreeSearch:
         # Constraints that were added after the parent's solve get the multiplier 0.
         y = np.concatenate([y, np.zeros(len(self._relaxation.rows) - len(y))])
         for leaf in self._fallback_leaves(FloatDuals(1.0, y)):
-            dual_bound = self.prover.worth(self._goal.cost, leaf)
+            dual_bound = self.prover.dual_bound(self._goal.cost, leaf)
             if dual_bound is not None and leaf.weight > 0:
                 return leaf, Fraction(dual_bound) / (leaf.weight * self.prover.unit * self.prover.scale)
         return None, -math.inf

@@ -14,7 +14,7 @@ from ...problems.model import Model
 from ...problems.solution import Solution
 from ..dispatch.dispatcher import Dispatcher
 from ..dispatch.methods import method_named
-from ..steps.initial_bounds import with_first
+from ..steps.initial_bounds import with_initial_bounds
 
 # The quick bounds at all levels together may take this fraction of the remaining time.
 _QUICK_SHARE = 0.25
@@ -70,7 +70,7 @@ class CostCurve:
             else:
                 solution = self.dispatcher.solve(variant, self.method)
                 if quick is not None:
-                    solution = with_first(solution, quick)
+                    solution = with_initial_bounds(solution, quick)
             curve.append((variant.p, solution))
         return [(p, main if solution is main else _tightened(p, solution, curve)) for p, solution in curve]
 

@@ -13,10 +13,10 @@ from ...laws.continuous.continuous_law import ContinuousLaw
 from ...problems.model import Model
 from ...problems.pair import Pair
 from ...problems.solution import Solution
-from ...recheck.exit_check import Statement, check_falling, check_solution
+from ...recheck.exit_check import Statement, check_nonincreasing, check_solution
 from ..dispatch.dispatcher import Dispatcher
 from ..steps.dual_attainment import attainment_notes
-from ..steps.individual_constraints import bracketed
+from ..steps.individual_constraints import combine_corner_results
 
 
 @dataclass(frozen=True)
@@ -53,13 +53,13 @@ def four_optima(model: Model, dispatcher: Dispatcher) -> Optima:
     solutions = [found for _, found in optima.items()]
     # An estimate or an unverified solver result can be wrong without any bug, and its label says so.
     if all(found.evidence in ("exact", "enclosed") for found in solutions):
-        check_falling([name for name, _ in optima.items()], [(found.lower, found.upper) for found in solutions])
+        check_nonincreasing([name for name, _ in optima.items()], [(found.lower, found.upper) for found in solutions])
     return optima
 
 
 def _solve_all(model: Model, dispatcher: Dispatcher) -> Optima:
     """Solve the four problems, without comparing their optima."""
-    if model.whole:
+    if model.integer_columns:
         continuous = four_optima(model.relaxed(), dispatcher)
         return replace(continuous, primal=dispatcher.solve(model), continuous_primal=continuous.primal)
     if model.row_levels:
@@ -112,9 +112,9 @@ def _solve_with_individual_levels(model: Model, dispatcher: Dispatcher) -> Optim
     tol = dispatcher.corner_tol
     return Optima(
         dispatcher.solve(model),
-        bracketed(model, at_low.relaxed_primal, at_high.relaxed_primal, tol),
-        bracketed(model, at_low.relaxed_dual, at_high.relaxed_dual, tol, solution_from_low=True),
-        bracketed(model, at_low.dual, at_high.dual, tol, solution_from_low=True),
+        combine_corner_results(model, at_low.relaxed_primal, at_high.relaxed_primal, tol),
+        combine_corner_results(model, at_low.relaxed_dual, at_high.relaxed_dual, tol, solution_from_low=True),
+        combine_corner_results(model, at_low.dual, at_high.dual, tol, solution_from_low=True),
     )
 
 

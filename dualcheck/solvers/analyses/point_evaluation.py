@@ -16,14 +16,14 @@ from ...laws.discrete.discrete_law import DiscreteLaw
 from ...laws.discrete.listed_points import Points
 from ...probability.enclosure import Enclosure
 from ...problems.model import Model
-from ...problems.violations import allowance
+from ...problems.violations import tolerated_violation
 from ..dispatch.dispatcher import Dispatcher
 
 # The absolute errors that are asked of an estimated probability. The second is tried only if the first cannot decide.
 _CDF_TOLERANCES = (2e-5, 1e-6)
 
 
-class Reach(NamedTuple):
+class ChanceCheck(NamedTuple):
     """A solution's probability, and whether it satisfies the chance constraint."""
 
     probability: Enclosure | None
@@ -37,14 +37,14 @@ def random_rows(model: Model) -> list[Terms]:
     return [joined(on_x, model.T.width, on_y) for on_x, on_y in zip(model.T.rows, model.W.rows, strict=True)]
 
 
-def reach(model: Model, point: Vector, fixed: Set[int], tol: Fraction) -> Reach:
+def check_chance_constraint(model: Model, point: Vector, fixed: Set[int], tol: Fraction) -> ChanceCheck:
     """Return the probability of a point, and whether it satisfies the chance constraint within the tolerance `tol`.
 
-    Each entry of Tx + Wy is first raised by the violation that `allowance` tolerates in its constraint, to which the
-    `fixed` columns add nothing. If each random constraint has a level of its own, each is judged separately.
+    Each entry of Tx + Wy is first raised by the violation that `tolerated_violation` tolerates in its constraint, to
+    which the `fixed` columns add nothing. If each random constraint has a level of its own, each is judged separately.
     """
     supply: Point = tuple(
-        activity(terms, point) + allowance(terms, point, fixed, 0, tol) for terms in random_rows(model)
+        activity(terms, point) + tolerated_violation(terms, point, fixed, 0, tol) for terms in random_rows(model)
     )
     if model.row_levels is None:
         return _compare_with_p(model.xi, supply, model.p, tol)
@@ -56,11 +56,11 @@ def reach(model: Model, point: Vector, fixed: Set[int], tol: Fraction) -> Reach:
         else:
             verdicts.append(value >= top_of_support)
     if False in verdicts:
-        return Reach(model.xi.cdf(supply), False)
-    return Reach(model.xi.cdf(supply), None if None in verdicts else True)
+        return ChanceCheck(model.xi.cdf(supply), False)
+    return ChanceCheck(model.xi.cdf(supply), None if None in verdicts else True)
 
 
-def _compare_with_p(law: Law, supply: Point, p: Fraction, tol: Fraction) -> Reach:
+def _compare_with_p(law: Law, supply: Point, p: Fraction, tol: Fraction) -> ChanceCheck:
     """Return P(ξ ≤ supply), and whether it is at least p.
 
     The comparison is exact if all components are discrete. Otherwise p is first lowered by tol·min(p, 1 − p).
@@ -68,15 +68,15 @@ def _compare_with_p(law: Law, supply: Point, p: Fraction, tol: Fraction) -> Reac
     if isinstance(law, DiscreteLaw) and law.fully_discrete:
         probability = None if law.given_points is not None else law.cdf(supply, 1e-9)
         try:
-            return Reach(probability, law.reaches(supply, p))
+            return ChanceCheck(probability, law.reaches(supply, p))
         except Undecided:
-            return Reach(probability, None)
+            return ChanceCheck(probability, None)
     level = p - tol * min(p, 1 - p)
     for cdf_tol in _CDF_TOLERANCES:
         probability = law.cdf(supply, cdf_tol)
         if not probability.lower < level <= probability.upper:
-            return Reach(probability, probability.lower >= level)
-    return Reach(probability, None)
+            return ChanceCheck(probability, probability.lower >= level)
+    return ChanceCheck(probability, None)
 
 
 def cost(model: Model, point: Vector, dispatcher: Dispatcher) -> Enclosure | None:

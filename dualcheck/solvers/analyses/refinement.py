@@ -13,7 +13,7 @@ from typing import NamedTuple
 from ...core.clock import Clock
 from ...core.numbers import Extended, approximate
 from ...problems.pair import Pair
-from ...recheck.exit_check import check_falling
+from ...recheck.exit_check import check_nonincreasing
 from ..discrete.long_lists import LongLists
 from ..discrete.point_table import PointTable
 from .four_optima import Optima
@@ -192,8 +192,8 @@ def _sizes_to_solve(
 def _check_duality(step: Sample) -> None:
     """Raise `InternalError` unless the four optima obey weak duality, and the two relaxations obey strong duality."""
     optima = (step.primal, step.relaxed_primal, step.relaxed_dual, step.dual)
-    check_falling(["primal", "relaxed_primal", "relaxed_dual", "dual"], [(value, value) for value in optima])
+    check_nonincreasing(["primal", "relaxed_primal", "relaxed_dual", "dual"], [(value, value) for value in optima])
     if abs(step.relaxed_primal) != math.inf and abs(step.relaxed_dual) != math.inf:
         # The relaxations were solved separately, and finite optima must be equal. So the reverse order must hold too.
         reverse = (step.relaxed_dual, step.relaxed_primal)
-        check_falling(["relaxed_dual", "relaxed_primal"], [(value, value) for value in reverse])
+        check_nonincreasing(["relaxed_dual", "relaxed_primal"], [(value, value) for value in reverse])

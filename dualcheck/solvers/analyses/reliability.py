@@ -87,7 +87,7 @@ def _count_deciding_rows(covered: Grid) -> int:
     if not covered:
         return 0
     # This array has a column for each maximum that no chosen row attains yet.
-    attains_maximum = covered.whole == covered.whole.max(axis=0)
+    attains_maximum = covered.numerators == covered.numerators.max(axis=0)
     count = 0
     while attains_maximum.size:
         best_row = attains_maximum.sum(axis=1).argmax()

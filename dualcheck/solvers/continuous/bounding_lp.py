@@ -13,7 +13,7 @@ from ...core.numbers import Point, mix, negated
 from ...problems.model import Model
 from ...problems.primal import Primal
 from ...programs.builder import part
-from .regions import Halfspace, Region
+from ..regions import Halfspace, Region
 
 
 class Bounding(Primal):

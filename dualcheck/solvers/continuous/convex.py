@@ -14,10 +14,10 @@ from ...problems.model import Model
 from ...problems.primal import Primal
 from ...problems.solution import Solution, allowed_gap, infeasible
 from ...programs.exact import solve_exactly
+from ..regions import Region
 from .convex_level_set import LevelSet
 from .dual_values import with_local_dual_values
 from .hybrid import Hybrid, Variant
-from .regions import Region
 from .slater import find_start, highest_probability
 
 NO_SLATER_POINT = "No Slater point was found: as far as can be decided, p is the highest attainable probability."
@@ -38,7 +38,7 @@ def solve_convex(model: Model, xi: Region, eta: Region, variant: Variant, tol: f
             if start.out_of_reach:
                 # The result is stored first, so that it survives if the time runs out during its explanation.
                 search.best = infeasible(variant.name, xi.evidence)
-                if model.whole:
+                if model.integer_columns:
                     # The highest probability is not reported, since it would be that of the continuous relaxation.
                     return search.best.noting(f"p = {brief(model.p)} is out of reach.")
                 return _explain_infeasibility(search.best, model, xi, start.supply, clock)

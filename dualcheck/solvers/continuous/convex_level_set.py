@@ -18,7 +18,7 @@ from ...core.matrix import sparse
 from ...laws.continuous.continuous_law import ContinuousLaw
 from ...laws.continuous.surface import Surface
 from ...probability.profile import Profile
-from .regions import Halfspace, Region
+from ..regions import Halfspace, Region
 
 # The entries of a cut's normal are rounded up to multiples of 1/_GRID, which keeps the exact LPs' fractions short.
 _GRID = 2.0**44

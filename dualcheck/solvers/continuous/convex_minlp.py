@@ -19,8 +19,8 @@ from ...probability.enclosure import weakest
 from ...problems.model import Model
 from ...problems.solution import Solution, Step, closed, infeasible, unbounded
 from ...programs.integer.branch_and_bound import IntegerSolution, solve_integer
+from ..regions import Region
 from .bounding_lp import Bounding
-from .regions import Region
 
 ConvexSolver = Callable[[Model, Region, Region, float], Solution]
 """A solver for a model's continuous relaxation. It takes the model, the regions of ξ and η, and a relative tolerance.
@@ -29,7 +29,7 @@ It adds the points and cuts that it finds to the regions.
 """
 
 
-def solve_whole(
+def solve_convex_minlp(
     model: Model, xi: Region, eta: Region, solve_relaxation: ConvexSolver, tol: float, clock: Clock
 ) -> Solution:
     """Solve a model with integer variables to the relative tolerance `tol`. The result has no dual values."""
@@ -90,19 +90,19 @@ def solve_whole(
 
 def _solve_milp(lp: Bounding, model: Model, clock: Clock) -> IntegerSolution:
     """Solve the LP with the model's integrality conditions added, by exact branch and bound."""
-    return solve_integer(IntegerProgram(lp.program(), model.whole), clock=clock)
+    return solve_integer(IntegerProgram(lp.program(), model.integer_columns), clock=clock)
 
 
 def _integer_values(model: Model, values: Vector) -> Point:
     """Return the values of the model's integer variables, given the values of all the columns of a MILP."""
-    return tuple(values[j] for j in model.whole)
+    return tuple(values[j] for j in model.integer_columns)
 
 
 def _with_integers_fixed(model: Model, assignment: Point) -> Model:
     """Return the model with two more constraints for each integer variable, which fix it at its assigned value."""
     n, k = model.T.width, len(model.q)
     A, B, b = list(model.A.rows), list(model.B.rows), list(model.b)
-    for j, value in zip(model.whole, assignment, strict=True):
+    for j, value in zip(model.integer_columns, assignment, strict=True):
         for sign in (1, -1):
             A.append({j: sign} if j < n else {})
             B.append({j - n: sign} if j >= n else {})
@@ -119,7 +119,7 @@ def _unbounded_if_feasible(
     """
     zero = (0,) * model.T.width
     feasibility_model = model.unnamed().replace(c=zero, q=[0] * len(model.q))
-    found = solve_whole(feasibility_model, xi, Region([zero]), solve_relaxation, tol, clock)
+    found = solve_convex_minlp(feasibility_model, xi, Region([zero]), solve_relaxation, tol, clock)
     if found.x is not None:
         return unbounded(found.method, found.evidence, x=found.x, y=found.y, point=found.point)
     return found if found.status == "infeasible" else replace(found, lower=-math.inf, history=())

@@ -14,9 +14,9 @@ from ...core.numbers import approximate
 from ...problems.model import Model
 from ...problems.solution import Solution
 from ...programs.exact import solve_exactly
+from ..regions import Halfspace, Region
 from .bounding_lp import Bounding
 from .convex_level_set import LevelSet
-from .regions import Halfspace, Region
 
 # The LP's point may move at most this far down any coordinate along the tangent plane, in standard coordinates.
 _TRUST_RADIUS = Fraction(1, 1000)

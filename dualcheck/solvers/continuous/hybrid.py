@@ -24,11 +24,11 @@ from ...problems.primal import PaperVariables
 from ...problems.solution import Solution, Step, infeasible, unbounded
 from ...programs.builder import part
 from ...programs.exact import LinearSolution, solve_exactly
+from ..regions import Region
 from .accuracy import Accuracy, Remedy
 from .bounding_lp import Bounding
 from .convex_level_set import LevelSet
 from .newton import Newton
-from .regions import Region
 
 _MAX_ROUNDS = 1500
 

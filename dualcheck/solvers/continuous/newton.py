@@ -21,9 +21,9 @@ from ...core.numbers import Point
 from ...probability.profile import Profile
 from ...problems.model import Model
 from ...programs.quadratic import solve_quadratic
+from ..regions import Halfspace, Region
 from .bounding_lp import Bounding
 from .convex_level_set import LevelSet
-from .regions import Halfspace, Region
 
 # One run takes at most this many Newton steps.
 _MAX_STEPS = 25

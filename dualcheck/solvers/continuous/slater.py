@@ -16,9 +16,9 @@ from ...core.numbers import Extended, Point
 from ...probability.enclosure import Enclosure
 from ...problems.model import Model
 from ...problems.solution import Solution
+from ..regions import Region
 from .convex_level_set import LevelSet
 from .hybrid import NEWTON, Hybrid
-from .regions import Region
 
 # The bounds on the shift τ are never asked to come closer than this.
 _RESOLUTION = Fraction(1, 10**9)

@@ -24,7 +24,7 @@ from ...problems.primal import Primal
 from ...problems.solution import Solution, Step, closed, infeasible, unbounded
 from ...programs.builder import part
 from ...programs.exact import solve_exactly
-from ..continuous.regions import Priced, Region
+from ..regions import PricedRegion, Region
 from .certify import dual_values_of
 from .hull import solve_hull
 from .outer_approximation import takes_cuts
@@ -48,7 +48,7 @@ def solve_cone(model: Model, xi: Region, eta: Region, tol: float, clock: Clock) 
         history=search.history,
         notes=[note] if search.best.status == "limit" else [],
     )
-    if isinstance(xi, Priced) and eta.complete and found.lower == found.upper and found.evidence != "solver":
+    if isinstance(xi, PricedRegion) and eta.complete and found.lower == found.upper and found.evidence != "solver":
         # A distribution may solve its own pricing problem and yet have no MILP encoding, which raises `SizeLimit`.
         with suppress(OutOfTime, SizeLimit):
             return replace(found, certificate=_certificate(model, xi, eta, search.dual_values, clock))
@@ -127,7 +127,7 @@ class _ConeGeneration:
 
 
 def _certificate(
-    model: Model, xi: Priced, eta: Region, dual_values: Prices | None, clock: Clock
+    model: Model, xi: PricedRegion, eta: Region, dual_values: Prices | None, clock: Clock
 ) -> ConeCertificate | None:
     """Return a checked certificate of (9), or None if none is wanted or the pricing problem cannot be certified.
 

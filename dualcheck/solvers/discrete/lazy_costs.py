@@ -16,7 +16,7 @@ from ...core.clock import Clock, OutOfTime
 from ...core.numbers import Extended, Point, negated
 from ...probability.enclosure import Evidence, weakest
 from ...problems.solution import Solution, Step, closed
-from ..continuous.regions import Region
+from ..regions import Region
 from .proof_budget import AGREEMENT_TOL
 
 _MAX_VISITS = 3

@@ -119,7 +119,7 @@ class _EncodingSearch(ProposeAndProve):
         Longer ladders are tried first, and then a no-good cut, which the checker must be able to justify.
         """
         encoding = self.encoding
-        if encoding.deepen(depths):
+        if encoding.extend_ladders(depths):
             # The excluded points were given by their depths on the shorter ladders.
             self.excluded.clear()
             return True
@@ -170,7 +170,7 @@ class _EncodingSearch(ProposeAndProve):
         if answer.x is not None:
             self.record_solver_bound(answer.bound)
             # If even the LP relaxation needs longer ladders, solving this MILP would be wasted.
-            if self.encoding.deepen(depths_of(formulation, answer.x)):
+            if self.encoding.extend_ladders(depths_of(formulation, answer.x)):
                 self.excluded.clear()
                 return True, True
             answer = proposer.solve(answer, self.tol, clock)

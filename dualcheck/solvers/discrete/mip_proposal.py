@@ -16,7 +16,7 @@ from ...core.clock import Clock
 from ...core.floats import Floats
 from ...core.routes import takes
 from ...programs.float_mip import FloatMip, MipAnswer
-from ...programs.integer.branching import WHOLE
+from ...programs.integer.branching import INTEGRALITY_TOL
 
 _MIN_BINARIES_FOR_FIXING = 200
 """The number of binaries from which a first solution and reduced-cost fixing save more time than they take."""
@@ -30,7 +30,7 @@ _GENERAL_INTEGER_NODES = 100_000
 
 def depths_of(formulation: Formulation, x: Floats | Vector) -> list[int]:
     """Return for each ladder the number of steps that x takes down it, counting a step with a fractional binary too."""
-    return [sum(bool(value > WHOLE) for value in x[steps.start : steps.stop]) for steps in formulation.steps]
+    return [sum(bool(value > INTEGRALITY_TOL) for value in x[steps.start : steps.stop]) for steps in formulation.steps]
 
 
 class Proposer:
@@ -66,7 +66,7 @@ class Proposer:
             # The short search's own bound holds only near the relaxed solution.
             return first._replace(bound=relaxed.bound, finished=False)
         # The margin allows for HiGHS's tolerance, which applies to the scaled objective, and for rounding.
-        margin = WHOLE * 2.0**-self.mip.scaled.objective + 1e-9 * abs(relaxed.bound)
+        margin = INTEGRALITY_TOL * 2.0**-self.mip.scaled.objective + 1e-9 * abs(relaxed.bound)
         self._fix_by_reduced_costs(relaxed.reduced_costs[self.binaries], first.value - relaxed.bound + margin)
         final = self.mip.solve(clock, gap=gap, start=first.x, mip_max_nodes=self.node_limit)
         best = first if first.value < final.value else final
@@ -82,10 +82,10 @@ class Proposer:
         """
         lower, upper = np.zeros(len(x)), np.ones(len(x))
         for steps, depth in zip(self.formulation.steps, depths_of(self.formulation, x), strict=True):
-            fully_taken = int((x[steps.start : steps.stop] > 1 - WHOLE).sum())
+            fully_taken = int((x[steps.start : steps.stop] > 1 - INTEGRALITY_TOL).sum())
             lower[steps[: max(fully_taken - 1, 0)]] = 1
             upper[steps[depth + 2 :]] = 0
-        self.mip.confine(self.binaries, lower[self.binaries], upper[self.binaries])
+        self.mip.set_bounds(self.binaries, lower[self.binaries], upper[self.binaries])
 
     def _fix_by_reduced_costs(self, reduced_costs: Floats, gap: float) -> None:
         """Fix each binary that cannot leave its value in the LP relaxation in any better solution, and free the others.
@@ -95,4 +95,4 @@ class Proposer:
         """
         lower = (reduced_costs < -gap).astype(float)
         upper = (reduced_costs <= gap).astype(float)
-        self.mip.confine(self.binaries, lower, upper)
+        self.mip.set_bounds(self.binaries, lower, upper)

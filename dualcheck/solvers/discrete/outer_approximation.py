@@ -219,7 +219,7 @@ class _CutSearch(ProposeAndProve):
 
                 values = [*map(Fraction, answer.x.tolist())]
                 point = self.outer.point(part(values, outer_columns))
-                was_cut_off = self.outer.refine(part(values, outer_columns), whole=as_milp)
+                was_cut_off = self.outer.refine(part(values, outer_columns), integral=as_milp)
                 is_periodic_round = round_number % _EXPENSIVE_STEP_PERIOD == 0
                 if as_milp or not was_cut_off or is_periodic_round:
                     self._search_nearby(values, outer_columns, clock.finishing())
@@ -242,7 +242,7 @@ class _CutSearch(ProposeAndProve):
                 proof = prove(program, incumbent, self.tol / 2, clock, propose=False, admits=lambda x: False)
             except Refused as refused:
                 upper_before = self.best.upper
-                was_cut_off = self.outer.refine(part(refused.x, outer_columns), whole=True)
+                was_cut_off = self.outer.refine(part(refused.x, outer_columns), integral=True)
                 self._search_nearby(refused.x, outer_columns, clock.finishing())
                 if was_cut_off or self.best.upper < upper_before:
                     continue

@@ -58,7 +58,9 @@ class MergedConstraints:
         first_rows = [min(group) for group in self.groups]
         blocks = {**model.blocks(), "T": model.T.taken(first_rows, None), "W": model.W.taken(first_rows, None)}
         xi = self.table.with_values(Grid.stacked(columns, axis=1))
-        return Model(p=model.p, xi=xi, eta=model.eta, p_eta=model.p_eta, integer=[j + 1 for j in model.whole], **blocks)
+        return Model(
+            p=model.p, xi=xi, eta=model.eta, p_eta=model.p_eta, integer=[j + 1 for j in model.integer_columns], **blocks
+        )
 
     def _merged_column(self, group: dict[int, Fraction]) -> Grid:
         """Return the right-hand side maxᵢ ξᵢ/aᵢ of a group's merged constraint in each scenario, as one column."""
@@ -67,7 +69,7 @@ class MergedConstraints:
             column = self.table.atoms.values.taken(columns=[i])
             quotients.append(Grid(column.times(factor.denominator), column.scale * factor.numerator))
         side_by_side = Grid.stacked(quotients, axis=1)
-        return Grid(side_by_side.whole.max(axis=1, keepdims=True), side_by_side.scale)
+        return Grid(side_by_side.numerators.max(axis=1, keepdims=True), side_by_side.scale)
 
     def restored(self, solution: Solution) -> Solution:
         """Return a solution of the merged model with its point and dual values stated for the original constraints.
@@ -85,7 +87,7 @@ class MergedConstraints:
         scenarios = self.table.atoms.values
         is_covered = scenarios.at_most([limits[i] for i in sorted(limits)]).all(axis=1)
         covered = scenarios.taken(is_covered)
-        point = tuple(covered.values(covered.whole.max(axis=0)))
+        point = tuple(covered.values(covered.numerators.max(axis=0)))
         z: list[Rational] = [0] * len(point)
         for group, dual_value in zip(self.groups, solution.z or (), strict=False):
             binding = max(group, key=lambda i: point[i] / group[i])

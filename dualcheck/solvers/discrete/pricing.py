@@ -1,6 +1,6 @@
 """The pricing problem of column generation, min zᵀs subject to F(s) ≥ p, solved as a MILP.
 
-`continuous.regions.Priced` calls this for distributions with no pricing algorithm of their own, such as scenario
+`continuous.regions.PricedRegion` calls this for distributions with no pricing algorithm of their own, such as scenario
 tables, and `cone.py` calls it to certify a bound. The problem is written in the form (7), so that `mip.py` or
 `outer_approximation.py` can solve it.
 """

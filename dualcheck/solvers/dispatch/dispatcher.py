@@ -23,8 +23,8 @@ from ...problems.model import Model
 from ...problems.solution import Solution, unfinished
 from ...recheck.exit_check import Statement, check_probability, check_solution
 from ..discrete.proof_budget import Proving
-from ..steps.individual_constraints import bracketed
-from ..steps.initial_bounds import find_initial_bounds, with_first
+from ..steps.individual_constraints import combine_corner_results
+from ..steps.initial_bounds import find_initial_bounds, with_initial_bounds
 from .methods import Method, method_named
 from .point_lists import PointLists
 from .task import CONTINUOUS_TOL, Task
@@ -72,7 +72,7 @@ class Dispatcher:
             return self.solve(model)
         started = time.monotonic()
         initial = find_initial_bounds(model, self.clock, improve=False)
-        solution = with_first(unfinished("quantiles", "The time limit was reached."), initial)
+        solution = with_initial_bounds(unfinished("quantiles", "The time limit was reached."), initial)
         return self._finished(model, solution, started, with_probability=False)
 
     def worst_cost(self, model: Model, x: Vector) -> Solution:
@@ -98,7 +98,7 @@ class Dispatcher:
 
         The initial bounds are computed first if there is a time limit, and otherwise only when they are needed.
         """
-        drops_integrality = bool(model.whole) and method.problem == "relaxed"
+        drops_integrality = bool(model.integer_columns) and method.problem == "relaxed"
         # A certificate contains all the cost vectors, so they must be listed if one is required.
         list_costs = method.list_costs or self.proving is Proving.ALWAYS
         task = Task(
@@ -114,7 +114,7 @@ class Dispatcher:
         has_fallback = bool(initial and initial.x) and self.proving is not Proving.ALWAYS
         solution = self._run(method, task, has_fallback=has_fallback)
         if solution.status == "limit":
-            solution = with_first(solution, initial or find_initial_bounds(task.model, self.clock))
+            solution = with_initial_bounds(solution, initial or find_initial_bounds(task.model, self.clock))
         if drops_integrality:
             solution = replace(solution, problem="relaxed").noting("The integer variables were taken as continuous.")
         return solution
@@ -135,7 +135,7 @@ class Dispatcher:
             method = method_named("auto")
         high = self._solve_joint(model.above(corner.high), method)
         low = high if corner.low == corner.high else self._solve_joint(model.above(corner.low), method)
-        return replace(bracketed(model, low, high, self.corner_tol), method="quantiles")
+        return replace(combine_corner_results(model, low, high, self.corner_tol), method="quantiles")
 
     def _run(self, method: Method, task: Task, *, has_fallback: bool) -> Solution:
         """Run a method under the time limit. A timeout, Ctrl-C or an undecided probability gives the status "limit".

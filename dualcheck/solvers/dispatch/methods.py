@@ -15,11 +15,11 @@ from ...core.errors import InputError, unknown
 from ...problems.model import Model
 from ...problems.solution import Solution
 from ..continuous.hybrid import HYBRID, HYPERPLANE, NEWTON, Variant
-from ..continuous.regions import Region
 from ..discrete.hull import solve_hull
 from ..discrete.parallel_rows import MergedConstraints
 from ..discrete.proof_budget import Proving
 from ..discrete.pvb import solve_pvb
+from ..regions import Region
 from .task import Task
 
 
@@ -82,7 +82,7 @@ def _auto(task: Task) -> Solution:
     if merged and task.lists.if_few(task.xi, model.p) is None:
         merged_solution = _auto(replace(task, model=merged.model()))
         return merged.restored(merged_solution)
-    if model.whole:
+    if model.integer_columns:
         return _mip(task)
     return task.disjunctive(task.lists.if_few(task.xi, model.p))
 

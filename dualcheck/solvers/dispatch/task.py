@@ -26,15 +26,15 @@ from ...problems.pair import Pair
 from ...problems.solution import Solution
 from ..continuous.convex import solve_convex
 from ..continuous.convex_level_set import LevelSet
-from ..continuous.convex_minlp import solve_whole
+from ..continuous.convex_minlp import solve_convex_minlp
 from ..continuous.hybrid import NEWTON, Variant
-from ..continuous.regions import Priced, Region
 from ..discrete.cone import solve_cone
 from ..discrete.disjunctive import solve_disjunctive
 from ..discrete.lazy_costs import solve_with_lazy_costs
 from ..discrete.mip import ChanceProblem, solve_mip
 from ..discrete.outer_approximation import solve_by_cuts, takes_cuts
 from ..discrete.proof_budget import Proving
+from ..regions import PricedRegion, Region
 from .point_lists import PointLists
 
 CONTINUOUS_TOL = 1e-4
@@ -61,7 +61,7 @@ class Task:
     """The algorithm that is used if ξ or η is continuous."""
     list_costs: bool = False
     """Whether the p-efficient points of a discrete η must be listed, however many there are."""
-    bound_sources: list[Solution | Priced] = field(default_factory=list)
+    bound_sources: list[Solution | PricedRegion] = field(default_factory=list)
     """The intermediate results and pricing regions so far that may rest on an unverified bound of a MIP solver."""
 
     @property
@@ -94,9 +94,9 @@ class Task:
         points = self.lists.required(law, p) if listed else self.lists.if_few(law, p)
         return self.priced_region(law, p) if points is None else Region(points, law.evidence)
 
-    def priced_region(self, law: DiscreteLaw, p: Fraction) -> Priced:
+    def priced_region(self, law: DiscreteLaw, p: Fraction) -> PricedRegion:
         """Return the level set {F ≥ p} as a region that generates its points by solving pricing problems."""
-        region = Priced(law, p, self.proving)
+        region = PricedRegion(law, p, self.proving)
         self.bound_sources.append(region)
         return region
 
@@ -110,8 +110,8 @@ class Task:
 
     def convex(self, xi: Region, tol: float) -> Solution:
         """Solve (7) with Tx + Wy in a convex set: a continuous level set, or the convex hull of some points."""
-        if self.model.whole:
-            return solve_whole(self.model, xi, self.costs, self._convex_without_integrality, tol, self.clock)
+        if self.model.integer_columns:
+            return solve_convex_minlp(self.model, xi, self.costs, self._convex_without_integrality, tol, self.clock)
         return self._convex_without_integrality(self.model, xi, self.costs, tol)
 
     def _convex_without_integrality(self, model: Model, xi: Region, eta: Region, tol: float) -> Solution:
@@ -145,18 +145,18 @@ class Task:
             if self.xi.mixed and not self.costs.complete:
                 # The continuous components of ξ need a share of the tolerance too.
                 tol = self.tol / 2
-            return solve_by_cuts(pair, model.whole, self.xi, model.p, tol, self.clock, self.proving)
+            return solve_by_cuts(pair, model.integer_columns, self.xi, model.p, tol, self.clock, self.proving)
         if points is None:
             encoding = self.xi.encoding(model.p, self.clock)
             if self.proving is Proving.ALWAYS and not encoding.faithful:
                 # This encoding only relaxes the distribution, so a certificate has to come from the list of points.
                 encoding = Encoding(ListedLaw(self.lists.required(self.xi, model.p)))
-        elif model.whole:
+        elif model.integer_columns:
             encoding = Encoding(ListedLaw(points))
         else:
             return self.with_listing_evidence(solve_disjunctive(Pair(C, points, **model.blocks()), self.clock))
         pair = Pair(C, encoding.ladders.floor, **model.blocks())
-        problem = ChanceProblem(pair, model.whole, self.xi, model.p, encoding)
+        problem = ChanceProblem(pair, model.integer_columns, self.xi, model.p, encoding)
         return self._with_scenario_tables(solve_mip(problem, tol, self.clock, self.proving))
 
     def with_listing_evidence(self, solution: Solution) -> Solution:

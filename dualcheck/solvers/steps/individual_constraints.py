@@ -14,7 +14,9 @@ from ...problems.model import Model
 from ...problems.solution import Solution, allowed_gap
 
 
-def bracketed(model: Model, low: Solution, high: Solution, tol: float, *, solution_from_low: bool = False) -> Solution:
+def combine_corner_results(
+    model: Model, low: Solution, high: Solution, tol: float, *, solution_from_low: bool = False
+) -> Solution:
     """Combine the results at the lower and at the upper bound on the quantiles into one for the true quantiles.
 
     The optimum is nondecreasing in the quantiles, so it lies between `low.lower` and `high.upper`. The status is

@@ -130,8 +130,10 @@ class _InitialSearch:
         program = self._lp.above(point)
         found = solve_exactly(program, clock=self.clock)
         value, x = found.value, found.x
-        if self.model.whole and value is not None:
-            integer = solve_integer(IntegerProgram(program, self.model.whole), tol=0.01, clock=self.clock).certificate
+        if self.model.integer_columns and value is not None:
+            integer = solve_integer(
+                IntegerProgram(program, self.model.integer_columns), tol=0.01, clock=self.clock
+            ).certificate
             value, x = integer.value, integer.x
         if value is not None and value < self.best.upper:
             at = self._lp.read(x)
@@ -140,7 +142,7 @@ class _InitialSearch:
         return found
 
 
-def with_first(solution: Solution, initial: Solution) -> Solution:
+def with_initial_bounds(solution: Solution, initial: Solution) -> Solution:
     """Return a result that ended at a limit with each bound replaced by the initial one, where that is better.
 
     The initial bounds hold for the true problem and for its relaxation alike, but not for the product approximation. An

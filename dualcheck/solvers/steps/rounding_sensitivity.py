@@ -10,7 +10,7 @@ from fractions import Fraction
 from ...core.clock import Clock
 from ...core.errors import SizeLimit, Undecided
 from ...core.numbers import Point, bound, display
-from ...core.probabilities import last_digit
+from ...core.probabilities import rounding_uncertainty
 from ...laws.base import Law
 from ...laws.discrete.discrete_law import DiscreteLaw
 from ...laws.discrete.listed_points import Points
@@ -29,7 +29,7 @@ def nearby_levels(law: Law, p: Fraction) -> list[Fraction]:
     """
     if not isinstance(law, DiscreteLaw) or isinstance(law, Points):
         return []
-    error = last_digit(p) + law.rounding
+    error = rounding_uncertainty(p) + law.rounding
     if not error:
         return []
     levels = [level for level in (p - error, p + error) if 0 < level < 1]

@@ -72,7 +72,7 @@ def test_a_misspelt_option_is_an_error_and_no_finding(name):
 
 def test_a_loose_setting_loosens_the_promise():
     promise = target_of("highspy").with_options({"mip_rel_gap": 0.5, "mip_feasibility_tolerance": 1e-3}).promise
-    assert (promise.gap, promise.tol, promise.whole) == (0.5, 1e-3, 1e-3)
+    assert (promise.gap, promise.tol, promise.integrality_tol) == (0.5, 1e-3, 1e-3)
 
 
 def test_glop_means_or_unbounded():

@@ -13,7 +13,12 @@ from dualcheck.fuzzing.drawing.batches import Batches
 from dualcheck.fuzzing.drawing.mix import GENES, mix_of
 from dualcheck.fuzzing.drawing.mutation import original
 from dualcheck.fuzzing.drawing.sketch import Sketch
-from dualcheck.fuzzing.execution.program_forms import is_endless, joined, relaxation_of, whole_of
+from dualcheck.fuzzing.execution.program_forms import (
+    has_unbounded_integer,
+    integer_variables,
+    relaxation_of,
+    with_integers,
+)
 from dualcheck.fuzzing.judges.certified_answer import truth_of
 
 
@@ -23,13 +28,13 @@ def drawn(problems, form="general", count=60, originals=()):
 
 
 @pytest.mark.parametrize(
-    "shape", [shape for shape in (*shapes.FOR_ALL, *shapes.FOR_WHOLE) if shape is not shapes.moved_side]
+    "shape", [shape for shape in (*shapes.FOR_ALL, *shapes.FOR_MILPS) if shape is not shapes.shifted_constraint]
 )
 def test_a_shape_keeps_the_planted_point_and_changes_the_program(shape):
     changed = 0
     for seed in range(30):
         random = Random(seed)
-        sketch = Sketch(random, mix_of([random.randrange(999) for _ in range(GENES)], 1, whole=True).style)
+        sketch = Sketch(random, mix_of([random.randrange(999) for _ in range(GENES)], 1, milp=True).style)
         for _ in range(3):
             sketch.column()
         sketch.row(sketch.terms(3))
@@ -44,7 +49,7 @@ def test_a_shape_keeps_the_planted_point_and_changes_the_program(shape):
 def test_every_ending_and_feature_is_drawn():
     for kind in ("lp", "milp"):
         programs = drawn([kind])
-        assert all(bool(whole_of(program)) == (kind == "milp") for program in programs)
+        assert all(bool(integer_variables(program)) == (kind == "milp") for program in programs)
         assert min(Counter(truth_of(program).status for program in programs).values()) >= 3
         assert len({truth_of(program).status for program in programs}) == 3
         relaxations = [*map(relaxation_of, programs)]
@@ -58,15 +63,15 @@ def test_the_forms():
         assert not (lp.maximize or lp.offset) and all(row.lower in (None, row.upper) for row in lp.rows)
     for program in drawn(["milp"], "whole", 20):
         lp = program.relaxation
-        assert len(program.integer) == len(lp.cost) and not is_endless(program)
+        assert len(program.integer) == len(lp.cost) and not has_unbounded_integer(program)
         assert {type(a) for row in lp.rows for a in row.terms.values()} <= {int}
 
 
 def test_the_mps_file_is_the_very_program(write):
     for program in drawn(["lp", "milp"], count=30):
         lp = relaxation_of(program)
-        named = read_mps(write("a.mps", format_mps(lp, whole_of(program))))
-        assert named.integer == whole_of(program)
+        named = read_mps(write("a.mps", format_mps(lp, integer_variables(program))))
+        assert named.integer == integer_variables(program)
         assert (list(named.program.cost), named.program.ranges) == (list(lp.cost), lp.ranges)
         assert [row.terms for row in named.program.rows] == [row.terms for row in lp.rows]
 
@@ -75,7 +80,7 @@ def test_the_truth_is_that_of_trying_every_whole_point():
     tried = 0
     for program in drawn(["milp"], count=40):
         lp, whole = program.relaxation, program.integer
-        if is_endless(program) or sum(lp.upper[j] - lp.lower[j] for j in whole) > 7:
+        if has_unbounded_integer(program) or sum(lp.upper[j] - lp.lower[j] for j in whole) > 7:
             continue
         optima = []
         for values in itertools.product(*(range(-(-lp.lower[j] // 1), lp.upper[j] // 1 + 1) for j in whole)):
@@ -90,11 +95,11 @@ def test_the_truth_is_that_of_trying_every_whole_point():
 def test_a_large_original_gives_small_feasible_parts():
     n = 80
     rows = [dualcheck.Row({j: 3, j + 1: 7}, 10 + j) for j in range(n - 1)]
-    chain = joined(dualcheck.LinearProgram([1] * n, rows, [0] * n, [None] * n), ())
+    chain = with_integers(dualcheck.LinearProgram([1] * n, rows, [0] * n, [None] * n), ())
     stream = Batches(Random(0), ["lp", "milp"], "general", 1, [original("chain", chain)], [])
     parts = [part for label, batch in (stream.draw() for _ in range(20)) if "chain" in label for part in batch]
     assert max(len(relaxation_of(part).cost) for part in parts) < n / 2
-    assert sum(truth_of(part).status == "optimal" for part in parts if not whole_of(part)) > 10
+    assert sum(truth_of(part).status == "optimal" for part in parts if not integer_variables(part)) > 10
 
 
 def test_a_mix_that_led_to_faults_is_drawn_again():

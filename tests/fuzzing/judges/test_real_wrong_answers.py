@@ -7,7 +7,7 @@ import pytest
 
 from dualcheck import LinearProgram, Row
 from dualcheck.files.mps import read_mps
-from dualcheck.fuzzing.execution.program_forms import joined, restated
+from dualcheck.fuzzing.execution.program_forms import restated, with_integers
 from dualcheck.fuzzing.judges.of_programs import judge_program
 from dualcheck.fuzzing.judges.tolerances import Promise
 from dualcheck.fuzzing.search.examiner import Case
@@ -30,7 +30,7 @@ def optimal(value, x):
 )
 def test_each_is_a_fault(name, truth, answer, group):
     named = read_mps(Path(__file__).with_name("solver_bugs") / f"{name}.mps")
-    case = Case(joined(named.program, named.integer))
+    case = Case(with_integers(named.program, named.integer))
     assert case.truth.value == truth
     assert judge_program(case.truth, case.posed, answer, Promise()).group == group
 

@@ -3,7 +3,7 @@ from itertools import islice
 
 import numpy as np
 import pytest
-from dualcheck.properties._oracles import minimal, scan
+from dualcheck.properties._oracles import efficient_points_by_scan, minimal
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
@@ -12,7 +12,7 @@ import dualcheck
 from dualcheck import SizeLimit, Undecided, laws
 from dualcheck import generators as gen
 from dualcheck.core.clock import Clock
-from dualcheck.solvers.continuous.regions import Priced
+from dualcheck.solvers.regions import PricedRegion
 
 
 def points(law, p, **options):
@@ -32,7 +32,7 @@ def test_a_table_wider_than_one_word(weighted):
         rng.integers(1, 10**18, 300).astype(object) ** 2 if weighted else np.ones(300, object),
     )
     law = laws.scenarios(values, [Fraction(w, weights.sum()) for w in weights])
-    assert points(law, "3/5") == sorted(scan(law, Fraction(3, 5)))
+    assert points(law, "3/5") == sorted(efficient_points_by_scan(law, Fraction(3, 5)))
 
 
 def test_ties_are_decided_exactly():
@@ -47,7 +47,7 @@ def test_ties_are_decided_exactly():
 def test_a_tie_that_an_infinite_support_can_never_complete():
     law = laws.independent([stats.bernoulli(0.1), stats.poisson(2)])
     assert points(law, 0.9) == [(1, 4)]
-    assert Priced(law, Fraction(9, 10)).cheapest([1, 0], Clock()) == 1
+    assert PricedRegion(law, Fraction(9, 10)).cheapest([1, 0], Clock()) == 1
 
 
 def test_more_steps_than_a_byte_holds():
@@ -131,6 +131,6 @@ def test_pricing_finds_the_cheapest_point(law, p, prices, skew):
         prices[0] * Fraction(1, 10**skew) if law.spec()["kind"] == "independent" else prices[0],
         *prices[1 : law.dimension],
     ]
-    region, listed = Priced(law, p), points(law, p)
+    region, listed = PricedRegion(law, p), points(law, p)
     assert region.cheapest(prices, Clock()) == min(np.dot(prices, np.array(point, object)) for point in listed)
     assert set(region.points) <= set(listed)

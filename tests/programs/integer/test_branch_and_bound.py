@@ -14,7 +14,7 @@ from dualcheck.core.clock import Clock
 from dualcheck.programs.float_mip import FloatMip
 from dualcheck.programs.integer import branch_and_bound
 from dualcheck.programs.transforms import rescaled
-from properties.integer_variables import by_trying_all
+from properties.integer_variables import optimum_by_enumeration
 
 
 def free(cost, *rows, whole=None, lower=None):
@@ -39,7 +39,7 @@ def knapsack(n, seed=0):
 @given(gen.integer_programs(3))
 def test_against_trying_all(program):
     found = dualcheck.solve(program)
-    assert (found.optimum, found.evidence) == (by_trying_all(program), "exact")
+    assert (found.optimum, found.evidence) == (optimum_by_enumeration(program), "exact")
     certificates.check(certificates.loads(certificates.dumps(found.certificate)))
 
 
@@ -48,14 +48,14 @@ def test_with_cuts_from_the_start(program):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(branch_and_bound, "_SHORT_NODES", 1)
         patch.setattr(branch_and_bound, "_UNCUT_NODES", 1)
-        assert dualcheck.solve(program).optimum == by_trying_all(program)
+        assert dualcheck.solve(program).optimum == optimum_by_enumeration(program)
 
 
 @given(gen.integer_programs(3), st.lists(st.integers(-60, 60), min_size=4, max_size=4), st.integers(-60, 60))
 def test_rows_and_costs_in_any_units(program, powers, money):
     lp = replace(program.relaxation, offset=0)
     scaled = IntegerProgram(rescaled(lp, powers[: len(lp.rows)], [0] * len(lp.cost), money), program.integer)
-    assert dualcheck.solve(scaled).optimum == by_trying_all(scaled)
+    assert dualcheck.solve(scaled).optimum == optimum_by_enumeration(scaled)
 
 
 @pytest.mark.parametrize(
@@ -116,7 +116,7 @@ def test_ctrl_c_gives_certified_bounds():
 
 @pytest.mark.parametrize("integer", [[2], [-1], [0.5], [True]])
 def test_bad_positions(integer):
-    with pytest.raises(dualcheck.InputError, match=r"integer: .* is not a position from 0 to 1"):
+    with pytest.raises(dualcheck.InputError, match=r"integer: .* is not a variable index from 0 to 1"):
         dualcheck.solve(free([1, 1], whole=integer))
 
 

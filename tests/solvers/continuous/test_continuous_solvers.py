@@ -196,7 +196,7 @@ def test_converge_approaches_the_limit_from_the_sampled_problems(examples):
 
 @pytest.mark.parametrize(
     ("method", "message"),
-    [("mip", "needs a discrete law"), ("separable", "needs independent"), ("hybird", "did you mean 'hybrid'")],
+    [("mip", "needs a discrete distribution"), ("separable", "needs independent"), ("hybird", "did you mean 'hybrid'")],
 )
 def test_a_method_that_does_not_fit(method, message):
     with pytest.raises(InputError, match=message):

@@ -130,7 +130,7 @@ def test_what_a_mixed_law_cannot_do():
     model = Model(p=0.9, xi=[stats.poisson(3), stats.norm()], c=[1, 1])
     for call, message in (
         (lambda: dualcheck.solve(model, certificate="c.json"), "a continuous distribution gets bounds"),
-        (lambda: list(dualcheck.efficient_points(model)), "no list"),
+        (lambda: list(dualcheck.efficient_points(model)), "cannot be listed"),
         (lambda: laws.linear([[1, 1]], [stats.poisson(3), stats.norm()]), "only the kind 'independent'"),
     ):
         with pytest.raises(InputError, match=message):

@@ -50,7 +50,7 @@ def test_a_users_law_works_under_every_discrete_method(model):
     [
         ("product", r"lacks the method decoupled\(\)"),
         ("separable", "needs independent"),
-        ("newton", "a continuous law"),
+        ("newton", "a continuous distribution"),
     ],
 )
 def test_or_is_told_what_it_lacks(method, message):

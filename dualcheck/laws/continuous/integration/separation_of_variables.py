@@ -6,7 +6,7 @@ an interval [aₖ, bₖ]. If Fₖ is the cdf of ηₖ and u is uniform on the un
     P = E[Πₖ mₖ],  where mₖ = Fₖ(bₖ) − Fₖ(aₖ), and ηₖ = Fₖ⁻¹(Fₖ(aₖ) + uₖ·mₖ) is drawn inside its interval.
 
 The product Πₖ mₖ is the weight of the point u. A backward sweep over the same sample (reverse-mode differentiation)
-gives the derivative with respect to every bound. `normal.singular_normal` and `sums.sampled_sums` build on this module.
+gives the derivative with respect to every bound. `normal.general_normal` and `sums.sampled_sums` build on this module.
 """
 
 import math

@@ -1,7 +1,7 @@
 """F = P(lower ≤ X ≤ upper) for standard normal variables, by Genz's separation of variables on lattice rules.
 
 This is a special-case route, for general regular (nonsingular) correlations, and above all for two-sided constraints.
-`normal_group` calls it where `plackett` and `markov_chain` do not apply. `singular_normal` takes over for a singular
+`normal_group` calls it where `plackett` and `markov_chain` do not apply. `general_normal` takes over for a singular
 matrix, a small F, or one-sided constraints with one common factor.
 
 The rectangle in n variables has 2n sides. Side i is Xᵢ ≤ upperᵢ and side n + i is −Xᵢ ≤ −lowerᵢ, and a vector `bounds`
@@ -34,7 +34,7 @@ _NEGLIGIBLE = 1e-15
 # If the probabilities of violating each side sum to more than this, subtracting the exceedances from 1 cancels too
 # much, and the rectangle is integrated directly.
 _MAX_TAIL_SUM = 1.5
-# Below this guess at F, `singular_normal` does better, since it works in logarithms and tilts its sample.
+# Below this guess at F, `general_normal` does better, since it works in logarithms and tilts its sample.
 _MIN_PROBABILITY = 1e-3
 # Bounds are rounded to this many steps per standard deviation to choose the terms, so that nearby points share them.
 _PLAN_GRID = 4

@@ -4,7 +4,7 @@ This is a special-case route, for cumulative sums and first-order autoregression
 reservoir. There Xₖ₊₁ = ρₖ·Xₖ + σₖ·εₖ, where σₖ = √(1 − ρₖ²) and the εₖ are independent standard normals, so F is a
 sequence of one-dimensional integrals. A forward pass carries the density from each variable to the next on
 Gauss–Legendre nodes, and a backward pass gives the derivatives (the forward–backward algorithm). For any other
-correlations, a tiny F or too many nodes, `normal_group` turns to `genz` or `singular_normal`.
+correlations, a tiny F or too many nodes, `normal_group` turns to `genz` or `general_normal`.
 """
 
 from __future__ import annotations
@@ -121,9 +121,11 @@ class NormalChain:
         """Run both passes with this density of nodes. Return None if an interval is empty or needs too many nodes."""
         high, negated_low = np.minimum(bounds.reshape(2, -1)[:, self.order], _CUTOFF)
         low = -negated_low
+        if (high <= low).any():
+            return None
         # The counts are rounded up to multiples of 8, so that few distinct rules have to be computed and cached.
         counts = 8 * np.ceil(node_density * ((high - low) / self.feature_widths + 3) / 8).astype(int)
-        if (high <= low).any() or counts.max() > _MAX_NODES:
+        if counts.max() > _MAX_NODES:
             return None
         return _Passes(self, low, high, counts.tolist())
 

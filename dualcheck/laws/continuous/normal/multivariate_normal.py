@@ -23,8 +23,8 @@ from ....probability.enclosure import Enclosure
 from ....probability.profile import Profile
 from ..continuous_law import FAR, ContinuousLaw, power_of_two
 from ..integration import qmc
+from .general_normal import cholesky
 from .normal_group import NormalGroup
-from .singular_normal import cholesky
 
 MAX_DIMENSION = 500
 """The largest number of components that a normal distribution may have."""

@@ -1,7 +1,7 @@
 """A group of dependent components of a normal distribution, and the choice of the method that integrates it.
 
 `Normal` builds one `NormalGroup` for each independent block of its covariance matrix. The methods are tried in the
-order `plackett`, `markov_chain`, `genz` and `singular_normal`.
+order `plackett`, `markov_chain`, `genz` and `general_normal`.
 
 Components that correlate at ±1 are multiples of one variable. So a two-sided constraint, which a model states as two
 components, gives one variable an upper and a lower bound. The probability is then that of a rectangle in half the
@@ -26,10 +26,10 @@ from ....core.routes import takes
 from ....probability.ball_arithmetic import Ball, ball, precision
 from ....probability.profile import Profile
 from ..integration import qmc
+from .general_normal import Integrator, one_factor_loadings
 from .genz import Rectangles
 from .markov_chain import NormalChain
 from .plackett import Correlation, standard_cdf, standard_slope
-from .singular_normal import Integrator, one_factor_loadings
 
 # Plackett's identity is implemented for up to this many variables.
 _MAX_ENCLOSED_SIZE = 3

@@ -2,7 +2,7 @@
 
 This is a special-case route, for groups of up to three dependent normal variables whose correlation matrix is not close
 to singular. It is the only rigorous method for dependent normal variables. `normal_group` calls it, and passes any
-other group to `markov_chain`, `genz` or `singular_normal`, whose results are estimates.
+other group to `markov_chain`, `genz` or `general_normal`, whose results are estimates.
 """
 
 from collections.abc import Sequence

@@ -9,14 +9,14 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
-from ...certificates.rationals import Rational, Terms, Vector, dot
-from ...core.clock import Clock, OutOfTime
-from ...core.matrix import sparse
-from ...core.numbers import Point
-from ...laws.discrete.discrete_law import DiscreteLaw
-from ...probability.enclosure import Evidence, weakest
-from ..discrete.pricing import price_by_mip
-from ..discrete.proof_budget import Proving
+from ..certificates.rationals import Rational, Terms, Vector, dot
+from ..core.clock import Clock, OutOfTime
+from ..core.matrix import sparse
+from ..core.numbers import Point
+from ..laws.discrete.discrete_law import DiscreteLaw
+from ..probability.enclosure import Evidence, weakest
+from .discrete.pricing import price_by_mip
+from .discrete.proof_budget import Proving
 
 
 class Halfspace(NamedTuple):
@@ -63,7 +63,7 @@ class Region:
             self.points.append(point)
 
 
-class Priced(Region):
+class PricedRegion(Region):
     """The region of a discrete distribution whose p-efficient points are found one at a time, by column generation.
 
     Each call of `cheapest` with a new direction solves the pricing problem. Its solution becomes a new point, and its
