@@ -352,7 +352,7 @@ FAULTS = [
         MILP,
     ),
     Fault(
-        "The formulation drops the whole variables",
+        "The formulation drops the integer variables",
         "certificates/chance.py",
         "[*integer, *range(first_binary",
         "[*range(first_binary",
@@ -397,7 +397,7 @@ FAULTS = [
         ("audit",),
     ),
     Fault(
-        "Theorem 1's law with too little on each point",
+        "Theorem 1's distribution with too little on each point",
         "generators/random_antichains.py",
         "Fraction(1 - level, count - 1)",
         "Fraction(1 - level, count + 1) / 2 + level / 4 / count",

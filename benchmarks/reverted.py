@@ -21,7 +21,7 @@ NO_EXIT_CHECK = Fault(
 )
 FAULTS = [
     Fault(
-        "A constant term of a running sum is cut to whole steps of the lattice",
+        "A constant term of a running sum is truncated to an integer number of lattice steps",
         "probability/lattice_sums.py",
         "    return marginal.value(marginal.first or 0)",
         "    return marginal.value(0)",

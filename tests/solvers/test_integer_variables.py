@@ -79,7 +79,7 @@ def test_duality_explains_the_integrality_gap():
 def test_the_certificate_holds_the_whole_variables():
     dualcheck.solve(CREWS, certificate="proof.json")
     assert "2 integer variables, has the optimum 7" in dualcheck.check("proof.json", CREWS)[0]
-    with pytest.raises(dualcheck.certificates.Rejected, match="whole"):
+    with pytest.raises(dualcheck.certificates.Rejected, match="integer variables differ"):
         dualcheck.check("proof.json", CREWS.replace(integer=None))
 
 

@@ -50,7 +50,7 @@ class _SideBound(NamedTuple):
     component: int
 
 
-class _Corner(NamedTuple):
+class _RectangleCorner(NamedTuple):
     """A corner of the rectangle. Each field has one entry for each variable."""
 
     sides: tuple[int, ...]
@@ -225,11 +225,11 @@ class NormalGroup:
             for i, sd_i in variables
         ]
 
-    def _corner(self, sides: tuple[int, ...], tightest: dict[int, _SideBound], sds: list[Ball]) -> _Corner:
+    def _corner(self, sides: tuple[int, ...], tightest: dict[int, _SideBound], sds: list[Ball]) -> _RectangleCorner:
         """Return the corner at which these sides meet, given the sides' bounds and each standard deviation."""
         signs = [1 if side < self.size else -1 for side in sides]
         h = [sign * ball(tightest[side].value) / sd for side, sign, sd in zip(sides, signs, sds, strict=True)]
-        return _Corner(sides, signs, h)
+        return _RectangleCorner(sides, signs, h)
 
 
 def _first_multiple(cov: Sequence[Point], i: int, strengths: Floats) -> int:
