@@ -37,7 +37,7 @@ class SpecialCase(NamedTuple):
 
 
 def avoided(route):
-    """Return a switch for a route that is chosen through `routes.takes`."""
+    """Return a switch for a route that is chosen through `routes.use_route`."""
     return partial(forcing, {route: False})
 
 

@@ -33,7 +33,8 @@ if TYPE_CHECKING:
     from .api.fuzz import fuzz, fuzz_all
     from .api.points import efficient_points
     from .api.replay import Replay, replay
-    from .api.solving import Result, solve
+    from .api.solve_result import Result
+    from .api.solving import solve
     from .api.verify import Verification, list_claims, verify
     from .certificates import IntegerProgram, LinearProgram, Row
     from .claims.claim import Claim, claim
@@ -64,7 +65,8 @@ _NAMES_BY_MODULE = {
     "api.fuzz": ("fuzz", "fuzz_all"),
     "api.points": ("efficient_points",),
     "api.replay": ("Replay", "replay"),
-    "api.solving": ("Result", "solve"),
+    "api.solve_result": ("Result",),
+    "api.solving": ("solve",),
     "api.verify": ("Verification", "list_claims", "verify"),
     "certificates": ("IntegerProgram", "LinearProgram", "Row"),
     "claims.claim": ("Claim", "claim"),

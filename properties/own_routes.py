@@ -26,7 +26,7 @@ from ._variations import MAXIMISING, Spec, build_model, is_mixed, rewritten_spec
 Choices = Mapping[Route, bool]
 """The routes to force on (True) or off (False). Those that are not listed keep their default."""
 _MILP_ROUTES: Choices = {"short ladders": True, "fixing binaries": True, "split cuts": True, "sparse basis solve": True}
-_NO_LIST: Choices = {"no list of points": True}
+_WITHOUT_ENUMERATION: Choices = {"no list of points": True}
 _RUNNING_SUMS: Choices = {"running sums": True, "exact cdf of sums": False}
 _SECONDS = 4.0
 """The time limit of one solve. A route can be slow where it is forced, and its bounds at a limit must hold too."""
@@ -244,11 +244,14 @@ def _discrete_runs(law: Spec) -> list[tuple[Choices, tuple[str, ...]]]:
         return [({}, ("auto", "relaxation"))]
     runs: list[tuple[Choices, tuple[str, ...]]] = [
         ({}, ("auto", "enumerate", "relaxation", "pvb")),
-        ({**_NO_LIST, **_MILP_ROUTES}, ("auto",)),
-        (_NO_LIST, ("cone",)),
+        ({**_WITHOUT_ENUMERATION, **_MILP_ROUTES}, ("auto",)),
+        (_WITHOUT_ENUMERATION, ("cone",)),
     ]
     if law["kind"] != "scenarios":
-        runs += [({**_RUNNING_SUMS, **_NO_LIST}, ("auto", "cone")), ({"running sums": True}, ("enumerate",))]
+        runs += [
+            ({**_RUNNING_SUMS, **_WITHOUT_ENUMERATION}, ("auto", "cone")),
+            ({"running sums": True}, ("enumerate",)),
+        ]
     return runs
 
 
@@ -295,7 +298,7 @@ def discrete_routes(trial: Trial, model: Spec, variation: Spec) -> None:
                 _check_solution(trial, model, costs, points, variation, found)
                 if found.certificate and not is_mixed(model["xi"]) and method in ("auto", "enumerate"):
                     dualcheck.check(found.certificate, subject)
-    with _routes(trial, {**_RUNNING_SUMS, **_NO_LIST}, counted=False):
+    with _routes(trial, {**_RUNNING_SUMS, **_WITHOUT_ENUMERATION}, counted=False):
         subject, sign = build_model(rewritten, variation["passage"])
         found = dualcheck.solve(subject, time_limit=float(variation["time_limit"]))
         trial.require(_bounds_contain(found, sign * optimum, sign), "at a time limit, the bounds exclude the optimum")

@@ -20,7 +20,7 @@ from ..core.input_types import NumberLike, VectorLike
 from ..core.notes import note
 from ..core.numbers import approximate, brief, check_tolerance, exact, plural, rounded
 from ..core.writing import write_all
-from ..files.mps import NamedProgram
+from ..files.named_program import NamedProgram
 from ..files.solution_files import GivenSolution, from_mapping, from_table, read_solution
 from ..probability.enclosure import Enclosure
 from ..problems.audit_findings import Findings
@@ -33,9 +33,9 @@ from ..report.page import Page
 from ..solvers.analyses import point_evaluation
 from ..solvers.discrete.proof_budget import Proving
 from ..solvers.dispatch.dispatcher import Dispatcher
+from .solve_result import SCREEN_ROWS
 from .solving import (
     REPORT_ROWS,
-    SCREEN_ROWS,
     ModelLike,
     check_report_folder,
     clock_for,
@@ -127,7 +127,7 @@ def audit(
     Parameters
     ----------
     model
-        A `Model`, a `Pair`, a `LinearProgram`, an `IntegerProgram`, or the path of a model file or an MPS file.
+        A `Model`, a `Pair`, a `LinearProgram`, an `IntegerProgram`, or the path of a model file or an MPS or LP file.
     solution
         The path of a solver's .sol file, of a table of names and values, or of a JSON file. It may also be a mapping
         from the variables' names to their values, or a list of the values in the order of the variables.
@@ -227,7 +227,7 @@ def _point_in_standard_form(model: Model, given: GivenSolution) -> list[Rational
     for columns, value in zip(variables.values(), values, strict=True):
         for j, sign in columns.items():
             point[j] = value if len(columns) == 1 else max(sign * value, 0)
-    return list(model.naming.settled(point))
+    return list(model.naming.with_auxiliaries_set(point))
 
 
 def _audit_program(named: NamedProgram, x: Vector, tol: float, clock: Clock) -> Audit:

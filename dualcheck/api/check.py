@@ -30,7 +30,7 @@ def check(certificate: Certificate | str | Path, model: Model | str | Path | Non
         A certificate, or the path of one in dualcheck's JSON format or in VIPR 1.0. A certificate states the problem
         that it is about, so it can be checked on its own.
     model
-        A `Model`, or the path of a model file or an MPS file. If it is given, the certificate must be about this
+        A `Model`, or the path of a model file or an MPS or LP file. If it is given, the certificate must be about this
         problem, and the value is reported in this problem's objective sense.
 
     Returns

@@ -1,4 +1,4 @@
-"""Checking that a certificate is about the problem in a user's model or MPS file, for `check` with a model.
+"""Checking that a certificate is about the problem in a user's model, MPS or LP file, for `check` with a model.
 
 A certificate states its own problem, so a valid one may still be about the wrong data. Each `_compare_…` function here
 raises `Rejected`, with the difference as its message, unless its part of the certificate matches the user's problem.
@@ -33,7 +33,8 @@ from ..core.errors import InputError, InternalError
 from ..core.notes import collecting
 from ..core.numbers import Point, brief, decimal_or_fraction, negated
 from ..files.model_files import read_model_with_notes
-from ..files.mps import NamedProgram, is_mps, read_mps
+from ..files.named_program import NamedProgram
+from ..files.program_files import is_program_file, read_program
 from ..files.vipr_writer import vipr_problem
 from ..laws.base import Law
 from ..laws.discrete.discrete_law import MAX_POINTS, DiscreteLaw
@@ -81,18 +82,22 @@ class Match(NamedTuple):
 
 
 def compare(certificate: Certificate | ViprResult, given: Model | str | Path) -> Match:
-    """Return how the certificate relates to this model or MPS file. Raise `Rejected` if it is about another problem."""
+    """Return how the certificate relates to this model, MPS or LP file. Raise `Rejected` if it is about another problem."""
     path = "the model" if isinstance(given, Model) else str(given)
-    if isinstance(certificate, ViprResult) and not is_mps(Path(path)):
-        raise InputError(f"{path}: a VIPR file holds no distribution, so it can be compared only with an MPS file")
+    if isinstance(certificate, ViprResult) and not is_program_file(Path(path)):
+        raise InputError(
+            f"{path}: a VIPR file holds no distribution, so it can be compared only with an MPS or LP file"
+        )
     try:
-        return _compare_with(certificate, read_mps(path) if is_mps(Path(path)) else load_model(given), path)
+        return _compare_with(
+            certificate, read_program(path) if is_program_file(Path(path)) else load_model(given), path
+        )
     except Rejected as cause:
-        # A certificate from an earlier release may take every digit of an MPS file's 17-digit numbers literally, so
+        # A certificate from an earlier release may take every digit of an MPS or LP file's 17-digit numbers literally, so
         # the file is read once more in that way. The notes of this second reading are dropped.
         if isinstance(given, str | Path):
             with suppress(Rejected), collecting():
-                read = read_mps if is_mps(Path(path)) else read_model_with_notes
+                read = read_program if is_program_file(Path(path)) else read_model_with_notes
                 match = _compare_with(certificate, read(Path(path), every_digit=True), path)
                 return match._replace(lines=[*match.lines, _EVERY_DIGIT])
         raise Rejected(f"it is about another problem than the one in {path}: {cause}") from None
@@ -154,9 +159,12 @@ def _compare_model(certificate: Certificate | ViprResult, model: Model, path: st
     original_xi = model.xi
     if model.row_levels:
         # With a level for each constraint, the certificate is about Tx + Wy ≥ the vector of ξ's quantiles.
-        require(model.corner.low == model.corner.high, "the quantiles of the model's ξ are not known exactly")
+        require(
+            model.quantile_bounds.low == model.quantile_bounds.high,
+            "the quantiles of the model's ξ are not known exactly",
+        )
         _confirm_quantiles(model)
-        model = model.above(model.corner.high)
+        model = model.above(model.quantile_bounds.high)
     if isinstance(certificate, PairCertificate):
         _compare_table(certificate.xi, model.xi, model.p, "ξ")
         _compare_table(certificate.eta, model.eta, model.p_eta, "η")
@@ -165,7 +173,7 @@ def _compare_model(certificate: Certificate | ViprResult, model: Model, path: st
         if certificate.xi is None:
             _compare_points(certificate.data.S, model.xi, model.p, _DIFFERENCES["S"])
     else:
-        _compare_unlisted(certificate, model.dual() if certificate.dual else model)
+        _compare_stated_distribution(certificate, model.dual() if certificate.dual else model)
 
     # A certificate with no integer variables is accepted for any model, as it bounds the optimum.
     integer = set(certificate.integer) if isinstance(certificate, ChanceCertificate) else set()
@@ -182,7 +190,7 @@ def _compare_model(certificate: Certificate | ViprResult, model: Model, path: st
     return Match(lines, model.naming.maximize)
 
 
-def _compare_unlisted(certificate: ChanceCertificate | ConeCertificate, model: Model) -> None:
+def _compare_stated_distribution(certificate: ChanceCertificate | ConeCertificate, model: Model) -> None:
     """Compare a certificate that states the distribution of ξ, rather than all its p-efficient points, with a model.
 
     For a certificate of the dual, `model` must be the dual model, in which ξ and η have swapped roles.
@@ -221,7 +229,7 @@ def _compare_points(points: Sequence[Vector], law: Law, p: Fraction, message: st
 
 def _confirm_quantiles(model: Model) -> None:
     """Derive the quantiles of ξ independently of the solver's routine, and raise `InternalError` if they differ."""
-    for i, (value, level) in enumerate(zip(model.corner.high, model.row_levels or (), strict=True)):
+    for i, (value, level) in enumerate(zip(model.quantile_bounds.high, model.row_levels or (), strict=True)):
         if can_derive(model.xi) and level < 1 and not is_quantile(value, model.xi, i, level):
             raise InternalError(f"the quantile of component {i + 1} of ξ is not {brief(value)}")
 

@@ -25,10 +25,10 @@ from ..report.page import Page
 from ..solvers.analyses.four_optima import Optima, four_optima
 from ..solvers.dispatch.dispatcher import Dispatcher
 from ..solvers.steps.rounding_sensitivity import tie_notes
+from .solve_result import Result
 from .solving import (
     REPORT_ROWS,
     ModelLike,
-    Result,
     check_report_folder,
     clock_for,
     finish_curve,

@@ -87,7 +87,7 @@ def fuzz(
     options
         The solver's settings. A function gets them as keyword arguments.
     mutate
-        MPS files, or folders of them. Half of the generated problems are then variants of these.
+        MPS or LP files, or folders of them. Half of the generated problems are then variants of these.
     seed
         The random seed. The same seed generates the same problems.
     examples
@@ -136,7 +136,7 @@ def fuzz(
     if not kinds:
         raise InputError(f"{target.name} takes no {str(problems).upper()}s")
     if mutate and target.family != "linear":
-        raise InputError(f"{target.name} takes models, so it cannot be given variants of MPS files")
+        raise InputError(f"{target.name} takes models, so it cannot be given variants of MPS or LP files")
     # Whatever accuracy the caller states replaces the one that the solver promises by default.
     stated: dict[str, Any] = {"tol": tol, "gap": gap, "normwise": normwise or None}
     promise = target.promise._replace(**{key: value for key, value in stated.items() if value is not None})
@@ -171,7 +171,7 @@ def fuzz_all(
     python
         The interpreter or virtual environment whose installed solvers are tested. The default is the running one.
     mutate
-        MPS files, or folders of them. Half of the generated LPs and MILPs are then variants of these.
+        MPS or LP files, or folders of them. Half of the generated LPs and MILPs are then variants of these.
     seed
         The random seed. The same seed generates the same problems.
     examples

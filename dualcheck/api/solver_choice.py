@@ -1,7 +1,7 @@
 """Validating the arguments of `fuzz` and `replay` that say how to run a solver.
 
-They are the solver's options, its Python environment, the kinds of problem that it gets, and the MPS files to mutate.
-A `Target` is the fuzzer's description of a solver under test.
+They are the solver's options, its Python environment, the kinds of problem that it gets, and the MPS or LP files to
+mutate. A `Target` is the fuzzer's description of a solver under test.
 """
 
 from __future__ import annotations
@@ -15,7 +15,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from ..core.errors import InputError, at, unknown
-from ..files.mps import is_mps, read_mps
+from ..files.program_files import is_program_file, read_program
 from ..fuzzing.drawing.mutation import Original, original
 from ..fuzzing.execution.program_forms import with_integers
 from ..fuzzing.execution.targets import Option, Target
@@ -95,18 +95,18 @@ def problem_kinds(target: Target, problems: str | None) -> tuple[str, ...]:
 
 
 def read_originals(paths: Sequence[str | Path] | str | Path) -> list[Original]:
-    """Read the problems for the fuzzer to mutate, from MPS files and from folders that hold some at any depth."""
+    """Read the problems for the fuzzer to mutate, from MPS or LP files and from folders that hold some at any depth."""
     if isinstance(paths, str | Path):
         paths = [paths]
     files: list[Path] = []
     for path in map(Path, paths):
-        mps_files = sorted(filter(is_mps, path.rglob("*"))) if path.is_dir() else [path]
+        mps_files = sorted(filter(is_program_file, path.rglob("*"))) if path.is_dir() else [path]
         if not mps_files:
-            raise InputError(f"{path}: holds no MPS file")
+            raise InputError(f"{path}: holds no MPS or LP file")
         files += mps_files
     originals = []
     for file in files:
-        named = read_mps(file)
+        named = read_program(file)
         with at(file):
             if not named.program.cost:
                 raise InputError("has no variables")

@@ -1,4 +1,4 @@
-"""The function `solve`, for chance-constrained models, LPs and MILPs, and its `Result`.
+"""The function `solve`, for chance-constrained models, LPs and MILPs.
 
 The algorithms are in `solvers`. This module reads the input, chooses how much to prove, restates the solution with the
 user's names and objective sense, and writes the report. The other API functions reuse its helpers for those steps.
@@ -8,14 +8,13 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, field, fields, replace
+from dataclasses import asdict, replace
 from fractions import Fraction
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeGuard
 
 from ..certificates import IntegerProgram, dumps
 from ..certificates.linear import LinearProgram
-from ..certificates.rationals import Rational
 from ..core.clock import Clock, OutOfTime, Progress, silent
 from ..core.errors import InputError, at
 from ..core.input_types import NumberLike
@@ -23,17 +22,17 @@ from ..core.probabilities import probability
 from ..core.time_limits import enforced
 from ..core.writing import ensure_writable, write_all
 from ..files.model_files import read_model
-from ..files.mps import NamedProgram, is_mps, read_mps
+from ..files.named_program import NamedProgram
+from ..files.program_files import is_program_file, read_program
 from ..laws.discrete.listed_points import Points
 from ..problems.model import Model
-from ..problems.named_results import RowReport, constraint_reports, lp_constraint_reports, variables_of
+from ..problems.named_results import constraint_reports, lp_constraint_reports, variables_of
 from ..problems.pair import Pair
-from ..problems.solution import Solution, finite, unfinished
+from ..problems.solution import Solution, unfinished
 from ..programs.exact_input import exact_integer_program
 from ..recheck.exit_check import check_program
 from ..report import solution_pages
 from ..report.common import add_versions, document
-from ..report.comparison_page import list_comparison
 from ..report.page import Page
 from ..report.reliability_page import describe_reliability
 from ..solvers.analyses.approximations import Alternative, alternatives, why_not_comparable
@@ -44,6 +43,7 @@ from ..solvers.dispatch.dispatcher import Dispatcher
 from ..solvers.dispatch.lp_and_milp import solve_linear, solve_milp
 from ..solvers.steps.rounding_sensitivity import tie_notes
 from .certifying import certifying_method, write_certificate
+from .solve_result import Result, as_result
 
 if TYPE_CHECKING:
     import cvxpy
@@ -52,12 +52,8 @@ ModelLike = Model | Pair | str | Path
 
 # The probability levels that `curve=True` solves at, besides the model's own.
 CURVE_LEVELS = ("0.5", "0.6", "0.7", "0.8", "0.85", "0.9", "0.925", "0.95", "0.975", "0.99")
-# The largest number of rows that a table shows on the screen, and in a written report.
-SCREEN_ROWS = 20
+# The largest number of rows that a table shows in a written report.
 REPORT_ROWS = 300
-# The JSON keys of a solution that are given for each level of the curve, and for each approximation that is compared.
-_CURVE_KEYS = ("status", "value", "lower", "upper", "evidence", "unverified_bound")
-_COMPARISON_KEYS = (*_CURVE_KEYS, "exact", "x", "y", "probability", "probability_error", "probability_evidence")
 # The seconds of a time limit that are kept back for drawing and writing a report.
 _REPORT_SECONDS = 0.7
 _ROUNDED_DATA = (
@@ -66,77 +62,10 @@ _ROUNDED_DATA = (
 )
 
 
-@dataclass(frozen=True)
-class Result(Solution):
-    """The result of `solve`: a `Solution`, together with the user's names for the variables and constraints.
-
-    Its value and bounds follow the user's objective sense: the optimum of a maximisation is reported as a maximum.
-    """
-
-    variables: dict[str, Rational] = field(default_factory=dict, repr=False)
-    """The value of each variable, by name. It is empty if there is no solution."""
-    rows: Sequence[RowReport] = field(default=(), repr=False)
-    """The name, slack and dual value of each constraint, with the random constraints first."""
-    curve: Sequence[tuple[Fraction, Solution]] = field(default=(), repr=False)
-    """Pairs of a probability level p and the solution at that level, if `curve` was asked for."""
-    comparison: Sequence[Alternative] = field(default=(), repr=False)
-    """The joint solution and its individual, Bonferroni and product approximations, with `compare` or a report."""
-
-    def to_json(self) -> dict[str, Any]:
-        """Return the result as the plain data that `dualcheck solve --json` prints; see docs/solving.md."""
-        data = {
-            **super().to_json(),
-            "variables": {name: finite(value) for name, value in self.variables.items()},
-            "rows": [_constraint_json(row) for row in self.rows],
-        }
-        if self.curve:
-            data["curve"] = [{"p": float(p), **_selected_json(solution, _CURVE_KEYS)} for p, solution in self.curve]
-        if self.comparison:
-            data["comparison"] = {
-                name: _selected_json(solution, _COMPARISON_KEYS) | {"reaches_p": reaches_p}
-                for name, solution, reaches_p in self.comparison
-            }
-        return data
-
-    def page(self, most: int = SCREEN_ROWS) -> Page:
-        """Return a page that describes the result, and lists up to `most` variables and `most` constraints."""
-        page = Page()
-        solution_pages.describe_solution(page, self)
-        solution_pages.list_solution(page, self.variables, self.rows, most)
-        if self.comparison:
-            list_comparison(page, self.comparison)
-        if self.curve:
-            solution_pages.list_curve(page, self.curve)
-        return page
-
-    def _repr_markdown_(self) -> str:
-        return self.page().markdown()
-
-
-def _selected_json(solution: Solution, keys: Sequence[str]) -> dict[str, Any]:
-    """Return the JSON form of a solution, restricted to the given keys."""
-    return {key: value for key, value in solution.to_json().items() if key in keys}
-
-
-def _constraint_json(row: RowReport) -> dict[str, Any]:
-    """Return the JSON form of one constraint, with its probability if it has a level of its own."""
-    data = {"name": row.name, "slack": finite(row.slack), "binding": row.binding, "price": finite(row.price)}
-    if row.probability:
-        data["probability"] = row.probability.value
-        data["probability_error"] = row.probability.error
-        data["probability_evidence"] = row.probability.evidence
-    return data
-
-
-def _as_result(solution: Solution, **result_fields: Any) -> Result:
-    """Return a `Result` with all the fields of the solution, and with the given further fields."""
-    return Result(**{item.name: getattr(solution, item.name) for item in fields(Solution)}, **result_fields)
-
-
 def load_model(model: ModelLike) -> Model:
     """Return a `Model`, given one, a `Pair`, or the path of a model file. Raise `InputError` for anything else."""
     if isinstance(model, str | Path):
-        if is_mps(Path(model)):
+        if is_program_file(Path(model)):
             raise InputError(
                 f"{model}: is a plain linear program with no chance constraint; to add one, name this file and its "
                 "random_rows in a model file"
@@ -188,7 +117,7 @@ def named_result(model: Model, solution: Solution, **result_fields: Any) -> Resu
         has_values = solution.x is not None and solution.status != "unbounded"
         model.naming.fill(variables if has_values else None)
     restated = in_users_sense(model, solution)
-    return _as_result(restated, variables=variables, rows=constraint_reports(model, solution), **result_fields)
+    return as_result(restated, variables=variables, rows=constraint_reports(model, solution), **result_fields)
 
 
 def clock_for(time_limit: float | None, progress: Progress, *, reporting: bool = False) -> Clock:
@@ -307,8 +236,8 @@ def solve(
     Parameters
     ----------
     model
-        A `Model`, a `Pair`, a `LinearProgram`, an `IntegerProgram`, or the path of a model file or an MPS file. It may
-        also be a linear or mixed-integer `cvxpy.Problem`, whose variables are then set to the solution.
+        A `Model`, a `Pair`, a `LinearProgram`, an `IntegerProgram`, or the path of a model file or an MPS or LP file.
+        It may also be a linear or mixed-integer `cvxpy.Problem`, whose variables are then set to the solution.
     method
         The algorithm; see docs/solving.md. The methods "auto", "enumerate", "mip", "newton", "hybrid", "hyperplane"
         and "separable" solve the model itself, and "relaxation", "pvb" and "cone" its convex relaxation. The method
@@ -371,7 +300,7 @@ def solve(
     problem = _read_in_time(model, dispatcher.clock)
     chance_model = None
     if problem is None:
-        result = _as_result(unfinished(method, f"{why_reading_stopped(clock).capitalize()}."))
+        result = as_result(unfinished(method, f"{why_reading_stopped(clock).capitalize()}."))
     elif isinstance(problem, NamedProgram):
         result = solve_program(problem, tol, dispatcher.clock)
     else:
@@ -402,9 +331,9 @@ def solve(
 
 
 def load_program(source: LinearProgram | IntegerProgram | str | Path) -> NamedProgram:
-    """Return an LP or a MILP with exact data and with names: those of its MPS file, or else x1, … and row 1, …."""
+    """Return an LP or a MILP with exact data and with names: those of its MPS or LP file, or else x1, … and row 1, …."""
     if isinstance(source, str | Path):
-        return read_mps(source)
+        return read_program(source)
     program = exact_integer_program(IntegerProgram(source, ()) if isinstance(source, LinearProgram) else source)
     lp = program.relaxation
     variable_names = tuple(f"x{j + 1}" for j in range(len(lp.cost)))
@@ -413,9 +342,9 @@ def load_program(source: LinearProgram | IntegerProgram | str | Path) -> NamedPr
 
 
 def is_program(source: object) -> TypeGuard[LinearProgram | IntegerProgram | str | Path]:
-    """Return whether the input is a `LinearProgram`, an `IntegerProgram` or the path of an MPS file."""
+    """Return whether the input is a `LinearProgram`, an `IntegerProgram` or the path of an MPS or LP file."""
     return isinstance(source, LinearProgram | IntegerProgram) or (
-        isinstance(source, str | Path) and is_mps(Path(source))
+        isinstance(source, str | Path) and is_program_file(Path(source))
     )
 
 
@@ -444,4 +373,4 @@ def solve_program(named: NamedProgram, tol: float | None, clock: Clock) -> Resul
         named.fill(variables if solution.value is not None else None)
     if named.rounded_data:
         solution = replace(solution, rounded_data=True).noting(_ROUNDED_DATA)
-    return _as_result(replace(solution, u=None), variables=variables, rows=rows)
+    return as_result(replace(solution, u=None), variables=variables, rows=rows)

@@ -56,7 +56,10 @@ _Command = TypeVar("_Command", bound=Callable[..., None])
 # These are the arguments and options that several commands share.
 ModelFile = Annotated[Path, Argument(metavar="MODEL", help="A model file, in TOML or JSON.")]
 ModelOrMpsFile = Annotated[
-    Path, Argument(metavar="MODEL|FILE.mps", help="A model file in TOML or JSON, or an LP or MILP in MPS format.")
+    Path,
+    Argument(
+        metavar="MODEL|FILE.mps|FILE.lp", help="A model file in TOML or JSON, or an LP or MILP in MPS or LP format."
+    ),
 ]
 Json = Annotated[bool, Option("--json", help="Print the result as one JSON document.")]
 Out = Annotated[Path | None, Option(metavar="DIR", help="Also write a report into this folder.")]
@@ -489,7 +492,9 @@ def check(
     ],
     model: Annotated[
         Path | None,
-        Option(metavar="FILE", help="Also check that the certificate is about the problem in this model or MPS file."),
+        Option(
+            metavar="FILE", help="Also check that the certificate is about the problem in this model, MPS or LP file."
+        ),
     ] = None,
 ) -> None:
     """Check a certificate in exact arithmetic, without a solver.
@@ -580,8 +585,9 @@ def fuzz(
     mutate: Annotated[
         list[Path] | None,
         Option(
-            metavar="FILE.mps|DIR",
-            help="Make half of the problems variants of this MPS file, or of those in this folder. May be repeated.",
+            metavar="FILE|DIR",
+            help="Make half of the problems variants of this MPS or LP file, or of those in this folder. May be "
+            "repeated.",
         ),
     ] = None,
     seed: CaseSeed = 0,

@@ -2,7 +2,7 @@
 
 A route is a fast method that suits only some models, such as running sums or Markov chains. Where the size of a model
 decides whether a route is taken, small test models would only ever meet the general method. Each such choice therefore
-goes through `takes`, and the claims in properties/own_routes.py overrule it with `forcing`.
+goes through `use_route`, and the claims in properties/own_routes.py overrule it with `forcing`.
 """
 
 from collections.abc import Iterator, Mapping
@@ -32,7 +32,7 @@ Route = Literal[
 _forced: ContextVar[tuple[Mapping[Route, bool], set[Route]] | None] = ContextVar("routes", default=None)
 
 
-def takes(route: Route, by_default: bool) -> bool:
+def use_route(route: Route, by_default: bool) -> bool:
     """Return whether to take a route that can handle the problem at hand. `by_default` says whether it would pay."""
     forced = _forced.get()
     if forced is None:

@@ -33,7 +33,8 @@ from ..problems.specs import BLOCK_KEYS, KINDS, MODEL_KEYS, check_keys, kind_of,
 from ..problems.standard_form import Variable, standard_form
 from ..tables.frames import is_pandas
 from ..tables.table import OPTIONS, TableOptions, read_table, table_options
-from .mps import NamedProgram, read_mps
+from .mps import read_mps
+from .named_program import NamedProgram
 from .toml_json import read_document
 
 FORMAT = 1

@@ -12,7 +12,7 @@ from fractions import Fraction
 from ..certificates.scenario_table import ScenarioTable
 from ..certificates.stated_laws import IndependentLaw, StatedLaw, TableLadders, ladders_of
 from ..core.clock import checkpoint
-from ..core.routes import takes
+from ..core.routes import use_route
 from ..probability.ball_arithmetic import loss_budget
 from ..probability.marginals.discrete_marginals import DiscreteMarginal
 from ..probability.marginals.stated_marginals import statement
@@ -68,7 +68,7 @@ class Mixing(Encoding):
             min(full, max(_MIN_TABLE_STEPS, _TABLE_STEPS_FACTOR * (full + 1) // columns)) for full in self.full_steps
         ]
         # Forcing this route cuts every ladder to one step, so that small test models exercise `extend_ladders` too.
-        if takes("short ladders", by_default=False):
+        if use_route("short ladders", by_default=False):
             self.steps = [min(full, 1) for full in self.full_steps]
 
     def extend_ladders(self, depths: Sequence[int]) -> bool:
@@ -92,7 +92,7 @@ class SumOfLogs(Encoding):
         """The level (the index in its component's support) of the lowest rung of each ladder."""
         tops = [marginal.quantile(1 - (1 - p) * _TAIL_SHARE) + 1 for marginal in marginals]
         # Forcing this route cuts every ladder to one step, so that small test models exercise `extend_ladders` too.
-        max_steps = 1 if takes("short ladders", by_default=False) else _MAX_FIRST_STEPS
+        max_steps = 1 if use_route("short ladders", by_default=False) else _MAX_FIRST_STEPS
         self._set_steps([min(top - bottom, max_steps) for top, bottom in zip(tops, self.bottoms, strict=True)])
 
     def _set_steps(self, steps: list[int]) -> None:

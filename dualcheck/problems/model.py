@@ -161,7 +161,7 @@ class Model(Blocks):
         return self.levels
 
     @cached_property
-    def corner(self) -> Corner:
+    def quantile_bounds(self) -> Corner:
         """Bounds on the quantiles of ξ at the `row_levels`, which Tx + Wy must lie above if those levels exist."""
         return corner_of(self.xi, self.row_levels or ())
 
@@ -207,21 +207,21 @@ class Model(Blocks):
         ξ and η change places in it. Integer variables are treated as continuous.
         """
         if self.row_levels:
-            if self.corner.evidence != "exact":
+            if self.quantile_bounds.evidence != "exact":
                 raise InputError(
                     "the dual cannot be stated, as the quantiles of ξ are not known exactly; "
                     "use `duality` to bound its optimum"
                 )
-            return self.above(self.corner.high).dual()
+            return self.above(self.quantile_bounds.high).dual()
         level = _ANY_LEVEL if self.p == 1 else self.p
         return Model(p=self.p_eta, xi=self.eta, eta=self.xi, p_eta=level, name=self.name, **self.dual_blocks())
 
     def replace(self, **changes: Any) -> Model:
         """Return a variant, with these arguments of `Model` changed.
 
-        For a model from CVXPY or an MPS file, `integer` refers to the user's own variables, while matrices and costs
-        refer to the standard form (7) that it was converted to. The variant of a model that maximises does so too,
-        unless new costs are given.
+        For a model from CVXPY or an MPS or LP file, `integer` refers to the user's own variables, while matrices and
+        costs refer to the standard form (7) that it was converted to. The variant of a model that maximises does so
+        too, unless new costs are given.
         """
         integer = changes.get("integer")
         if integer is not None:
@@ -325,7 +325,7 @@ class Model(Blocks):
         conditions.
         """
         if self.row_levels and self.xi.fully_discrete:
-            return self.above(self.corner.high).pair(max_points)
+            return self.above(self.quantile_bounds.high).pair(max_points)
         return self.pair_on(listed(self.xi, self.p, max_points), listed(self.eta, self.p_eta, max_points))
 
     def pair_on(self, xi_points: Sequence[Point], eta_points: Sequence[Point]) -> Pair:

@@ -1,7 +1,7 @@
 """The user's own variables and constraints, and how they map to the columns and rows of the standard form (7).
 
-The two differ for a model from CVXPY or an MPS file, where `standard_form` splits free variables and equalities and
-adds auxiliary variables. Every `Model` has a `Naming`, through which results and audits speak in the user's terms.
+The two differ for a model from CVXPY or an MPS or LP file, where `standard_form` splits free variables and equalities
+and adds auxiliary variables. Every `Model` has a `Naming`, through which results and audits speak in the user's terms.
 """
 
 from collections.abc import Callable, Mapping, Sequence
@@ -56,7 +56,7 @@ class Naming:
     helpers: Sequence[tuple[Terms, AuxiliaryVariable]] = ()
     """The auxiliary variables, each as its positive and negative column together with its definition."""
 
-    def settled(self, x: Vector) -> tuple[Rational, ...]:
+    def with_auxiliaries_set(self, x: Vector) -> tuple[Rational, ...]:
         """Return x with each auxiliary variable set to the value that it stands for.
 
         This violates no constraint that x satisfies, and does not raise the cost.

@@ -1,7 +1,7 @@
 """Bringing a model with free variables, bounds, equalities and constants to the standard form (7).
 
 That form has only nonnegative variables and constraints of the type ≥, with no constant in the costs or in Tx + Wy.
-Models from CVXPY and from MPS files come through here. The `Naming` of the result maps solutions back to them.
+Models from CVXPY and from MPS or LP files come through here. The `Naming` of the result maps solutions back to them.
 """
 
 from collections.abc import Sequence

@@ -87,7 +87,9 @@ class Requirements:
             constant_columns.difference_update(columns)
         for columns, _ in naming.helpers:
             constant_columns.difference_update(columns)
-        return Requirements(rows, bounds, integer, {*model.integer_columns, *constant_columns}, naming.settled)
+        return Requirements(
+            rows, bounds, integer, {*model.integer_columns, *constant_columns}, naming.with_auxiliaries_set
+        )
 
     def violations(self, x: Vector, tol: Fraction) -> list[Violation]:
         """Return the violations at x: the real ones before the others, and within each group the largest first."""

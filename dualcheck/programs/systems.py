@@ -15,7 +15,7 @@ from flint import fmpq, fmpq_mat
 
 from ..certificates.rationals import Rational, Terms
 from ..core.clock import checkpoint
-from ..core.routes import takes
+from ..core.routes import use_route
 from .lifting import solve_by_lifting
 
 _MOST_UNPEELED = 20
@@ -57,7 +57,7 @@ def solve_system(rows: Sequence[dict[int, Any]], rhs: Sequence[Any]) -> list[Any
     """
     checkpoint()
     size = len(rows)
-    if not takes("sparse basis solve", size > _MOST_UNPEELED):
+    if not use_route("sparse basis solve", size > _MOST_UNPEELED):
         return _solve_dense(rows, rhs, range(size))
     row_singletons, column_singletons, core_rows, core_columns = _peel_singletons(rows)
     x: list[Any] = [0] * size
@@ -118,7 +118,7 @@ def _solve_core(rows: Sequence[dict[int, Any]], rhs: Sequence[Any], columns: Seq
     A small system goes to the dense solver. A large one is solved by lifting, or by elimination if lifting fails.
     """
     size = len(rows)
-    if not rows or not takes("sparse basis solve", size > _MOST_DENSE):
+    if not rows or not use_route("sparse basis solve", size > _MOST_DENSE):
         return _solve_dense(rows, rhs, columns)
     position = {j: k for k, j in enumerate(columns)}
     square = [{position[j]: a for j, a in row.items() if a and j in position} for row in rows]

@@ -13,7 +13,7 @@ import cvxpy as cp
 from ...certificates.linear import LinearProgram, Row
 from ...core.errors import at
 from ...problems.naming import distinct
-from ..mps import NamedProgram
+from ..named_program import NamedProgram
 from .affine_parts import AffineReader
 from .bridge import constraint_rows, cvxpy_variables_of, scalar_variables, set_values
 from .coefficients import may_be_rounded

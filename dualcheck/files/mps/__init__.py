@@ -4,7 +4,7 @@
 is what MPS calls one, a constraint or the objective, and a column is a variable.
 """
 
-from .reader import NamedProgram, is_mps, read_mps
+from .reader import read_mps
 from .writer import format_mps
 
-__all__ = ["NamedProgram", "format_mps", "is_mps", "read_mps"]
+__all__ = ["format_mps", "read_mps"]

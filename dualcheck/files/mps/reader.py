@@ -1,11 +1,10 @@
 """Reading an LP or a MILP from a fixed or free MPS file, with its numbers taken exactly.
 
-`solve`, `audit`, `check`, `fuzz` and model files all read MPS through `read_mps`. Where solvers disagree on what a file
+`program_files.read_program` calls `read_mps` for every command. Where solvers disagree on what a file
 means, the reader follows the majority and leaves a note. Anything that is not linear is refused, and never ignored.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from pathlib import Path
 
 from ...certificates.linear import Bound, LinearProgram, Row
@@ -13,16 +12,11 @@ from ...certificates.rationals import Rational, magnitude
 from ...core.clock import polled
 from ...core.errors import InputError, SizeLimit, at, unknown
 from ...core.notes import note
-from ...core.numbers import as_meant, brief, exact, is_printed_double, shortening_note
 from ...core.text import decode, read_bytes
+from ..named_program import NamedProgram
+from ..program_numbers import INFINITE, MAX_ENTRIES, NumberReader, finite_or_none
 from .dialects import CARD_WIDTH, NotFixed, dialect_of, fixed_fields, free_fields
 
-# The largest number of entries in the COLUMNS section.
-MAX_ENTRIES = 2_000_000
-# A bound or right-hand side of at least this magnitude is infinite, as it is for CPLEX, Gurobi, HiGHS, SCIP and Xpress.
-_INFINITE = 10**20
-# From this magnitude on, a number is so plainly meant as infinity that it gets no note.
-_PLAINLY_INFINITE = 10**30
 # The sections of MPS extensions that go beyond LPs and MILPs.
 _NOT_LINEAR = {
     *("QUADOBJ", "QMATRIX", "QSECTION", "QCMATRIX", "CSECTION", "PWLOBJ", "PWLNAM", "PWLCON", "GENCONS"),
@@ -38,36 +32,8 @@ _PREAMBLE = ("NAME", "OBJSENSE", "OBJNAME")
 _BOUND_TYPES = ("LO", "UP", "FX", "FR", "MI", "PL", "BV", "LI", "UI")
 
 
-@dataclass(frozen=True)
-class NamedProgram:
-    """An LP or a MILP with the names that its author gave to its variables and constraints.
-
-    Any variables and constraints after the named ones are auxiliary, and are not shown to the user.
-    """
-
-    program: LinearProgram
-    variables: tuple[str, ...]
-    rows: tuple[str, ...]
-    name: str = ""
-    integer: tuple[int, ...] = ()
-    """The positions of the integer variables, from 0."""
-    fill: Callable[[dict[str, Rational] | None], None] | None = None
-    """A callback that sets the user's own variable objects, such as CVXPY's, to a solution, or clears them for None."""
-    rounded_data: bool = False
-    """True if some of the data came as floats that look like roundings of other numbers."""
-
-
-def is_mps(path: Path) -> bool:
-    """Return whether the file's name ends in .mps or .mps.gz, in upper or lower case."""
-    return path.name.lower().removesuffix(".gz").endswith(".mps")
-
-
 def read_mps(path: str | Path, *, every_digit: bool = False) -> NamedProgram:
-    """Read an MPS file, which may be fixed or free, and may be gzipped.
-
-    A non-integer with exactly 17 significant digits is taken for a printed double, and is read as the shortest decimal
-    that gives that double. With `every_digit`, it is taken literally, like every other number.
-    """
+    """Read an MPS file, which may be fixed or free, and may be gzipped. `every_digit` is as for `NumberReader`."""
     with at(path):
         lines = decode(read_bytes(Path(path)), Path(path)).split("\n")
         failures: list[tuple[int, InputError]] = []
@@ -96,7 +62,7 @@ class _MpsReader:
     def __init__(self, lines: list[str], *, fixed: bool, every_digit: bool) -> None:
         self.lines = lines
         self.fixed = fixed
-        self.every_digit = every_digit
+        self.numbers = NumberReader(self._note, every_digit=every_digit)
         self.dialect = dialect_of(lines)
 
         self.line_number = 0
@@ -106,7 +72,6 @@ class _MpsReader:
         self.in_integers = False
         """True between the markers INTORG and INTEND, where columns are integer."""
         self.entry_count = 0
-        self.noted_shortening = False
         self.notes: dict[str, None] = {}
         """The notes for the user, as an ordered set. They are passed on only if this attempt succeeds."""
 
@@ -290,22 +255,15 @@ class _MpsReader:
         """Return a number's exact value, or for a printed double of 17 digits its shortest form; see `read_mps`."""
         if text[-1].isdigit():
             text = text.replace("D", "E").replace("d", "e")  # Fortran writes an exponent with the letter D.
-        if self.every_digit or not is_printed_double(text):
-            return exact(text)
-        value = as_meant(text)
-        if not self.noted_shortening and value != exact(text):
-            self.noted_shortening = True
-            self._note(f"line {self.line_number}: {shortening_note(text)}; add a zero at the end to keep every digit")
-        return value
+        return self.numbers.number(text, self.line_number)
 
     def _parse_bound(self, text: str) -> Rational:
-        """Return a bound, right-hand side or range. The word "inf" or "infinity" gives ±`_INFINITE`."""
+        """Return a bound, right-hand side or range. The word "inf" or "infinity" gives ±`INFINITE`."""
         word = text.lower()
         if word.lstrip("+-") in ("inf", "infinity"):
-            return -_INFINITE if word[0] == "-" else _INFINITE
+            return -INFINITE if word[0] == "-" else INFINITE
         value = self._parse_number(text)
-        if _INFINITE <= magnitude(value) < _PLAINLY_INFINITE:
-            self._note(f"a bound of {brief(_INFINITE)} or more in size is infinite, as it is for most solvers")
+        self.numbers.note_if_infinite(value)
         return value
 
     def _read_rhs_or_range(self, fields: list[str]) -> None:
@@ -351,9 +309,9 @@ class _MpsReader:
         if bound_type == "BV":
             self.lower[j], self.upper[j] = 0, 1
         if bound_type in ("LO", "LI", "FX"):
-            self.lower[j] = _finite_or_none(value, -1, owner)
+            self.lower[j] = finite_or_none(value, -1, owner)
         if bound_type in ("UP", "UI", "FX"):
-            self.upper[j] = _finite_or_none(value, 1, owner)
+            self.upper[j] = finite_or_none(value, 1, owner)
         if bound_type in ("FR", "MI"):
             self.lower[j] = None
         if bound_type in ("FR", "PL"):
@@ -430,23 +388,11 @@ class _MpsReader:
             row_type = "G" if span > 0 else "L"
         low: Bound = None if row_type == "L" else rhs
         high: Bound = None if row_type == "G" else rhs
-        if span is not None and magnitude(span) < _INFINITE:
+        if span is not None and magnitude(span) < INFINITE:
             if row_type == "L":
                 low = rhs - magnitude(span)
             else:
                 high = rhs + magnitude(span)
         terms = {j: a for j, a in self.terms[name].items() if a}
         owner = f"the row {name!r}"
-        return Row(terms, _finite_or_none(low, -1, owner), _finite_or_none(high, 1, owner))
-
-
-def _finite_or_none(value: Bound, direction: int, owner: str) -> Bound:
-    """Return a lower (direction −1) or upper (+1) bound, or None if it is infinite and so no restriction.
-
-    A lower bound of +∞ or an upper bound of −∞ raises `InputError`, whose message names the row or column `owner`.
-    """
-    if value is None or direction * value >= _INFINITE:
-        return None
-    if direction * value <= -_INFINITE:
-        raise InputError(f"{owner} has an infinite bound that no value can meet")
-    return value
+        return Row(terms, finite_or_none(low, -1, owner), finite_or_none(high, 1, owner))

@@ -13,7 +13,7 @@ from typing import NamedTuple
 from ...certificates.linear import LinearProgram, Row
 from ...certificates.rationals import Rational, magnitude, simplest
 from ..execution.program_forms import Program, integer_variables, relaxation_of
-from ..judges.certified_answer import Unsettled, truth_of
+from ..judges.certified_answer import Unsettled, certified_answer_of
 from .mix import Mix
 from .sketch import Sketch
 
@@ -42,7 +42,7 @@ def original(name: str, program: Program) -> Original:
     point: list[Rational] = [0] * len(lp.cost)
     for source in (lp, program) if integer else (lp,):
         with suppress(Unsettled):
-            point = [*truth_of(source).x] or point
+            point = [*certified_answer_of(source).x] or point
     for j, (low, high) in enumerate(zip(lp.lower, lp.upper, strict=True)):
         point[j] = round(point[j]) if j in integer else simplest(Fraction(round(8 * point[j]), 8))
         if low is not None:

@@ -11,7 +11,7 @@ from ...programs.exact import solve_exactly
 from ...programs.integer.branch_and_bound import solve_integer
 from ..execution.program_forms import Program
 
-Truth = LinearCertificate | IntegerCertificate
+CertifiedAnswer = LinearCertificate | IntegerCertificate
 
 # The time allowed for one problem. It is about a thousand times the usual, and is needed because branch and bound may
 # never end on integer variables with no bounds.
@@ -22,7 +22,7 @@ class Unsettled(Exception):
     """The exact solver did not finish, so no answer to this problem can be judged."""
 
 
-def truth_of(program: Program) -> Truth:
+def certified_answer_of(program: Program) -> CertifiedAnswer:
     """Solve the problem exactly and return its checked certificate. Raise `Unsettled` if that takes too long."""
     clock = Clock(_SECONDS)
     try:

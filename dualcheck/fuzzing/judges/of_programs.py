@@ -15,7 +15,7 @@ from ...core.numbers import brief
 from ...programs.transforms import dualised
 from ..execution.program_forms import Program, as_rounded, relaxation_of
 from ..findings.fault_kinds import CORRECT, FAULTS, Judgement
-from .certified_answer import Truth, Unsettled, truth_of
+from .certified_answer import CertifiedAnswer, Unsettled, certified_answer_of
 from .perturbations import Better, excuse
 from .reported_point import ReportedPoint
 from .tolerances import STATUSES, Promise
@@ -25,7 +25,7 @@ _LARGEST = 1e100
 _CHANGE_OF_CONSTRAINTS = "a change of the constraints within the tolerance"
 
 
-def judge_program(truth: Truth, posed: dict[str, Any], answer: dict[str, Any], promise: Promise) -> Judgement:
+def judge_program(truth: CertifiedAnswer, posed: dict[str, Any], answer: dict[str, Any], promise: Promise) -> Judgement:
     """Judge a solver's answer to an LP or MILP.
 
     `truth` is the certificate of the exact answer. `posed` is the problem in floats, as the solver was given it, and
@@ -41,7 +41,7 @@ def judge_program(truth: Truth, posed: dict[str, Any], answer: dict[str, Any], p
         judgement = _judge(truth, status, posed, answer, promise)
         # An exact solver sees only the floats, and may be right about those.
         rounded = as_rounded(truth.program) if judgement.kind in FAULTS else None
-        if rounded and _judge(truth_of(rounded), status, posed, answer, promise).kind not in FAULTS:
+        if rounded and _judge(certified_answer_of(rounded), status, posed, answer, promise).kind not in FAULTS:
             return _unless_excused(judgement, "the rounding of the problem's decimals to floats")
         return judgement
     except Unsettled:
@@ -49,7 +49,9 @@ def judge_program(truth: Truth, posed: dict[str, Any], answer: dict[str, Any], p
         return Judgement("unsettled", detail)
 
 
-def _judge(truth: Truth, status: str, posed: dict[str, Any], answer: dict[str, Any], promise: Promise) -> Judgement:
+def _judge(
+    truth: CertifiedAnswer, status: str, posed: dict[str, Any], answer: dict[str, Any], promise: Promise
+) -> Judgement:
     """Judge an answer whose `status` is "optimal", "infeasible", "unbounded" or "infeasible or unbounded"."""
     if status == "optimal":
         return _judge_solution(truth, posed, answer, promise)
@@ -59,7 +61,7 @@ def _judge(truth: Truth, status: str, posed: dict[str, Any], answer: dict[str, A
     return _judge_false_denial(truth, status, promise)
 
 
-def _wrong_status(status: str, truth: Truth, explanation: str | None) -> Judgement:
+def _wrong_status(status: str, truth: CertifiedAnswer, explanation: str | None) -> Judgement:
     """Return the fault of having reported this status, or a remark if there is an explanation that excuses it."""
     fact = f"is {truth.status}" if truth.value is None else f"has the optimum {brief(truth.value)}"
     variety = f"{status.replace(' ', '-')}-for-{truth.status}"
@@ -72,7 +74,7 @@ def _unless_excused(fault: Judgement, explanation: str | None) -> Judgement:
     return Judgement("tolerance", f"{fault.detail}; this is explained by {explanation}") if explanation else fault
 
 
-def _judge_false_denial(truth: Truth, status: str, promise: Promise) -> Judgement:
+def _judge_false_denial(truth: CertifiedAnswer, status: str, promise: Promise) -> Judgement:
     """Judge a status of "infeasible", "unbounded" or "infeasible or unbounded" that is not the true one.
 
     "Infeasible" denies that the problem has a feasible point, and "unbounded" denies that the dual of its LP relaxation
@@ -82,14 +84,16 @@ def _judge_false_denial(truth: Truth, status: str, promise: Promise) -> Judgemen
     if "unbounded" in status and not explanation:
         lp = relaxation_of(truth.program)
         dual = dualised(replace(lp, cost=lp.minimised_cost, maximize=False))
-        dual_point = truth_of(replace(dual, cost=[0] * len(dual.cost))).x
+        dual_point = certified_answer_of(replace(dual, cost=[0] * len(dual.cost))).x
         if not dual_point:
             return Judgement("unbounded-on-doubly-infeasible", "the solver reports unbounded, but no point is feasible")
         explanation = excuse(dual, promise, dual_point)
     return _wrong_status(status, truth, explanation)
 
 
-def _judge_solution(truth: Truth, posed: dict[str, Any], answer: dict[str, Any], promise: Promise) -> Judgement:
+def _judge_solution(
+    truth: CertifiedAnswer, posed: dict[str, Any], answer: dict[str, Any], promise: Promise
+) -> Judgement:
     """Judge an answer with the status "optimal". Return its first fault, or else its first remark, or `CORRECT`."""
     n = len(posed["cost"])
     if answer["x"] is None or len(answer["x"]) != n or len(answer["value"] or ()) != 1:
@@ -115,7 +119,7 @@ def _judge_solution(truth: Truth, posed: dict[str, Any], answer: dict[str, Any],
     return first_remark
 
 
-def _errors(truth: Truth, point: ReportedPoint, value: float, answer: dict[str, Any]) -> Iterator[Judgement]:
+def _errors(truth: CertifiedAnswer, point: ReportedPoint, value: float, answer: dict[str, Any]) -> Iterator[Judgement]:
     """Yield the faults and remarks of a point that was reported as optimal for a feasible problem.
 
     `value` is the reported objective value without the constant. The caller stops at the first fault, so each check
@@ -152,7 +156,7 @@ def _feasibility_errors(point: ReportedPoint) -> Iterator[Judgement]:
         yield _unless_excused(fault, "a change of that constraint within the tolerance" if excused else None)
 
 
-def _optimality_errors(truth: Truth, point: ReportedPoint) -> Iterator[Judgement]:
+def _optimality_errors(truth: CertifiedAnswer, point: ReportedPoint) -> Iterator[Judgement]:
     """Yield a fault or a remark if the objective at the point is further from the optimum than the promise allows."""
     assert truth.value is not None
     offset = float(relaxation_of(truth.program).offset)
@@ -185,7 +189,7 @@ def _optimality_errors(truth: Truth, point: ReportedPoint) -> Iterator[Judgement
     yield _unless_excused(fault, excuse(truth.program, point.promise, truth.x, better))
 
 
-def _exact_dual_values(truth: Truth, point: ReportedPoint) -> list[float]:
+def _exact_dual_values(truth: CertifiedAnswer, point: ReportedPoint) -> list[float]:
     """Return the exact optimal dual values of the rows, as floats, or zeros if the LP has no optimum.
 
     For a MILP, the LP is what remains when the integer variables are fixed at their values in the point.
@@ -196,13 +200,13 @@ def _exact_dual_values(truth: Truth, point: ReportedPoint) -> list[float]:
         for j in point.integer:
             lower[j] = upper[j] = round(point.x[j])
         fixed: Program = replace(lp, lower=lower, upper=upper)
-        truth = truth_of(fixed)
+        truth = certified_answer_of(fixed)
     if isinstance(truth, LinearCertificate) and truth.status == "optimal":
         return [*map(float, truth.multipliers)]
     return [0.0] * len(point.rows)
 
 
-def _value_errors(truth: Truth, point: ReportedPoint, value: float) -> Iterator[Judgement]:
+def _value_errors(truth: CertifiedAnswer, point: ReportedPoint, value: float) -> Iterator[Judgement]:
     """Yield a fault or a remark if the reported `value`, without the constant, is not the objective at the point."""
     offset = float(relaxation_of(truth.program).offset)
     reached = point.sign * point.objective

@@ -14,7 +14,7 @@ from typing import NamedTuple
 from ...certificates.linear import Bound, LinearProgram, Row
 from ...certificates.rationals import Rational, Terms, Vector, dot, magnitude
 from ..execution.program_forms import Program, integer_variables, relaxation_of, with_integers
-from .certified_answer import truth_of
+from .certified_answer import certified_answer_of
 from .tolerances import Promise
 
 # The relative change of a coefficient that a solver ignores, as a share of its tolerance. Solvers with a tolerance of
@@ -64,7 +64,7 @@ def excuse(program: Program, promise: Promise, witness: Vector = (), better: Bet
     def find_point(changed: LinearProgram) -> Vector:
         """Return a feasible point, within `better` if that is given, or an empty vector if there is none."""
         changed = better.added_to(changed) if better else replace(changed, cost=[0] * len(lp.cost))
-        return truth_of(with_integers(changed, integer)).x[: len(lp.cost)]
+        return certified_answer_of(with_integers(changed, integer)).x[: len(lp.cost)]
 
     if not witness or (better and not better.contains(lp, witness)):
         witness = find_point(lp)

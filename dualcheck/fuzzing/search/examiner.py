@@ -18,7 +18,7 @@ from ..execution.program_forms import Program, has_unbounded_integer, in_floats,
 from ..execution.solver_process import Reply, SolverProcess
 from ..execution.targets import Options, Target
 from ..findings.fault_kinds import CORRECT, FAULTS, NOT_PRESOLVE, PRESOLVE, Judgement, Symptom
-from ..judges.certified_answer import Truth, Unsettled, truth_of
+from ..judges.certified_answer import CertifiedAnswer, Unsettled, certified_answer_of
 from ..judges.of_models import judge_model
 from ..judges.of_programs import judge_program
 
@@ -53,10 +53,10 @@ class Case:
         return self.problem if isinstance(self.problem, Model) else in_floats(self.problem)
 
     @cached_property
-    def truth(self) -> Truth | None:
+    def truth(self) -> CertifiedAnswer | None:
         """The certified answer to an LP or MILP. It is None for a model, or if it was not found in time."""
         try:
-            return None if isinstance(self.problem, Model) else truth_of(self.problem)
+            return None if isinstance(self.problem, Model) else certified_answer_of(self.problem)
         except Unsettled:
             return None
 

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from ...core.errors import InputError, at
 from ...core.floats import Floats
 from ...core.numbers import Point, exact, is_list, vector
-from ...core.routes import takes
+from ...core.routes import use_route
 from ...probability.marginals.continuous_marginals import ContinuousMarginal
 from ...probability.profile import Profile
 from .continuous_law import ContinuousLaw, power_of_two
@@ -113,7 +113,7 @@ class Dirichlet(ContinuousLaw):
         if z.min() <= 0:
             return Profile.impossible(self.dimension)
         anchor_z = z if anchor is None else np.maximum(anchor * self._unit, 0.0)
-        by_exceedance = takes("Dirichlet by exceedance", bool(_tails(alpha, anchor_z).sum() < _MAX_TAIL_SUM))
+        by_exceedance = use_route("Dirichlet by exceedance", bool(_tails(alpha, anchor_z).sum() < _MAX_TAIL_SUM))
         estimate_cdf = self._cdf_by_exceedance if by_exceedance else self._cdf_directly
         values, unseen = estimate_cdf(alpha, z, effort)
         gradients = np.zeros((qmc.REPLICATES, self.dimension))

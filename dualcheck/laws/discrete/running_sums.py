@@ -20,7 +20,7 @@ from ...core.floats import Floats
 from ...core.input_types import VectorLike
 from ...core.matrix import sparse
 from ...core.numbers import Point, brief
-from ...core.routes import takes
+from ...core.routes import use_route
 from ...level_sets.cuts.outer_program import OuterProgram
 from ...level_sets.cuts.running_sum_cuts import SumCuts
 from ...level_sets.encoding import Encoding
@@ -65,7 +65,7 @@ def discrete_linear(D: Sequence[Point], marginals: Sequence[DiscreteMarginal], s
     # Only logconcave sums have cuts. Without cuts a table does better, for as long as one can be built.
     has_cuts = all(running_sum.logconcave for _, running_sum in sums)
     largest_table = _FEW_VALUES if has_cuts else MAX_ATOMS
-    if takes("running sums", value_count > largest_table):
+    if use_route("running sums", value_count > largest_table):
         return RunningSumLaw(D, marginals, shift, sums)
     return DiscreteLinear(D, marginals, shift, discrete_linear)
 
@@ -148,7 +148,7 @@ class RunningSumLaw(DiscreteLinear):
         terms = [marginal for _, running_sum in self.sums for _, marginal in running_sum.used]
         exact_and_finite = self.evidence == "exact" and all(marginal.last is not None for marginal in terms)
         total_span = sum((marginal.last or 0) - (marginal.first or 0) for marginal in terms)
-        if exact_and_finite and takes("exact cdf of sums", total_span <= _FEW_LEVELS):
+        if exact_and_finite and use_route("exact cdf of sums", total_span <= _FEW_LEVELS):
             factors = []
             for rows, running_sum in self.sums:
                 # With nothing cut from the supports, the lower bound is the exact value.
@@ -220,7 +220,7 @@ class RunningSumLaw(DiscreteLinear):
         demands: more than `_FEW_ROWS` components, with few enough values to tabulate. Otherwise they come from a search
         of the lattice that only tests F ≥ p.
         """
-        if takes("listing sums from a table", self.dimension > _FEW_ROWS) and self._has_table():
+        if use_route("listing sums from a table", self.dimension > _FEW_ROWS) and self._has_table():
             return super().efficient(p, limit, clock)
         efficient_levels = monotone_points(lambda levels: self.holds(levels, p), self._floor_levels(p), limit, clock)
         return map(self._values, efficient_levels)

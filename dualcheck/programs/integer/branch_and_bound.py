@@ -18,7 +18,7 @@ from ...certificates.tree import Branch, IntegerProgram, Leaf, Lemma, Poll, neve
 from ...core.clock import Clock, OutOfTime, checkpoint
 from ...core.errors import InputError
 from ...core.numbers import Extended, approximate
-from ...core.routes import takes
+from ...core.routes import use_route
 from ..float_mip import FloatMip
 from .cuts import add_cuts
 from .search import Incumbent, TreeSearch, UnboundedRelaxation
@@ -117,7 +117,7 @@ def prove(
 
 def _node_limits(constraint_count: int) -> tuple[int, float]:
     """Return the node counts at which the first search pauses: to ask HiGHS for a solution, and then to add cuts."""
-    if takes("split cuts", by_default=False):
+    if use_route("split cuts", by_default=False):
         return 1, 1
     before_proposal = _SHORT_NODES if constraint_count <= _SMALL_CONSTRAINTS else 1
     before_cuts = _UNCUT_NODES if constraint_count <= _MOST_CONSTRAINTS_FOR_CUTS else math.inf

@@ -106,7 +106,7 @@ def _solve_with_individual_levels(model: Model, dispatcher: Dispatcher) -> Optim
     optimum rises with that vector, so the solves at the two ends bracket it. The solution that is reported must be
     feasible for the true quantiles: a primal one comes from the upper end, and a dual one from the lower end.
     """
-    quantiles = model.corner
+    quantiles = model.quantile_bounds
     at_high = four_optima(model.above(quantiles.high), dispatcher)
     at_low = at_high if quantiles.low == quantiles.high else four_optima(model.above(quantiles.low), dispatcher)
     tol = dispatcher.corner_tol

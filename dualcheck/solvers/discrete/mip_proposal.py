@@ -14,7 +14,7 @@ from ...certificates.chance import Formulation
 from ...certificates.rationals import Vector
 from ...core.clock import Clock
 from ...core.floats import Floats
-from ...core.routes import takes
+from ...core.routes import use_route
 from ...programs.float_mip import FloatMip, MipAnswer
 from ...programs.integer.branching import INTEGRALITY_TOL
 
@@ -57,7 +57,7 @@ class Proposer:
         if (
             relaxed.x is None
             or relaxed.reduced_costs is None
-            or not takes("fixing binaries", len(self.binaries) >= _MIN_BINARIES_FOR_FIXING)
+            or not use_route("fixing binaries", len(self.binaries) >= _MIN_BINARIES_FOR_FIXING)
         ):
             return self.mip.solve(clock, gap=gap, mip_max_nodes=self.node_limit)
         self._confine_near(relaxed.x)

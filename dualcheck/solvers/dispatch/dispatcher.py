@@ -125,7 +125,7 @@ class Dispatcher:
         If the quantiles are known only within bounds, the model is solved at both bounds.
         """
         try:
-            corner = enforced(self.clock, lambda: model.corner, grace=True)
+            corner = enforced(self.clock, lambda: model.quantile_bounds, grace=True)
         except (OutOfTime, KeyboardInterrupt) as cause:
             return unfinished(method.name, self.clock.stopped(cause))
         except Undecided as cause:
@@ -242,7 +242,7 @@ def _with_auxiliaries_set(model: Model, solution: Solution) -> Solution:
     recomputed if the cost vectors are given as a list.
     """
     assert solution.x is not None and solution.y is not None
-    x = model.naming.settled(solution.x)
+    x = model.naming.with_auxiliaries_set(solution.x)
     if x == solution.x or solution.value is None or model.eta.given_points is None:
         return replace(solution, x=x)
     # The points of η are the negated cost vectors.

@@ -11,7 +11,7 @@ from fractions import Fraction
 from ...core.clock import Clock
 from ...core.errors import SizeLimit, Undecided
 from ...core.numbers import Point
-from ...core.routes import takes
+from ...core.routes import use_route
 from ...laws.base import Law
 from ...laws.discrete.discrete_law import MAX_POINTS, DiscreteLaw
 
@@ -45,7 +45,7 @@ class PointLists:
         if (law, p) not in self._lists:
             try:
                 predicted_too_many = law.too_many_to_list(p, self.max_points or AUTO_POINTS)
-                skip = takes("no list of points", predicted_too_many)
+                skip = use_route("no list of points", predicted_too_many)
                 self._lists[law, p] = None if skip else self._enumerate(law, p, AUTO_POINTS)
             except (SizeLimit, Undecided):
                 self._lists[law, p] = None

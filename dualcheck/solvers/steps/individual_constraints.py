@@ -25,7 +25,7 @@ def combine_corner_results(
     The solution comes from `high`, since that one is feasible for the true quantiles. `solution_from_low` takes it from
     `low` instead, as is right for a dual. A certificate is kept only if the quantiles are exact.
     """
-    corner = model.corner
+    corner = model.quantile_bounds
     found = replace(
         low if solution_from_low else high,
         evidence=weakest([low.evidence, high.evidence, corner.evidence]),

@@ -84,7 +84,7 @@ def _quantile_tie_notes(model: Model) -> list[str]:
             continue
         for level in nearby_levels(marginal, p):
             quantile = corner_of(marginal, [level]).high[0]
-            if quantile != model.corner.high[i]:
+            if quantile != model.quantile_bounds.high[i]:
                 effect = f"the quantile of {model.naming.random_rows[i]} is {display(quantile)}"
                 notes.append(_tie_note("p", p, level, effect))
     return notes

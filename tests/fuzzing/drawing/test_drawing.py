@@ -19,7 +19,7 @@ from dualcheck.fuzzing.execution.program_forms import (
     relaxation_of,
     with_integers,
 )
-from dualcheck.fuzzing.judges.certified_answer import truth_of
+from dualcheck.fuzzing.judges.certified_answer import certified_answer_of
 
 
 def drawn(problems, form="general", count=60, originals=()):
@@ -50,8 +50,8 @@ def test_every_ending_and_feature_is_drawn():
     for kind in ("lp", "milp"):
         programs = drawn([kind])
         assert all(bool(integer_variables(program)) == (kind == "milp") for program in programs)
-        assert min(Counter(truth_of(program).status for program in programs).values()) >= 3
-        assert len({truth_of(program).status for program in programs}) == 3
+        assert min(Counter(certified_answer_of(program).status for program in programs).values()) >= 3
+        assert len({certified_answer_of(program).status for program in programs}) == 3
         relaxations = [*map(relaxation_of, programs)]
         assert any(lp.maximize for lp in relaxations) and any(lp.offset for lp in relaxations)
         assert any(None not in row[1:] and row.lower < row.upper for lp in relaxations for row in lp.rows)
@@ -86,7 +86,7 @@ def test_the_truth_is_that_of_trying_every_whole_point():
         for values in itertools.product(*(range(-(-lp.lower[j] // 1), lp.upper[j] // 1 + 1) for j in whole)):
             rows = [*lp.rows, *(dualcheck.Row({j: 1}, v, v) for j, v in zip(whole, values, strict=True))]
             optima.append(dualcheck.solve_lp(replace(lp, rows=rows)).optimum)
-        best, truth = (max if lp.maximize else min)(optima), truth_of(program)
+        best, truth = (max if lp.maximize else min)(optima), certified_answer_of(program)
         assert truth.value == (None if isinstance(best, float) else best)
         tried += 1
     assert tried > 150
@@ -99,7 +99,7 @@ def test_a_large_original_gives_small_feasible_parts():
     stream = Batches(Random(0), ["lp", "milp"], "general", 1, [original("chain", chain)], [])
     parts = [part for label, batch in (stream.draw() for _ in range(20)) if "chain" in label for part in batch]
     assert max(len(relaxation_of(part).cost) for part in parts) < n / 2
-    assert sum(truth_of(part).status == "optimal" for part in parts if not integer_variables(part)) > 10
+    assert sum(certified_answer_of(part).status == "optimal" for part in parts if not integer_variables(part)) > 10
 
 
 def test_a_mix_that_led_to_faults_is_drawn_again():

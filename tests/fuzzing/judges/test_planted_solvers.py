@@ -11,7 +11,7 @@ from dualcheck.fuzzing.execution.host import ask, load
 from dualcheck.fuzzing.execution.known_solvers import target_of
 from dualcheck.fuzzing.execution.program_forms import as_rounded
 from dualcheck.fuzzing.findings.fault_kinds import FAULTS
-from dualcheck.fuzzing.judges.certified_answer import truth_of
+from dualcheck.fuzzing.judges.certified_answer import certified_answer_of
 from dualcheck.fuzzing.judges.of_programs import judge_program
 from dualcheck.fuzzing.judges.tolerances import Promise
 from dualcheck.fuzzing.search.examiner import Case
@@ -123,7 +123,11 @@ def test_planted_faults_are_caught_on_milps(mixed, name):
 @pytest.mark.parametrize(("said", "word"), [(2, "infeasible"), (3, "unbounded")])
 def test_a_solver_that_always_denies_is_all_but_never_excused(programs, mixed, said, word):
     wrong = [case for case in programs[:800] + mixed if case.truth.status not in (word, "infeasible")]
-    wrong = [case for case in wrong if truth_of(as_rounded(case.problem) or case.problem).status == case.truth.status]
+    wrong = [
+        case
+        for case in wrong
+        if certified_answer_of(as_rounded(case.problem) or case.problem).status == case.truth.status
+    ]
     found = list(kinds(lambda c, **given: {"status": said}, wrong))
     assert set(found) <= {"wrong-status", "tolerance"}
     assert found.count("tolerance") < len(found) / 100
@@ -153,7 +157,7 @@ def test_noise_within_the_tolerance_is_no_fault(programs, mixed):
 
 def test_an_exact_solver_of_the_floats_is_never_accused(programs, mixed):
     def exact(case):
-        truth = truth_of(as_rounded(case.problem) or case.problem)
+        truth = certified_answer_of(as_rounded(case.problem) or case.problem)
         status = {"optimal": 0, "infeasible": 2, "unbounded": 3}[truth.status]
         return {"status": status, "x": [*map(float, truth.x)], "value": [float(truth.value or 0)]}
 

@@ -22,7 +22,7 @@ from flint import fmpq, fmpq_mat
 from ....certificates.rationals import Vector
 from ....core.floats import Floats
 from ....core.numbers import Point
-from ....core.routes import takes
+from ....core.routes import use_route
 from ....probability.ball_arithmetic import Ball, ball, precision
 from ....probability.profile import Profile
 from ..integration import qmc
@@ -84,7 +84,7 @@ class NormalGroup:
         self.distinct = correlation[np.ix_(self.representatives, self.representatives)]
         """The correlation matrix of the distinct variables."""
         can_enclose = self.size <= _MAX_ENCLOSED_SIZE and bool(np.linalg.det(self.distinct) > 1e-9)
-        self.enclosed = can_enclose and (self.size == 1 or takes("enclosed normal", by_default=True))
+        self.enclosed = can_enclose and (self.size == 1 or use_route("enclosed normal", by_default=True))
         """True if the rigorous method `enclose` is to be used for this group, and False if `estimate` is."""
 
     def _tightest(self, h: Floats) -> tuple[Floats, Floats]:
@@ -136,7 +136,7 @@ class NormalGroup:
     def _chain(self) -> NormalChain | None:
         """The Markov chain that the distinct variables form, or None if that route does not apply."""
         chain = NormalChain.found_in(self.distinct) if self.size > 1 else None
-        return chain if chain and takes("normal chain", by_default=True) else None
+        return chain if chain and use_route("normal chain", by_default=True) else None
 
     @cached_property
     def _eigenvalues(self) -> Floats:
@@ -148,7 +148,7 @@ class NormalGroup:
         """Genz's integrator, or None if the matrix is not regular or the fallback can use one common factor instead."""
         all_distinct = self.size == len(self.sides)
         has_one_factor = all_distinct and one_factor_loadings(self.distinct) is not None
-        if self._eigenvalues[-1] < _LEAST_REGULAR_EIGENVALUE or not takes("normal rectangles", not has_one_factor):
+        if self._eigenvalues[-1] < _LEAST_REGULAR_EIGENVALUE or not use_route("normal rectangles", not has_one_factor):
             return None
         return Rectangles(self.distinct, self.seed, self._rounding_error)
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from ....certificates.rationals import Vector, dot, magnitude
 from ....core.numbers import Point, approximate
-from ....core.routes import takes
+from ....core.routes import use_route
 from ....probability.ball_arithmetic import ball, precision
 from ....probability.dependence import running_sums
 from ....probability.marginals.continuous_marginals import ContinuousMarginal
@@ -48,9 +48,9 @@ class SumsGroup:
         on_grid = periods is not None and fits_a_grid(periods, self.marginals)
         # The cost of nesting grows exponentially with the number of terms, so at its limit a grid is preferred.
         prefers_grid = on_grid and len(self.marginals) == MOST_VARIABLES
-        if can_nest(len(self.D), self.marginals) and takes("nested quadrature", not prefers_grid):
+        if can_nest(len(self.D), self.marginals) and use_route("nested quadrature", not prefers_grid):
             return NestedRule(self._A, self.marginals)
-        if periods and on_grid and takes("grid convolution", by_default=True):
+        if periods and on_grid and use_route("grid convolution", by_default=True):
             return GridRule(periods, self.marginals)
         return SampledRule(self._A, self.marginals, self.seed)
 

@@ -1,0 +1,28 @@
+"""An LP or a MILP as its author wrote it. The readers of MPS files, LP files and CVXPY problems return this."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+
+from ..certificates.linear import LinearProgram
+from ..certificates.rationals import Rational
+
+
+@dataclass(frozen=True)
+class NamedProgram:
+    """An LP or a MILP with the names that its author gave to its variables and constraints.
+
+    Any variables and constraints after the named ones are auxiliary, and are not shown to the user.
+    """
+
+    program: LinearProgram
+    variables: tuple[str, ...]
+    rows: tuple[str, ...]
+    name: str = ""
+    integer: tuple[int, ...] = ()
+    """The positions of the integer variables, from 0."""
+    fill: Callable[[dict[str, Rational] | None], None] | None = None
+    """A callback that sets the user's own variable objects, such as CVXPY's, to a solution, or clears them for None."""
+    rounded_data: bool = False
+    """True if some of the data came as floats that look like roundings of other numbers."""
+    left_constants: Mapping[str, Rational] = field(default_factory=dict)
+    """By a constraint's name, a constant that was written on its left, and has been subtracted from its bounds."""
