@@ -203,10 +203,14 @@ def build_model(spec: Spec, passage: str) -> tuple[Model, int]:
 
 def _as_two_sided(spec: Spec) -> Spec:
     """Return the spec with its chance constraint written as 0 ≤ Tx + Wy − ξ ≤ upper, where `upper` never binds."""
+    # A two-sided model bounds Tx + Wy + ξ, so ξ is negated.
     negated = _copied_distribution(spec["xi"], [(i, -1, 0) for i in range(len(spec["T"]))])
-    # Two of the deterministic constraints only fix y. Without a further one, x is unbounded and can reach any limit.
-    is_x_bounded = len(spec["A"]) > 2
-    limit = HUGE**3 if is_x_bounded and negated["kind"] == "scenarios" else None
+    # The last two rows of A only fix y at 1. Any other row is a budget, which bounds x.
+    has_budget = bool(spec["A"][:-2])
+    # An upper limit is sure not to bind only if x is bounded and ξ has finitely many values, as a table has.
+    out_of_reach = HUGE**3
+    limit = out_of_reach if has_budget and negated["kind"] == "scenarios" else None
+    # The first constraint stays one-sided, so that the model has constraints of both kinds.
     upper = [None, *(limit for _ in spec["T"][1:])]
     return {**spec, "xi": negated, "lower": 0, "upper": upper}
 

@@ -82,7 +82,7 @@ class Match(NamedTuple):
 
 
 def compare(certificate: Certificate | ViprResult, given: Model | str | Path) -> Match:
-    """Return how the certificate relates to this model, MPS or LP file. Raise `Rejected` if it is about another problem."""
+    """Return how the certificate relates to this model or file. Raise `Rejected` if it is about another problem."""
     path = "the model" if isinstance(given, Model) else str(given)
     if isinstance(certificate, ViprResult) and not is_program_file(Path(path)):
         raise InputError(
@@ -93,7 +93,7 @@ def compare(certificate: Certificate | ViprResult, given: Model | str | Path) ->
             certificate, read_program(path) if is_program_file(Path(path)) else load_model(given), path
         )
     except Rejected as cause:
-        # A certificate from an earlier release may take every digit of an MPS or LP file's 17-digit numbers literally, so
+        # A certificate from an earlier release may take every digit of an MPS file's 17-digit numbers literally, so
         # the file is read once more in that way. The notes of this second reading are dropped.
         if isinstance(given, str | Path):
             with suppress(Rejected), collecting():

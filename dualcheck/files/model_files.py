@@ -1,46 +1,41 @@
 """Reading model files in TOML or JSON, and tables of scenarios. docs/models.md describes the format.
 
 A file is parsed into a spec, which is a mapping of its keys. This module loads the tables that the spec refers to, and
-`problems.specs` builds the model from it. If the spec names an MPS file, the costs and constraints come from there, and
-`problems.standard_form` converts them.
+`problems.specs` builds the model from it. If the spec has the key `lp` or `mps`, the costs and constraints come from
+that problem, and `program_models` builds the model.
 """
 
 from __future__ import annotations
 
 import re
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Mapping
 from functools import partial
 from os import PathLike
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
-from ..certificates.linear import Row
-from ..certificates.rationals import Rational, Terms
-from ..core.errors import InputError, at, unknown
+from ..core.errors import InputError, at
 from ..core.input_types import HasArray
-from ..core.labels import Order, is_numbering, matching, take
-from ..core.notes import collecting, note
-from ..core.numbers import brief, describe, exact, is_list, items
+from ..core.notes import collecting
+from ..core.numbers import describe, exact, is_list
 from ..core.probabilities import probability
 from ..laws.base import Law
 from ..laws.constructors import from_table
 from ..laws.discrete.discrete_law import DiscreteLaw
-from ..laws.signed_copies import SignedCopy, law_of_copies
 from ..problems.block_alignment import refuse_random
 from ..problems.model import Model
-from ..problems.naming import Affine, positions_of
-from ..problems.specs import BLOCK_KEYS, KINDS, MODEL_KEYS, check_keys, kind_of, law_from, model_from, name_of
-from ..problems.standard_form import Variable, standard_form
+from ..problems.specs import BLOCK_KEYS, KINDS, MODEL_KEYS, check_keys, kind_of, law_from, model_from
 from ..tables.frames import is_pandas
 from ..tables.table import OPTIONS, TableOptions, read_table, table_options
-from .mps import read_mps
-from .named_program import NamedProgram
+from .lp import parse_lp, read_lp
+from .program_files import is_program_file, read_program
+from .program_models import with_chance_constraint
 from .toml_json import read_document
 
 FORMAT = 1
 """The version of the model file format that this release reads."""
-_MAX_ROWS_IN_NOTE = 5
-"""The number of constraints that a note lists by name before it only counts the rest."""
+_KEYS_OF_LP_TEXT = ("maximize", "maximise", "minimize", "minimise", "sense", "bounds", "objective", "constraints")
+"""Keys that people try for what only the text of an LP can say."""
 
 
 def is_model_file(path: Path) -> bool:
@@ -70,7 +65,7 @@ def read_model(path: str | Path) -> Model:
 def read_model_with_notes(path: Path, *, every_digit: bool = False) -> Model:
     """Read a model file, and store the notes that this issues in the model's `notes`.
 
-    With `every_digit`, numbers of 17 digits in an MPS file are taken literally, and not shortened.
+    With `every_digit`, numbers of 17 digits in an MPS or LP file are taken literally, and not shortened.
     """
     with collecting(passing_on=True) as notes:
         model = _read_model(path, every_digit)
@@ -79,15 +74,15 @@ def read_model_with_notes(path: Path, *, every_digit: bool = False) -> Model:
 
 
 def _read_model(path: Path, every_digit: bool) -> Model:
-    """Read a model file of either kind: one that names an MPS file, or one that gives the matrices itself."""
+    """Read a model file of either kind: one with the key `lp` or `mps`, or one that gives the matrices itself."""
     folder = path.parent
     with at(path):
         spec = _read_spec(path)
-        if "mps" in spec:
-            return _from_mps(spec, folder, every_digit=every_digit)
+        if "lp" in spec or "mps" in spec:
+            return _from_program(spec, folder, every_digit=every_digit)
         for key in ("random_rows", "rhs"):
             if key in spec:
-                raise InputError(f"{key}: needs mps, the key that names the MPS file with the random constraints")
+                raise InputError(f"{key}: needs mps or lp, the key that gives the problem with the random constraints")
         return _from_matrices(spec, folder)
 
 
@@ -126,8 +121,8 @@ def read_scenarios(
 def read_law(path: Path, p: Any = None) -> Model | tuple[Law, Any]:
     """Read only the distribution of ξ and the probability level from a model file. A given `p` overrides the file's.
 
-    Return the whole model instead if the file names an MPS file or has two-sided constraints, because its constraints
-    may then change the signs of ξ.
+    Return the whole model instead if the file has the key `lp` or `mps`, or two-sided constraints, because its
+    constraints may then change the signs of ξ.
     """
     folder = path.parent
     with at(path):
@@ -136,8 +131,8 @@ def read_law(path: Path, p: Any = None) -> Model | tuple[Law, Any]:
         if not is_list(level):
             with at("p"):
                 level = probability(level, certain=True)
-        if "mps" in spec:
-            return _from_mps({**spec, "p": level}, folder)
+        if "lp" in spec or "mps" in spec:
+            return _from_program({**spec, "p": level}, folder)
         if "lower" in spec or "upper" in spec:
             return _from_matrices({**spec, "p": level}, folder)
         with at("xi"):
@@ -154,7 +149,12 @@ def _read_spec(path: Path, required: tuple[str, ...] = ("p", "xi")) -> dict[str,
         p_is_under_xi = isinstance(spec.get("xi"), Mapping) and "p" in spec["xi"]
         if "p" in required and "p" not in spec and p_is_under_xi:
             raise InputError("xi: the key 'p' belongs at the top of the file, above the first [section]")
-    check_keys(spec, required, (*MODEL_KEYS, "mps", "random_rows", "rhs"))
+        if hint := next((key for key in _KEYS_OF_LP_TEXT if key in spec), None):
+            raise InputError(
+                f"unknown key {hint!r}; to maximise, or to give bounds or constraints with <= or =, write the "
+                "problem as text under the key lp"
+            )
+    check_keys(spec, required, (*MODEL_KEYS, "lp", "mps", "random_rows", "rhs"))
     # An optional key whose value is JSON's null counts as absent.
     return {key: value for key, value in spec.items() if value is not None or key in required}
 
@@ -249,134 +249,26 @@ def _names_a_column(value: Any) -> bool:
     return type(value) is int or (isinstance(value, str) and not any(mark in value for mark in "./\\"))
 
 
-class _MpsRandomRow(NamedTuple):
-    """A row of an MPS file that the model file lists under `random_rows`."""
-
-    name: str
-    terms: Terms
-    sign: int
-    """The sign is 1 for a row of type G (≥), and −1 for a row of type L (≤)."""
-    rhs: Rational
-    """The right-hand side that the MPS file gives the row."""
-
-    def left_side(self, *, keep_rhs: bool) -> Affine:
-        """Return the left-hand side of the random constraint in the form ≥: sign·(row − rhs), or else sign·row."""
-        return Affine(self.terms, -self.rhs if keep_rhs else 0).times(self.sign)
-
-
-def _from_mps(spec: dict[str, Any], folder: Path, *, every_digit: bool = False) -> Model:
-    """Build the model of a spec that takes its costs and constraints from an MPS file.
-
-    In each row that is listed under `random_rows`, a component of ξ replaces the right-hand side, or is added to it.
-    """
-    if conflicting := [key for key in (*BLOCK_KEYS, "eta") if key in spec]:
-        raise InputError(f"{conflicting[0]}: cannot be given with mps, which supplies the costs and the constraints")
-    with at("mps"):
-        path, _ = _resolve_reference(spec["mps"], folder)
-        mps = read_mps(path, every_digit=every_digit)
+def _from_program(spec: Mapping[str, Any], folder: Path, *, every_digit: bool = False) -> Model:
+    """Build the model of a spec that takes its costs and constraints from an LP or a MILP, under `lp` or `mps`."""
+    key = "lp" if "lp" in spec else "mps"
+    if conflicting := [other for other in (*BLOCK_KEYS, "eta", "mps") if other in spec and other != key]:
+        raise InputError(f"{conflicting[0]}: cannot be given with {key}, which supplies the costs and the constraints")
+    with at(key):
+        if key == "lp" and _is_lp_text(spec[key]):
+            named = parse_lp(spec[key], key, every_digit=every_digit)
+        else:
+            path, _ = _resolve_reference(spec[key], folder)
+            read = read_lp if key == "lp" and not is_program_file(path) else read_program
+            named = read(path, every_digit=every_digit)
     with at("xi"):
         xi = _load_law(spec["xi"], folder)
-    with at("random_rows"):
-        listed_rows, deterministic_rows = _split_rows(spec, mps)
-        order = _order_of_xi(xi, listed_rows)
-        random_rows = take(listed_rows, order)
-        signs = [row.sign for row in random_rows]
-        xi = _with_signs(xi, signs)
-    keep_rhs = _adds_to_rhs(spec.get("rhs"), listed_rows)
-    with at("integer"):
-        variables = _mps_variables(mps, spec.get("integer", []))
-    name = name_of(spec) or mps.name
-    _refuse_ambiguous_levels(spec["p"], order)
-
-    lp = mps.program
-    cost = Affine(dict(enumerate(lp.minimised_cost)), -lp.offset if lp.maximize else lp.offset)
-    supply = [(row.name, row.left_side(keep_rhs=keep_rhs)) for row in random_rows]
-    model = standard_form(
-        variables,
-        [cost],
-        deterministic_rows,
-        supply,
-        maximize=lp.maximize,
-        xi=xi,
-        p=spec["p"],
-        name=name,
-        signs=dict(enumerate(signs)),
-    )
-    model.negates_xi = -1 in signs
-    return model
+    return with_chance_constraint(named, xi, spec)
 
 
-def _split_rows(spec: Mapping[str, Any], mps: NamedProgram) -> tuple[list[_MpsRandomRow], list[tuple[str, Row]]]:
-    """Return the MPS rows that the spec lists under `random_rows`, in that order, and the other rows with names."""
-    if "random_rows" not in spec:
-        raise InputError("is missing; list the rows of the MPS file whose right-hand sides are ξ")
-    remaining = dict(zip(mps.rows, mps.program.rows, strict=True))
-    random_rows = []
-    for name in items(spec["random_rows"], "a list of row names"):
-        if not isinstance(name, str) or name not in remaining:
-            if name in mps.rows:
-                raise InputError(f"{name!r} is listed twice")
-            raise unknown("row", name, mps.rows)
-        terms, lower, upper = remaining.pop(name)
-        if lower is not None and upper is not None:
-            raise InputError(f"{name!r} is an equality or a range; a random constraint must be of type G or L")
-        sign = 1 if upper is None else -1
-        random_rows.append(_MpsRandomRow(name, terms, sign, rhs=lower or upper or 0))
-    return random_rows, list(remaining.items())
-
-
-def _order_of_xi(xi: Law, rows: Sequence[_MpsRandomRow]) -> Order:
-    """Return the position among the rows of each component of ξ, by name, or None if they are matched by position."""
-    has_names = not is_numbering(xi.names)
-    order = matching("xi", xi.names, "random_rows", [row.name for row in rows]) if has_names else None
-    if len(rows) != xi.dimension:
-        raise InputError(f"lists {len(rows)} rows, but ξ has {xi.dimension} components")
-    if has_names and order is None:
-        note("xi and random_rows have no label in common, so they were matched by position")
-    return order
-
-
-def _with_signs(xi: Law, signs: Sequence[int]) -> Law:
-    """Return the distribution of ξ with each component multiplied by its sign.
-
-    A row of type L asks for row ≤ ξᵢ, which the standard form writes as −row ≥ −ξᵢ.
-    """
-    if -1 not in signs:
-        return xi
-    signed = law_of_copies(xi, [SignedCopy(i, sign) for i, sign in enumerate(signs)], "a row of type L")
-    signed.names = xi.names
-    return signed
-
-
-def _adds_to_rhs(rhs: Any, rows: Sequence[_MpsRandomRow]) -> bool:
-    """Return whether ξ is added to the right-hand sides of these rows, according to the value of the key `rhs`.
-
-    Without that key ξ replaces them, and a note names those that are not 0.
-    """
-    if rhs is not None and rhs not in ("replace", "add"):
-        raise InputError(f'rhs: expected "replace" or "add", found {describe(rhs)}')
-    dropped = [f"{row.name} ({brief(row.rhs)})" for row in rows if row.rhs]
-    if rhs is None and dropped:
-        listed = ", ".join(dropped[:_MAX_ROWS_IN_NOTE])
-        if len(dropped) > _MAX_ROWS_IN_NOTE:
-            listed += f" and {len(dropped) - _MAX_ROWS_IN_NOTE:,} more"
-        note(
-            f'ξ replaces the right-hand side of {listed}; set rhs = "add" if ξ is to be added to it, or '
-            'rhs = "replace" to confirm'
-        )
-    return bool(rhs == "add")
-
-
-def _mps_variables(mps: NamedProgram, also_integer: object) -> list[Variable]:
-    """Return the MPS file's variables. `also_integer` is the model file's key `integer`, which adds integer ones."""
-    lp = mps.program
-    integer = {*mps.integer, *positions_of(also_integer, mps.variables)}
-    return [Variable(name, lp.lower[j], lp.upper[j], j in integer) for j, name in enumerate(mps.variables)]
-
-
-def _refuse_ambiguous_levels(p: Any, order: Order) -> None:
-    """Raise `InputError` if p is a list of levels, and `order` shows that the rows were reordered to match ξ."""
-    if is_list(p) and order and order != sorted(order):
-        raise InputError(
-            "p: random_rows and xi are in different orders, and the levels could follow either; use one order"
-        )
+def _is_lp_text(value: object) -> bool:
+    """Return whether the value of the key `lp` is the text of a problem, and not a path. A path has no line break."""
+    if not isinstance(value, str):
+        return False
+    starts_like_a_problem = re.match(r"\s*m(in|ax)(imi[sz]e|imum)?[\s:]", value, re.IGNORECASE)
+    return "\n" in value or bool(starts_like_a_problem and not is_program_file(Path(value)))

@@ -35,6 +35,7 @@ from .base import Law
 from .continuous.continuous_law import ContinuousLaw
 from .continuous.dirichlet import Dirichlet
 from .continuous.independent_continuous import ContinuousProduct
+from .continuous.normal.deviations import normal_from_deviations
 from .continuous.normal.multivariate_normal import Normal
 from .continuous.polytope import Polytope
 from .continuous.sums.linear_combination import ContinuousLinear
@@ -164,8 +165,14 @@ def independent(marginals: Sequence[MarginalLike] | FrozenLaw | HasArray) -> Law
     return _named(law, _names(_index_of(marginals, law.dimension)))
 
 
-def normal(mean: VectorLike, cov: MatrixLike, seed: int = 0) -> ContinuousLaw:
-    """Return the multivariate normal distribution with this mean and covariance matrix.
+def normal(
+    mean: VectorLike,
+    cov: MatrixLike | None = None,
+    seed: int = 0,
+    std: VectorLike | None = None,
+    corr: MatrixLike | None = None,
+) -> ContinuousLaw:
+    """Return the multivariate normal distribution with this mean, and either a covariance matrix or deviations.
 
     Parameters
     ----------
@@ -175,16 +182,28 @@ def normal(mean: VectorLike, cov: MatrixLike, seed: int = 0) -> ContinuousLaw:
         The covariance matrix, which may be singular.
     seed
         The seed of the quasi-random points that are used where the cdf is estimated.
+    std
+        In place of `cov`, the standard deviation of each component.
+    corr
+        With `std`, the correlation matrix. By default the components are independent.
 
     Examples
     --------
     >>> from dualcheck import laws
     >>> round(laws.normal([0, 0], [[1, 0.5], [0.5, 1]]).cdf([0, 0]).value, 6)
     0.333333
+    >>> laws.normal([0, 0], std=[3, 2], corr=[[1, 0.5], [0.5, 1]]) == laws.normal([0, 0], [[9, 3], [3, 4]])
+    True
     """
     _check_seed(seed)
+    if cov is not None and (std is not None or corr is not None):
+        raise InputError(f"{'corr' if std is None else 'std'}: cannot be given with cov; give cov, or std and corr")
+    if cov is None and std is None:
+        raise InputError("cov: is missing; give cov, or std" if corr is None else "std: is missing; corr needs it")
     with at("mean"):
         centre = labelled_vector(mean)
+    if std is not None:
+        return _named(*normal_from_deviations(centre, std, corr, seed))
     with at("cov"):
         matrix = labelled_rows(cov)
     names, orders = align({"mean": centre.rows, "the rows of cov": matrix.rows, "the columns of cov": matrix.columns})

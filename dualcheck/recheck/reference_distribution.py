@@ -6,11 +6,11 @@ cdf F if F(s) ≥ p for each s in S, and every z with F(z) ≥ p lies above some
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from fractions import Fraction
 from functools import cache
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -39,9 +39,11 @@ _TAIL_BITS = 64
 # No more bits than these are asked of a marginal whose probabilities are only estimated.
 _ESTIMATED_TAIL_BITS = 24
 
-_LevelTest = Callable[[Sequence[Bound], bool], bool]
-"""A function of z and `strict` that returns whether P(ξ ≤ z) ≥ p, or with `strict` whether P(ξ < z) ≥ p. An entry None
-in z means no bound on that component."""
+
+class _LevelTest(Protocol):
+    """Returns whether P(ξ ≤ z) ≥ p, or with `strict` whether P(ξ < z) ≥ p. None in z means no bound on a component."""
+
+    def __call__(self, z: Sequence[Bound], strict: bool) -> bool: ...
 
 
 def can_derive(law: Law) -> bool:
@@ -61,7 +63,7 @@ def describes(points: Sequence[Vector], law: Law, p: Fraction) -> bool:
             return False
         return True
     reaches_p = _level_test(law, p)
-    return all(reaches_p(point, False) for point in points) and _covers_level_set(points, reaches_p)
+    return all(reaches_p(point, strict=False) for point in points) and _covers_level_set(points, reaches_p)
 
 
 def is_quantile(value: Rational, law: Law, i: int, p: Fraction) -> bool:
@@ -78,7 +80,7 @@ def is_quantile(value: Rational, law: Law, i: int, p: Fraction) -> bool:
     else:
         reaches_p = _level_test(law, p)
         only_component_i = [value if k == i else None for k in range(law.dimension)]
-    return reaches_p(only_component_i, False) and not reaches_p(only_component_i, True)
+    return reaches_p(only_component_i, strict=False) and not reaches_p(only_component_i, strict=True)
 
 
 def exact_masses(law: Law) -> dict[Vector, Rational] | None:
@@ -141,7 +143,7 @@ def _covers_level_set(points: Sequence[Vector], reaches_p: _LevelTest) -> bool:
             if rank > low[i]:
                 new_high = [*high[:i], rank, *high[i + 1 :]]
                 corner = [axis[k] for axis, k in zip(axes, new_high, strict=True)]
-                if reaches_p(corner, True):
+                if reaches_p(corner, strict=True):
                     boxes.append((low, new_high, points_below[points_below[:, i] < rank]))
                 low = [*low[:i], rank, *low[i + 1 :]]
     return True

@@ -117,7 +117,7 @@ def _column_names(heading: Line | None, width: int, add_note: Callable[[str], No
 
 
 def _refuse_lost_rows(lines: list[Line], used: Set[int], row_names: Set[str]) -> None:
-    """Raise `InputError` if a skipped line starts with the label of a missing row, since it is then that row, damaged.
+    """Raise `InputError` if a skipped line starts with the label of a missing row, and so is probably that row.
 
     `used` holds the numbers of the lines that were not skipped.
     """

@@ -76,7 +76,8 @@ class DiscreteMarginal(Marginal):
             first, last = (int(end) if math.isfinite(end) else None for end in support_of(self))
             return first, last
         first, last = self._formulas.support(*self.shapes)
-        # Extreme parameters make the variable a constant, at one end of the family's usual support.
+        # Some parameters make the variable a constant. binom with p = 1 is always at its last value, while poisson
+        # with mu = 0, geom with p = 1 and binom with p = 0, for example, are always at their first.
         if self.parameters.get("p") == 1 and self.name in ("binom", "bernoulli"):
             return last, last
         if self.parameters.get("p") in (0, 1) or 0 in (self.parameters.get("mu"), self.parameters.get("r")):

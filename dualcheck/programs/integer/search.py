@@ -187,12 +187,12 @@ class TreeSearch:
                 stack = self._open if node.depth < self._depth_limit else self._waiting
                 stack.extend(node.children[::-1])
                 if not self._open and self._waiting:
-                    # Branching on single variables may never end here, so the deeper nodes get sums to branch on.
+                    # Branching on single variables may never end if they are unbounded, so deep nodes branch on sums.
                     self._add_bounded_sums()
                     self._open, self._waiting = self._waiting, []
                     self._depth_limit += _DEPTH_STEP
         finally:
-            self._move_to({})
+            self._move_to_root()
         return not self._open
 
     def _add_bounded_sums(self) -> None:
@@ -203,7 +203,7 @@ class TreeSearch:
         has_incumbent = self.best is not None
         if has_incumbent in self._sums:
             return
-        self._move_to({})
+        self._move_to_root()
         program = self.program
         found = bounded_sums(self._relaxation, program.integer, self.clock, by_cost=has_incumbent)
         are_just_the_variables = len(found) >= len(program.integer) and all(len(terms) <= 1 for terms in found)
@@ -232,6 +232,10 @@ class TreeSearch:
         """Return the bounds of k in the current node's child with k ≥ at + 1 if `up`, else in that with k ≤ at."""
         low, high = self._current_range(k)
         return (at + 1, high) if up else (low, at)
+
+    def _move_to_root(self) -> None:
+        """Give every variable its bounds at the root of the tree again."""
+        self._move_to({})
 
     def _move_to(self, ranges: Ranges) -> None:
         """Give the floating-point LP and the prover the bounds of the node with these ranges. The root has none."""
@@ -380,7 +384,7 @@ class TreeSearch:
         Each open node becomes a leaf with the dual values of its parent or of the root, which may lower the bound.
         If an open node gets no finite bound in that way, the tree is empty and the bound is −inf.
         """
-        self._move_to({})
+        self._move_to_root()
         steps: list[Branch | Leaf] = []
         bound: Extended = math.inf if self.target is None else self.target
         for node in self._nodes_depth_first():
@@ -389,13 +393,13 @@ class TreeSearch:
                 self._move_to(node.ranges or {})
                 leaf, node_bound = self._bound_open_node(node)
                 if leaf is None:
-                    self._move_to({})
+                    self._move_to_root()
                     return [], -math.inf
                 steps.append(leaf)
                 bound = min(bound, node_bound)
             else:
                 steps.append(node.step)
-        self._move_to({})
+        self._move_to_root()
         # If every solution's cost is a multiple of some spacing, a finite bound can be rounded up to such a multiple.
         spacing = self.prover.spacing(self._cost)
         if spacing and not isinstance(bound, float):

@@ -84,7 +84,8 @@ def _auto(task: Task) -> Solution:
         return merged.restored(merged_solution)
     if model.integer_columns:
         return _mip(task)
-    return task.disjunctive(task.lists.if_few(task.xi, model.p))
+    points = task.lists.if_few(task.xi, model.p)  # With too many points this is None, and a MILP is solved instead.
+    return task.disjunctive(points)
 
 
 def _enumerate(task: Task) -> Solution:

@@ -48,7 +48,7 @@ class Normal(ContinuousLaw):
         self.seed = seed
         with at("cov"):
             self.cov = tuple(exact_rows(cov))
-            self._random, self._correlation = _checked_correlation(self.cov, self.dimension)
+            self._random, self._correlation = checked_correlation(self.cov, self.dimension)
         self._sd = np.sqrt([float(self.cov[i][i]) for i in range(self.dimension)])
         self.spread = tuple(map(power_of_two, self._sd))
         self.ceiling = tuple(None if sd else mu for mu, sd in zip(self.centre, self._sd, strict=True))
@@ -152,7 +152,7 @@ class Normal(ContinuousLaw):
         return hessian
 
 
-def _checked_correlation(cov: tuple[Point, ...], size: int) -> tuple[list[int], Floats]:
+def checked_correlation(cov: tuple[Point, ...], size: int) -> tuple[list[int], Floats]:
     """Return the indices of the components with positive variance, and the correlation matrix of those components.
 
     Raise `InputError` unless `cov` is a covariance matrix of this size. It must be symmetric and positive semidefinite

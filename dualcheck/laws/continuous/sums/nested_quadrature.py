@@ -181,7 +181,10 @@ class NestedRule:
             self._integrate_from(k + 1, _Nodes(*joined_fields), count, totals)
 
     def _integrate_last(self, nodes: _Nodes, totals: Floats) -> None:
-        """Integrate over the last variable by its cdf at each of these nodes, and add the results to `totals`."""
+        """Integrate over the last variable by its cdf at each of these nodes, and add the results to `totals`.
+
+        `totals[piece, i]` accumulates ∂F/∂bᵢ over one piece of the first variable's range, and the last column F.
+        """
         k = len(self.marginals) - 1
         low, high = self._interval(k, nodes)
         cdf_low = self.marginals[k].call("cdf", low.value)
@@ -191,7 +194,7 @@ class NestedRule:
             parts.append((nodes.piece[parents], weight, row))
         columns = totals.shape[1]
         for piece, weight, row in parts:
-            # This adds each weight to totals[piece, row]. The remainder sends _NO_ROW to the last column.
+            # This adds each weight to totals[piece, row]. `row % columns` maps _NO_ROW (−1) to the last column.
             sums = np.bincount(piece * columns + row % columns, weight)
             totals.ravel()[: len(sums)] += sums
 
