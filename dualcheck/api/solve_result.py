@@ -9,6 +9,7 @@ from typing import Any
 
 from ..certificates.rationals import Rational
 from ..problems.named_results import RowReport
+from ..problems.naming import VariableValues
 from ..problems.solution import Solution, finite
 from ..report import solution_pages
 from ..report.comparison_page import list_comparison
@@ -22,7 +23,7 @@ _CURVE_KEYS = ("status", "value", "lower", "upper", "evidence", "unverified_boun
 _COMPARISON_KEYS = (*_CURVE_KEYS, "exact", "x", "y", "probability", "probability_error", "probability_evidence")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Result(Solution):
     """The result of `solve`: a `Solution`, together with the user's names for the variables and constraints.
 
@@ -30,7 +31,8 @@ class Result(Solution):
     """
 
     variables: dict[str, Rational] = field(default_factory=dict, repr=False)
-    """The value of each variable, by name. It is empty if there is no solution."""
+    """The value of each variable, by name. It is empty if there is no solution. Variables that are named after the
+    components of ξ can also be looked up as x1, x2, …."""
     rows: Sequence[RowReport] = field(default=(), repr=False)
     """The name, slack and dual value of each constraint, with the random constraints first."""
     curve: Sequence[tuple[Fraction, Solution]] = field(default=(), repr=False)
@@ -40,11 +42,15 @@ class Result(Solution):
 
     def to_json(self) -> dict[str, Any]:
         """Return the result as the plain data that `dualcheck solve --json` prints; see docs/solving.md."""
+        # Scripts read the keys of "variables", so those do not depend on the labels of ξ.
+        keyed = self.variables.by_alias() if isinstance(self.variables, VariableValues) else self.variables
         data = {
             **super().to_json(),
-            "variables": {name: finite(value) for name, value in self.variables.items()},
+            "variables": {name: finite(value) for name, value in keyed.items()},
             "rows": [_constraint_json(row) for row in self.rows],
         }
+        if list(keyed) != list(self.variables):
+            data["variable_names"] = dict(zip(keyed, self.variables, strict=True))
         if self.curve:
             data["curve"] = [{"p": float(p), **_selected_json(solution, _CURVE_KEYS)} for p, solution in self.curve]
         if self.comparison:

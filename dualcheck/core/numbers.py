@@ -23,6 +23,10 @@ MAX_NUMBER_LENGTH = 1_000
 """The most characters that one number in the input may have."""
 _DOUBLE_DIGITS = 17
 """The number of significant digits that identifies every double."""
+_SHORT_DECIMAL_DIGITS = 12
+"""The most significant digits of a decimal that a result shows in full."""
+_SHORT_FRACTION_DIGITS = 10
+"""The most digits, in the numerator and the denominator together, of a fraction that a result shows."""
 _DECIMAL = re.compile(r"[-+]?([0-9]*)(?:\.([0-9]*))?(?:[eE][-+]?[0-9]+)?")
 
 
@@ -201,6 +205,38 @@ def display(value: Extended, digits: int = 10) -> str:
         decimal = brief(value, 15)
         return decimal if value.denominator > 64 and Fraction(decimal) == value else spell(value)
     return "≈" + brief(value, digits)
+
+
+def _short_decimal(value: Extended) -> str | None:
+    """Return a short decimal that equals the value, or None if there is none. A float is formatted by `brief`."""
+    if isinstance(value, float):
+        return brief(value)
+    decimal = brief(value, _SHORT_DECIMAL_DIGITS)
+    return decimal if Decimal(decimal) == value else None
+
+
+def readable(value: Extended, digits: int = 10, *, label: str = "") -> str:
+    """Format a number of a result as a decimal, such as "188.7" or "≈0.3333333333 (1/3)".
+
+    A decimal that had to be rounded has `digits` significant digits and is marked with "≈". The fraction then follows
+    it, if that is short. A `label`, such as the evidence for the number, comes last in the brackets.
+    """
+    remarks = [label] if label else []
+    text = _short_decimal(value)
+    if text is None:
+        assert not isinstance(value, float)
+        text = f"≈{brief(value, digits)}"
+        fraction = spell(value)
+        if value.denominator > 1 and sum(map(str.isdigit, fraction)) <= _SHORT_FRACTION_DIGITS:
+            remarks.insert(0, fraction)
+        elif label:
+            remarks = [f"{label} before rounding"]
+    return f"{text} ({', '.join(remarks)})" if remarks else text
+
+
+def in_formula(value: Extended) -> str:
+    """Format a number for a formula, which has room for one form only: a short exact decimal, or else as `display`."""
+    return _short_decimal(value) or display(value)
 
 
 def decimal_or_fraction(value: Rational) -> str:

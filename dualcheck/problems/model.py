@@ -17,6 +17,7 @@ from typing import Any, Literal, TypeAlias
 from ..core.errors import InputError, at
 from ..core.input_types import MatrixLike, NumberLike, VectorLike, VectorsLike
 from ..core.labels import Axis, Labelled, Names, Order, align, matching, take
+from ..core.matrix import Matrix
 from ..core.notes import note
 from ..core.numbers import Point, is_list, negated
 from ..core.probabilities import probability
@@ -45,7 +46,8 @@ class Model(Blocks):
     """The chance-constrained problem (7).
 
     It minimises the largest cᵀx + qᵀy over the cost vectors c, subject to Ax + By ≥ b, P(Tx + Wy ≥ ξ) ≥ p, and
-    x, y ≥ 0. Series and data frames are aligned by their labels, which then name the results.
+    x, y ≥ 0. Series and data frames are aligned by their labels, which then name the results. If T is the
+    identity and x has no labels, it takes those of ξ.
 
     Parameters
     ----------
@@ -192,8 +194,13 @@ class Model(Blocks):
         if self.restated:
             return self.restated
         labels = self.labels._replace(xi=self.labels.xi or self.xi.names)
-        plain = plain_naming(labels, self.T.width, len(self.q), len(self.b), self.xi.dimension)
+        plain = plain_naming(labels, self.T.width, len(self.q), len(self.b), self.xi.dimension, self._supplied_names())
         return dataclasses.replace(plain, signs=self.band.signs) if self.band else plain
+
+    def _supplied_names(self) -> Names:
+        """Return the labels of ξ if T, as the user gave it, is the identity, so that each xᵢ stands against ξᵢ."""
+        T, labels = (self.band.fitted.matrices["T"], self.band.fitted.labels) if self.band else (self.T, self.labels)
+        return labels.xi if labels.xi and T.width == len(labels.xi) and Matrix.identity(T.width) == T else ()
 
     @staticmethod
     def of(pair: Pair) -> Model:

@@ -7,7 +7,7 @@ and adds auxiliary variables. Every `Model` has a `Naming`, through which result
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from numbers import Integral
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ..certificates.rationals import Rational, Terms, Vector, activity
 from ..core.errors import InputError, unknown
@@ -37,6 +37,33 @@ class AuxiliaryVariable(NamedTuple):
     a variable is the threshold in the LP formulation of the sum of the k largest pieces."""
 
 
+class VariableValues(dict[str, Rational]):
+    """The value of each variable by its name. A variable can also be looked up by an alias, which is not listed."""
+
+    def __init__(self, values: Any = (), aliases: Mapping[str, str] | None = None) -> None:
+        super().__init__(values)
+        self._aliases = aliases or {}
+
+    def __missing__(self, name: str) -> Rational:
+        if name not in self:
+            raise KeyError(name)
+        return self[self._aliases[name]]
+
+    def __contains__(self, name: Any) -> bool:
+        return super().__contains__(name) or super().__contains__(self._aliases.get(name))
+
+    def get(self, name: str, default: Any = None) -> Any:
+        return self[name] if name in self else default  # noqa: SIM401
+
+    def copy(self) -> "VariableValues":
+        return VariableValues(self, self._aliases)
+
+    def by_alias(self) -> dict[str, Rational]:
+        """Return the values in the same order, with each variable under its alias if it has one."""
+        alias_of = {name: alias for alias, name in self._aliases.items()}
+        return {alias_of.get(name, name): value for name, value in self.items()}
+
+
 @dataclass(frozen=True)
 class Naming:
     """The map from the user's variables and constraints to the columns and rows of the standard form (7)."""
@@ -55,6 +82,8 @@ class Naming:
     """A callback that writes a solution, or None if there is none, into the user's own variable objects."""
     helpers: Sequence[tuple[Terms, AuxiliaryVariable]] = ()
     """The auxiliary variables, each as its positive and negative column together with its definition."""
+    aliases: Mapping[str, str] = field(default_factory=dict)
+    """For variables that are named after the components of ξ, the name that each of x1, x2, … stands for."""
 
     def with_auxiliaries_set(self, x: Vector) -> tuple[Rational, ...]:
         """Return x with each auxiliary variable set to the value that it stands for.
@@ -70,14 +99,14 @@ class Naming:
                 point[j] = max(column_sign * value, 0)
         return tuple(point)
 
-    def values(self, x: Vector) -> dict[str, Rational]:
+    def values(self, x: Vector) -> VariableValues:
         """Return the value of each of the user's variables, by name, at a point of the standard form."""
-        return {name: activity(terms, x) for name, terms in self.variables.items()}
+        return VariableValues({name: activity(terms, x) for name, terms in self.variables.items()}, self.aliases)
 
     def columns_of(self, chosen: object) -> tuple[int, ...]:
         """Return the sorted columns of the chosen variables: "all", or a list of names or of positions from 1."""
         columns = list(self.variables.values())
-        positions = positions_of(chosen, list(self.variables))
+        positions = positions_of(chosen, list(self.variables), self.aliases)
         return tuple(sorted(j for position in positions for j in columns[position]))
 
     def stated(self, z: Vector) -> tuple[Rational, ...]:
@@ -90,17 +119,31 @@ class Naming:
         return replace(self, random_rows=take(self.random_rows, order), signs=dict(enumerate(signs)))
 
 
-def plain_naming(labels: Labels, n: int, k: int, m: int, r: int) -> Naming:
+def plain_naming(labels: Labels, n: int, k: int, m: int, r: int, supplied: Sequence[str] = ()) -> Naming:
     """Return the naming of a model that is given in the standard form, so that each variable is one column.
 
-    x has n entries and y has k. There are m deterministic constraints and r random ones.
+    x has n entries and y has k. There are m deterministic constraints and r random ones. If x has no labels,
+    it takes the names in `supplied`, which are those of the components of ξ that its entries stand against.
     """
     variables = distinct([*names_of(labels.x, "x", n), *names_of(labels.y, "y", k)])
+    aliases = {} if labels.x else _names_from_components(variables, supplied)
+    variables = [aliases.get(name, name) for name in variables]
     return Naming(
         {name: {j: 1} for j, name in enumerate(variables)},
         {name: {i: 1} for i, name in enumerate(distinct(names_of(labels.rows, "row ", m)))},
         distinct(names_of(labels.xi, "ξ", r)),
+        aliases=aliases,
     )
+
+
+def _names_from_components(variables: Sequence[str], components: Sequence[str]) -> dict[str, str]:
+    """Return the new name of each of the first variables, which is that of the component of ξ at its position.
+
+    None is renamed if a name would then be ambiguous, as it is for components that are called x2 and x1.
+    """
+    renamed = {old: new for old, new in zip(variables, components, strict=False) if new and new != old}
+    new_names = set(renamed.values())
+    return renamed if len(new_names) == len(renamed) and new_names.isdisjoint(variables) else {}
 
 
 def names_of(labels: Sequence[str], stem: str, count: int) -> list[str]:
@@ -108,14 +151,16 @@ def names_of(labels: Sequence[str], stem: str, count: int) -> list[str]:
     return [label or f"{stem}{number}" for number, label in enumerate(labels or [""] * count, 1)]
 
 
-def positions_of(chosen: object, names: Sequence[str]) -> tuple[int, ...]:
+def positions_of(chosen: object, names: Sequence[str], aliases: Mapping[str, str] | None = None) -> tuple[int, ...]:
     """Return the sorted positions, from 0, of the chosen variables among `names`.
 
-    `chosen` is the user's input: "all", or a list of names or of positions from 1.
+    `chosen` is the user's input: "all", or a list of names or of positions from 1. `aliases` maps further accepted
+    names to those in `names`.
     """
     if isinstance(chosen, str) and chosen == "all":
         return tuple(range(len(names)))
     position_of = {name: j for j, name in enumerate(names)}
+    position_of |= {alias: position_of[name] for alias, name in (aliases or {}).items()}
     found = []
     for entry in items(chosen, '"all", or a list of names or of positions from 1'):
         if isinstance(entry, str):

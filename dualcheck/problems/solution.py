@@ -11,10 +11,12 @@ from typing import Any, Literal, NamedTuple, Self
 
 from ..certificates import Certificate
 from ..certificates.rationals import Rational, Vector, magnitude, spell
-from ..core.numbers import Extended, Point, approximate, rounded
+from ..core.numbers import Extended, Point, approximate, between, brief, readable, rounded
 from ..probability.enclosure import Enclosure, Evidence
 
 SolveStatus = Literal["optimal", "infeasible", "unbounded", "limit"]
+# The words that follow the status in a one-line summary, for each value of `Solution.problem` but the user's own.
+_OTHER_PROBLEMS = {"relaxed": " for the convex relaxation", "product": " for the product approximation"}
 
 
 class Step(NamedTuple):
@@ -104,6 +106,9 @@ class Solution:
         """Return a copy with these notes appended."""
         return replace(self, notes=(*self.notes, *notes))
 
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}: {one_line(self)}>"
+
     def to_json(self) -> dict[str, Any]:
         """Return the result as JSON values: floats, with the bounds rounded outward, and the exact numbers as text."""
         probability = self.probability
@@ -141,6 +146,30 @@ class Solution:
     def _certified_float(self) -> float | None:
         """Return `certified` as a float, rounded in the direction that keeps it a valid bound."""
         return None if self.certified is None else rounded(self.certified, up=self.certified_above)
+
+
+def optimum_text(solution: Solution) -> str:
+    """Return what is known of the optimum: a number, an infinite value with the status, or the two bounds on it."""
+    if solution.lower != solution.upper:
+        return between(solution.lower, solution.upper)
+    if solution.value is None:
+        return f"{brief(solution.lower)} ({solution.status})"
+    return readable(solution.value)
+
+
+def status_text(solution: Solution) -> str:
+    """Return the status, with a warning if it rests on a result of the MILP solver that was not verified."""
+    return f"{solution.status} (unverified solver result, not proved)" if solution.on_solvers_word else solution.status
+
+
+def one_line(solution: Solution) -> str:
+    """Return the status, the evidence and then the optimum, as in "optimal, exact, optimum 188.7"."""
+    parts = [status_text(solution) + _OTHER_PROBLEMS.get(solution.problem, "")]
+    if solution.evidence != "solver":  # The status has said that already.
+        parts.append(solution.evidence)
+    if solution.status in ("optimal", "limit"):
+        parts.append(f"optimum {optimum_text(solution)}")
+    return ", ".join(parts)
 
 
 def infeasible(method: str, evidence: Evidence, **details: Any) -> Solution:

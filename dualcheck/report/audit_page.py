@@ -3,10 +3,11 @@
 from fractions import Fraction
 
 from ..certificates.rationals import Rational
-from ..core.numbers import bound, brief, plural
+from ..core.numbers import bound, brief, plural, readable
 from ..problems.audit_findings import Findings
+from ..problems.solution import optimum_text
 from .page import Page
-from .solution_pages import optimum_text
+from .solution_pages import enclosure_text
 
 # The word that is shown for each kind of violation.
 _KINDS = {"row": "constraint", "bound": "bound", "integrality": "integrality"}
@@ -44,10 +45,13 @@ def _summary_rows(found: Findings) -> list[tuple[str, str]]:
     if found.cost:
         rows.append(("Value", str(found.cost) if found.value_exact is None else _decimal(found.value_exact)))
     if found.probability and found.p:
-        rows.append(("Probability reached", f"{found.probability}, where {brief(found.p)} is required"))
-        if found.reaches_p and found.probability.upper < found.p:
-            rows.append(("Probability within the tolerance", str(found.probability_within_tolerance)))
-    if not found.reference.on_solvers_word:
+        reached = enclosure_text(found.probability)
+        rows.append(("Probability reached", f"{reached}, where {readable(found.p)} is required"))
+        if found.reaches_p and found.probability.upper < found.p and found.probability_within_tolerance:
+            rows.append(("Probability within the tolerance", enclosure_text(found.probability_within_tolerance)))
+    if found.reference.exact is not None:
+        rows.append(("Optimum", readable(found.reference.exact, label=found.bound_evidence)))
+    elif not found.reference.on_solvers_word:
         rows.append(("Optimum", f"{optimum_text(found.reference)} ({found.bound_evidence})"))
     # A bound that is a float is infinite, and so says nothing.
     if not isinstance(found.bound, float) and found.reference.exact is None:

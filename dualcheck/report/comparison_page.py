@@ -5,9 +5,10 @@ Those are the individual, Bonferroni and product formulations, which `solvers.an
 
 from collections.abc import Sequence
 
+from ..problems.solution import optimum_text, status_text
 from ..solvers.analyses.approximations import Alternative
 from .page import Page
-from .solution_pages import optimum_text, status_text
+from .solution_pages import enclosure_text
 
 # For each formulation, the name that is shown and a clause that says what it requires.
 _FORMULATIONS = {
@@ -26,7 +27,7 @@ def list_comparison(page: Page, comparison: Sequence[Alternative]) -> None:
     for name, solution, reaches_p in comparison:
         label, requirement = _FORMULATIONS[name]
         solved = solution.value is not None
-        probability = solution.probability.spelled(6) if solution.probability and solved else ""
+        probability = enclosure_text(solution.probability, 6) if solution.probability and solved else ""
         answer = _ANSWERS[reaches_p] if solved else ""
         rows.append([label, status_text(solution), optimum_text(solution), solution.evidence, probability, answer])
         legend.append(f"{label}: {requirement}.")

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from ..core.numbers import approximate, brief
+from ..problems.solution import optimum_text
 from ..solvers.analyses.refinement import Refinement, fit
 from .page import COLOURS, Page
-from .solution_pages import optimum_text
 
 # For each series of `Refinement.errors`, its name as the subject of a sentence, and its label in a plot.
 _ERROR_SUBJECTS = {"disjunctive": "The gap between (23) and (24)", "convexified": "The error of the convexified value"}

@@ -4,17 +4,19 @@ The functions `solve`, `duality` and `converge` of `api` call these to fill thei
 are the primal, its convexification, the convexified dual and the dual: (13), (9), (11) and (14) in the paper.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from fractions import Fraction
+from typing import NamedTuple
 
 from ..certificates.pair_certificate import EQUATION, PairCertificate, Problem
 from ..certificates.rationals import Rational
-from ..core.numbers import Extended, approximate, between, bound, brief, display, plural
+from ..core.numbers import Extended, approximate, between, bound, brief, display, in_formula, plural, readable
 from ..laws.continuous.continuous_law import ContinuousLaw
 from ..laws.discrete.listed_points import Points
+from ..probability.enclosure import Enclosure
 from ..problems.model import Model
 from ..problems.named_results import RowReport
-from ..problems.solution import Solution
+from ..problems.solution import Solution, optimum_text, status_text
 from ..solvers.analyses.four_optima import Optima
 from .page import Page
 
@@ -38,31 +40,34 @@ _MOST_COMBINED_POINTS = 4
 _MOST_COORDINATES = 7
 
 
-def optimum_text(solution: Solution) -> str:
-    """Return what is known of the optimum: a number, an infinite value with the status, or the two bounds on it."""
-    if solution.lower != solution.upper:
-        return between(solution.lower, solution.upper)
-    if solution.value is None:
-        return f"{brief(solution.lower)} ({solution.status})"
-    shown = display(solution.value)
-    return f"{shown} = {brief(solution.value)}" if "/" in shown else shown
+class _NumberStyle(NamedTuple):
+    """How the explanation of the duality gaps writes the size of a gap, and a number within a formula."""
+
+    gap: Callable[[Extended], str]
+    term: Callable[[Extended], str]
 
 
-def status_text(solution: Solution) -> str:
-    """Return the status, with a warning if it rests on a result of the MILP solver that was not verified."""
-    return f"{solution.status} (unverified solver result, not proved)" if solution.on_solvers_word else solution.status
+_DECIMALS = _NumberStyle(readable, in_formula)
+_FRACTIONS = _NumberStyle(display, display)
+
+
+def enclosure_text(enclosure: Enclosure, digits: int = 10) -> str:
+    """Return an enclosed number as a decimal with its evidence, and with its error unless it is exact."""
+    if enclosure.evidence == "exact" and enclosure.lower == enclosure.upper:
+        return readable(enclosure.lower, digits, label="exact")
+    return enclosure.spelled(digits)
 
 
 def describe_solution(page: Page, solution: Solution) -> None:
     """Add a table with the status, the optimum, the probability and the evidence of a solution, and then its notes."""
     rows = [("Status", status_text(solution)), ("Optimum", optimum_text(solution))]
     if solution.value is not None and solution.exact is None:
-        rows.append(("Value of the solution", brief(solution.value)))
+        rows.append(("Value of the solution", readable(solution.value)))
     if solution.probability:
-        rows.append((_probability_label(solution), str(solution.probability)))
+        rows.append((_probability_label(solution), enclosure_text(solution.probability)))
     rows += [("Method", solution.method), ("Evidence", _EVIDENCE[solution.evidence])]
     if solution.certified is not None:
-        shown = display(solution.certified)
+        shown = readable(solution.certified)
         if "≈" in shown:
             # A bound that has to be rounded is rounded outward, so that it stays a bound.
             shown = bound(solution.certified, up=solution.certified_above)
@@ -89,7 +94,7 @@ def list_solution(page: Page, variables: dict[str, Rational], reports: Sequence[
 def _list_variables(page: Page, variables: dict[str, Rational], most: int) -> None:
     """Add a table of the variables. If there are more than `most`, only nonzero ones are listed."""
     shown = [(name, value) for name, value in variables.items() if value or len(variables) <= most]
-    page.table(["Variable", "Value"], ([name, display(value)] for name, value in shown[:most]))
+    page.table(["Variable", "Value"], ([name, readable(value)] for name, value in shown[:most]))
     omissions = []
     if len(variables) > len(shown):
         omissions.append(f"The table omits {plural(len(variables) - len(shown), 'variable')} with the value 0.")
@@ -108,8 +113,8 @@ def _list_constraints(page: Page, reports: Sequence[RowReport], most: int) -> No
     rows = [
         [
             report.name,
-            "" if report.level is None else display(report.level),
-            "" if report.slack is None else brief(report.slack, 6),
+            "" if report.level is None else readable(report.level),
+            "" if report.slack is None else readable(report.slack, 6),
             "yes" if report.binding else "no",
             _dual_value_text(report.price, approximate=continuous),
         ]
@@ -118,7 +123,7 @@ def _list_constraints(page: Page, reports: Sequence[RowReport], most: int) -> No
     if any(report.probability for report in listed):
         header.append("Probability")
         for row, report in zip(rows, listed, strict=True):
-            row.append(report.probability.spelled(6) if report.probability else "")
+            row.append(enclosure_text(report.probability, 6) if report.probability else "")
     page.table(header, rows)
     if any(report.price is not None for report in listed):
         page.text(_about_dual_values(reports, continuous=continuous))
@@ -133,7 +138,7 @@ def _list_constraints(page: Page, reports: Sequence[RowReport], most: int) -> No
 def _dual_value_text(value: Rational | None, *, approximate: bool) -> str:
     if value is None:
         return ""
-    return f"≈{brief(value, 3)}" if approximate and value else display(value)
+    return f"≈{brief(value, 3)}" if approximate and value else readable(value)
 
 
 def _about_dual_values(reports: Sequence[RowReport], *, continuous: bool) -> str:
@@ -172,7 +177,7 @@ def describe_model(page: Page, model: Model) -> None:
 def _about_chance_constraint(model: Model) -> str:
     """Return the sentence that says with what probability the random constraints must hold."""
     if model.levels:
-        lowest, highest = brief(min(model.levels)), brief(max(model.levels))
+        lowest, highest = readable(min(model.levels)), readable(max(model.levels))
         levels = lowest if lowest == highest else f"between {lowest} and {highest}"
         constraints = plural(model.xi.dimension, "random constraint")
         return f"The model has {constraints}, and each must hold individually with a required probability of {levels}."
@@ -181,13 +186,13 @@ def _about_chance_constraint(model: Model) -> str:
         requirement = "must stay within its limits" if model.band else "must hold"
     else:
         requirement = "must jointly stay within their limits" if model.band else "must hold jointly"
-    return f"The {plural(count, 'random constraint')} {requirement} with probability at least {brief(model.p)}."
+    return f"The {plural(count, 'random constraint')} {requirement} with probability at least {readable(model.p)}."
 
 
 def list_curve(page: Page, curve: Sequence[tuple[Fraction, Solution]]) -> None:
     """Add a table of the optimum at each probability level p."""
     page.heading("Cost against p")
-    rows = ([brief(p), status_text(solution), solution.evidence, optimum_text(solution)] for p, solution in curve)
+    rows = ([readable(p), status_text(solution), solution.evidence, optimum_text(solution)] for p, solution in curve)
     page.table(["p", "Status", "Evidence", "Optimum"], rows)
 
 
@@ -233,7 +238,7 @@ def describe_duality(page: Page, model: Model, optima: Optima) -> None:
         evidence = f"{solution.evidence}, certified" if solution.certificate else solution.evidence
         rows.append([title, optimum_text(solution), solution.method, evidence])
     page.table(["Problem", "Optimum", "Method", "Evidence"], rows)
-    lines = explain(model, optima)
+    lines = explain(model, optima, _DECIMALS)
     if model.naming.maximize:
         lines.append("The model maximises, so the dual bounds it from above.")
     page.bullets(lines)
@@ -255,40 +260,40 @@ def _gap_bounds(left: Solution, right: Solution) -> tuple[Extended, Extended]:
     return max(least, default=0), max(most, default=0)
 
 
-def _gap_text(least: Extended, most: Extended) -> str:
+def _gap_text(least: Extended, most: Extended, style: _NumberStyle) -> str:
     """Return the size of a gap that lies between these bounds, as one number if they are equal."""
-    return display(least) if least == most else between(least, most, 4)
+    return style.gap(least) if least == most else between(least, most, 4)
 
 
-def explain(model: Model, optima: Optima) -> list[str]:
+def explain(model: Model, optima: Optima, style: _NumberStyle = _FRACTIONS) -> list[str]:
     """Return sentences that say whether the primal and dual optima are equal, and where any gap comes from.
 
     The gap has up to three parts: the integrality gap, the primal gap between the primal and its convexification, and
-    the dual gap between the dual and its convexification.
+    the dual gap between the dual and its convexification. The default `style` is that of the JSON output.
     """
     if optima.continuous_primal:
         without_integrality = Optima(optima.continuous_primal, optima.relaxed_primal, optima.relaxed_dual, optima.dual)
-        lines = _about_integrality_gap(optima.primal, optima.continuous_primal, optima.dual)
-        return lines + explain(model, without_integrality)
+        lines = _about_integrality_gap(optima.primal, optima.continuous_primal, optima.dual, style)
+        return lines + explain(model, without_integrality, style)
     if optima.relaxed_primal.status == optima.relaxed_dual.status == "infeasible":
         return [
             "The primal and the dual are both infeasible, even when convexified. This is the only case in which the "
             "convexified values differ."
         ]
     return [
-        _about_total_gap(model, optima),
-        *_about_convexification_gap(model, "primal", optima.primal, optima.relaxed_primal),
-        *_about_convexification_gap(model, "dual", optima.dual, optima.relaxed_dual),
+        _about_total_gap(model, optima, style),
+        *_about_convexification_gap(model, "primal", optima.primal, optima.relaxed_primal, style),
+        *_about_convexification_gap(model, "dual", optima.dual, optima.relaxed_dual, style),
     ]
 
 
-def _about_total_gap(model: Model, optima: Optima) -> str:
+def _about_total_gap(model: Model, optima: Optima, style: _NumberStyle) -> str:
     """Return the sentence that says whether the primal and the dual optimum are equal."""
     numbers = _equation_numbers(model)
     both = f"{numbers['primal']} and {numbers['dual']}"
     least, most = _gap_bounds(optima.primal, optima.dual)
     if least > 0:
-        return f"The optima of {both} differ: the gap is {_gap_text(least, most)}."
+        return f"The optima of {both} differ: the gap is {_gap_text(least, most, style)}."
     if most == 0:
         return f"The optima of {both} are equal."
     at_most = f"the gap is at most {bound(most, 4, up=True)}"
@@ -297,7 +302,9 @@ def _about_total_gap(model: Model, optima: Optima) -> str:
     return f"The optima of {both} agree within their bounds: {at_most}."
 
 
-def _about_convexification_gap(model: Model, side: str, original: Solution, relaxed: Solution) -> list[str]:
+def _about_convexification_gap(
+    model: Model, side: str, original: Solution, relaxed: Solution, style: _NumberStyle
+) -> list[str]:
     """Return a sentence on the gap between a problem and its convexification, or none if that cannot be decided.
 
     `side` is "primal" or "dual".
@@ -311,11 +318,11 @@ def _about_convexification_gap(model: Model, side: str, original: Solution, rela
     noun = "p-efficient point" if is_primal else "cost vector"
     least, most = _gap_bounds(original, relaxed)
     if least > 0:
-        combination = _combination_text(model, relaxed, side)
+        combination = _combination_text(model, relaxed, side, style)
         aside = f", {combination}," if combination else ""
         return [
-            f"The {side} gap is {_gap_text(least, most)}: a convex combination of {noun}s{aside} does better than any "
-            "single one."
+            f"The {side} gap is {_gap_text(least, most, style)}: a convex combination of {noun}s{aside} does better "
+            "than any single one."
         ]
     if most > 0:
         return []
@@ -324,7 +331,7 @@ def _about_convexification_gap(model: Model, side: str, original: Solution, rela
     return [f"There is no {side} gap: a single {noun} does as well as any convex combination."]
 
 
-def _about_integrality_gap(integer: Solution, continuous: Solution, dual: Solution) -> list[str]:
+def _about_integrality_gap(integer: Solution, continuous: Solution, dual: Solution, style: _NumberStyle) -> list[str]:
     """Return sentences on the gap between the primal with integer variables and the primal with continuous ones."""
     least, most = _gap_bounds(integer, continuous)
     if least > 0:
@@ -333,8 +340,8 @@ def _about_integrality_gap(integer: Solution, continuous: Solution, dual: Soluti
         else:
             cause = "fractional solutions do better than integer ones"
         line = (
-            f"The integrality gap is {_gap_text(least, most)}: {cause}. Together with the primal and dual gaps, the "
-            f"total gap is {_gap_text(*_gap_bounds(integer, dual))}."
+            f"The integrality gap is {_gap_text(least, most, style)}: {cause}. Together with the primal and dual "
+            f"gaps, the total gap is {_gap_text(*_gap_bounds(integer, dual), style)}."
         )
     elif most > 0:
         line = f"The bounds show no integrality gap: if there is one, it is at most {bound(most, 4, up=True)}."
@@ -343,7 +350,7 @@ def _about_integrality_gap(integer: Solution, continuous: Solution, dual: Soluti
     return [line, "The dual ignores integrality, so what follows is about the model with all variables continuous."]
 
 
-def _combination_text(model: Model, relaxed: Solution, side: str) -> str:
+def _combination_text(model: Model, relaxed: Solution, side: str, style: _NumberStyle) -> str:
     """Return the optimal convex combination of a convexified problem, such as "1/2·(1, 0) + 1/2·(0, 1)".
 
     The points are given with the user's own signs. The result is "" if the combination is unknown or long, and for the
@@ -357,6 +364,6 @@ def _combination_text(model: Model, relaxed: Solution, side: str) -> str:
         return ""
     terms = []
     for i, weight in certificate.weights.items():
-        coordinates = ", ".join(map(display, points[i]))
-        terms.append(f"{display(weight)}·({coordinates})")
+        coordinates = ", ".join(map(style.term, points[i]))
+        terms.append(f"{style.term(weight)}·({coordinates})")
     return " + ".join(terms)
