@@ -3,6 +3,7 @@
 Describe a problem with `Model`, `read_model` or `from_cvxpy`, and pass it to one of these functions:
 
 - `solve` solves a chance-constrained model, an LP or a MILP, and `check` checks the certificate of a result.
+- `figures` draws a model's solution, its risks, and its cost against reliability.
 - `duality` solves a model's primal, its dual and their convex relaxations, and explains the gaps.
 - `converge` shows how finite approximations of a continuous model approach its optimum.
 - `efficient_points` lists the p-efficient points of a discrete distribution.
@@ -30,6 +31,7 @@ if TYPE_CHECKING:
     from .api.check import check
     from .api.converge import Convergence, converge
     from .api.duality import Duality, duality
+    from .api.figures import figures
     from .api.fuzz import fuzz, fuzz_all
     from .api.points import efficient_points
     from .api.replay import Replay, replay
@@ -62,6 +64,7 @@ _NAMES_BY_MODULE = {
     "api.check": ("check",),
     "api.converge": ("Convergence", "converge"),
     "api.duality": ("Duality", "duality"),
+    "api.figures": ("figures",),
     "api.fuzz": ("fuzz", "fuzz_all"),
     "api.points": ("efficient_points",),
     "api.replay": ("Replay", "replay"),
@@ -121,6 +124,7 @@ __all__ = [
     "duality",
     "efficient_points",
     "equations",
+    "figures",
     "from_cvxpy",
     "fuzz",
     "fuzz_all",

@@ -24,6 +24,7 @@ PUBLIC = {
         InternalError Replay Result Row SizeLimit Solution Trial Undecided Verification certificates check claim
         converge duality efficient_points equations from_cvxpy fuzz fuzz_all generators laws read_model read_scenarios
         replay solve solve_lp verify list_claims MatrixLike NumberLike VectorLike Audit IntegerProgram audit proofs
+        figures
     """,
     "laws": """
         ContinuousLaw DiscreteLaw Law Profile dirichlet independent linear normal points polytope scenarios

@@ -7,6 +7,7 @@ user's names and objective sense, and writes the report. The other API functions
 from __future__ import annotations
 
 import sys
+import time
 from collections.abc import Sequence
 from dataclasses import asdict, replace
 from fractions import Fraction
@@ -33,7 +34,9 @@ from ..programs.exact_input import exact_integer_program
 from ..recheck.exit_check import check_program
 from ..report import solution_pages
 from ..report.common import add_versions, document
+from ..report.curve_figure import curve_picture
 from ..report.page import Page
+from ..report.plotting import add_picture
 from ..report.reliability_page import describe_reliability
 from ..solvers.analyses.approximations import Alternative, alternatives, why_not_comparable
 from ..solvers.analyses.cost_curve import CostCurve
@@ -43,6 +46,7 @@ from ..solvers.dispatch.dispatcher import Dispatcher
 from ..solvers.dispatch.lp_and_milp import solve_linear, solve_milp
 from ..solvers.steps.rounding_sensitivity import tie_notes
 from .certifying import certifying_method, write_certificate
+from .illustrating import FIGURE_FILES, curve_to_draw, figures_section, sketch_seconds
 from .solve_result import Result, as_result
 
 if TYPE_CHECKING:
@@ -55,7 +59,7 @@ CURVE_LEVELS = ("0.5", "0.6", "0.7", "0.8", "0.85", "0.9", "0.925", "0.95", "0.9
 # The largest number of rows that a table shows in a written report.
 REPORT_ROWS = 300
 # The seconds of a time limit that are kept back for drawing and writing a report.
-_REPORT_SECONDS = 0.7
+_REPORT_SECONDS = 1.5
 _ROUNDED_DATA = (
     "CVXPY holds its data as floats, and some here look rounded. The result is exact for the decimals that they print "
     "as. To use an exact fraction, multiply the constraint by its denominator, or build a LinearProgram."
@@ -110,13 +114,13 @@ def named_result(model: Model, solution: Solution, **result_fields: Any) -> Resu
     """Return a solver's solution as a `Result`, with the user's names and objective sense.
 
     If the model came from CVXPY, this also sets the values of the user's CVXPY variables, or clears them if there is no
-    solution or the problem is unbounded.
+    solution or the problem is unbounded, and sets the status and the value of the CVXPY problem.
     """
     variables = variables_of(model, solution)
+    restated = in_users_sense(model, solution)
     if model.naming.fill:
         has_values = solution.x is not None and solution.status != "unbounded"
-        model.naming.fill(variables if has_values else None)
-    restated = in_users_sense(model, solution)
+        model.naming.fill(variables if has_values else None, None if model.naming.altered else restated)
     return as_result(restated, variables=variables, rows=constraint_reports(model, solution), **result_fields)
 
 
@@ -164,7 +168,7 @@ def finish_curve(curve: CostCurve, main: Solution) -> list[tuple[Fraction, Solut
     return [(p, in_users_sense(curve.model, solution)) for p, solution in curve.solutions(main)]
 
 
-def _solve_approximations(model: Model, solution: Solution, dispatcher: Dispatcher) -> list[Alternative]:
+def solve_approximations(model: Model, solution: Solution, dispatcher: Dispatcher) -> list[Alternative]:
     """Return the joint solution and its individual, Bonferroni and product approximations, in the user's sense.
 
     If `solution` belongs to a relaxation or an approximation, the model itself is solved first.
@@ -192,11 +196,14 @@ def write_report(
     seed: int,
     files: dict[str, str],
     out_of_sample: Reliability | None,
+    figures: Page | None = None,
+    clock: Clock | None = None,
 ) -> None:
     """Write the report of `solve` or `duality` into the folder `out`: README.md, its figures, and `files`.
 
-    The page describes the model, continues with `body`, and ends with the cost curve and the out-of-sample check of
-    `result`. For an LP or a MILP, `model` is None and those parts are left out. `files` maps names to contents.
+    The page describes the model, continues with `body`, and ends with `figures` and the out-of-sample check of
+    `result`, which is cut short once the `clock` has run out. Without `figures`, only the result's cost curve is drawn.
+    For an LP or a MILP, `model` is None and those parts are left out. `files` maps names to contents.
     """
     page = Page()
     page.heading(title + (f": {model.name}" if model and model.name else ""), 1)
@@ -204,8 +211,11 @@ def write_report(
         solution_pages.describe_model(page, model)
     page.extend(body)
     if model:
-        solution_pages.plot_curve(page, model, result.curve)
-        describe_reliability(page, model, result, out_of_sample, seed)
+        if figures is not None:
+            page.extend(figures)
+        elif picture := curve_picture(model, result.curve, result.comparison):
+            add_picture(page, "curve", picture)
+        describe_reliability(page, model, result, out_of_sample, seed, clock or Clock())
     page.heading("This run")
     page.text(f"Files in this folder: {', '.join(files)}.")
     add_versions(page)
@@ -264,9 +274,9 @@ def solve(
         If true, also solve three approximations: each random constraint on its own at level p, the Bonferroni
         approximation, and the product of the marginal probabilities. A report includes them wherever they apply.
     out
-        The folder to write a report into. By default no report is written.
+        The folder to write a report into, with the pictures of `figures`. By default no report is written.
     seed
-        The random seed for the out-of-sample check in the report.
+        The random seed for the out-of-sample check and the figures in the report.
     progress
         A callback that is called with a label, the number of steps done, and their total or None if that is unknown.
 
@@ -283,7 +293,8 @@ def solve(
     >>> result.status, result.evidence, result.exact, result.variables
     ('optimal', 'exact', Fraction(34, 1), {'x1': 8, 'x2': 5})
     """
-    check_report_folder(out, "solution.json", "certificate.json")
+    started = time.monotonic()
+    check_report_folder(out, "solution.json", "certificate.json", *FIGURE_FILES)
     if certificate is not None:
         ensure_writable(Path(certificate))
     if certificate is not None and not prove:
@@ -316,7 +327,7 @@ def solve(
         dispatcher.proving = usual_proving
         solution = solution.noting(*tie_notes(chance_model, solution, dispatcher, method))
         wants_comparison = (compare or out is not None) and not not_comparable
-        comparison = _solve_approximations(chance_model, solution, dispatcher) if wants_comparison else ()
+        comparison = solve_approximations(chance_model, solution, dispatcher) if wants_comparison else ()
         result = named_result(chance_model, solution, curve=finish_curve(cost_curve, solution), comparison=comparison)
 
     if certificate is not None:
@@ -326,7 +337,13 @@ def solve(
         out_of_sample = reliability_of(chance_model, result, dispatcher, method, seed) if chance_model else None
         solution_json = document(**result.to_json(), reliability=out_of_sample and asdict(out_of_sample))
         files = {"solution.json": solution_json, **proof_files}
-        write_report(out, "Solution", chance_model, result.page(REPORT_ROWS), result, seed, files, out_of_sample)
+        figures = None
+        if chance_model:
+            # The figures come last, so that their solves take no time from anything that the result holds.
+            drawn_curve = curve_to_draw(chance_model, result, dispatcher, sketch_seconds(time.monotonic() - started))
+            figures = figures_section(chance_model, result, drawn_curve, seed, clock)
+        body = result.page(REPORT_ROWS)
+        write_report(out, "Solution", chance_model, body, result, seed, files, out_of_sample, figures, clock)
     return result
 
 
@@ -359,7 +376,7 @@ def _is_cvxpy_problem(source: object) -> bool:
 def solve_program(named: NamedProgram, tol: float | None, clock: Clock) -> Result:
     """Solve an LP or a MILP exactly, check the solution independently, and return it under the problem's own names.
 
-    `tol` is the relative gap at which a MILP stops. A problem that came from CVXPY gets its variables set.
+    `tol` is the relative gap at which a MILP stops. A problem that came from CVXPY gets its variables and status set.
     """
     if named.integer:
         solution = solve_milp(IntegerProgram(named.program, named.integer), tol or 0.0, clock)
@@ -370,7 +387,7 @@ def solve_program(named: NamedProgram, tol: float | None, clock: Clock) -> Resul
     # The zip leaves out auxiliary variables, which come last and have no names.
     variables = dict(zip(named.variables, solution.x or (), strict=False))
     if named.fill:
-        named.fill(variables if solution.value is not None else None)
+        named.fill(variables if solution.value is not None else None, solution)
     if named.rounded_data:
         solution = replace(solution, rounded_data=True).noting(_ROUNDED_DATA)
     return as_result(replace(solution, u=None), variables=variables, rows=rows)

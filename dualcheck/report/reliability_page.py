@@ -4,37 +4,40 @@ For a table of scenarios it presents the figures of `solvers.analyses.reliabilit
 the solution on fresh random draws.
 """
 
+import time
 from fractions import Fraction
 
-import numpy as np
 import scipy
 
+from ..core.clock import Clock
 from ..core.numbers import bound
-from ..laws.continuous.continuous_law import ContinuousLaw
 from ..laws.discrete.listed_points import Points
 from ..laws.discrete.scenarios import Scenarios
 from ..problems.model import Model
 from ..problems.solution import Solution
+from ..solvers.analyses.outcomes import float_limits
 from ..solvers.analyses.reliability import CONFIDENCE, Reliability
 from .page import Page
 
 # The number of fresh draws of ξ, and how many of them are held in memory at once.
 _SAMPLES = 200_000
 _BATCH = 10_000
-# The relative error by which a draw that is summed in floats can exceed a value that it equals exactly.
-_OVERSHOOT = 1e-13
+# Once the time limit has passed, the draws stop after this many seconds.
+_LATE_SECONDS = 0.2
 
 
-def describe_reliability(page: Page, model: Model, solution: Solution, found: Reliability | None, seed: int) -> None:
+def describe_reliability(
+    page: Page, model: Model, solution: Solution, found: Reliability | None, seed: int, clock: Clock
+) -> None:
     """Add the section "Out-of-sample check". `found` holds the figures for a table of scenarios, if there are any.
 
     Nothing is added if there is no solution, if each random constraint has its own level, or if ξ is given only by its
-    p-efficient points.
+    p-efficient points. Fewer fresh draws are taken if the `clock` runs out.
     """
     if solution.x is None or solution.y is None or model.levels or isinstance(model.xi, Points):
         return
     if not isinstance(model.xi, Scenarios):
-        _check_on_fresh_draws(page, model, solution, seed)
+        _check_on_fresh_draws(page, model, solution, seed, clock)
         return
     page.heading("Out-of-sample check")
     if solution.probability:
@@ -109,20 +112,22 @@ def _lower_bound_row(found: Reliability, model: Model) -> list[str]:
     ]
 
 
-def _check_on_fresh_draws(page: Page, model: Model, solution: Solution, seed: int) -> None:
+def _check_on_fresh_draws(page: Page, model: Model, solution: Solution, seed: int, clock: Clock) -> None:
     """Add a Monte Carlo estimate of P(Tx + Wy ≥ ξ), which does not depend on the distribution function of the solve."""
-    supply = np.array(model.supply(solution.x or (), solution.y or ()), dtype=float)
-    if not isinstance(model.xi, ContinuousLaw):
-        supply += _OVERSHOOT * np.abs(supply)
-    hits = 0
+    supply = float_limits(model, model.supply(solution.x or (), solution.y or ()))
+    stop_at = max(clock.deadline, time.monotonic() + _LATE_SECONDS)
+    hits = count = 0
     for batch in range(_SAMPLES // _BATCH):
         draws = model.xi.sample(_BATCH, seed * _SAMPLES + batch)
         hits += int((draws <= supply).all(axis=1).sum())
-    low, high = _clopper_pearson(hits, _SAMPLES, 0.999)
+        count += _BATCH
+        if time.monotonic() > stop_at:
+            break
+    low, high = _clopper_pearson(hits, count, 0.999)
     page.heading("Out-of-sample check")
     page.text(
-        f"The solution covers {hits:,} of {_SAMPLES:,} fresh draws from the distribution of ξ (seed {seed}), a share "
-        f"of {hits / _SAMPLES:.5f}. The 99.9% Clopper–Pearson interval is [{low:.5f}, {high:.5f}]. "
+        f"The solution covers {hits:,} of {count:,} fresh draws from the distribution of ξ (seed {seed}), a share "
+        f"of {hits / count:.5f}. The 99.9% Clopper–Pearson interval is [{low:.5f}, {high:.5f}]. "
         f"{_compared_with_p(low, high, model.p)}"
     )
     if solution.probability and not (low <= solution.probability.upper and solution.probability.lower <= high):

@@ -1,0 +1,101 @@
+"""Gathering what the figures of a result show, within a small budget of time, and putting them into a report.
+
+`solve` calls this module for its report, and `figures` to hand the figures to the user. Nothing here changes a result.
+"""
+
+import time
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+
+from ..core.clock import Clock
+from ..core.errors import InputError, SizeLimit
+from ..problems.model import Model
+from ..report.coverage_figure import coverage_picture
+from ..report.curve_figure import curve_picture
+from ..report.page import Page
+from ..report.plotting import Picture, add_picture
+from ..report.risk_figure import risk_picture
+from ..solvers.analyses.approximations import why_not_comparable
+from ..solvers.analyses.curve_sketch import Curve, sketch_curve
+from ..solvers.analyses.outcomes import outcomes_of, risks_of
+from ..solvers.dispatch.dispatcher import Dispatcher
+from .solve_result import Result
+
+FIGURE_FILES = ("figures/coverage.png", "figures/risks.png", "figures/curve.png")
+"""The figures that a report may have, by their paths in its folder."""
+# The further levels of the cost curve get this share of the time spent so far, but within these bounds in seconds.
+_SKETCH_SHARE = 0.25
+_LEAST_SKETCH_SECONDS = 1.0
+_MOST_SKETCH_SECONDS = 10.0
+# The seconds for the marginal probabilities, after which random draws stand in for them.
+_MARGINAL_SECONDS = 0.5
+# The grace period of those two steps, in seconds.
+_GRACE = 0.1
+# A figure is not started later than this many seconds after the grace period of the solve.
+_LATEST_START = 0.5
+
+
+def sketch_seconds(seconds_spent: float) -> float:
+    """Return the seconds that a report may spend on its cost curve, if the rest of it took `seconds_spent`."""
+    return min(max(_SKETCH_SHARE * seconds_spent, _LEAST_SKETCH_SECONDS), _MOST_SKETCH_SECONDS)
+
+
+def curve_to_draw(model: Model, result: Result, dispatcher: Dispatcher, seconds: float) -> Curve:
+    """Return the levels of the cost curve with their results, in the user's sense.
+
+    They are those that the user asked for, or else a sketch that takes at most about these `seconds`, and stays within
+    the dispatcher's time limit. A model with a joint chance constraint always has its own level among them.
+    """
+    joint = result.comparison[0].solution if result.comparison else result
+    if why_not_comparable(model):
+        return result.curve
+    if result.curve and result.problem == "true":
+        return [*{model.p: joint, **dict(result.curve)}.items()]
+    if joint.status == "unbounded":
+        return result.curve
+    clock = dispatcher.clock.at_most(seconds, grace=_GRACE)
+    sketcher = Dispatcher(dispatcher.tol, clock, dispatcher.lists.max_points, dispatcher.proving)
+    reached = [each.solution.probability.lower for each in result.comparison if each.solution.probability]
+    # The solvers minimise, so the values of a model that maximises are negated on the way in and on the way out.
+    maximize = model.naming.maximize
+    sketch = sketch_curve(model, joint.negated() if maximize else joint, reached, sketcher)
+    return [*((p, solution.negated() if maximize else solution) for p, solution in sketch), *result.curve]
+
+
+def pictures(
+    model: Model, result: Result, curve: Curve, seed: int, has_time: Callable[[], bool] = lambda: True
+) -> Iterator[tuple[str, Picture]]:
+    """Yield the name and the picture of each figure that applies, for as long as `has_time` returns True."""
+    is_solved = result.x is not None and result.status in ("optimal", "limit")
+    if is_solved and model.xi.given_points is None and has_time():
+        supply = model.supply(result.x or (), result.y or ())
+        # A distribution whose numbers are beyond the range of floats cannot be sampled, and gets no such figures.
+        with suppress(OverflowError, InputError, SizeLimit):
+            outcomes = outcomes_of(model, supply, seed)
+            if coverage := coverage_picture(model, result, outcomes):
+                yield "coverage", coverage
+            if has_time():
+                risks = risks_of(model, supply, outcomes, Clock(_MARGINAL_SECONDS, grace=_GRACE))
+                yield "risks", risk_picture(model, result, outcomes, risks)
+    if curve and has_time() and (picture := curve_picture(model, curve, result.comparison)):
+        yield "curve", picture
+
+
+def figures_section(model: Model, result: Result, curve: Curve, seed: int, clock: Clock) -> Page:
+    """Return the section "Figures" of a report. It says so if the clock left no time for some of them."""
+    refusals = []
+
+    def has_time() -> bool:
+        refusals.append(time.monotonic() > clock.last_moment + _LATEST_START)
+        return not refusals[-1]
+
+    body = Page()
+    for name, picture in pictures(model, result, curve, seed, has_time):
+        add_picture(body, name, picture)
+    if any(refusals):
+        body.text("There was no time left to draw all the figures.")
+    section = Page()
+    if body.blocks:
+        section.heading("Figures")
+        section.extend(body)
+    return section
