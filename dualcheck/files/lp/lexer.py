@@ -9,7 +9,8 @@ from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
 from ...core.clock import polled
-from ...core.errors import InputError
+from ...core.errors import InputError, at
+from .spaced_names import NUMBER, names_in_bound, names_in_terms, possible_names
 
 TokenKind = Literal["heading", "label", "number", "name", "sign", "times", "comparison", "comma", "end of text"]
 
@@ -36,18 +37,17 @@ _HEADING = re.compile(
 SENSES = ("minimize", "maximize")
 _LISTS = ("general", "binary")
 
-_NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
 _COMPARISON = r"<=|>=|=<|=>|==|[<>=≤≥]"
 # An index in square brackets may hold any sign, as in Gurobi's flow[a-b,-1].
 _INDEX = r"\[[^\s\[\]]{0,255}\]"
-_NAME_CHARACTER = r"[^\s\[\]+\-−*·×^<>=≤≥:]"
+_NAME_CHARACTER = r"[^\s\[\]+\-−–*·×^<>=≤≥:]"
 _TOKEN = re.compile(
     rf"""
       (?P<label>(?<!\S)[^\s:]{{1,255}})[ \t]*:
-    | (?P<number>[0-9]+/[0-9]+(?![0-9.])|{_NUMBER})
+    | (?P<number>[0-9]+/[0-9]+(?![0-9.])|{NUMBER})
     | (?P<indicator><?->)
     | (?P<comparison>{_COMPARISON})
-    | (?P<sign>[-+−])
+    | (?P<sign>[-+−–])
     | (?P<times>[*·×])
     | (?P<comma>,)
     | (?P<name>{_NAME_CHARACTER}(?:{_NAME_CHARACTER}|{_INDEX})*+)
@@ -55,13 +55,11 @@ _TOKEN = re.compile(
     """,
     re.VERBOSE,
 )
-# A word that is a name wherever white space separates all tokens, although it starts with a digit or holds a hyphen.
-_SPACED_NAME = re.compile(rf"(?!{_NUMBER}$)[^-+\[\]*^<>=:][^+*^<>=:]*")
 _COMPARISONS = {"<": "<=", "=<": "<=", "≤": "<=", ">": ">=", "=>": ">=", "≥": ">=", "==": "="}
-# The comments with which Gurobi and SCIP start a file. They put white space around every name, and write any name.
-_SPACING_WRITERS = re.compile(r"^\\ (?:LP format - for model browsing|SCIP STATISTICS)", re.MULTILINE)
-# Those of CPLEX and HiGHS, and the \* … *\ of GLPK, PuLP and Pyomo.
-_OTHER_WRITERS = re.compile(r"\\(?:ENCODING=|Problem name:| File written by HiGHS|\* .* \*\\$)", re.MULTILINE)
+# The comments with which tools start a file. The last is the \* … *\ of GLPK, PuLP and Pyomo.
+_GUROBI = re.compile(r"^\\ LP format - for model browsing", re.MULTILINE)
+_HIGHS_OR_SCIP = re.compile(r"\\ (?:File written by HiGHS|SCIP STATISTICS)")
+_OTHER_WRITERS = re.compile(r"\\(?:ENCODING=|Problem name:|\* .* \*\\$)", re.MULTILINE)
 _HEADER_LENGTH = 2_000
 
 QUADRATIC = "a quadratic term is not linear programming, and is refused"
@@ -85,11 +83,13 @@ class Lexer:
     def __init__(self, text: str) -> None:
         self.text = text
         header = text[:_HEADER_LENGTH]
-        self.names_are_spaced = bool(_SPACING_WRITERS.search(header))
-        self.written_by_a_tool = self.names_are_spaced or bool(_OTHER_WRITERS.match(header))
+        self.by_gurobi = bool(_GUROBI.search(header))
+        self._names_are_spaced = self.by_gurobi or bool(_HIGHS_OR_SCIP.match(header))
+        self.written_by_a_tool = self._names_are_spaced or bool(_OTHER_WRITERS.match(header))
         self._section = ""
         self._section_is_empty = True
         self._names: set[str] = set()
+        self._open_coefficient: list[str] = []
 
     def __iter__(self) -> Iterator[Token]:
         last_line = 1
@@ -127,7 +127,7 @@ class Lexer:
             return None if rest or names_the_objective else (section, "")
         if section == "subject to" and self._section in SENSES and word not in self._names:
             return section, rest
-        continues_a_statement = re.match(r"[-+−*<>=≤≥]|free$", rest, re.IGNORECASE)
+        continues_a_statement = re.match(r"[-+−–*<>=≤≥]|free$", rest, re.IGNORECASE)
         if word not in self._names:
             return None if continues_a_statement and section != "bounds" else (section, rest)
         if continues_a_statement or (line[0].isspace() and self._section in _LISTS):
@@ -138,13 +138,31 @@ class Lexer:
 
     def _tokens(self, line: str, number: int) -> Iterator[Token]:
         """Yield the tokens of a line that holds neither a heading nor a comment."""
-        for piece in line.split() if self.names_are_spaced else [line]:
-            if self.names_are_spaced and _SPACED_NAME.fullmatch(piece):
+        pieces = line.split() if self._names_are_spaced else [line]
+        names = self._spaced_names(pieces, number) if self._names_are_spaced else set()
+        for k, piece in enumerate(pieces):
+            if k in names:
                 self._names.add(piece)
                 yield Token("name", piece, number)
                 continue
             for found in _TOKEN.finditer(piece):
                 yield from self._classified(found, number)
+
+    def _spaced_names(self, words: list[str], number: int) -> set[int]:
+        """Return the positions of the variables among the words of a line that Gurobi, HiGHS or SCIP wrote."""
+        if self._section in _LISTS:
+            return possible_names(words)
+        if self._section != "bounds":
+            # HiGHS may break a line between a coefficient and its variable, so that coefficient is put in front again.
+            carried = [] if self._section_is_empty else self._open_coefficient
+            names = {
+                k - len(carried) for k in names_in_terms([*carried, *words], omits_unit_coefficients=self.by_gurobi)
+            }
+            ends_in_a_term = len(words) - 1 not in names and not re.search(_COMPARISON, "".join(words[-2:]))
+            self._open_coefficient = words[-1:] if ends_in_a_term else []
+            return names
+        with at(f"line {number}"):
+            return names_in_bound(words, self._names, name_comes_first=self.by_gurobi)
 
     def _classified(self, found: re.Match[str], line: int) -> Iterator[Token]:
         """Yield the token that a match stands for, or raise `InputError` if an LP has no such token."""

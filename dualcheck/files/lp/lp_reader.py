@@ -16,6 +16,7 @@ from ...core.text import decode, read_bytes
 from ..named_program import NamedProgram
 from ..program_numbers import NumberReader, finite_or_none
 from .lexer import SENSES, Lexer, error_at
+from .spaced_names import NUMBER
 from .statements import Comparison, Expression, StatementParser
 
 # The comment in which Gurobi, CPLEX, SCIP, GLPK, Pyomo or PuLP gives the problem's name.
@@ -145,8 +146,6 @@ class _LpReader:
                 "on one line, or give the new constraint a name",
             )
         if left.constant:
-            if self.lexer.names_are_spaced:
-                raise error_at(line, "a variable seems to have a number as its name; write the model as MPS instead")
             self._note_once("constant on the left", line, "a constant on the left counts, though some solvers drop it")
 
         terms = self._columns_of(left.terms)
@@ -219,6 +218,10 @@ class _LpReader:
             )
         if not self.lexer.written_by_a_tool:
             self._note_names_that_differ_in_case()
+        if self.lexer.by_gurobi and (
+            numeric := next((name for name in self.columns if re.fullmatch(NUMBER, name)), "")
+        ):
+            self._note(f"a term that is only a number, such as {numeric}, is a variable in a file from Gurobi")
         lower, upper = zip(*(self._bounds_of(name, j) for name, j in self.columns.items()), strict=True)
         program = LinearProgram(
             cost=tuple(self.objective.terms.get(name, 0) for name in self.columns),
