@@ -12,14 +12,16 @@ from typing import Any
 
 from ..core.clock import Clock, Progress, passing_interrupts, silent
 from ..core.errors import InputError, SizeLimit
+from ..core.numbers import plural
 from ..core.writing import write_all
 from ..equations import sampled_pair
 from ..laws.continuous.continuous_law import ContinuousLaw
 from ..problems.model import Model
-from ..problems.solution import finite
+from ..problems.solution import finite, one_line
 from ..report import convergence_page, solution_pages
 from ..report.common import add_versions, document
 from ..report.page import Page
+from ..report.screen import screen_text
 from ..solvers.analyses.four_optima import four_optima
 from ..solvers.analyses.refinement import Refinement, refine
 from ..solvers.dispatch.dispatcher import Dispatcher
@@ -29,7 +31,7 @@ from .solving import ModelLike, check_report_folder, load_model
 MAX_SIZE = 8192
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Convergence(Refinement):
     """The result of `converge`: the optima of the finite approximations, their limit, and the rates of convergence.
 
@@ -66,6 +68,12 @@ class Convergence(Refinement):
         page = Page()
         convergence_page.describe_refinement(page, self)
         return page
+
+    def __repr__(self) -> str:
+        return f"<Convergence: {plural(len(self.steps), 'size')}; without sampling {one_line(self.limit.primal)}>"
+
+    def __str__(self) -> str:
+        return screen_text(self.page())
 
     def _repr_markdown_(self) -> str:
         return self.page().markdown()
@@ -153,6 +161,9 @@ def _write_convergence_report(folder: Path, model: Model, result: Convergence, s
     solution_pages.describe_model(page, model)
     page.extend(result.page())
     result.plot(page)
-    page.text(f"Seed {seed}. The points are rounded so that they lie in the level sets. The optima on them are exact.")
+    page.text(
+        f"Seed {seed}. The points are rounded so that they lie in the level sets. The optima on them are computed "
+        "exactly, and are rounded in the table."
+    )
     add_versions(page)
     write_all(folder, {"convergence.json": document(**result.to_json()), **page.files, "README.md": page.document()})

@@ -18,10 +18,11 @@ from ..core.errors import Undecided
 from ..core.input_types import NumberLike
 from ..core.time_limits import enforced
 from ..problems.model import Model
-from ..problems.solution import Solution
+from ..problems.solution import Solution, one_line
 from ..report import solution_pages
 from ..report.common import document
 from ..report.page import Page
+from ..report.screen import screen_text
 from ..solvers.analyses.four_optima import Optima, four_optima
 from ..solvers.dispatch.dispatcher import Dispatcher
 from ..solvers.steps.rounding_sensitivity import tie_notes
@@ -42,7 +43,7 @@ from .solving import (
 )
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Duality(Optima):
     """The result of `duality`: the solutions `primal`, `relaxed_primal`, `relaxed_dual` and `dual` of a model."""
 
@@ -73,6 +74,12 @@ class Duality(Optima):
         if self.primal.curve:
             solution_pages.list_curve(page, self.primal.curve)
         return page
+
+    def __repr__(self) -> str:
+        return f"<Duality: primal {one_line(self.primal)}; dual {one_line(self.dual)}>"
+
+    def __str__(self) -> str:
+        return screen_text(self.page())
 
     def _repr_markdown_(self) -> str:
         return self.page().markdown()

@@ -1,4 +1,4 @@
-"""The `Result` that `solve` returns, and the forms in which it shows itself: JSON, a page and a notebook's table."""
+"""The `Result` that `solve` returns, and the forms in which it shows itself: JSON, text, tables and data frames."""
 
 from __future__ import annotations
 
@@ -14,7 +14,9 @@ from ..problems.solution import Solution, finite
 from ..report import solution_pages
 from ..report.comparison_page import list_comparison
 from ..report.page import Page
+from ..report.screen import screen_text
 from ..solvers.analyses.approximations import Alternative
+from .result_frames import frame_of_constraints, frame_of_variables
 
 # The largest number of rows that a table shows on the screen.
 SCREEN_ROWS = 20
@@ -28,6 +30,7 @@ class Result(Solution):
     """The result of `solve`: a `Solution`, together with the user's names for the variables and constraints.
 
     Its value and bounds follow the user's objective sense: the optimum of a maximisation is reported as a maximum.
+    Printing it gives the summary that `dualcheck solve` prints.
     """
 
     variables: dict[str, Rational] = field(default_factory=dict, repr=False)
@@ -60,6 +63,22 @@ class Result(Solution):
             }
         return data
 
+    def variables_frame(self) -> Any:
+        """Return the variables as a pandas DataFrame, indexed by name. This raises `ImportError` without pandas.
+
+        The column `value` holds floats, and `value_exact` the same numbers as fractions. There are no rows if there is
+        no solution.
+        """
+        return frame_of_variables(self.variables)
+
+    def constraints_frame(self) -> Any:
+        """Return the constraints as a pandas DataFrame, indexed by name. This raises `ImportError` without pandas.
+
+        The columns are `left_side`, `slack`, `binding` and `dual_value`, and `probability` for individual chance
+        constraints. Beside each column of floats is one of fractions, whose name ends in `_exact`; see docs/api.md.
+        """
+        return frame_of_constraints(self.rows)
+
     def page(self, most: int = SCREEN_ROWS) -> Page:
         """Return a page that describes the result, and lists up to `most` variables and `most` constraints."""
         page = Page()
@@ -70,6 +89,9 @@ class Result(Solution):
         if self.curve:
             solution_pages.list_curve(page, self.curve)
         return page
+
+    def __str__(self) -> str:
+        return screen_text(self.page())
 
     def _repr_markdown_(self) -> str:
         return self.page().markdown()

@@ -17,6 +17,7 @@ from ..core.clock import Progress, silent
 from ..core.errors import InputError, InternalError, Undecided
 from ..core.notes import collecting
 from ..report.page import Page, printable
+from ..report.screen import FILE_WIDTH, show
 
 # These exit codes mean the same for every command.
 DONE = 0
@@ -99,31 +100,6 @@ def print_json(document: Any) -> None:
 
 def print_page(page: Page) -> None:
     """Print the headings, text and tables of a report page on standard output. Figures are left out."""
-    from rich import box
     from rich.console import Console
-    from rich.table import Column, Table
-    from rich.text import Text
 
-    # Output that goes to a file or a pipe gets wide lines, so that table cells are rarely folded.
-    console = Console(highlight=False, width=None if sys.stdout.isatty() else 200)
-    for kind, content in page.blocks:
-        if kind == "table":
-            header, rows = content
-            table = Table(
-                *(Column(title, overflow="fold") for title in header),
-                box=box.SIMPLE_HEAD,
-                show_edge=False,
-                pad_edge=False,
-                show_header=all(header),
-            )
-            for row in rows:
-                table.add_row(*(Text(printable(cell)) for cell in row))
-            console.print(table)
-            console.print()
-        elif kind == "heading":
-            title = content[1]
-            console.print(Text(printable(title), style="bold"))
-        elif kind in ("text", "code", "bullets"):
-            lines = content if kind == "bullets" else [content]
-            for line in lines:
-                console.print(Text(printable(line)), soft_wrap=True)
+    show(page, Console(highlight=False, width=None if sys.stdout.isatty() else FILE_WIDTH))

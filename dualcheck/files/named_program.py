@@ -1,10 +1,11 @@
 """An LP or a MILP as its author wrote it. The readers of MPS files, LP files and CVXPY problems return this."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from ..certificates.linear import LinearProgram
 from ..certificates.rationals import Rational
+from ..problems.naming import Fill
 
 
 @dataclass(frozen=True)
@@ -20,8 +21,8 @@ class NamedProgram:
     name: str = ""
     integer: tuple[int, ...] = ()
     """The positions of the integer variables, from 0."""
-    fill: Callable[[dict[str, Rational] | None], None] | None = None
-    """A callback that sets the user's own variable objects, such as CVXPY's, to a solution, or clears them for None."""
+    fill: Fill | None = None
+    """The callback that writes a result into the user's own objects, if the problem was built from any."""
     rounded_data: bool = False
     """True if some of the data came as floats that look like roundings of other numbers."""
     left_constants: Mapping[str, Rational] = field(default_factory=dict)

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from ..certificates.rationals import magnitude
-from ..core.numbers import Extended
+from ..core.numbers import Extended, readable
 from ..probability.enclosure import Enclosure, Evidence
 from .solution import Solution
 from .violations import Violation
@@ -88,3 +88,22 @@ class Findings:
         if not self.absolute_gap:
             return self.absolute_gap
         return self.absolute_gap / magnitude(self.value) if self.value else None
+
+    def __repr__(self) -> str:
+        parts = [self._feasibility()]
+        if self.cost is not None and self.value is not None:
+            value = str(self.cost) if self.value_exact is None else readable(self.value)
+            parts.append(f"value {value}")
+        if self.absolute_gap is not None:
+            parts.append(f"gap to the {self.bound_evidence} bound {readable(self.absolute_gap, 4)}")
+        return f"<{type(self).__name__}: {', '.join(parts)}>"
+
+    def _feasibility(self) -> str:
+        """Return the verdict in a few words, with a warning if it rests on an estimate of the probability."""
+        if self.feasible is None:
+            return "feasibility undecided"
+        verdict = "feasible" if self.feasible else "not feasible"
+        if self.feasible and not self.exactly_feasible:
+            verdict += " within the tolerance"
+        estimated = self.probability is not None and self.probability.evidence == "estimated"
+        return f"{verdict} (the probability is estimated)" if estimated else verdict

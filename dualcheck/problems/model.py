@@ -40,6 +40,8 @@ Limits: TypeAlias = NumberLike | VectorLike | Sequence[NumberLike | None] | None
 _ANY_LEVEL = Fraction(1, 2)
 # `replace` can change these arguments without affecting what an auxiliary variable stands for.
 _KEYS_THAT_KEEP_HELPERS = {"p", "p_eta", "xi", "integer", "name", "lower", "upper"}
+# `replace` can change these arguments without affecting the problem that a chance constraint was added to.
+_KEYS_THAT_KEEP_THE_PROBLEM = {"p", "xi", "T", "W", "name", "lower", "upper"}
 
 
 class Model(Blocks):
@@ -298,7 +300,8 @@ class Model(Blocks):
             note("replace: the copy's variables are the columns of the standard form (7), not the model's own")
             signs = naming.signs if self.negates_xi else plain.signs
             return dataclasses.replace(plain, maximize=maximize, signs=signs)
-        naming = dataclasses.replace(naming, maximize=maximize)
+        altered = naming.altered or not changed <= _KEYS_THAT_KEEP_THE_PROBLEM
+        naming = dataclasses.replace(naming, maximize=maximize, altered=altered)
         if len(variant.b) != len(self.b) or variant.labels.rows != self.labels.rows:
             naming = dataclasses.replace(naming, rows=plain.rows)
         if restacked or variant.xi.dimension != self.xi.dimension:

@@ -14,6 +14,14 @@ from ..core.errors import InputError, unknown
 from ..core.labels import Order, take
 from ..core.numbers import describe, items
 from .block_alignment import Labels
+from .solution import Solution
+
+Fill = Callable[[Mapping[str, Rational] | None, Solution | None], None]
+"""A callback that writes a result into the user's own objects, such as CVXPY's.
+
+It is given the variables' values, or None if there are none, and the solution in the user's objective sense, or None if
+the problem that was solved is not the one that those objects state.
+"""
 
 
 class Affine(NamedTuple):
@@ -78,8 +86,10 @@ class Naming:
     """Whether the user maximises, in which case the standard form minimises the negated objective."""
     signs: Mapping[int, int] = field(default_factory=dict)
     """The sign of each random constraint, by position: −1 if the user stated it as ≤. A missing entry means 1."""
-    fill: Callable[[dict[str, Rational] | None], None] | None = None
-    """A callback that writes a solution, or None if there is none, into the user's own variable objects."""
+    fill: Fill | None = None
+    """The callback that writes a result into the user's own objects, if the model was built from any."""
+    altered: bool = False
+    """Whether `Model.replace` has changed more than the chance constraint, so that those objects no longer state it."""
     helpers: Sequence[tuple[Terms, AuxiliaryVariable]] = ()
     """The auxiliary variables, each as its positive and negative column together with its definition."""
     aliases: Mapping[str, str] = field(default_factory=dict)

@@ -7,14 +7,12 @@ form (7). `plain_problem` shares the helpers for that step.
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import partial
 from typing import Any
 
 import cvxpy as cp
 import numpy as np
 
 from ...certificates.linear import Bound, Row
-from ...certificates.rationals import Rational
 from ...core.errors import InputError, at
 from ...core.input_types import NumberLike, VectorLike
 from ...core.labels import matching, take
@@ -27,6 +25,7 @@ from ...tables.frames import is_pandas
 from .affine_parts import AffineReader
 from .coefficients import exact_coefficient
 from .piecewise import Flattener, cost_pieces
+from .write_back import CvxpyWriter
 
 # The attributes that a CVXPY variable may have. Any other, such as PSD or symmetric, is refused.
 _SUPPORTED_ATTRIBUTES = ("nonneg", "nonpos", "pos", "neg", "bounds", "integer", "boolean")
@@ -44,7 +43,7 @@ def from_cvxpy(
 ) -> Model:
     """Add the chance constraint P(expression ≥ ξ) ≥ p to a CVXPY problem, and return the result as a `Model`.
 
-    Solving the model sets the `value` of the problem's CVXPY variables.
+    Solving the model sets the `value` of the CVXPY variables, and the problem's `status` and `value`.
 
     Parameters
     ----------
@@ -111,7 +110,7 @@ def from_cvxpy(
         name=name,
         lower=lower,
         upper=upper,
-        fill=partial(set_values, cvxpy_variables),
+        fill=CvxpyWriter(problem, cvxpy_variables, *parts),
     )
 
 
@@ -166,18 +165,6 @@ def constraint_rows(flattener: Flattener, problem: cp.Problem) -> list[tuple[str
         with at(f"constraint {number}"):
             rows += _scalar_constraints(flattener, constraint, label)
     return rows
-
-
-def set_values(variables: list[Any], values: dict[str, Rational] | None) -> None:
-    """Set the `value` of each CVXPY variable from a solution, or clear it if there is none.
-
-    `values` must list the entries of all the variables in order; its keys are not used.
-    """
-    entries = np.array(list((values or {}).values()), dtype=float)
-    start = 0
-    for variable in variables:
-        variable.save_value(entries[start : start + variable.size].reshape(variable.shape) if values else None)
-        start += variable.size
 
 
 def _short_text(expression_or_constraint: Any) -> str:

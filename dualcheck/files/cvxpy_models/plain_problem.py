@@ -5,7 +5,6 @@
 
 from __future__ import annotations
 
-from functools import partial
 from itertools import chain
 
 import cvxpy as cp
@@ -15,9 +14,10 @@ from ...core.errors import at
 from ...problems.naming import distinct
 from ..named_program import NamedProgram
 from .affine_parts import AffineReader
-from .bridge import constraint_rows, cvxpy_variables_of, scalar_variables, set_values
+from .bridge import constraint_rows, cvxpy_variables_of, scalar_variables
 from .coefficients import may_be_rounded
 from .piecewise import Flattener
+from .write_back import CvxpyWriter
 
 
 def program_from_cvxpy(problem: cp.Problem) -> NamedProgram:
@@ -58,6 +58,6 @@ def program_from_cvxpy(problem: cp.Problem) -> NamedProgram:
         tuple(distinct([variable.name for variable in variables])),
         tuple(distinct([name for name, _ in named_rows])),
         integer=tuple(j for j, variable in enumerate(variables) if variable.integer),
-        fill=partial(set_values, cvxpy_variables),
+        fill=CvxpyWriter(problem, cvxpy_variables),
         rounded_data=any(may_be_rounded(number) for number in numbers if number is not None),
     )
