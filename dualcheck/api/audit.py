@@ -1,12 +1,12 @@
 """The function `audit`, which measures the feasibility and the optimality gap of another solver's solution.
 
-`files.solution_files` reads the solution, `problems.violations` finds what it violates, and `point_evaluation` computes
+`audited_point` reads the solution, `problems.violations` finds what it violates, and `point_evaluation` computes
 its probability and its cost. The bound for the gap comes from dualcheck's own solve. See docs/auditing.md.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from pathlib import Path
@@ -15,13 +15,10 @@ from typing import Any
 from ..certificates import IntegerProgram, LinearProgram
 from ..certificates.rationals import Rational, Terms, Vector, activity, dot, magnitude, spell
 from ..core.clock import Clock, Progress, silent
-from ..core.errors import InputError, SizeLimit, at, unknown
-from ..core.input_types import NumberLike, VectorLike
-from ..core.notes import note
-from ..core.numbers import approximate, brief, check_tolerance, exact, plural, rounded
+from ..core.errors import SizeLimit
+from ..core.numbers import approximate, brief, check_tolerance, exact, rounded
 from ..core.writing import write_all
 from ..files.named_program import NamedProgram
-from ..files.solution_files import GivenSolution, from_mapping, from_table, read_solution
 from ..probability.enclosure import Enclosure
 from ..problems.audit_findings import Findings
 from ..problems.model import Model
@@ -33,6 +30,7 @@ from ..report.page import Page
 from ..solvers.analyses import point_evaluation
 from ..solvers.discrete.proof_budget import Proving
 from ..solvers.dispatch.dispatcher import Dispatcher
+from .audited_point import STATED_VALUE_TOL, SolutionLike, given_point
 from .solve_result import SCREEN_ROWS
 from .solving import (
     REPORT_ROWS,
@@ -46,10 +44,6 @@ from .solving import (
     solve_program,
 )
 
-SolutionLike = str | Path | Mapping[str, NumberLike | VectorLike] | VectorLike
-
-# The relative error that is accepted in the objective value that a file states. Some solvers print only six digits.
-_STATED_VALUE_TOL = Fraction(1, 10**5)
 # The largest number of notes of one kind that trace a violation to an integer variable.
 _MAX_INTEGER_NOTES = 3
 
@@ -129,8 +123,10 @@ def audit(
     model
         A `Model`, a `Pair`, a `LinearProgram`, an `IntegerProgram`, or the path of a model file or an MPS or LP file.
     solution
-        The path of a solver's .sol file, of a table of names and values, or of a JSON file. It may also be a mapping
-        from the variables' names to their values, or a list of the values in the order of the variables.
+        The path of a solution file from HiGHS, Gurobi, SCIP, CBC, GLPK, Pyomo or PuLP, of a table of names and values,
+        or of a JSON file. It may also be a mapping from the variables' names to their values, or a list of the values
+        in the order of the variables. Variables that the model lacks, such as the binaries of a big-M formulation, are
+        ignored with a note if every variable of the model is given.
     tol
         The feasibility tolerance. A violation up to this, relative to the size of its constraint, counts as rounding
         error. Use 0 to ask for exact feasibility.
@@ -158,16 +154,11 @@ def audit(
     check_tolerance(tol)
     clock = clock_for(time_limit, progress)
     problem = load_program(model) if is_program(model) else load_model(model)  # type: ignore[arg-type]
-    given = _read_given(solution, problem.naming.variables if isinstance(problem, Model) else problem.variables)
-    with at(solution if isinstance(solution, str | Path) else "solution"):
-        if isinstance(problem, Model):
-            point = _point_in_standard_form(problem, given)
-        else:
-            point = _values_in_order(given, problem.variables)
+    given = given_point(problem, solution)
     if isinstance(problem, Model):
-        result = _audit_model(problem, point, tol, clock)
+        result = _audit_model(problem, given.required, given.point, tol, clock)
     else:
-        result = _audit_program(problem, point, tol, clock)
+        result = _audit_program(problem, given.required, given.point, tol, clock)
     result = replace(result, notes=[*result.notes, *_discrepancy_notes(result, given.objective)])
     if out is not None:
         page = Page()
@@ -178,62 +169,9 @@ def audit(
     return result
 
 
-def _read_given(solution: SolutionLike, variables: Iterable[str]) -> GivenSolution:
-    """Read the solution from a file, a mapping or a vector. `variables` are the names of the model's variables."""
-    if isinstance(solution, str | Path):
-        return read_solution(Path(solution), variables)
-    with at("solution"):
-        return from_mapping(solution) if isinstance(solution, Mapping) else from_table(solution)
-
-
-def _values_in_order(given: GivenSolution, names: Sequence[str]) -> list[Rational]:
-    """Return the solution's value for each of the named variables, in the order of the names.
-
-    A missing variable is an error if the file's format lists every variable, and is otherwise taken to be 0.
-    """
-    if given.x is not None:
-        count = len(given.x) + len(given.y)
-        if count != len(names):
-            raise InputError(f"has {plural(count, 'value')}, but the model has {plural(len(names), 'variable')}")
-        return [*given.x, *given.y]
-    if unknown_names := given.named.keys() - set(names):
-        raise unknown("variable", min(unknown_names), names)
-    if missing := [name for name in names if name not in given.named]:
-        message = f"has no value for {plural(len(missing), 'variable')}, the first being {missing[0]!r}"
-        if given.complete or (given.complete is None and not given.named):
-            raise InputError(message)
-        if given.complete is None:
-            note(f"the solution {message}; 0 is taken")
-    return [given.named.get(name, 0) for name in names]
-
-
-def _point_in_standard_form(model: Model, given: GivenSolution) -> list[Rational]:
-    """Return the solution as a point of the model's standard form (7): x followed by y.
-
-    In that form a variable that may be negative is the difference of two nonnegative columns. The auxiliary variables
-    of piecewise linear expressions are set to the values that they stand for.
-    """
-    variables = model.naming.variables
-    width = model.T.width + len(model.q)
-    if given.x is not None and given.y and len(given.y) != len(model.q):
-        raise InputError(f"y: has {plural(len(given.y), 'value')}, but the model has {len(model.q)}")
-    if given.x is not None and len(given.x) + len(given.y) == width:
-        # The lists are in the standard form, as dualcheck writes them, so the user's variables are read off them.
-        values = list(model.naming.values((*given.x, *given.y)).values())
-    else:
-        values = _values_in_order(given, list(variables))
-    # The column that carries the model's constants belongs to no variable, and keeps the value 1.
-    point: list[Rational] = [1] * width
-    for columns, value in zip(variables.values(), values, strict=True):
-        for j, sign in columns.items():
-            point[j] = value if len(columns) == 1 else max(sign * value, 0)
-    return list(model.naming.with_auxiliaries_set(point))
-
-
-def _audit_program(named: NamedProgram, x: Vector, tol: float, clock: Clock) -> Audit:
+def _audit_program(named: NamedProgram, required: Requirements, x: Vector, tol: float, clock: Clock) -> Audit:
     """Audit the point x of an LP or a MILP."""
     lp = named.program
-    required = Requirements.of_program(lp, named.variables, named.rows, named.integer)
     violations = required.violations(x, Fraction(exact(tol)))
     return Audit(
         feasible=not any(violation.real for violation in violations),
@@ -247,9 +185,8 @@ def _audit_program(named: NamedProgram, x: Vector, tol: float, clock: Clock) -> 
     )
 
 
-def _audit_model(model: Model, point: Vector, tol: float, clock: Clock) -> Audit:
+def _audit_model(model: Model, required: Requirements, point: Vector, tol: float, clock: Clock) -> Audit:
     """Audit a point of a chance-constrained model, given as x followed by y in the standard form (7)."""
-    required = Requirements.of_model(model)
     exact_tol = Fraction(exact(tol))
     violations = required.violations(point, exact_tol)
     # The probability is evaluated twice: at the point as it is, and with its nearly integer variables rounded and each
@@ -358,7 +295,7 @@ def _discrepancy_notes(result: Audit, stated: Rational | None) -> list[str]:
     """Return notes on where the audit disagrees with the reference solve, or with the value `stated` in the file."""
     notes = []
     value = result.value
-    if stated is not None and value is not None and magnitude(stated - value) > _STATED_VALUE_TOL * magnitude(value):
+    if stated is not None and value is not None and magnitude(stated - value) > STATED_VALUE_TOL * magnitude(value):
         notes.append(f"The file states the value {brief(stated)}, which is not that of its solution in this model.")
     if result.exactly_feasible is False and result.gap is not None and result.gap < -result.tol:
         notes.append("The value is better than any feasible solution's, which is possible only through its violations.")
