@@ -1,6 +1,6 @@
 """A solution as it was read, before it is matched to a model, and the steps that the readers of all formats share.
 
-Decimals are taken exactly as written. The exception is a named value with 17 significant digits, which is how solvers
+Decimals are taken exactly as written. The exception is text with 17 significant digits, which is how solvers
 print a double: it is read as the shortest decimal that gives the same double.
 """
 
