@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from ..certificates.pair_certificate import EQUATION, PairCertificate, Problem
 from ..certificates.rationals import Rational
-from ..core.numbers import Extended, approximate, between, bound, brief, display, in_formula, plural, readable
+from ..core.numbers import Extended, between, bound, brief, display, in_formula, plural, readable
 from ..laws.continuous.continuous_law import ContinuousLaw
 from ..laws.discrete.listed_points import Points
 from ..probability.enclosure import Enclosure
@@ -194,20 +194,6 @@ def list_curve(page: Page, curve: Sequence[tuple[Fraction, Solution]]) -> None:
     page.heading("Cost against p")
     rows = ([readable(p), status_text(solution), solution.evidence, optimum_text(solution)] for p, solution in curve)
     page.table(["p", "Status", "Evidence", "Optimum"], rows)
-
-
-def plot_curve(page: Page, model: Model, curve: Sequence[tuple[Fraction, Solution]]) -> None:
-    """Add a plot of the optimum against the probability level p, unless no level has a solution."""
-    solved = [(float(p), approximate(solution.value)) for p, solution in curve if solution.value is not None]
-    if not solved:
-        return
-    unfinished = any(solution.status == "limit" for _, solution in curve)
-    quantity = "best value found" if unfinished else "optimum"
-    caption = f"The plot shows the {quantity} at each probability level p. The dashed line is the model's own level."
-    with page.figure("curve", caption) as axes:
-        axes.plot(*zip(*solved, strict=True), "o-")
-        axes.axvline(float(model.p), color="grey", linestyle="--", linewidth=1)
-        axes.set(xlabel="p", ylabel=quantity)
 
 
 def _equation_numbers(model: Model) -> dict[Problem, str]:
