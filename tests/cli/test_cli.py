@@ -179,8 +179,11 @@ def test_users_text_stays_text(cli, write):
     inlines = [
         token.children for token in MarkdownIt("gfm-like", {"linkify": False}).parse(text) if token.type == "inline"
     ]
-    assert {child.type for children in inlines for child in children} == {"text"}
-    assert sum(name in "".join(child.content for child in children) for children in inlines) == 2
+    assert {child.type for children in inlines for child in children} == {"text", "image"}
+    images = [child.attrs["src"] for children in inlines for child in children if child.type == "image"]
+    assert all(Path("out", image).is_file() for image in images)
+    # The name is that of the model, of a variable and of a random constraint.
+    assert sum(name in "".join(child.content for child in children) for children in inlines) == 3
     assert "\x1b" not in text
     assert name in cli("solve", "m.json").stdout
 
