@@ -71,7 +71,7 @@ FAULTS = [
     Fault(
         "The relaxation passed off as the optimum",
         "solvers/dispatch/methods.py",
-        "return task.disjunctive(task.lists.if_few(task.xi, model.p))",
+        "return task.disjunctive(points)",
         "return _relaxation(task)",
         PAIRS,
     ),

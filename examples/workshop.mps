@@ -1,4 +1,4 @@
-* Tables and chairs come in whole numbers; offcuts do not.
+* Tables and chairs are integer variables, and offcuts are continuous.
 NAME workshop
 OBJSENSE
     MAX

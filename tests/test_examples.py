@@ -1,6 +1,7 @@
 """The applications of Section 7, and the classic models."""
 
 import importlib
+import re
 from itertools import product
 from pathlib import Path
 
@@ -73,3 +74,23 @@ def test_lot_sizing(example):
     )
     individual, bonferroni = (each.solution.exact for each in result.comparison[1:3])
     assert individual < result.exact < bonferroni
+
+
+@pytest.mark.filterwarnings("ignore::dualcheck.InputNote")
+def test_the_call_centre_by_three_roads(examples, monkeypatch):
+    monkeypatch.syspath_prepend(examples)
+    demand = np.loadtxt(examples / "call_centre.csv", delimiter=",", skiprows=1, usecols=(1, 2, 3))
+    cheapest = min(
+        160 * early + 170 * late + 90 * midday
+        for early, late, midday in product(range(15), range(15), range(4))
+        if (demand <= [early, early + late + midday, late]).all(axis=1).sum() >= 72
+    )
+    audit = importlib.import_module("from_pulp").main("audit")
+    assert (audit.feasible, audit.value, audit.bound) == (True, cheapest, cheapest)
+    assert importlib.import_module("from_pyomo").main("plan").exact == cheapest
+
+
+def test_the_index_links_every_example(examples):
+    links = re.findall(r"\]\(([^)]+)\)", (examples / "README.md").read_text("utf-8"))
+    assert [link for link in links if not (examples / link).exists()] == []
+    assert {path.name for path in examples.glob("*.*")} - {"README.md"} <= set(links)

@@ -3,6 +3,7 @@
 A note is issued as a warning, so that no interpretation is silent, unless a caller collects it with `collecting`.
 """
 
+import inspect
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -19,9 +20,20 @@ def note(text: str) -> None:
     """Issue an `InputNote` warning or, inside `collecting`, add the text to the collected notes unless it is there."""
     collected = _collector.get()
     if collected is None:
-        warnings.warn(text, InputNote, stacklevel=2)
+        warnings.warn(text, InputNote, stacklevel=_callers_stack_level())
     elif text not in collected:
         collected.append(text)
+
+
+def _callers_stack_level() -> int:
+    """Return the `stacklevel` for `note` at which a warning points to the user's line, and not into dualcheck."""
+    level = 1
+    frame = inspect.currentframe()
+    frame = frame and frame.f_back
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] in ("dualcheck", "contextlib"):
+        frame = frame.f_back
+        level += 1
+    return level
 
 
 @contextmanager

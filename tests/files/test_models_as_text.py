@@ -125,3 +125,10 @@ def test_deviations_are_lined_up_by_label():
 def test_bad_deviations(keys, message):
     with pytest.raises(InputError, match=message):
         laws.normal([0, 0], **keys)
+
+
+def test_a_note_points_to_the_callers_line(write):
+    keys = {"p": 1, "lp": "min x\nst\nd: x >= 5", "random_rows": ["d"], "xi": {"kind": "scenarios", "values": [7]}}
+    with pytest.warns(dualcheck.InputNote) as caught:
+        dualcheck.read_model(write("m.json", json.dumps(keys)))
+    assert [warning.filename for warning in caught] == [__file__]
