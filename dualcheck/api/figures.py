@@ -20,6 +20,8 @@ if TYPE_CHECKING:
 
 # The most seconds for the levels of the cost curve. A caller who asks for figures can wait longer than a report does.
 _SKETCH_SECONDS = 5.0
+# The most seconds for looking for a solution that shows that a given result is not the model's own.
+_RECHECK_SECONDS = 1.0
 
 
 def figures(model: ModelLike, result: Result | None = None) -> dict[str, Figure]:
@@ -62,11 +64,11 @@ def figures(model: ModelLike, result: Result | None = None) -> dict[str, Figure]
         # Negating twice changes nothing, so this call takes the result back to the solvers' sense.
         result = replace(result, comparison=solve_approximations(model, in_users_sense(model, result), dispatcher))
     curve = curve_to_draw(model, result, dispatcher, _SKETCH_SECONDS)
-    return {name: picture.figure for name, picture in pictures(model, result, curve, seed=0)}
+    return {name: picture.figure for name, picture in pictures(model, result, curve, 0, dispatcher.clock)}
 
 
 def _check_belongs(model: Model, result: object) -> None:
-    """Raise `InputError` unless this is a `Result` whose solution, if any, fits the model and has its stated cost."""
+    """Raise `InputError` if this is no `Result`, or if quick tests show that it is the result of another model."""
     if not isinstance(result, Result):
         raise InputError(f"result: expected the Result of solve, found a {type(result).__name__}")
     if result.x is None:
@@ -77,3 +79,12 @@ def _check_belongs(model: Model, result: object) -> None:
         check_solution(Statement.of(model, None), in_users_sense(model, result))
     except InternalError:
         raise InputError("result: belongs to another model; it does not fit the constraints or costs here") from None
+    if result.problem != "true":
+        return
+    if not model.levels and result.probability and result.probability.upper < model.p:
+        raise InputError("result: belongs to another model; its solution has a probability below this model's p")
+    # A result for a higher p passes the tests above, and would be drawn as an optimum. A short solve can expose it.
+    found = Dispatcher(None, Clock(_RECHECK_SECONDS), None).solve(model)
+    is_rigorous = {found.evidence, result.evidence} <= {"exact", "enclosed"}
+    if is_rigorous and found.upper < in_users_sense(model, result).lower:
+        raise InputError("result: belongs to another model; this one has a better solution")

@@ -4,16 +4,17 @@
 """
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 
-from ..core.clock import Clock
+from ..core.clock import Clock, OutOfTime
 from ..core.errors import InputError, SizeLimit
+from ..core.numbers import approximate
 from ..problems.model import Model
 from ..report.coverage_figure import coverage_picture
 from ..report.curve_figure import curve_picture
 from ..report.page import Page
-from ..report.plotting import Picture, add_picture
+from ..report.plotting import Picture, add_picture, can_be_plotted
 from ..report.risk_figure import risk_picture
 from ..solvers.analyses.approximations import why_not_comparable
 from ..solvers.analyses.curve_sketch import Curve, sketch_curve
@@ -27,12 +28,14 @@ FIGURE_FILES = ("figures/coverage.png", "figures/risks.png", "figures/curve.png"
 _SKETCH_SHARE = 0.25
 _LEAST_SKETCH_SECONDS = 1.0
 _MOST_SKETCH_SECONDS = 10.0
-# The seconds for the marginal probabilities, after which random draws stand in for them.
-_MARGINAL_SECONDS = 0.5
+# The most seconds for the marginal probabilities, after which random draws stand in for them, and the seconds that they
+# get even if the time limit has passed.
+_MARGINAL_SECONDS = 2.0
+_LATE_MARGINAL_SECONDS = 0.1
 # The grace period of those two steps, in seconds.
 _GRACE = 0.1
 # A figure is not started later than this many seconds after the grace period of the solve.
-_LATEST_START = 0.5
+_LATEST_START = 0.75
 
 
 def sketch_seconds(seconds_spent: float) -> float:
@@ -51,7 +54,7 @@ def curve_to_draw(model: Model, result: Result, dispatcher: Dispatcher, seconds:
         return result.curve
     if result.curve and result.problem == "true":
         return [*{model.p: joint, **dict(result.curve)}.items()]
-    if joint.status == "unbounded":
+    if joint.status == "unbounded" or not can_be_plotted(approximate(joint.value or 0)):
         return result.curve
     clock = dispatcher.clock.at_most(seconds, grace=_GRACE)
     sketcher = Dispatcher(dispatcher.tol, clock, dispatcher.lists.max_points, dispatcher.proving)
@@ -62,37 +65,40 @@ def curve_to_draw(model: Model, result: Result, dispatcher: Dispatcher, seconds:
     return [*((p, solution.negated() if maximize else solution) for p, solution in sketch), *result.curve]
 
 
-def pictures(
-    model: Model, result: Result, curve: Curve, seed: int, has_time: Callable[[], bool] = lambda: True
-) -> Iterator[tuple[str, Picture]]:
-    """Yield the name and the picture of each figure that applies, for as long as `has_time` returns True."""
+def pictures(model: Model, result: Result, curve: Curve, seed: int, clock: Clock) -> Iterator[tuple[str, Picture]]:
+    """Yield the name and the picture of each figure that applies. Raise `OutOfTime` if it is too late to go on."""
     is_solved = result.x is not None and result.status in ("optimal", "limit")
-    if is_solved and model.xi.given_points is None and has_time():
+    if is_solved and model.xi.given_points is None:
+        _check_time(clock)
         supply = model.supply(result.x or (), result.y or ())
         # A distribution whose numbers are beyond the range of floats cannot be sampled, and gets no such figures.
         with suppress(OverflowError, InputError, SizeLimit):
             outcomes = outcomes_of(model, supply, seed)
             if coverage := coverage_picture(model, result, outcomes):
                 yield "coverage", coverage
-            if has_time():
-                risks = risks_of(model, supply, outcomes, Clock(_MARGINAL_SECONDS, grace=_GRACE))
-                yield "risks", risk_picture(model, result, outcomes, risks)
-    if curve and has_time() and (picture := curve_picture(model, curve, result.comparison)):
-        yield "curve", picture
+            _check_time(clock)
+            seconds = min(max(clock.remaining, _LATE_MARGINAL_SECONDS), _MARGINAL_SECONDS)
+            risks = risks_of(model, supply, outcomes, Clock(seconds, grace=_GRACE))
+            yield "risks", risk_picture(model, result, outcomes, risks)
+    if any(solution.value is not None for _, solution in curve):
+        _check_time(clock)
+        if picture := curve_picture(model, curve, result.comparison):
+            yield "curve", picture
+
+
+def _check_time(clock: Clock) -> None:
+    """Raise `OutOfTime` if it is too late to start a figure. Drawing runs in the time kept back after the deadline."""
+    if time.monotonic() > clock.last_moment + _LATEST_START:
+        raise OutOfTime
 
 
 def figures_section(model: Model, result: Result, curve: Curve, seed: int, clock: Clock) -> Page:
     """Return the section "Figures" of a report. It says so if the clock left no time for some of them."""
-    refusals = []
-
-    def has_time() -> bool:
-        refusals.append(time.monotonic() > clock.last_moment + _LATEST_START)
-        return not refusals[-1]
-
     body = Page()
-    for name, picture in pictures(model, result, curve, seed, has_time):
-        add_picture(body, name, picture)
-    if any(refusals):
+    try:
+        for name, picture in pictures(model, result, curve, seed, clock):
+            add_picture(body, name, picture)
+    except OutOfTime:
         body.text("There was no time left to draw all the figures.")
     section = Page()
     if body.blocks:

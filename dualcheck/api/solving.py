@@ -340,7 +340,8 @@ def solve(
         figures = None
         if chance_model:
             # The figures come last, so that their solves take no time from anything that the result holds.
-            drawn_curve = curve_to_draw(chance_model, result, dispatcher, sketch_seconds(time.monotonic() - started))
+            seconds = sketch_seconds(time.monotonic() - started)
+            drawn_curve = curve_to_draw(chance_model, result, dispatcher, seconds)
             figures = figures_section(chance_model, result, drawn_curve, seed, clock)
         body = result.page(REPORT_ROWS)
         write_report(out, "Solution", chance_model, body, result, seed, files, out_of_sample, figures, clock)
@@ -348,7 +349,7 @@ def solve(
 
 
 def load_program(source: LinearProgram | IntegerProgram | str | Path) -> NamedProgram:
-    """Return an LP or a MILP with exact data and with names: those of its MPS or LP file, or else x1, … and row 1, …."""
+    """Return an LP or a MILP with exact data and with names: those of its file, or else x1, … and row 1, …."""
     if isinstance(source, str | Path):
         return read_program(source)
     program = exact_integer_program(IntegerProgram(source, ()) if isinstance(source, LinearProgram) else source)

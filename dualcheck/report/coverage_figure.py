@@ -32,6 +32,8 @@ from .plotting import (
 # The most constraints that get a strip each, and the most names along the axis of a figure with more.
 _MOST_STRIPS = 8
 _MOST_NAMES = 24
+# With more constraints than this, the lines of missed outcomes would hide all else, so only their failures are marked.
+_MOST_FOR_MISSED_LINES = 48
 # The most outcomes that are shown in a scatter plot, in strips, and as lines.
 _MOST_DOTS = 1500
 _MOST_STRIP_DOTS = 400
@@ -49,9 +51,10 @@ _COMMON_SCALE_RATIO = 12
 
 def coverage_picture(model: Model, solution: Solution, outcomes: Outcomes) -> Picture | None:
     """Return the figure of the solution against the outcomes, or None if their numbers are beyond a plot's range."""
-    for constraint, column in zip(outcomes.constraints, outcomes.values.T, strict=True):
+    for constraint, column, fails in zip(outcomes.constraints, outcomes.values.T, outcomes.fails.T, strict=True):
         limits = _finite_limits(constraint)
-        if not limits or not can_be_plotted(np.append(column, limits)):
+        floats_hide_differences = column.min() == column.max() and fails.any() and not fails.all()
+        if not limits or floats_hide_differences or not can_be_plotted(np.append(column, limits)):
             return None
     count = len(outcomes.constraints)
     title = _title(solution, outcomes)
@@ -222,7 +225,7 @@ def _draw_strips(axes: Any, model: Model, outcomes: Outcomes) -> str:
     kinds: list[tuple[NDArray[np.bool_], str, dict[str, Any]]] = [
         (~is_missed, "covered", {"color": BLUE, "alpha": 0.5, "linewidths": 0}),
         (fails, "missed: this constraint fails", {"color": VERMILION, "marker": "x"}),
-        (is_missed & ~fails, "missed: another constraint fails", {"edgecolors": ORANGE, "facecolors": "none"}),
+        (is_missed & ~fails, "missed: another constraint fails", {"ec": ORANGE, "fc": "none", "linewidths": 0.7}),
     ]
     for kind, label, style in kinds:
         if kind.any():
@@ -261,7 +264,9 @@ def _draw_lines(axes: Any, model: Model, outcomes: Outcomes) -> str:
         unit = np.where(unit > 0, unit, highs - lows)
         ylabel += "\n(standard deviations from its mean)"
     positions = np.arange(count)
-    for chosen, label, colour, alpha in ((covered, "covered", BLUE, 0.25), (missed, "missed", VERMILION, 0.7)):
+    is_crowded = count > _MOST_FOR_MISSED_LINES
+    missed_lines = missed[:0] if is_crowded else missed
+    for chosen, label, colour, alpha in ((covered, "covered", BLUE, 0.3), (missed_lines, "missed", VERMILION, 0.7)):
         if len(chosen):
             lines = [np.column_stack([positions, row]) for row in (outcomes.values[chosen] - origin) / unit]
             axes.add_collection(LineCollection(lines, colors=colour, alpha=alpha, linewidths=0.7, label=label))
@@ -271,7 +276,7 @@ def _draw_lines(axes: Any, model: Model, outcomes: Outcomes) -> str:
     for side, marker, label in zip(limits, "^v", ("covered above", "covered below"), strict=True):
         if np.isfinite(side).any():
             name = "limit" if model.band else "solution"
-            size = 5 if count <= 2 * _MOST_NAMES else 2
+            size = 2 if is_crowded else 5
             finite = np.where(np.isfinite(side), side, np.nan)
             axes.plot(finite, color="black", marker=marker, markersize=size, linewidth=1, label=f"{name} ({label})")
     rows, columns = np.nonzero(outcomes.fails[missed])
@@ -282,4 +287,6 @@ def _draw_lines(axes: Any, model: Model, outcomes: Outcomes) -> str:
     names = [shown_name(outcomes.constraints[i].name, i) for i in named]
     axes.set_xticks(named, names, rotation=45, ha="right", rotation_mode="anchor")
     axes.set(xlabel="random constraint", ylabel=ylabel)
+    if is_crowded:
+        return f"Each thin line is a covered outcome, and the crosses are where the missed ones fail.{remark}"
     return f"Each thin line is one outcome.{remark}"

@@ -18,6 +18,7 @@ from ..solvers.analyses.approximations import Alternative
 from ..solvers.analyses.curve_sketch import Curve, levels_served
 from .plotting import (
     BLUE,
+    GIVEN_DIGITS,
     GREEN,
     GREY,
     PURPLE,
@@ -38,9 +39,9 @@ _THINNEST_BOX = 0.01
 _FEWEST_FOR_SOLID_LINE = 4
 # The label, marker, marker size and colour of each approximation. The sizes differ so that equal results all show.
 _APPROXIMATIONS = {
-    "individual": ("individual constraints", "s", 9, VERMILION),
-    "bonferroni": ("Bonferroni approximation", "D", 10, GREEN),
-    "product": ("product approximation", "o", 15, PURPLE),
+    "individual": ("individual", "s", 9, VERMILION),
+    "bonferroni": ("Bonferroni", "D", 10, GREEN),
+    "product": ("product", "o", 15, PURPLE),
 }
 _OTHER_PROBLEMS = {"relaxed": "the convex relaxation", "product": "the product approximation"}
 
@@ -68,7 +69,8 @@ def curve_picture(model: Model, curve: Curve, comparison: Sequence[Alternative])
     unproved = [(p, solution) for p, solution in own if not _is_optimum(solution, allowed_gap)]
 
     quantity = "Objective value" if model.naming.maximize else "Cost"
-    figure, axes = new_figure(f"{quantity} against reliability", height=4.9)
+    beside = ", beside three approximations" if comparison else ""
+    figure, axes = new_figure(f"{quantity} against reliability{beside}", height=4.9)
     sentences = [f"{quantity} against the required probability."]
     if optimal:
         draw = _draw_steps if model.xi.discrete else _draw_line
@@ -77,7 +79,7 @@ def curve_picture(model: Model, curve: Curve, comparison: Sequence[Alternative])
     _draw_other_problems(axes, curve)
     sentences += _draw_approximations(axes, comparison)
     if not model.levels or len(set(model.levels)) == 1:
-        label = f"required: p = {percent(float(model.p))}"
+        label = f"required: p = {percent(float(model.p), GIVEN_DIGITS)}"
         axes.axvline(float(model.p), color="black", linestyle="--", linewidth=1, zorder=1, label=label)
     _mark_own_optimum(axes, model, optimal)
     _shade_infeasible(axes, own)
@@ -147,7 +149,8 @@ def _draw_steps(axes: Any, model: Model, optimal: Curve) -> str:
         label = "not solved: the optimum is in the box" if [left] == visible[:1] else None
         axes.fill_between([left.end, right.start], left.value, right.value, color=BLUE, alpha=0.15, lw=0, label=label)
     for left, right in pairwise(steps):
-        axes.plot([left.end, left.end], [left.value, right.value], color=BLUE, linewidth=0.6, linestyle=":")
+        if left not in visible:
+            axes.plot([left.end, right.start], [left.value, right.value], color=BLUE, linewidth=0.6, linestyle=":")
     if model.levels:
         explanation = "The dots are the optima with every constraint at the same level."
     else:
@@ -189,7 +192,7 @@ def _draw_other_problems(axes: Any, curve: Curve) -> None:
 def _draw_approximations(axes: Any, comparison: Sequence[Alternative]) -> list[str]:
     """Mark each approximation's solution at the joint probability that it reaches, and return the explanation."""
     explanation = []
-    for name, solution, _ in comparison:
+    for name, solution, reaches_p in comparison:
         if name not in _APPROXIMATIONS:
             continue
         label, marker, size, colour = _APPROXIMATIONS[name]
@@ -201,7 +204,8 @@ def _draw_approximations(axes: Any, comparison: Sequence[Alternative]) -> list[s
         if not _is_proved(solution, "optimal"):
             label += " (best found)"
         style = {"markersize": size, "color": colour, "markerfacecolor": "none", "markeredgewidth": 1.6}
-        axes.plot(reached, approximate(solution.value), marker, label=f"{label}: reaches {percent(reached)}", **style)
+        label += f": reaches {percent(reached)}" + (", below p" if reaches_p is False else "")
+        axes.plot(reached, approximate(solution.value), marker, label=label, **style)
         explanation = [
             "Each approximation is at the joint probability that its solution really reaches, so one to the left of "
             "the dashed line does not meet the requirement."

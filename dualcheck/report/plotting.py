@@ -21,6 +21,8 @@ if TYPE_CHECKING:
 # These are from the Okabe–Ito palette, whose colours stay distinct under the common kinds of colour blindness.
 BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, GREY = COLOURS
 FONT_SIZE = 9
+# The significant digits of a probability that the user gave, which is not to be rounded.
+GIVEN_DIGITS = 12
 # The width and the usual height of a figure, in inches.
 _WIDTH = 7.2
 _HEIGHT = 4.4
@@ -72,9 +74,8 @@ def shown_name(name: str, position: int) -> str:
     return name.replace("$", r"\$")
 
 
-def percent(probability: float) -> str:
-    """Return a probability as a percentage, with enough digits to tell it from 0 and from 1."""
-    digits = 3
+def percent(probability: float, digits: int = 3) -> str:
+    """Return a probability as a percentage with these significant digits, or with more to tell it from 1."""
     while probability < 1 and float(f"{100 * probability:.{digits}g}") == 100 and digits < 17:
         digits += 1
     return f"{100 * probability:.{digits}g}%"

@@ -5,7 +5,18 @@ import numpy as np
 from ..problems.model import Model
 from ..problems.solution import Solution
 from ..solvers.analyses.outcomes import Outcomes, Risks
-from .plotting import FONT_SIZE, SKY, VERMILION, Picture, add_legend, new_figure, percent, shown_name, use_percentages
+from .plotting import (
+    FONT_SIZE,
+    GIVEN_DIGITS,
+    SKY,
+    VERMILION,
+    Picture,
+    add_legend,
+    new_figure,
+    percent,
+    shown_name,
+    use_percentages,
+)
 
 # The most constraints that get a bar. Of more, the riskiest are shown.
 _MOST_BARS = 24
@@ -37,7 +48,8 @@ def risk_picture(model: Model, solution: Solution, outcomes: Outcomes, risks: Ri
         reading = "Each constraint has a level of its own, and nothing limits the probability that at least one fails."
     else:
         allowed = [float(1 - model.p)]
-        axes.axvline(allowed[0], color="black", linestyle="--", label=f"allowed: 1 − p = {percent(allowed[0])}")
+        label = f"allowed: 1 − p = {percent(allowed[0], GIVEN_DIGITS)}"
+        axes.axvline(allowed[0], color="black", linestyle="--", label=label)
         reading = (
             "The chance constraint limits the top bar to 1 − p. That bar is at least the longest of the others, and at "
             "most the sum over all constraints."

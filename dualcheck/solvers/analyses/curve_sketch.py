@@ -53,12 +53,12 @@ def sketch_curve(model: Model, main: Solution, include: Sequence[Fraction], disp
     """Solve the model at levels around its own until the dispatcher's clock runs out, and return them with `main`.
 
     `main` is the result at the model's own level, and all results are for a minimum. The range of the levels is widened
-    to take in the probabilities in `include`. Its ends are solved first, and then the widest stretches between.
+    towards the probabilities in `include`. Its ends are solved first, and then the widest stretches between.
     """
     low, high = _range_of_levels(model, include)
     if main.status == "infeasible":
         # Every higher level is infeasible too, and the question is how far the level must come down.
-        low, high = min(low, model.p / 2), model.p
+        low, high = model.p / 2, model.p
     unit = Fraction(1, 10 ** len(str(math.ceil(1 / (_RESOLUTION * (high - low))))))
     # Rounding down keeps a level that is below 1 so, and the lowest level must stay above 0.
     ends = [max(math.floor(low / unit), 1) * unit, math.floor(high / unit) * unit]
@@ -78,14 +78,18 @@ def sketch_curve(model: Model, main: Solution, include: Sequence[Fraction], disp
 
 
 def _range_of_levels(model: Model, include: Sequence[Fraction]) -> tuple[Fraction, Fraction]:
-    """Return the lowest and the highest level of the sketch. The highest is 1 only for a table, or if p is."""
+    """Return the lowest and the highest level of the sketch.
+
+    The lowest is at least p/2, so that the few solves go to levels of interest. The highest is 1 only for a table of
+    scenarios, or if p is 1.
+    """
     risk = 1 - model.p
-    low = max(1 - _RISK_FACTOR * risk, model.p / 2) if risk else _START_BELOW_CERTAINTY
+    low = 1 - _RISK_FACTOR * risk if risk else _START_BELOW_CERTAINTY
     high = 1 - risk / _RISK_FACTOR
     inside = [level for level in include if 0 < level < 1]
     if isinstance(model.xi, Scenarios) and 1 in include:
         high = Fraction(1)
-    return min([low, *inside]), max([high, *inside])
+    return max(min([low, *inside]), model.p / 2), max([high, *inside])
 
 
 def _next_level(model: Model, solved: dict[Fraction, Solution], span: Fraction, unit: Fraction) -> Fraction | None:
