@@ -26,7 +26,7 @@ FIGURE_FILES = ("figures/coverage.png", "figures/risks.png", "figures/curve.png"
 """The figures that a report may have, by their paths in its folder."""
 # The further levels of the cost curve get this share of the time spent so far, but within these bounds in seconds.
 _SKETCH_SHARE = 0.25
-_LEAST_SKETCH_SECONDS = 1.0
+_LEAST_SKETCH_SECONDS = 2.0
 _MOST_SKETCH_SECONDS = 10.0
 # The most seconds for the marginal probabilities, after which random draws stand in for them, and the seconds that they
 # get even if the time limit has passed.
@@ -34,8 +34,8 @@ _MARGINAL_SECONDS = 2.0
 _LATE_MARGINAL_SECONDS = 0.1
 # The grace period of those two steps, in seconds.
 _GRACE = 0.1
-# A figure is not started later than this many seconds after the grace period of the solve.
-_LATEST_START = 0.75
+# A figure is not started later than this many seconds after the user's time limit.
+_LATEST_START = 0.25
 
 
 def sketch_seconds(seconds_spent: float) -> float:
@@ -56,12 +56,16 @@ def curve_to_draw(model: Model, result: Result, dispatcher: Dispatcher, seconds:
         return [*{model.p: joint, **dict(result.curve)}.items()]
     if joint.status == "unbounded" or not can_be_plotted(approximate(joint.value or 0)):
         return result.curve
-    clock = dispatcher.clock.at_most(seconds, grace=_GRACE)
+    # Half of the time that a limit leaves is kept for drawing, which is slower for a large model.
+    clock = dispatcher.clock.at_most(min(seconds, dispatcher.clock.remaining / 2), grace=_GRACE)
     sketcher = Dispatcher(dispatcher.tol, clock, dispatcher.lists.max_points, dispatcher.proving)
     reached = [each.solution.probability.lower for each in result.comparison if each.solution.probability]
     # The solvers minimise, so the values of a model that maximises are negated on the way in and on the way out.
     maximize = model.naming.maximize
     sketch = sketch_curve(model, joint.negated() if maximize else joint, reached, sketcher)
+    if joint.status == "optimal":
+        # Beside an optimum, the rough bounds of a solve that the budget cut short would only stretch the axes.
+        sketch = [(p, solution) for p, solution in sketch if solution.status != "limit"]
     return [*((p, solution.negated() if maximize else solution) for p, solution in sketch), *result.curve]
 
 
@@ -77,7 +81,7 @@ def pictures(model: Model, result: Result, curve: Curve, seed: int, clock: Clock
             if coverage := coverage_picture(model, result, outcomes):
                 yield "coverage", coverage
             _check_time(clock)
-            seconds = min(max(clock.remaining, _LATE_MARGINAL_SECONDS), _MARGINAL_SECONDS)
+            seconds = min(max(clock.remaining / 2, _LATE_MARGINAL_SECONDS), _MARGINAL_SECONDS)
             risks = risks_of(model, supply, outcomes, Clock(seconds, grace=_GRACE))
             yield "risks", risk_picture(model, result, outcomes, risks)
     if any(solution.value is not None for _, solution in curve):
@@ -87,8 +91,8 @@ def pictures(model: Model, result: Result, curve: Curve, seed: int, clock: Clock
 
 
 def _check_time(clock: Clock) -> None:
-    """Raise `OutOfTime` if it is too late to start a figure. Drawing runs in the time kept back after the deadline."""
-    if time.monotonic() > clock.last_moment + _LATEST_START:
+    """Raise `OutOfTime` if it is too late to start a figure. The clock holds the user's entire time limit."""
+    if time.monotonic() > clock.deadline + _LATEST_START:
         raise OutOfTime
 
 

@@ -301,6 +301,7 @@ def solve(
         raise InputError("a certificate is a proof, so it cannot be written with prove turned off")
     usual_proving = Proving.WITHIN_BUDGET if prove else Proving.NEVER
     clock = clock_for(time_limit, progress, reporting=out is not None)
+    report_clock = Clock(time_limit)
     dispatcher = Dispatcher(tol, clock, max_points, usual_proving if certificate is None else Proving.ALWAYS)
     is_lp_or_milp = is_program(model) or _is_cvxpy_problem(model)
     if is_lp_or_milp and (method != "auto" or curve is not False or compare or not prove):
@@ -342,7 +343,7 @@ def solve(
             # The figures come last, so that their solves take no time from anything that the result holds.
             seconds = sketch_seconds(time.monotonic() - started)
             drawn_curve = curve_to_draw(chance_model, result, dispatcher, seconds)
-            figures = figures_section(chance_model, result, drawn_curve, seed, clock)
+            figures = figures_section(chance_model, result, drawn_curve, seed, report_clock)
         body = result.page(REPORT_ROWS)
         write_report(out, "Solution", chance_model, body, result, seed, files, out_of_sample, figures, clock)
     return result

@@ -176,7 +176,7 @@ def _draw_unproved(axes: Any, model: Model, unproved: Curve) -> list[str]:
         if bound is not None and can_be_plotted(approximate(bound)):
             ranges.append((level, approximate(bound), approximate(solution.optimum)))
     if ranges:
-        axes.vlines(*zip(*ranges, strict=True), color=GREY, linewidth=1, zorder=1, label="range of the optimum")
+        axes.vlines(*zip(*ranges, strict=True), color="silver", linewidth=4, zorder=0, label="range of the optimum")
     return ["A triangle is a feasible solution whose solve reached a limit or a loose tolerance, or was not verified."]
 
 

@@ -22,6 +22,8 @@ from .plotting import (
 _MOST_BARS = 24
 # The distance from the bar of the joint probability to the next, in units of the distance between the other bars.
 _JOINT_GAP = 1.5
+# The digits of a computed probability below about this share of the longest bar may be mere error, and are not shown.
+_NEGLIGIBLE = 1e-4
 
 
 def risk_picture(model: Model, solution: Solution, outcomes: Outcomes, risks: Risks) -> Picture:
@@ -57,10 +59,12 @@ def risk_picture(model: Model, solution: Solution, outcomes: Outcomes, risks: Ri
 
     rows = [-_JOINT_GAP, *positions]
     axes.set_yticks(rows, ["any constraint", *(shown_name(outcomes.constraints[i].name, i) for i in shown)])
+    longest = max(joint, *chances, *allowed) or 1.0
+    negligible = 0 if outcomes.is_table or risks.draws else 10 ** np.ceil(np.log10(_NEGLIGIBLE * longest))
     # The numbers stand in a column to the right of the axes, where no bar or line can run through them.
     for row, chance in zip(rows, [joint, *chances], strict=True):
-        axes.text(1.01, row, percent(chance), transform=axes.get_yaxis_transform(), va="center", fontsize=FONT_SIZE)
-    longest = max(joint, *chances, *allowed) or 1.0
+        text = f"< {percent(negligible)}" if chance < negligible else percent(chance)
+        axes.text(1.01, row, text, transform=axes.get_yaxis_transform(), va="center", fontsize=FONT_SIZE)
     axes.set(xlim=(0, 1.04 * longest), ylim=(len(shown) - 0.3, -_JOINT_GAP - 0.7), xlabel="probability of failing")
     axes.locator_params(axis="x", nbins=6)
     use_percentages(axes.xaxis)

@@ -53,7 +53,8 @@ def sketch_curve(model: Model, main: Solution, include: Sequence[Fraction], disp
     """Solve the model at levels around its own until the dispatcher's clock runs out, and return them with `main`.
 
     `main` is the result at the model's own level, and all results are for a minimum. The range of the levels is widened
-    towards the probabilities in `include`. Its ends are solved first, and then the widest stretches between.
+    towards the probabilities in `include`. Its low end comes first, then a level halfway up from p, then the
+    high end, which tends to be the slowest, and then the widest stretches between.
     """
     low, high = _range_of_levels(model, include)
     if main.status == "infeasible":
@@ -61,18 +62,18 @@ def sketch_curve(model: Model, main: Solution, include: Sequence[Fraction], disp
         low, high = model.p / 2, model.p
     unit = Fraction(1, 10 ** len(str(math.ceil(1 / (_RESOLUTION * (high - low))))))
     # Rounding down keeps a level that is below 1 so, and the lowest level must stay above 0.
-    ends = [max(math.floor(low / unit), 1) * unit, math.floor(high / unit) * unit]
+    first_levels = [max(math.floor(level / unit), 1) * unit for level in (low, (model.p + high) / 2, high)]
     solved = {model.p: main}
     for _ in range(_MOST_DISCRETE_LEVELS if model.xi.fully_discrete else _MOST_OTHER_LEVELS):
-        ends = [end for end in ends if end not in solved]
-        level = ends.pop(0) if ends else _next_level(model, solved, high - low, unit)
+        first_levels = [level for level in first_levels if level not in solved]
+        level = first_levels.pop(0) if first_levels else _next_level(model, solved, high - low, unit)
         if level is None or not dispatcher.clock.remaining:
             break
         try:
             solved[level] = dispatcher.solve(model.replace(p=level))
         except (InputError, SizeLimit, Undecided):
             # A distribution may refuse a level that the user never asked for, which must not cost them the report.
-            if not ends:
+            if not first_levels:
                 break
     return sorted(solved.items(), key=lambda item: item[0])
 
