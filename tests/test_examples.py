@@ -87,6 +87,7 @@ def test_the_call_centre_by_three_roads(examples, monkeypatch):
     )
     audit = importlib.import_module("from_pulp").main("audit")
     assert (audit.feasible, audit.value, audit.bound) == (True, cheapest, cheapest)
+    assert str(audit).startswith("Verdict ") and len(repr(audit)) < 100
     assert importlib.import_module("from_pyomo").main("plan").exact == cheapest
 
 

@@ -27,6 +27,7 @@ from ..problems.violations import Requirements, Violation
 from ..report.audit_page import describe_audit
 from ..report.common import add_versions, document
 from ..report.page import Page
+from ..report.screen import screen_text
 from ..solvers.analyses import point_evaluation
 from ..solvers.discrete.proof_budget import Proving
 from ..solvers.dispatch.dispatcher import Dispatcher
@@ -48,7 +49,7 @@ from .solving import (
 _MAX_INTEGER_NOTES = 3
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Audit(Findings):
     """The result of `audit`: what a solution violates, the probability that it achieves, and its optimality gap."""
 
@@ -99,6 +100,9 @@ class Audit(Findings):
         page = Page()
         describe_audit(page, self, most)
         return page
+
+    def __str__(self) -> str:
+        return screen_text(self.page())
 
     def _repr_markdown_(self) -> str:
         return self.page().markdown()

@@ -518,8 +518,8 @@ def audit(
         Path,
         Argument(
             metavar="SOLUTION",
-            help="A .sol file from HiGHS, Gurobi, SCIP or CBC, a table of variable names and values, or JSON with a "
-            'value for each name or with the lists "x" and "y".',
+            help="A solution file from HiGHS, Gurobi, SCIP, CBC, GLPK, Pyomo or PuLP, a table of variable names and "
+            'values, or JSON with a value for each name or with the lists "x" and "y".',
         ),
     ],
     as_json: Json = False,

@@ -1,6 +1,6 @@
 """An LP or a MILP as its author wrote it. The readers of MPS files, LP files and CVXPY problems return this."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 
 from ..certificates.linear import LinearProgram
@@ -27,3 +27,5 @@ class NamedProgram:
     """True if some of the data came as floats that look like roundings of other numbers."""
     left_constants: Mapping[str, Rational] = field(default_factory=dict)
     """By a constraint's name, a constant that was written on its left, and has been subtracted from its bounds."""
+    variables_on_both_sides: Collection[str] = ()
+    """The names of the constraints that were written with variables on the right as well as on the left."""

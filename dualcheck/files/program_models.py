@@ -83,6 +83,8 @@ def _random_constraints(named: NamedProgram, names: Sequence[str]) -> list[_Rand
             raise InputError(
                 f"{name!r} is an equality or a range; a random constraint must be >= or <= (of type G or L in MPS)"
             )
+        if name in named.variables_on_both_sides:
+            note(f"{name!r} has variables on both sides, and ξ is added to the side that is written on the right")
         constant = named.left_constants.get(name, 0)
         limit = lower if upper is None else upper
         if limit is None:

@@ -124,7 +124,9 @@ def _list_constraints(page: Page, reports: Sequence[RowReport], most: int) -> No
         header.append("Probability")
         for row, report in zip(rows, listed, strict=True):
             row.append(enclosure_text(report.probability, 6) if report.probability else "")
-    page.table(header, rows)
+    # A column that is empty throughout is left out, as the dual values are where there are integer variables.
+    filled = [k for k in range(len(header)) if any(row[k] for row in rows)]
+    page.table([header[k] for k in filled], [[row[k] for k in filled] for row in rows])
     if any(report.price is not None for report in listed):
         page.text(_about_dual_values(reports, continuous=continuous))
     if len(listed) < len(reports):

@@ -78,6 +78,13 @@ def test_wildcards_pair_each_row_with_its_own_demand(solved, write, rows, patter
     assert list(found.variables.values()) == levels
 
 
+def test_variables_on_both_sides_of_a_random_constraint(solved):
+    found, notes = solved(
+        lp="min x + y\nst\nd: x >= y\ny >= 2", random_rows=["d"], xi={"kind": "scenarios", "values": [7]}
+    )
+    assert (found.variables, ["variables on both sides" in note for note in notes]) == ({"x": 9, "y": 2}, [True])
+
+
 def test_a_row_with_the_very_name_is_no_pattern(solved):
     found, _ = solved(lp=covering(["d?", "d1"]), random_rows=["d?"], xi={"kind": "scenarios", "values": [7]})
     assert list(found.variables.values()) == [7, 0]

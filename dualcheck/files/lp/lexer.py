@@ -1,18 +1,21 @@
 """Splitting the text of an LP file into tokens, and recognising the headings of its sections.
 
 The format has no standard, and allows almost any character in a name. So much that people type, such as `2(x + y)` or
-`x/2`, could be read as variables with odd names. Such text is refused here, since that reading is never the one meant.
+`x/2`, could be read as variables with odd names. That reading is never the one meant, so such text is split or refused.
 """
 
 import re
 from collections.abc import Iterator
+from itertools import accumulate
 from typing import Literal, NamedTuple
 
 from ...core.clock import polled
 from ...core.errors import InputError, at
 from .spaced_names import NUMBER, names_in_bound, names_in_terms, possible_names
 
-TokenKind = Literal["heading", "label", "number", "name", "sign", "times", "comparison", "comma", "end of text"]
+TokenKind = Literal[
+    "heading", "label", "number", "name", "sign", "times", "comparison", "comma", "(", ")", "end of text"
+]
 
 # Each section, with a regular expression for the ways to spell its heading. The longer spellings come first.
 _HEADINGS = {
@@ -50,6 +53,7 @@ _TOKEN = re.compile(
     | (?P<sign>[-+−–])
     | (?P<times>[*·×])
     | (?P<comma>,)
+    | (?P<parenthesis>[()])
     | (?P<name>{_NAME_CHARACTER}(?:{_NAME_CHARACTER}|{_INDEX})*+)
     | (?P<other>\S)
     """,
@@ -63,6 +67,8 @@ _OTHER_WRITERS = re.compile(r"\\(?:ENCODING=|Problem name:|\* .* \*\\$)", re.MUL
 _HEADER_LENGTH = 2_000
 
 QUADRATIC = "a quadratic term is not linear programming, and is refused"
+_ABOUT_COMMENTS = "a comment starts with a backslash, which in a TOML file needs the quotes ''' around the text"
+_HINTS = {"/": "write x / 2 as 1/2 x", "%": "write 60% as 0.6"}
 
 
 class Token(NamedTuple):
@@ -172,13 +178,18 @@ class Lexer:
             case "sign", text:
                 yield Token("sign", "+" if text == "+" else "-", line)
             case "name", text:
-                # In a list of variables, a comma may follow a name.
+                # A comma may follow a name in a list of variables, and a parenthesis may close a sum that it ends.
                 name = text.rstrip(",")
+                closing = 0
+                while name.endswith(")") and name.count(")") > name.count("(") and not self.written_by_a_tool:
+                    name = name[:-1]
+                    closing += 1
                 if name not in self._names:
                     self._check_name(name, line)
                     self._names.add(name)
                 yield Token("name", name, line)
-                if name != text:
+                yield from [Token(")", ")", line)] * closing
+                if text.endswith(","):
                     yield Token("comma", ",", line)
             case "label", text:
                 yield Token("label", text, line)
@@ -188,6 +199,8 @@ class Lexer:
                 yield Token("times", text, line)
             case "comma", text:
                 yield Token("comma", text, line)
+            case "parenthesis", text:
+                yield Token("(" if text == "(" else ")", text, line)
             case "indicator", _:
                 raise error_at(line, "an indicator constraint (->) is not linear programming, and is refused")
             case _, "[" | "^":
@@ -199,11 +212,13 @@ class Lexer:
         """Raise `InputError` if what looks like a new variable is more likely a piece of arithmetic or punctuation."""
         if self.written_by_a_tool and name[0] not in "#;":
             return
-        if name.startswith("(") or name.count("(") != name.count(")"):
-            raise error_at(line, f"parentheses, as in {name!r}, can only be part of a name; multiply them out")
+        depths = list(accumulate({"(": 1, ")": -1}.get(character, 0) for character in name))
+        if min(depths) < 0 or depths[-1]:
+            raise error_at(
+                line, f"{name!r} has unbalanced parentheses; only a number may multiply a sum, from the left"
+            )
         if name.startswith(("#", "//", "/*", "%")) or name == "/":
-            hint = "write x / 2 as 1/2 x" if name == "/" else "a comment starts with a backslash"
-            raise error_at(line, f"did not expect {name!r}; {hint}")
+            raise error_at(line, f"did not expect {name!r}; {_HINTS.get(name, _ABOUT_COMMENTS)}")
         if name.startswith("/") or re.search(r"/[0-9.]+$", name):
             raise error_at(line, f"{name!r} looks like a division; write x/2 as 1/2 x, or as 0.5 x")
         if ";" in (name[0], name[-1]):

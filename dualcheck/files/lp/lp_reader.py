@@ -18,6 +18,7 @@ from ..program_numbers import NumberReader, finite_or_none
 from .lexer import SENSES, Lexer, error_at
 from .spaced_names import NUMBER
 from .statements import Comparison, Expression, StatementParser
+from .typing_errors import typing_notes
 
 # The comment in which Gurobi, CPLEX, SCIP, GLPK, Pyomo or PuLP gives the problem's name.
 _NAME_COMMENT = re.compile(
@@ -64,6 +65,8 @@ class _LpReader:
         self.objective = Expression()
         self.constraints: list[tuple[str | None, Row, Rational]] = []
         """Each constraint's name if it has one, its row, and the constant that stood on its left."""
+        self.variables_on_both_sides: list[int] = []
+        """The positions of the constraints that were written with variables on both sides."""
         self.lower: dict[int, Bound] = {}
         self.upper: dict[int, Bound] = {}
         self.integer: set[int] = set()
@@ -157,6 +160,8 @@ class _LpReader:
             terms[j] = terms.get(j, 0) - a
         with at(f"line {line}"):
             lower, upper = self._limits(comparisons)
+        if right.terms:
+            self.variables_on_both_sides.append(len(self.constraints))
         self.constraints.append((name, Row({j: a for j, a in terms.items() if a}, lower, upper), left.constant))
 
     def _limits(self, comparisons: list[Comparison]) -> tuple[Bound, Bound]:
@@ -199,10 +204,14 @@ class _LpReader:
         """Read one name of the section General or Binary."""
         if not self.parser.at("name"):
             raise self.parser.unexpected(f"the name of a variable under {section}")
-        j = self._declared(self.parser.take().text, section)
-        self.integer.add(j)
-        if section == "binary":
-            self.binary.add(j)
+        word = self.parser.take().text
+        # A name may hold a comma, so "x,y" is a list only if it is no variable and its parts are.
+        is_list = word not in self.columns and all(part in self.columns for part in word.split(","))
+        for name in word.split(",") if is_list else [word]:
+            j = self._declared(name, section)
+            self.integer.add(j)
+            if section == "binary":
+                self.binary.add(j)
         if self.parser.token.text == ",":
             self.parser.take()
 
@@ -216,8 +225,6 @@ class _LpReader:
                 f"{name!r} occurs only on right-hand sides, so it may be a unit or a typing error; if it is a "
                 "variable, move it to the left or give it a bound",
             )
-        if not self.lexer.written_by_a_tool:
-            self._note_names_that_differ_in_case()
         if self.lexer.by_gurobi and (
             numeric := next((name for name in self.columns if re.fullmatch(NUMBER, name)), "")
         ):
@@ -231,6 +238,10 @@ class _LpReader:
             maximize=maximize,
             offset=self.objective.constant,
         )
+        if not self.lexer.written_by_a_tool:
+            declared = {*self.lower, *self.upper, *self.integer}
+            for text in typing_notes(self.text, program, self.columns, declared, has_integers=bool(self.integer)):
+                self._note(text)
         names = self._constraint_names()
         constants = {name: constant for name, (_, _, constant) in zip(names, self.constraints, strict=True) if constant}
         title = _NAME_COMMENT.search(self.text, 0, 500)
@@ -241,6 +252,7 @@ class _LpReader:
             title[1] if title else "",
             tuple(sorted(self.integer)),
             left_constants=constants,
+            variables_on_both_sides={names[i] for i in self.variables_on_both_sides},
         )
 
     def _bounds_of(self, name: str, j: int) -> tuple[Bound, Bound]:
@@ -256,14 +268,6 @@ class _LpReader:
                 f"for no lower bound write -inf <= {name} <= {brief(upper)}"
             )
         return lower, upper
-
-    def _note_names_that_differ_in_case(self) -> None:
-        first_spelling: dict[str, str] = {}
-        for name in self.columns:
-            other = first_spelling.setdefault(name.lower(), name)
-            if other != name:
-                self._note(f"{other!r} and {name!r} are two variables, as upper and lower case differ")
-                return
 
     def _constraint_names(self) -> list[str]:
         """Return a distinct name for each constraint. Number k is called ck if it has none, and a repeat gets #k."""

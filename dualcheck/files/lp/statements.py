@@ -1,7 +1,7 @@
 """Parsing the tokens of an LP file into linear expressions, constraints and bounds.
 
 Solvers put the variables on the left of a constraint and one number on its right. People also type constants on the
-left, variables on the right, and ranges such as `2 <= x + y <= 9`, so those are parsed too. A constraint may run over
+left, variables on the right, sums in parentheses and ranges, so those are parsed too. A constraint may run over
 several lines and has no closing mark, so its right-hand side ends with the line that it is on.
 """
 
@@ -16,6 +16,8 @@ from .lexer import QUADRATIC, Token, TokenKind, error_at
 
 _FLIPPED = {"<=": ">=", ">=": "<=", "=": "="}
 _INFINITY_WORDS = ("inf", "infinity", "∞")
+_ABOUT_COMMAS = "numbers have a decimal point and no separators, and each variable needs a bound of its own"
+_MOST_NESTING = 20
 
 
 @dataclass
@@ -47,6 +49,7 @@ class StatementParser:
         self._tokens = iter(tokens)
         self._numbers = numbers
         self._entry_count = 0
+        self._depth = 0
         self.token = next(self._tokens)
         self.last_line = self.token.line
         """The line of the token that was taken last."""
@@ -70,7 +73,7 @@ class StatementParser:
         """Return the error for finding the current token where `wanted` was expected."""
         kind, text, line = self.token
         if kind == "comma":
-            return error_at(line, f"expected {wanted}, found a comma; numbers have a decimal point and no separators")
+            return error_at(line, f"expected {wanted}, found a comma; {_ABOUT_COMMAS}")
         if kind == "end of text":
             return error_at(self.last_line, f"expected {wanted}, but the text ends; it may be cut short")
         if kind in ("heading", "label") and line > self.last_line:
@@ -85,7 +88,7 @@ class StatementParser:
         """Take a sum of terms, which may be empty. With `within_line`, a new line ends it unless a sign leads there."""
         found = Expression()
         is_first = True
-        while self.at("sign") or (is_first and self.at("number", "name")):
+        while self.at("sign") or (is_first and self.at("number", "name", "(")):
             if within_line and not is_first and self.token.line > self.last_line:
                 break
             self._add_term(found, within_line=within_line)
@@ -93,19 +96,23 @@ class StatementParser:
         return found
 
     def _add_term(self, expression: Expression, *, within_line: bool) -> None:
-        """Take one term, such as `- 3 x`, `x`, `2 * x` or `7`, and add it to the expression."""
+        """Take one term, such as `- 3 x`, `x`, `2 * x`, `2 (x + y)` or `7`, and add it to the expression."""
         coefficient: Rational = self._sign()
-        if not self.at("number", "name"):
-            raise self.unexpected("a number or a variable")
         if self.at("number"):
             coefficient *= self._number()
+            starts_next_statement = within_line and self.token.line > self.last_line
             if self.at("times"):
                 self.take()
-                if not self.at("name"):
-                    raise self.unexpected("a variable")
-            elif not self.at("name") or (within_line and self.token.line > self.last_line):
+            elif starts_next_statement or not self.at("name", "("):
                 expression.constant += coefficient
                 return
+            if not self.at("name", "("):
+                raise self.unexpected("a variable after *; multiply the numbers out")
+        if self.at("("):
+            self._add_sum_in_parentheses(expression, coefficient)
+            return
+        if not self.at("name"):
+            raise self.unexpected("a number or a variable")
         name = self.take().text
         if self.at("times"):
             self.take()
@@ -116,6 +123,24 @@ class StatementParser:
         self._entry_count += 1
         if self._entry_count > MAX_ENTRIES:
             raise SizeLimit(f"line {self.last_line}: the matrix is past the limit of {MAX_ENTRIES:,} entries")
+
+    def _add_sum_in_parentheses(self, expression: Expression, factor: Rational) -> None:
+        self.take()
+        self._depth += 1
+        if self._depth > _MOST_NESTING:
+            raise error_at(self.last_line, f"parentheses are nested more than {_MOST_NESTING} deep")
+        if self.at(")"):
+            raise self.unexpected("a number or a variable")
+        inner = self.expression()
+        if not self.at(")"):
+            raise self.unexpected("+, - or a closing parenthesis")
+        self.take()
+        self._depth -= 1
+        if self.at("(") and self.token.line == self.last_line:
+            raise error_at(self.last_line, QUADRATIC)
+        for name, coefficient in inner.terms.items():
+            expression.terms[name] = expression.terms.get(name, 0) + factor * coefficient
+        expression.constant += factor * inner.constant
 
     def _sign(self) -> int:
         """Take any number of signs, and return their product."""
@@ -137,7 +162,7 @@ class StatementParser:
         operator = self._comparison("+, - or a comparison (<=, >= or =)")
         right = self._right_hand_side()
         if not self.at("comparison"):
-            if self.token.line == self.last_line and self.at("number", "name", "comma", "times"):
+            if self.token.line == self.last_line and self.at("number", "name", "comma", "times", "(", ")"):
                 raise self.unexpected("+, - or the end of the constraint")
             return [Comparison(left, operator, right)]
         second_operator = self.take().text
@@ -156,7 +181,7 @@ class StatementParser:
         return self.take().text
 
     def _right_hand_side(self) -> Expression:
-        if not self.at("sign", "number", "name"):
+        if not self.at("sign", "number", "name", "("):
             raise self.unexpected("a right-hand side")
         return _with_infinity(self.expression(within_line=True))
 
