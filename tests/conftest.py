@@ -22,6 +22,13 @@ def empty_folder(tmp_path, tmp_path_factory, monkeypatch):
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path_factory.mktemp("cache")))
 
 
+@pytest.fixture(autouse=True)
+def short_sketches(request, monkeypatch):
+    """A report's cost curve gets little time, except in the tests of the figures."""
+    if "figure" not in request.node.nodeid:
+        monkeypatch.setattr("dualcheck.api.illustrating._LEAST_SKETCH_SECONDS", 0.2)
+
+
 @pytest.fixture
 def examples():
     return ROOT / "examples"

@@ -116,8 +116,9 @@ class _InitialSearch:
         if not self._dual_values:
             return
         xi, p = self.model.xi, self.model.p
-        distances = floats(self._equal_risk_point) - floats(self._quantiles)
-        tail_costs = (floats(self._dual_values) * distances).clip(0)
+        with np.errstate(all="ignore"):  # Huge numbers give inf or NaN, which the test below skips.
+            distances = floats(self._equal_risk_point) - floats(self._quantiles)
+            tail_costs = (floats(self._dual_values) * distances).clip(0)
         if 0 < tail_costs.sum() < math.inf:
             self._try_point(xi.safe_point(p, tail_costs / tail_costs.mean() + _LEAST_RISK))
         self._try_point(xi.lowered(self.best.point or self._equal_risk_point, p))
