@@ -48,7 +48,7 @@ class MatchedValues:
 
 
 def match_variables(given: GivenSolution, model: ModelVariables) -> MatchedValues:
-    """Return the solution's values for the model's variables, or raise `InputError` if they cannot be told."""
+    """Return the solution's values for the model's variables, or raise `InputError` if they cannot be determined."""
     if given.x is not None and given.numbered_by_glpk:
         values = _by_position([*given.x], model.names, model, _GLPK_ADVICE)
         note(f"GLPK's raw file has no names, so its columns are taken in the model's order: {_listed(list(values))}")
