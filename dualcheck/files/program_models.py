@@ -22,7 +22,7 @@ from .named_program import NamedProgram
 from .random_rows import first_few, select_random_rows
 
 
-class _RandomConstraint(NamedTuple):
+class _WrittenConstraint(NamedTuple):
     """A constraint `terms + constant ≥ rhs`, or with the sign −1 `terms + constant ≤ rhs`, as its author wrote it."""
 
     name: str
@@ -73,7 +73,7 @@ def with_chance_constraint(named: NamedProgram, xi: Law, spec: Mapping[str, Any]
     return model
 
 
-def _random_constraints(named: NamedProgram, names: Sequence[str]) -> list[_RandomConstraint]:
+def _random_constraints(named: NamedProgram, names: Sequence[str]) -> list[_WrittenConstraint]:
     """Return the constraints with these names. Raise `InputError` if one of them is not one-sided."""
     rows = dict(zip(named.rows, named.program.rows, strict=True))
     constraints = []
@@ -89,7 +89,7 @@ def _random_constraints(named: NamedProgram, names: Sequence[str]) -> list[_Rand
         limit = lower if upper is None else upper
         if limit is None:
             raise InputError(f"{name!r} has an infinite right-hand side, which hides whether it is >= or <=; write 0")
-        constraints.append(_RandomConstraint(name, terms, constant, 1 if upper is None else -1, limit + constant))
+        constraints.append(_WrittenConstraint(name, terms, constant, 1 if upper is None else -1, limit + constant))
     return constraints
 
 
@@ -106,7 +106,7 @@ def _with_signs(xi: Law, signs: Sequence[int]) -> Law:
     return signed
 
 
-def _adds_to_rhs(rhs: Any, constraints: Sequence[_RandomConstraint]) -> bool:
+def _adds_to_rhs(rhs: Any, constraints: Sequence[_WrittenConstraint]) -> bool:
     """Return whether ξ is added to the right-hand sides of these constraints, according to the value of the key `rhs`.
 
     Without that key ξ replaces them, and a note names those that are not 0.

@@ -91,6 +91,9 @@ def _order_by_contained_labels(labels: Sequence[str], names: Sequence[str]) -> l
     """
     row_keys = _distinguishing_words(names)
     label_keys = _distinguishing_words(labels)
+    position = {key: k for k, key in enumerate(row_keys)}
+    if len(position) == len(names) and position.keys() == set(label_keys):
+        return [position[key] for key in label_keys]
     candidates = [_rows_named_after(key, row_keys) for key in label_keys]
     order = [rows[0] for rows in candidates if len(rows) == 1]
     if len(set(order)) == len(labels):

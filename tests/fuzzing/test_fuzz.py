@@ -167,7 +167,7 @@ def test_options_reach_a_function_with_their_types(write, cli):
         ("highspy --gap 2", "gap: must be at least 0"),
         ("highspy --python nowhere", "neither an interpreter nor a virtual environment"),
         ("highspy --mutate nothing.mps", "nothing.mps"),
-        ("highspy --mutate .", "holds no MPS file"),
+        ("highspy --mutate .", "holds no MPS or LP file"),
         ("dualcheck-mip --python python", "--python is for an LP or MILP solver"),
         ("all --option presolve=off", "apply to a single solver"),
     ],

@@ -65,6 +65,7 @@ _GUROBI = re.compile(r"^\\ LP format - for model browsing", re.MULTILINE)
 _HIGHS_OR_SCIP = re.compile(r"\\ (?:File written by HiGHS|SCIP STATISTICS)")
 _OTHER_WRITERS = re.compile(r"\\(?:ENCODING=|Problem name:|\* .* \*\\$)", re.MULTILINE)
 _HEADER_LENGTH = 2_000
+_LONGEST_NAME = 1_000
 
 QUADRATIC = "a quadratic term is not linear programming, and is refused"
 _ABOUT_COMMENTS = "a comment starts with a backslash, which in a TOML file needs the quotes ''' around the text"
@@ -177,6 +178,8 @@ class Lexer:
                 yield Token("number", text, line)
             case "sign", text:
                 yield Token("sign", "+" if text == "+" else "-", line)
+            case "name", text if len(text) > _LONGEST_NAME:
+                raise error_at(line, f"a name is longer than {_LONGEST_NAME:,} characters")
             case "name", text:
                 # A comma may follow a name in a list of variables, and a parenthesis may close a sum that it ends.
                 name = text.rstrip(",")

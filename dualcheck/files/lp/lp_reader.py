@@ -102,7 +102,7 @@ class _LpReader:
 
     def _read_objective(self) -> None:
         parser = self.parser
-        if re.search(r"^\s*m\w+\s+multi-objectives", self.text, re.IGNORECASE | re.MULTILINE):
+        if re.search(r"^[ \t]*m\w+[ \t]+multi-objectives", self.text, re.IGNORECASE | re.MULTILINE):
             raise error_at(parser.last_line, "a model with several objectives (multi-objectives) is refused")
         parser.label()
         self.objective = parser.expression()

@@ -9,7 +9,7 @@ from collections.abc import Container, Sequence
 
 from ...core.errors import InputError
 
-NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
+NUMBER = r"(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
 _SIGNED_NUMBER = re.compile(rf"[-+]?{NUMBER}")
 # A word that holds no operator but, perhaps, a hyphen after its first character.
 _POSSIBLE_NAME = re.compile(rf"{NUMBER}|[^-+\[\]*^<>=:][^+*^<>=:]*")

@@ -35,7 +35,7 @@ def why_not_comparable(model: Model) -> str | None:
 def alternatives(model: Model, joint: Solution, dispatcher: Dispatcher) -> list[Alternative]:
     """Solve the three approximations, and return them after `joint`, the result for the model itself.
 
-    An approximation is left out if the distribution does not allow it. A user's own may have no marginals, for example.
+    An approximation is left out if the distribution does not allow it. A user-defined one may lack marginals.
     """
     dimension = model.xi.dimension
     bonferroni_level = 1 - (1 - model.p) / dimension

@@ -152,6 +152,7 @@ def test_what_people_type(text, optimum, noted):
         ("min x\nst\n(x + y)(x - y) >= 1", "line 3: "),
         ("min x\nst\n2 (x + y >= 1", "line 3: expected .* a closing parenthesis"),
         ("min x\nst\n" + "(" * 5000 + "x >= 1", "line 3: parentheses are nested"),
+        ("min x\nst\nx" + ")" * 5000 + " >= 1", "line 3: a name is longer than"),
         ("min 3d+2e+4n\nst d + n + e >= 1", "line 1: '2e' could start a number"),
         ("min 3e1+2e2\nst e1 + e2 >= 1", "line 1: '3e1' could start a number"),
         ("min x\nst\nx/2 >= 1", "line 3: 'x/2' looks like a division"),
