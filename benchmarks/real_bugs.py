@@ -78,7 +78,11 @@ def peer(solver: str, python: Path, draw: Callable[[Random], Program]) -> tuple[
         replies = list(process.replies([(case.posed, {}) for case in cases], 2.0))
     seconds = time.process_time() + sum(os.times()[2:4]) - start
     with closing(Examiner(Examination(target, 2.0))) as examiner:
-        judged = [(case, examiner.judge(case, reply)) for case, reply in zip(cases, replies, strict=True) if case.truth]
+        judged = [
+            (case, examiner.judge(case, reply))
+            for case, reply in zip(cases, replies, strict=True)
+            if case.certified_answer
+        ]
         return [examiner.symptom(case, found) for case, found in judged if found.kind in FAULTS], seconds
 
 

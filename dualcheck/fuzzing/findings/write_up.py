@@ -105,7 +105,7 @@ def _shrinking_steps(
 def _candidates(case: Case, form: Form) -> Iterator[Case]:
     """Yield the simpler cases to try. A model with a planted optimum has none, since their optima would be unknown."""
     if not isinstance(case.problem, Model):
-        for program in smaller_programs(case.problem, case.truth.x if case.truth else ()):
+        for program in smaller_programs(case.problem, case.certified_answer.x if case.certified_answer else ()):
             if posed := restated(program, form):
                 yield Case(posed)
     elif case.optimum is None:
@@ -139,7 +139,7 @@ def finding_fields(data: Any, *, relaxed: bool) -> dict[str, Any]:
     answer to a model is that of its convexified problem (9).
     """
     case = Case(**decode(data))
-    certificate: Certificate | None = case.truth
+    certificate: Certificate | None = case.certified_answer
     if isinstance(case.problem, Model) and case.optimum is None:
         method = "relaxation" if relaxed else "enumerate"
         certificate = Dispatcher(None, Clock(), None).solve(case.problem, method).certificate

@@ -53,7 +53,7 @@ class Case:
         return self.problem if isinstance(self.problem, Model) else in_floats(self.problem)
 
     @cached_property
-    def truth(self) -> CertifiedAnswer | None:
+    def certified_answer(self) -> CertifiedAnswer | None:
         """The certified answer to an LP or MILP. It is None for a model, or if it was not found in time."""
         try:
             return None if isinstance(self.problem, Model) else certified_answer_of(self.problem)
@@ -70,14 +70,17 @@ class Case:
     @property
     def can_be_judged(self) -> bool:
         """False for an LP or MILP whose certified answer was not found in time."""
-        return self.problems == "model" or self.truth is not None
+        return self.problems == "model" or self.certified_answer is not None
 
     @property
     def may_take_long(self) -> bool:
         """True for a MILP with an unbounded integer variable or a long proof, on which a timeout is not a fault."""
-        if not isinstance(self.truth, IntegerCertificate):
+        if not isinstance(self.certified_answer, IntegerCertificate):
             return False
-        return has_unbounded_integer(self.truth.program) or len(self.truth.tree) + len(self.truth.lemmas) > _SHORT_PROOF
+        return (
+            has_unbounded_integer(self.certified_answer.program)
+            or len(self.certified_answer.tree) + len(self.certified_answer.lemmas) > _SHORT_PROOF
+        )
 
     def saved(self) -> dict[str, Any]:
         """Return the keyword arguments from which the case can be built again."""
@@ -145,12 +148,13 @@ class Examiner:
         if isinstance(reply, TimedOut):
             self.lost_calls += self._timeout_cost
             return Judgement("no-answer" if case.may_take_long else "hang", str(reply))
-        if case.truth:
-            return judge_program(case.truth, case.posed, reply, self.target.promise)
+        if case.certified_answer:  # Only an LP or a MILP has one.
+            return judge_program(case.certified_answer, case.posed, reply, self.target.promise)
         assert isinstance(case.problem, Model)
         relaxed = self.target.family == "relaxed"
         optimum = case.optimum
         if optimum is None:
+            # (9) is the convex relaxation, and (13) is the problem itself.
             formulation = equations.eq9 if relaxed else equations.eq13
             optimum = equations.value(formulation(case.problem.pair()))
         return judge_model(case.problem, optimum, reply, self.target.promise.tol, relaxed=relaxed)

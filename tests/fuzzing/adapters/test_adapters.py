@@ -61,7 +61,7 @@ def test_a_script_needs_no_dualcheck(target, write):
     text = script(target.with_options(target.settings.presolve_off), "", finding, case.problem)
     assert "import dualcheck" not in text and "from dualcheck" not in text
     shown = subprocess.run([sys.executable, write("bug.py", text)], capture_output=True, text=True, check=True).stdout
-    assert float(shown.split("fun:")[1].split()[0]) == pytest.approx(case.truth.value, abs=1e-5)
+    assert float(shown.split("fun:")[1].split()[0]) == pytest.approx(case.certified_answer.value, abs=1e-5)
 
 
 @pytest.mark.parametrize("name", NAMES)

@@ -25,7 +25,7 @@ def judged(program, answer, **promise):
     if "x" in answer:
         value = sum(c * x for c, x in zip(case.posed["cost"], answer["x"], strict=True)) + case.posed["offset"]
         answer = {"status": 0, "value": [value], **answer}
-    return judge_program(case.truth, case.posed, answer, Promise(**promise)).kind
+    return judge_program(case.certified_answer, case.posed, answer, Promise(**promise)).kind
 
 
 @pytest.mark.parametrize("whole", [(), (0,)])

@@ -35,7 +35,9 @@ def mixed():
 
 
 def kinds(function, cases, promise=USUAL, **options):
-    return (judge_program(c.truth, c.posed, ask(function, True, c.posed, options), promise).kind for c in cases)
+    return (
+        judge_program(c.certified_answer, c.posed, ask(function, True, c.posed, options), promise).kind for c in cases
+    )
 
 
 def after(change):
@@ -122,11 +124,11 @@ def test_planted_faults_are_caught_on_milps(mixed, name):
 
 @pytest.mark.parametrize(("said", "word"), [(2, "infeasible"), (3, "unbounded")])
 def test_a_solver_that_always_denies_is_all_but_never_excused(programs, mixed, said, word):
-    wrong = [case for case in programs[:800] + mixed if case.truth.status not in (word, "infeasible")]
+    wrong = [case for case in programs[:800] + mixed if case.certified_answer.status not in (word, "infeasible")]
     wrong = [
         case
         for case in wrong
-        if certified_answer_of(as_rounded(case.problem) or case.problem).status == case.truth.status
+        if certified_answer_of(as_rounded(case.problem) or case.problem).status == case.certified_answer.status
     ]
     found = list(kinds(lambda c, **given: {"status": said}, wrong))
     assert set(found) <= {"wrong-status", "tolerance"}
@@ -146,9 +148,14 @@ def test_honest_solvers_are_not_accused(programs, name):
 def test_noise_within_the_tolerance_is_no_fault(programs, mixed):
     def noisy(c, **given):
         case = next(truths)
-        if case.truth.status != "optimal":
-            return {"status": {"infeasible": 2, "unbounded": 3}[case.truth.status]}
-        x = np.array([float(v) * (1 + random.uniform(-3e-7, 3e-7)) + random.uniform(-3e-7, 3e-7) for v in case.truth.x])
+        if case.certified_answer.status != "optimal":
+            return {"status": {"infeasible": 2, "unbounded": 3}[case.certified_answer.status]}
+        x = np.array(
+            [
+                float(v) * (1 + random.uniform(-3e-7, 3e-7)) + random.uniform(-3e-7, 3e-7)
+                for v in case.certified_answer.x
+            ]
+        )
         return {"status": 0, "x": x, "fun": c @ x}
 
     truths, random = iter(programs + mixed), Random(1)
@@ -161,6 +168,6 @@ def test_an_exact_solver_of_the_floats_is_never_accused(programs, mixed):
         status = {"optimal": 0, "infeasible": 2, "unbounded": 3}[truth.status]
         return {"status": status, "x": [*map(float, truth.x)], "value": [float(truth.value or 0)]}
 
-    found = [judge_program(case.truth, case.posed, exact(case), USUAL) for case in programs + mixed]
+    found = [judge_program(case.certified_answer, case.posed, exact(case), USUAL) for case in programs + mixed]
     assert not {judgement.kind for judgement in found} & set(FAULTS)
     assert any("the rounding of the problem's decimals" in judgement.detail for judgement in found)

@@ -31,13 +31,13 @@ def optimal(value, x):
 def test_each_is_a_fault(name, truth, answer, group):
     named = read_mps(Path(__file__).with_name("solver_bugs") / f"{name}.mps")
     case = Case(with_integers(named.program, named.integer))
-    assert case.truth.value == truth
-    assert judge_program(case.truth, case.posed, answer, Promise()).group == group
+    assert case.certified_answer.value == truth
+    assert judge_program(case.certified_answer, case.posed, answer, Promise()).group == group
 
 
 def test_the_lp_that_scipy_calls_infeasible():
     lp = LinearProgram([3, 0, 0], [Row({0: 1, 1: -3, 2: -1}, -2, 3)], [None] * 3, [0, 5, None])
     case = Case(restated(lp, "linprog"))
     assert len(case.posed["rows"]) == 2
-    found = judge_program(case.truth, case.posed, {"status": 2}, Promise())
+    found = judge_program(case.certified_answer, case.posed, {"status": 2}, Promise())
     assert found.group == "wrong-status-infeasible-for-unbounded"
