@@ -18,6 +18,9 @@ Names = tuple[str, ...]
 Order = Sequence[int] | None
 """The indices of the entries to take, in their new order. None takes all the entries as they stand."""
 
+# The most entries that a message lists before it only counts the rest.
+_MOST_LISTED = 5
+
 
 @dataclass(frozen=True)
 class Axis:
@@ -169,16 +172,21 @@ def matching(first: str, wanted: Sequence[str], second: str, found: Sequence[str
     for owner, names, own_keys, other_keys in ((first, wanted, left, set(right)), (second, found, right, set(left))):
         unmatched = [name for name, key in zip(names, own_keys, strict=True) if key not in other_keys]
         if unmatched:
-            reasons.append(f"only {owner} has {_first_few(unmatched)}")
+            reasons.append(f"only {owner} has {_quoted_few(unmatched)}")
         elif len(set(own_keys)) < len(own_keys):
             reasons.append(f"{owner} repeats a label")
     raise InputError(f"the labels of {first} and {second} match only in part: {', and '.join(reasons)}")
 
 
-def _first_few(names: Sequence[str]) -> str:
-    """Return the first five names for a message, with a count of the rest."""
-    shown = ", ".join(repr(name[:40]) for name in names[:5])
-    return shown if len(names) <= 5 else f"{shown} and {len(names) - 5:,} more"
+def first_few(texts: Sequence[str]) -> str:
+    """Return the first few texts as a list for a message, with a count of the rest."""
+    rest = f" and {len(texts) - _MOST_LISTED:,} more" if len(texts) > _MOST_LISTED else ""
+    return ", ".join(texts[:_MOST_LISTED]) + rest
+
+
+def _quoted_few(labels: Sequence[str]) -> str:
+    """Return the first few labels for a message, each shortened and in quotes."""
+    return first_few([repr(label[:40]) for label in labels])
 
 
 def same_labels(left: Axis, right: Axis) -> bool:

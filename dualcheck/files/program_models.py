@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from ..certificates.rationals import Rational, Terms
 from ..core.errors import InputError, at
-from ..core.labels import take
+from ..core.labels import first_few, take
 from ..core.notes import note
 from ..core.numbers import brief, describe, is_list
 from ..laws.base import Law
@@ -19,7 +19,7 @@ from ..problems.naming import Affine, positions_of
 from ..problems.specs import name_of
 from ..problems.standard_form import Variable, standard_form
 from .named_program import NamedProgram
-from .random_rows import first_few, select_random_rows
+from .random_rows import select_random_rows
 
 
 class _WrittenConstraint(NamedTuple):

@@ -10,19 +10,12 @@ from collections.abc import Sequence
 from fnmatch import fnmatchcase
 
 from ..core.errors import InputError, unknown
-from ..core.labels import Order, folded, is_numbering, matching
+from ..core.labels import Order, first_few, folded, is_numbering, matching
 from ..core.notes import note
 from ..core.numbers import items
 from ..laws.base import Law
 
-_MOST_LISTED = 5
 _SHORTEST_ABBREVIATION = 3
-
-
-def first_few(texts: Sequence[str]) -> str:
-    """Return the first few texts as a list for a message, with a count of the rest."""
-    rest = f" and {len(texts) - _MOST_LISTED:,} more" if len(texts) > _MOST_LISTED else ""
-    return ", ".join(texts[:_MOST_LISTED]) + rest
 
 
 def select_random_rows(entries: object, rows: Sequence[str], xi: Law) -> tuple[list[str], Order]:

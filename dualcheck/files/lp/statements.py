@@ -85,7 +85,10 @@ class StatementParser:
         return self.take().text if self.at("label") else None
 
     def expression(self, *, within_line: bool = False) -> Expression:
-        """Take a sum of terms, which may be empty. With `within_line`, a new line ends it unless a sign leads there."""
+        """Take a sum of terms, which may be empty.
+
+        With `within_line`, the sum ends with its line, unless that line ends in a sign.
+        """
         found = Expression()
         is_first = True
         while self.at("sign") or (is_first and self.at("number", "name", "(")):
