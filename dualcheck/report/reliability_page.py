@@ -18,6 +18,7 @@ from ..problems.solution import Solution
 from ..solvers.analyses.outcomes import float_limits
 from ..solvers.analyses.reliability import CONFIDENCE, Reliability
 from .page import Page
+from .solution_pages import enclosure_text
 
 # The number of fresh draws of ξ, and how many of them are held in memory at once.
 _SAMPLES = 200_000
@@ -43,9 +44,10 @@ def describe_reliability(
     if solution.probability:
         verdict = "That is below p." if solution.probability.upper < model.p else "That is at least p."
         page.text(
-            f"On the table of scenarios itself, the solution has the probability {solution.probability}. {verdict} It "
-            "is the true reliability only if the table is the entire distribution. If the scenarios are a sample, the "
-            "solution was fitted to them, and will tend to do worse on new data."
+            "On the table of scenarios itself, the solution has the probability "
+            f"{enclosure_text(solution.probability)}. {verdict} It is the true reliability only if the table is the "
+            "entire distribution. If the scenarios are a sample, the solution was fitted to them, and will tend to "
+            "do worse on new data."
         )
     if found is None:
         page.text(
