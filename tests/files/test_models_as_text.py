@@ -85,6 +85,14 @@ def test_variables_on_both_sides_of_a_random_constraint(solved):
     assert (found.variables, ["variables on both sides" in note for note in notes]) == ({"x": 9, "y": 2}, [True])
 
 
+def test_wildcards_select_the_rows_of_an_mps_file_too(solved, write):
+    rows = " N cost\n G c_l_cover(1)_\n G c_l_cover(2)_\n L c_u_cap_"
+    columns = " a cost 2 c_l_cover(1)_ 1\n b cost 3 c_l_cover(2)_ 1\n b c_u_cap_ 1"
+    write("plan.mps", f"NAME plan\nROWS\n{rows}\nCOLUMNS\n{columns}\nRHS\n RHS c_u_cap_ 99\nENDATA\n")
+    found, _ = solved(mps="plan.mps", random_rows=["c_l_cover*"], xi={"kind": "scenarios", "values": [[5, 7]]})
+    assert found.variables == {"a": 5, "b": 7}
+
+
 def test_a_row_with_the_very_name_is_no_pattern(solved):
     found, _ = solved(lp=covering(["d?", "d1"]), random_rows=["d?"], xi={"kind": "scenarios", "values": [7]})
     assert list(found.variables.values()) == [7, 0]

@@ -3,6 +3,7 @@
 import contextlib
 import gzip
 from fractions import Fraction
+from pathlib import Path
 
 import highspy
 import numpy as np
@@ -58,6 +59,15 @@ def test_each_writer(write, writer):
         found = dualcheck.solve(write("rich.lp", WRITTEN[writer]))
     # By hand: y = 1, n = 6 and x = 5/3.
     assert found.exact == 18 - 5 + Fraction(5, 3) + Fraction(29, 4)
+
+
+@pytest.mark.parametrize(
+    ("name", "optimum"),
+    [("joinery-pulp", 256), ("depot-pyomo", 156), ("blend-highs", 17.75), ("kiln-glpk", 23), ("nine-tenths-highs", 30)],
+)
+def test_files_that_the_tools_wrote(name, optimum):
+    with collecting():
+        assert dualcheck.solve(Path(__file__).with_name("written_by_tools") / f"{name}.lp").exact == optimum
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
